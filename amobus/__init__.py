@@ -1,0 +1,1 @@
+"""What the stages share: messages, keys, and every Redis command."""

@@ -1,0 +1,25 @@
+"""Errors whose message is fit to show to a user, and the signals that end a task quietly."""
+
+
+class AmoflowError(Exception):
+    """Base of every error that amoflow raises on purpose."""
+
+
+class InputError(AmoflowError, ValueError):
+    """A file, clause, name or option that cannot be accepted."""
+
+
+class JobError(AmoflowError):
+    """A job that is missing, incomplete or failed, or a request that it cannot answer."""
+
+
+class ServerError(AmoflowError):
+    """A server that is unreachable, full, or refuses a command."""
+
+
+class DamagedJob(JobError):
+    """A stored message is malformed or lost. Whoever finds one fails the job."""
+
+
+class Superseded(JobError):
+    """The work is no longer wanted: its job or request is gone, or another worker has it."""

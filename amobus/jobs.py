@@ -1,0 +1,103 @@
+"""A job: one named formula that only grows, and the hash that indexes all its keys."""
+
+from __future__ import annotations
+
+import contextlib
+import secrets
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from amobus import keys
+from amobus.connection import Argument, Bus
+from amobus.errors import AmoflowError, JobError, Superseded
+from amobus.messages import FORMAT
+
+TEMPORARY_JOB_SECONDS = 600.0
+
+
+@dataclass(frozen=True)
+class Job:
+    bus: Bus
+    name: str
+    id: str
+
+    @staticmethod
+    def open(bus: Bus, name: str) -> Job:
+        key = keys.job_prefix(name) + "job"
+        identity, version = bus.call(lambda client: client.hmget(key, "id", "format"))
+        if identity is None:
+            raise Superseded(f"there is no job {name!r} at {bus.address}")
+        if version != str(FORMAT).encode():
+            stored = (version or b"none").decode(errors="replace")
+            raise JobError(f"job {name!r} has format {stored}, and this release reads {FORMAT}")
+        return Job(bus, name, identity.decode(errors="replace"))
+
+    @staticmethod
+    def create(bus: Bus, name: str, life_seconds: float = 0) -> Job:
+        """Opens the job, making it first if need be."""
+        Job(bus, name, secrets.token_hex(8)).script("create", FORMAT, int(life_seconds * 1000))
+        return Job.open(bus, name)
+
+    def key(self, suffix: str) -> str:
+        return keys.job_prefix(self.name) + suffix
+
+    def fields(self) -> dict[str, str]:
+        return read_fields(self.bus, self.name)
+
+    def fail(self, reason: str) -> None:
+        """From now on the job accepts and answers nothing. The first reason stands."""
+        self.script("fail", reason.encode(errors="replace"))
+
+    def script(self, name: str, *arguments: Argument) -> list[Any]:
+        verdict, *values = self.bus.script(f"job/{name}", self.key("job"), self.id, *arguments)
+        if verdict == b"ok":
+            return list(values)
+        if verdict == b"failed":
+            raise Superseded(f"job {self.name!r} failed: {values[0].decode(errors='replace')}")
+        if verdict == b"gone":
+            raise Superseded(f"job {self.name!r} was deleted, or the server lost it")
+        raise Superseded(f"the task on job {self.name!r} is over, or another worker has it")
+
+
+def read_fields(bus: Bus, name: str) -> dict[str, str]:
+    stored = bus.call(lambda client: client.hgetall(keys.job_prefix(name) + "job"))
+    return {k.decode(errors="replace"): v.decode(errors="replace") for k, v in stored.items()}
+
+
+def fields_after(fields: dict[str, str], start: str) -> dict[str, str]:
+    return {k.removeprefix(start): v for k, v in fields.items() if k.startswith(start)}
+
+
+def job_names(bus: Bus) -> list[str]:
+    found = bus.call(lambda client: set(client.scan_iter(keys.JOB_PATTERN, count=1000)))
+    return sorted(keys.job_name(key.decode(errors="replace")) for key in found)
+
+
+def delete_job(bus: Bus, name: str) -> bool:
+    """Removes every key of the job, whatever its state. False if there was none."""
+    interruptions = bus.interruptions
+    (existed,) = Job(bus, name, "").script("delete")
+    # After a retry, the first try may have been the one that deleted it.
+    return bool(existed) or bus.interruptions > interruptions
+
+
+@contextlib.contextmanager
+def temporary_job(bus: Bus, life_seconds: float = TEMPORARY_JOB_SECONDS) -> Iterator[Job]:
+    """A job that is deleted on leaving, and expires by itself if this process is killed."""
+    job = Job.create(bus, f"temporary-{secrets.token_hex(8)}", life_seconds)
+    left = threading.Event()
+
+    def keep_alive() -> None:
+        while not left.wait(life_seconds / 10):
+            with contextlib.suppress(AmoflowError):
+                job.script("renew", int(life_seconds * 1000))
+
+    threading.Thread(target=keep_alive, daemon=True).start()
+    try:
+        yield job
+    finally:
+        left.set()
+        with contextlib.suppress(AmoflowError), bus.impatient():
+            delete_job(bus, job.name)

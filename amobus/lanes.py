@@ -1,0 +1,50 @@
+"""What the owner of a lane reads and commits: the clusterer's covers, the encoder's batches."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from amobus import codec
+from amobus.jobs import fields_after
+from amobus.keys import Lane, Recipe
+from amobus.leases import Lease
+from amobus.logs import Position
+from amobus.messages import Cover
+
+
+@dataclass(frozen=True)
+class Survey:
+    head: Position
+    stops: list[Position]  # Of the open requests: none may be passed without a cover.
+    wanted: int  # The last position at which someone waits for a cover.
+    covered: int  # The position of the last cover.
+
+
+def survey(lease: Lease, lane: Lane, consumed: int) -> Survey:
+    """Also tells waiting producers how far the clusterer has got."""
+    head, stops, wanted, covered = lease.script("survey", lane.shard, str(lane), consumed)
+    return Survey(Position.parse(head), sorted(set(map(Position.parse, stops))), wanted, covered)
+
+
+def commit_cover(lease: Lease, lane: Lane, position: int, cover: Cover) -> bool:
+    """False if the server no longer holds the cover's events."""
+    where = (lane.shard, str(lane), position, cover.edition, cover.events)
+    return bool(lease.script("commit_cover", *where, codec.encode(cover))[0])
+
+
+@dataclass(frozen=True)
+class Arrears:
+    """Events of one edition that have no batch yet under a recipe that someone asked for."""
+
+    edition: str
+    recipe: Recipe
+    batches: int
+    events: int
+
+
+def arrears(lease: Lease, lane: Lane) -> Iterator[Arrears]:
+    fields = lease.job.fields()
+    for name, batches in fields_after(fields, f"entries:batches:{lane}:").items():
+        edition, encoding, min_clique = name.split(":")
+        events = int(fields.get(f"entries:{lane.events(edition)}", 0))
+        if int(batches) < events:
+            yield Arrears(edition, Recipe(encoding, int(min_clique)), int(batches), events)

@@ -1,0 +1,2 @@
+drop_request(ARGV[2])
+return {'ok'}

@@ -1,0 +1,2 @@
+if not refusal() then fail(ARGV[2]) end
+return {'ok'}

@@ -1,0 +1,20 @@
+-- Adds to a request's results. A 'proof' wins the race, an 'answer' also ends it, and with an
+-- empty payload this only asks whether the entrant is still wanted.
+local request, entrant, token = prefix .. ARGV[2], ARGV[3], ARGV[4]
+local result, role, sequence, payload, warm_worker = prefix .. ARGV[5], ARGV[6], ARGV[7], ARGV[8], ARGV[9]
+local refused = lease_refusal()
+if refused then return refused end
+local stamp = token .. ' ' .. sequence
+if payload ~= '' and redis.call('HGET', request, 'last:' .. entrant) == stamp then return {'ok', 0} end
+local winner = redis.call('HGET', request, 'winner')
+if (winner and winner ~= entrant) or redis.call('HEXISTS', request, 'answered') == 1 then return {'superseded'} end
+
+if payload ~= '' then
+  redis.call('XADD', result, '*', 'message', payload)
+  expire_with(result, request)
+  redis.call('HSET', request, 'last:' .. entrant, stamp)
+  if role ~= 'note' then redis.call('HSET', request, 'winner', entrant) end
+  if role == 'answer' then redis.call('HSET', request, 'answered', 1) end
+  if warm_worker ~= '' then redis.call('HSET', job, 'warm', warm_worker) end
+end
+return {'ok', redis.call('XLEN', result)}

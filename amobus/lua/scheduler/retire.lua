@@ -1,0 +1,2 @@
+redis.pcall('XGROUP', 'CREATE', queue, group, '0', 'MKSTREAM')
+reap(ARGV[1])

@@ -1,0 +1,90 @@
+"""Appending a producer's input to a job, once each and in order."""
+
+from __future__ import annotations
+
+import contextlib
+import secrets
+import time
+import zlib
+from collections.abc import Callable, Iterator
+
+from amobus import codec
+from amobus.errors import AmoflowError, InputError, JobError
+from amobus.jobs import Job, fields_after
+from amobus.keys import Lane
+from amobus.limits import MAX_INPUT_MESSAGE_BYTES
+from amobus.messages import Input
+from amobus.scheduler import Reminder, Ticket
+
+MAX_BACKLOG_ENTRIES = 256
+_UPLOAD_SILENCE_SECONDS = 45
+
+
+class Publisher:
+    """With no detector, the input is neither announced to a clusterer nor held back for one."""
+
+    def __init__(self, job: Job, shard: int = 0, detector: str = "cover") -> None:
+        self.job = job
+        self.id = secrets.token_hex(8)
+        self.sequence = 0
+        self._lane = Lane(shard, detector)
+        self._upload, self._file_name = "", b""
+
+    def publish(self, batch: Input, while_waiting: Callable[[], None] = lambda: None) -> None:
+        payload = codec.encode(batch)
+        if len(payload) > MAX_INPUT_MESSAGE_BYTES:
+            raise InputError(f"a message is over the limit of {MAX_INPUT_MESSAGE_BYTES} bytes")
+        lane = self._lane
+        clusterer = Reminder(self.job.bus, "clusterer", Ticket(self.job.name, str(lane)))
+        while True:
+            (accepted,) = self.job.script(
+                "append",
+                *(self.id, self.sequence + 1, lane.shard, lane.detector, MAX_BACKLOG_ENTRIES),
+                *(self._upload, self._file_name, payload, zlib.crc32(payload)),
+                *(batch.mutex_count, len(batch.clauses), len(batch.groups)),
+            )
+            self.sequence += accepted
+            if lane.detector:
+                clusterer.ring()
+            if accepted:
+                return
+            clusterer.still_waiting()
+            while_waiting()
+            time.sleep(0.05)
+
+    def close(self) -> None:
+        """Confirms that the server still holds all that was published."""
+        self.job.script("confirm", self.id, self.sequence, self._upload)
+        self.job.bus.call(lambda client: client.hdel(self.job.key("job"), f"producer:{self.id}"))
+        self.id, self.sequence, self._upload = secrets.token_hex(8), 0, ""
+
+    @contextlib.contextmanager
+    def upload(self, digest: str, file_name: str) -> Iterator[None]:
+        """Until an upload with this digest gets to its end, the job answers no request."""
+        self._upload, self._file_name = digest, file_name.encode(errors="replace")
+        try:
+            yield
+        except BaseException:
+            with contextlib.suppress(AmoflowError), self.job.bus.impatient():
+                self.job.script("abandon", digest, self._file_name)
+            raise
+        self.close()
+
+
+def await_uploads(job: Job, while_waiting: Callable[[], None]) -> None:
+    """Returns when the uploads open now are whole. Later ones count as input after the request."""
+    awaited = None
+    while True:
+        uploads = fields_after(job.fields(), "upload:")
+        (now,) = job.script("clock")
+        for last_heard, name in (upload.split(" ", 1) for upload in uploads.values()):
+            if now - int(last_heard) > _UPLOAD_SILENCE_SECONDS * 1000:
+                raise JobError(
+                    f"job {job.name!r} holds only a part of {name}: "
+                    "produce that file again, or delete the job"
+                )
+        awaited = uploads.keys() & (uploads.keys() if awaited is None else awaited)
+        if not awaited:
+            return
+        while_waiting()
+        time.sleep(0.05)

@@ -1,0 +1,121 @@
+"""A request, as its client sees it: it pins a position in the input and collects the results."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import secrets
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from amobus import codec
+from amobus.errors import AmoflowError, DamagedJob, JobError
+from amobus.jobs import Job, fields_after
+from amobus.keys import input_log
+from amobus.logs import Position, Reader, await_entries, discard_entry
+from amobus.messages import Answer, Input, Message, ProofChunk, Request
+from amobus.publisher import Publisher, await_uploads
+from amobus.scheduler import Reminder, Ticket
+
+# A request outlives its client by at most this long.
+_LIFE_MILLISECONDS = 60_000
+LEAD = "lead"
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A request, and the input that it is about: a position in each shard."""
+
+    job: Job
+    request: Request
+    positions: dict[int, Position]
+
+    @staticmethod
+    def parse(job: Job, fields: dict[bytes, bytes]) -> Snapshot:
+        positions = {
+            int(name.removeprefix(b"position:")): Position.parse(value)
+            for name, value in fields.items()
+            if name.startswith(b"position:")
+        }
+        request = codec.decode(fields.get(b"message", b""), Request, "a request")
+        return Snapshot(job, request, dict(sorted(positions.items())))
+
+    def inputs(self, since: dict[int, Position] | None = None) -> Iterator[Input]:
+        for shard, position in self.positions.items():
+            reader = Reader(self.job, input_log(shard), (since or {}).get(shard))
+            yield from reader.read(Input, position)
+
+
+class OpenRequest:
+    """While it is open, the covers at its position are kept. Closing it cancels its tasks."""
+
+    def __init__(
+        self,
+        job: Job,
+        request: Request,
+        while_waiting: Callable[[], None] = lambda: None,
+        publisher: Publisher | None = None,
+    ) -> None:
+        """`publisher` is the caller's own, whose input must all be there."""
+        self._job, self._while_waiting = job, while_waiting
+        self._id = secrets.token_hex(8)
+        self._renewed = time.monotonic()
+        arguments = (self._id, codec.encode(request), _LIFE_MILLISECONDS)
+        own_input = (publisher.id, publisher.sequence) if publisher else ("", 0)
+        opened = job.script("open_request", *arguments, 0, *own_input)
+        if not opened:
+            await_uploads(job, while_waiting)
+            opened = job.script("open_request", *arguments, 1, *own_input)
+        flat, self._warm_worker = opened
+        self.snapshot = Snapshot.parse(job, dict(zip(flat[0::2], flat[1::2], strict=True)))
+
+    def __enter__(self) -> OpenRequest:
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        with contextlib.suppress(AmoflowError), self._job.bus.impatient():
+            if isinstance(error, DamagedJob):
+                self._job.fail(str(error))
+            self._job.script("close_request", self._id)
+
+    def keep_waiting(self) -> None:
+        """Keeps the request open. Raises if the job has failed or the caller has had enough."""
+        self._while_waiting()
+        if time.monotonic() - self._renewed > 0.2:
+            self._renewed = time.monotonic()
+            if not self._job.script("renew_request", self._id, _LIFE_MILLISECONDS)[0]:
+                raise RequestLost(f"the server lost a request on job {self._job.name!r}: ask again")
+
+    def results(self, deadline: float = math.inf) -> Iterator[Message]:
+        """Has the solver workers answer. Ends with the Answer, or without one at the deadline."""
+        job, log, last = self._job, f"result:{self._id}", "0-0"
+        helpers = () if self.snapshot.request.strategy == "plain" else ("clusterer", "encoder")
+        solvers = Reminder(job.bus, "solver", Ticket(job.name, f"{self._id}:{LEAD}"), helpers)
+        solvers.ring(self._warm_worker.decode())
+        while (remaining := deadline - time.monotonic()) > 0:
+            for entry_id, payload in await_entries(job, {log: last}, 8, remaining):
+                last, message = entry_id, codec.decode(payload, Message, "a result")
+                yield message
+                if isinstance(message, Answer):
+                    return
+                if isinstance(message, ProofChunk):
+                    discard_entry(job, log, entry_id)
+            self.keep_waiting()
+            solvers.still_waiting()
+
+
+def await_more_input(snapshot: Snapshot) -> None:
+    """Returns once the job holds input that the snapshot does not."""
+    job = snapshot.job
+    known = {input_log(shard): at.entries for shard, at in snapshot.positions.items()}
+    after = {log: f"0-{entries}" for log, entries in (known or {input_log(0): 0}).items()}
+    # A new shard has a stream that nobody could block on.
+    while not await_entries(job, after):
+        job.script("clock")  # Raises if the job has failed or is gone.
+        if len(fields_after(job.fields(), "entries:input:")) > len(known):
+            return
+
+
+class RequestLost(JobError):
+    """The request expired during an outage, or a failover forgot it."""

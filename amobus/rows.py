@@ -1,0 +1,123 @@
+"""Many clauses or cliques in two flat arrays, with no Python object for each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.int32]
+Longs: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+Integers: TypeAlias = NDArray[np.signedinteger[Any]]
+
+
+def ints(values: Iterable[int] = ()) -> Ints:
+    return np.fromiter(values, np.int32)
+
+
+def joined(arrays: Iterable[Ints]) -> Ints:
+    return np.concatenate([ints(), *arrays])
+
+
+def largest_variable(literals: Ints) -> int:
+    return max(int(literals.max()), -int(literals.min())) if len(literals) else 0
+
+
+def spans(starts: Integers, sizes: Integers) -> Longs:
+    """Every index of the ranges [start, start + size), one range after another."""
+    shifts = starts - (np.cumsum(sizes, dtype=np.int64) - sizes)
+    indices: Longs = np.repeat(shifts, sizes)
+    indices += np.arange(len(indices))
+    return indices
+
+
+def pair_keys(pairs: Ints) -> Longs:
+    """One number for each pair in a flat array, whichever of the two comes first."""
+    first, second = pairs[0::2], pairs[1::2]
+    keys = np.empty((len(first), 2), np.int32)
+    np.maximum(first, second, out=keys[:, 0])
+    np.minimum(first, second, out=keys[:, 1])
+    return keys.view(np.int64).ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Row i is the next `sizes[i]` entries of `literals`."""
+
+    sizes: Ints = field(default_factory=ints)
+    literals: Ints = field(default_factory=ints)
+
+    @staticmethod
+    def of(rows: Iterable[Sequence[int]]) -> Rows:
+        listed = list(rows)
+        return Rows(ints(map(len, listed)), ints(chain.from_iterable(listed)))
+
+    @staticmethod
+    def uniform(literals: Ints, size: int) -> Rows:
+        return Rows(np.full(literals.size // size, size, np.int32), literals.ravel())
+
+    @staticmethod
+    def join(parts: Sequence[Rows]) -> Rows:
+        return Rows(joined(p.sizes for p in parts), joined(p.literals for p in parts))
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def __iter__(self) -> Iterator[list[int]]:
+        literals, start = self.literals.tolist(), 0
+        for size in self.sizes.tolist():
+            yield literals[start : start + size]
+            start += size
+
+    @cached_property
+    def starts(self) -> Longs:
+        return np.cumsum(self.sizes, dtype=np.int64) - self.sizes
+
+    def consistent(self) -> bool:
+        if not len(self):
+            return not len(self.literals)
+        return bool(self.sizes.min() >= 0 and self.sizes.sum() == len(self.literals))
+
+    def row_of_each_literal(self) -> Longs:
+        return np.repeat(np.arange(len(self)), self.sizes)
+
+    def select(self, mask: Mask) -> Rows:
+        return Rows(self.sizes[mask], self.literals[np.repeat(mask, self.sizes)])
+
+    def take(self, order: Integers) -> Rows:
+        sizes = self.sizes[order]
+        return Rows(sizes, self.literals[spans(self.starts[order], sizes)])
+
+    def slice(self, start: int, stop: int) -> Rows:
+        sizes = self.sizes[start:stop]
+        first = self.starts[start] if len(sizes) else 0
+        return Rows(sizes, self.literals[first : first + sizes.sum(dtype=np.int64)])
+
+    def by_size(self) -> Iterator[tuple[int, Ints]]:
+        """Each size that occurs, with a matrix of the rows that have it."""
+        for size in np.flatnonzero(np.bincount(self.sizes)).tolist():
+            yield size, self.literals[self.starts[self.sizes == size, None] + np.arange(size)]
+
+    def pairs(self) -> Ints:
+        """Every two literals that share a row, flat."""
+        return joined(
+            matrix[:, np.column_stack(np.triu_indices(size, 1)).ravel()].ravel()
+            for size, matrix in self.by_size()
+        )
+
+
+def cuts(weights: Integers, limit: int) -> Iterator[tuple[int, int]]:
+    """Consecutive index ranges that weigh at most `limit` plus one item each."""
+    totals = np.cumsum(weights, dtype=np.int64)
+    start = 0
+    while start < len(totals):
+        before = totals[start - 1] if start else 0
+        stop = min(int(np.searchsorted(totals, before + limit)) + 1, len(totals))
+        yield start, stop
+        start = stop

@@ -1,0 +1,159 @@
+"""Who does what: each stage's queue of tickets, its live workers and their leases.
+
+A ticket only says where to look. What is to be done is always read from the job, so a ticket
+that is doubled does no harm, and one that is lost is sent again by whoever waits for its work.
+"""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from redis.exceptions import ResponseError
+
+from amobus import keys
+from amobus.connection import Argument, Bus
+
+log = logging.getLogger("amoflow.scheduler")
+
+_GROUP = "workers"
+_REMIND_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Ticket:
+    job: str
+    task: str
+
+    def __str__(self) -> str:
+        return f"{self.task}@{self.job}"
+
+    @staticmethod
+    def parse(text: bytes) -> Ticket:
+        task, _, job = text.decode(errors="replace").partition("@")
+        return Ticket(job, task)
+
+
+@dataclass(frozen=True)
+class Delivery:
+    stream: bytes
+    id: bytes
+    ticket: Ticket
+
+
+@dataclass(frozen=True)
+class WorkerState:
+    name: str
+    slots: int
+    running: int
+
+
+@dataclass(frozen=True)
+class Census:
+    waiting: int
+    workers: list[WorkerState]
+
+    @property
+    def spare_slots(self) -> int:
+        return sum(max(0, worker.slots - worker.running) for worker in self.workers) - self.waiting
+
+
+class Scheduler:
+    def __init__(self, bus: Bus, stage: str) -> None:
+        self.bus, self.stage = bus, stage
+        self._prefix = keys.stage_prefix(stage)
+
+    def ring(self, ticket: Ticket, preferred_worker: str = "") -> None:
+        """Sends the ticket to its lease's holder, else the preferred worker, else any."""
+        self._script("ring", str(ticket), preferred_worker)
+
+    def census(self) -> Census:
+        waiting, workers = self._script("census")
+        return Census(waiting, [WorkerState(name.decode(), *load) for name, *load in workers])
+
+    def beat(self, worker: str, slots: int, lease_seconds: float) -> list[str]:
+        """Renews all of a worker's leases. Returns the dead workers whose work it requeued."""
+        dead = self._script("beat", worker, slots, int(lease_seconds * 1000))
+        return [name.decode() for name in dead]
+
+    def receive(self, worker: str, *, shared: bool, block: bool) -> list[Delivery] | None:
+        """New tickets, or None if some may be stranded or the scheduler has lost the worker."""
+        interruptions = self.bus.interruptions
+        deliveries = self._read(worker, shared, ">", 1, 2000 if block else None)
+        return None if self.bus.interruptions != interruptions else deliveries
+
+    def stranded(self, worker: str) -> list[Delivery]:
+        """Tickets that the server delivered and the worker never claimed."""
+        return self._read(worker, True, "0", None, None) or []
+
+    def claim(self, worker: str, delivery: Delivery) -> str | None:
+        """The lease's token, which changes whenever the lease has changed hands."""
+        token = self._script("claim", worker, delivery.stream, delivery.id, str(delivery.ticket))
+        return None if token is None else str(token.decode())
+
+    def finish(self, worker: str, ticket: Ticket, keep_lease: bool) -> None:
+        self._script("finish", worker, str(ticket), int(keep_lease))
+
+    def retire(self, worker: str) -> None:
+        self._script("retire", worker)
+
+    def _read(
+        self, worker: str, shared: bool, after: str, count: int | None, block: int | None
+    ) -> list[Delivery] | None:
+        names = [f"inbox:{worker}", "queue"] if shared else [f"inbox:{worker}"]
+        streams = {self._prefix + name: after for name in names}
+
+        def read(client: Any) -> Any:
+            try:
+                return client.xreadgroup(_GROUP, worker, streams, count, block) or []
+            except ResponseError as error:
+                if str(error).startswith(("NOGROUP", "UNBLOCKED")):
+                    return None
+                raise
+
+        reply = self.bus.call(read)
+        if reply is None:
+            return None
+        return [
+            Delivery(stream, entry_id, Ticket.parse((fields or {}).get(b"ticket", b"")))
+            for stream, entries in reply
+            for entry_id, fields in entries
+        ]
+
+    def _script(self, name: str, *arguments: Argument) -> Any:
+        return self.bus.script(f"scheduler/{name}", self._prefix + "queue", *arguments)
+
+
+class Reminder:
+    """For whoever waits on a stage: rings again now and then, and says if nobody is there."""
+
+    def __init__(self, bus: Bus, stage: str, ticket: Ticket, depends_on: tuple[str, ...] = ()):
+        self._scheduler, self._ticket = Scheduler(bus, stage), ticket
+        self._stages = (*depends_on, stage)
+        self._absent: list[str] = []
+        self._due = time.monotonic() + _REMIND_SECONDS
+
+    def ring(self, preferred_worker: str = "") -> None:
+        self._scheduler.ring(self._ticket, preferred_worker)
+
+    def still_waiting(self) -> None:
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + _REMIND_SECONDS
+        self.ring()
+        bus, job = self._scheduler.bus, self._ticket.job
+        self._absent = warn_of_absent_workers(bus, self._stages, job, known=self._absent)
+
+
+def warn_of_absent_workers(
+    bus: Bus, stages: Iterable[str], job: str, known: Collection[str] = ()
+) -> list[str]:
+    absent = [stage for stage in stages if not Scheduler(bus, stage).census().workers]
+    for stage in absent:
+        if stage not in known:
+            advice = f"start `amoflow worker {stage}`"
+            log.warning("no %s is alive at %s: %s", stage, bus.address, advice, extra={"job": job})
+    return absent
