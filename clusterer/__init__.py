@@ -1,0 +1,1 @@
+"""Turns mutexes into clique events."""

@@ -1,0 +1,54 @@
+"""Orders each clique's literals so that parallel cliques line up.
+
+An AMO's auxiliary variables stand for runs of neighbouring literals. A solver can reason about
+"one of the first k pigeons" only if every hole lists the pigeons alike, and what identifies a
+pigeon is the at-least-one clause that holds its literals.
+"""
+
+import numpy as np
+
+from amobus.numbering import Numbering
+from amobus.rows import Ints, Longs, Rows
+
+_UNRANKED = np.iinfo(np.int64).max
+
+
+class Lineup:
+    def __init__(self) -> None:
+        self.ranked_literals = 0
+        self._numbering = Numbering()
+        self._clauses = 0
+        # Of each literal, the first and last long clause that hold it. The last breaks the tie
+        # when the first is the clique's own at-least-one clause.
+        self._first = np.full(2, _UNRANKED)
+        self._last = np.zeros(2, np.int64)
+
+    def add(self, clauses: Rows) -> None:
+        if not len(clauses):
+            return
+        long = clauses.select(clauses.sizes > 2)
+        slots = _slots(self._numbering.assign(np.abs(long.literals)), long.literals)
+        missing = 2 * self._numbering.count + 2 - len(self._first)
+        if missing > 0:
+            room = (0, max(missing, len(self._first)))
+            self._first = np.pad(self._first, room, constant_values=_UNRANKED)
+            self._last = np.pad(self._last, room)
+        self.ranked_literals += int((self._first[slots] == _UNRANKED).sum())
+        ranks = self._clauses + long.row_of_each_literal()
+        np.minimum.at(self._first, slots, ranks)
+        np.maximum.at(self._last, slots, ranks)
+        self._clauses += len(long)
+
+    def arrange(self, cliques: Rows) -> Rows:
+        """Literals that no clause tells apart keep their order."""
+        large = cliques.sizes > 2
+        chosen = cliques.select(large)
+        slots = _slots(self._numbering.find(np.abs(chosen.literals)), chosen.literals)
+        order = np.lexsort((self._last[slots], self._first[slots], chosen.row_of_each_literal()))
+        literals = cliques.literals.copy()
+        literals[np.repeat(large, cliques.sizes)] = chosen.literals[order]
+        return Rows(cliques.sizes, literals)
+
+
+def _slots(numbers: Ints, literals: Ints) -> Longs:
+    return 2 * numbers.astype(np.int64) + (literals < 0)

@@ -1,0 +1,136 @@
+"""Connects a Clustering to one lane of a job's streams."""
+
+import logging
+import secrets
+import time
+from dataclasses import dataclass, field
+
+from amobus import lanes
+from amobus.errors import DamagedJob
+from amobus.keys import Lane, input_log
+from amobus.leases import Lease
+from amobus.logs import Position, Reader
+from amobus.messages import Cover, Input
+from amobus.scheduler import Ticket
+from amobus.worker import IDLE_SECONDS, Service
+from clusterer.clustering import Clustering
+from clusterer.detectors import DETECTORS
+from clusterer.detectors.interface import BudgetExceeded
+
+log = logging.getLogger("amoflow.clusterer")
+
+# Unasked, a lane is covered when its input has paused and has doubled since the last cover.
+_PAUSE_SECONDS = 1.0
+
+
+class _Outdated(Exception):
+    """The server has forgotten something that this worker remembers."""
+
+
+@dataclass
+class _State:
+    lease: Lease
+    clustering: Clustering
+    reader: Reader
+    edition: str = ""
+    events: Position = field(default_factory=Position)
+    seconds: float = 0.0
+    failure: str = ""
+    mutexes: int = 0
+    covered_mutexes: int = 0
+    last_input: float = field(default_factory=time.monotonic)
+    last_run: float = field(default_factory=time.monotonic)
+
+    def worth_covering_unasked(self) -> bool:
+        paused = time.monotonic() - self.last_input >= _PAUSE_SECONDS
+        return paused and self.mutexes > 2 * self.covered_mutexes
+
+
+class ClustererService(Service):
+    stage = "clusterer"
+
+    def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:
+        super().__init__(slots, idle_seconds)
+        self._states: dict[Ticket, _State] = {}
+
+    def run(self, lease: Lease) -> None:
+        lane = Lane.parse(lease.task)
+        if lane.detector not in DETECTORS:
+            raise DamagedJob(f"this release has no detector {lane.detector!r}")
+        # Taken out while in use, so that any error drops it.
+        state = self._states.pop(lease.ticket, None)
+        if state is not None and state.lease == lease:
+            try:
+                return self._catch_up(state, lane)
+            except (_Outdated, DamagedJob):
+                pass  # After a failover only a replay can tell whose fault it is.
+        reader = Reader(lease.job, input_log(lane.shard))
+        return self._catch_up(_State(lease, Clustering(lane.detector), reader), lane)
+
+    def remembers(self, ticket: Ticket) -> bool:
+        return ticket in self._states
+
+    def tidy(self) -> list[Ticket]:
+        due = []
+        for ticket, state in list(self._states.items()):
+            if time.monotonic() - state.last_run > self.idle_seconds:
+                self._states.pop(ticket, None)
+            elif state.worth_covering_unasked():
+                due.append(ticket)
+        return due
+
+    def _catch_up(self, state: _State, lane: Lane) -> None:
+        while True:
+            survey = lanes.survey(state.lease, lane, state.reader.position.entries)
+            before = state.reader.position
+            for stop in survey.stops:
+                needed = stop.entries <= survey.wanted or stop != survey.head
+                if needed and stop.entries > survey.covered:
+                    self._consume(state, stop)
+                    self._publish_cover(state, lane)
+            self._consume(state, survey.head)
+            if state.worth_covering_unasked():
+                if survey.head.entries > survey.covered:
+                    self._publish_cover(state, lane)
+                state.covered_mutexes = state.mutexes
+            if state.reader.position == before:
+                break
+        state.last_run = time.monotonic()
+        self._states[state.lease.ticket] = state
+
+    def _consume(self, state: _State, until: Position) -> None:
+        for batch in state.reader.read(Input, until):
+            started = time.monotonic()
+            try:
+                if not state.failure:
+                    state.clustering.add(batch)
+            except BudgetExceeded as error:
+                state.failure = str(error)
+            state.mutexes += batch.mutex_count
+            state.last_input = time.monotonic()
+            state.seconds += state.last_input - started
+
+    def _publish_cover(self, state: _State, lane: Lane) -> None:
+        cover = Cover(failure=state.failure) if state.failure else self._publish_events(state, lane)
+        if not lanes.commit_cover(state.lease, lane, state.reader.position.entries, cover):
+            raise _Outdated
+        state.covered_mutexes = state.mutexes
+        log.info(
+            "lane %s is covered up to entry %d: %d mutexes in %d pieces",
+            *(lane, state.reader.position.entries, state.mutexes, cover.pieces),
+            extra={"stage": self.stage, "job": state.lease.job.name},
+        )
+
+    def _publish_events(self, state: _State, lane: Lane) -> Cover:
+        started = time.monotonic()
+        revision = state.clustering.settle()
+        state.seconds += time.monotonic() - started
+        if revision.restart:
+            state.edition, state.events = secrets.token_hex(6), Position()
+        for event in revision.events:
+            after = state.lease.write(lane.events(state.edition), state.events, event, create=True)
+            if after is None:
+                raise _Outdated
+            state.events = after
+        events, pieces = state.events, state.clustering.live_pieces
+        return Cover(state.edition, events.entries, events.checksum, pieces, state.seconds)
