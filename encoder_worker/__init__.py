@@ -1,0 +1,1 @@
+"""Turns clique events into clause batches."""

@@ -1,0 +1,41 @@
+"""Decides which of an event's cliques to substitute, and makes their batch."""
+
+import time
+
+import numpy as np
+
+from amobus.keys import Recipe
+from amobus.messages import Batch, CliqueEvent
+from amobus.rows import Mask
+from encoder_worker.encodings import ENCODINGS, template
+
+ENCODING_NAMES = ("auto", *ENCODINGS)
+
+_AUTO_ENCODING = "chain"
+_PAPER_MIN_CLIQUE = 3
+# A declared group never arrived as pairs, and a large one would not fit in memory as pairs.
+_LARGEST_GROUP_LEFT_PAIRWISE = 2048
+
+
+def encode_event(event: CliqueEvent, recipe: Recipe) -> Batch:
+    started = time.monotonic()
+    sizes, encoding = event.cliques.sizes, recipe.encoding
+    chosen: Mask = sizes >= (recipe.min_clique or _PAPER_MIN_CLIQUE)
+    if encoding == "pairwise":
+        chosen[:] = False  # The pairs are there already.
+    if encoding in ("auto", "pairwise"):
+        encoding = _AUTO_ENCODING
+    if event.declared:
+        chosen |= sizes > _LARGEST_GROUP_LEFT_PAIRWISE
+
+    templates = {size: template(encoding, size) for size in np.unique(sizes[chosen]).tolist()}
+    if recipe.encoding == "auto":
+        # A clique saves only the pairs that it owns: the others stay, or go with another clique.
+        cost = np.zeros(sizes.max(initial=0) + 1, np.int64)
+        cost[list(templates)] = [len(made.clauses.literals) for made in templates.values()]
+        chosen &= cost[sizes] < 2 * event.owned_counts()
+    return Batch(
+        substituted=np.flatnonzero(chosen).astype(np.int32),
+        templates=tuple(templates[size] for size in np.unique(sizes[chosen]).tolist()),
+        seconds=time.monotonic() - started,
+    )

@@ -1,0 +1,43 @@
+"""Writes the batches that are owed on one lane: batch n for event n."""
+
+import logging
+
+from amobus import lanes
+from amobus.errors import DamagedJob, Superseded
+from amobus.keys import Lane
+from amobus.leases import Lease
+from amobus.logs import Position, Reader
+from amobus.messages import CliqueEvent
+from amobus.worker import Service
+from encoder_worker.batching import ENCODING_NAMES, encode_event
+
+log = logging.getLogger("amoflow.encoder")
+
+
+class EncoderService(Service):
+    stage = "encoder"
+
+    def run(self, lease: Lease) -> None:
+        lane = Lane.parse(lease.task)
+        for owed in lanes.arrears(lease, lane):
+            if owed.recipe.encoding not in ENCODING_NAMES:
+                raise DamagedJob(f"this release has no encoding {owed.recipe.encoding!r}")
+            try:
+                self._pay(lease, lane, owed)
+            except Superseded:
+                continue  # This edition was reclaimed meanwhile, but others may be waited for.
+
+    def _pay(self, lease: Lease, lane: Lane, owed: lanes.Arrears) -> None:
+        reader = Reader(lease.job, lane.events(owed.edition), Position(owed.batches))
+        target = lane.batches(owed.edition, owed.recipe)
+        for done, event in enumerate(
+            reader.read_unverified(CliqueEvent, owed.events), owed.batches
+        ):
+            batch = encode_event(event, owed.recipe)
+            if lease.write(target, Position(done), batch, create=False) is None:
+                return
+        log.info(
+            "lane %s is encoded (%s) up to event %d",
+            *(lane, owed.recipe.encoding, owed.events),
+            extra={"stage": self.stage, "job": lease.job.name},
+        )
