@@ -1,0 +1,1 @@
+"""Assembles instances, runs solvers on them, and checks their answers."""

@@ -1,0 +1,79 @@
+"""The process that runs a solver, since only a process can be stopped at a hard deadline.
+
+It calls whichever of its methods the parent names, and avoids NumPy to start quickly.
+"""
+
+import pickle
+import socket
+import sys
+import time
+from array import array
+from typing import IO, Any
+
+from pysat.solvers import Solver
+
+
+class Child:
+    def __init__(self) -> None:
+        self._solver: Any = None
+        self._proof: IO[bytes] | None = None
+
+    def reset(self, name: str | None, proof: bool = False) -> None:
+        if self._solver is not None:
+            self._solver.delete()
+        options = {"with_proof": True} if proof else {}
+        self._solver = None if name is None else Solver(name=name, **options)
+        self._proof = None
+
+    def add(self, sizes: bytes, literals: bytes) -> None:
+        add_clause, values, start = self._solver.solver.add_clause, _numbers(literals), 0
+        for size in _numbers(sizes):
+            add_clause(values[start : start + size])
+            start += size
+
+    def solve(self, assumptions: list[int], conflicts: int) -> tuple[bool | None, bytes, float]:
+        """The verdict, the model or the core, and the seconds taken. 0 conflicts is no limit."""
+        started = time.monotonic()
+        if conflicts:
+            self._solver.conf_budget(conflicts)
+            verdict = self._solver.solve_limited(assumptions)
+        else:
+            verdict = self._solver.solve(assumptions)
+        literals = []
+        if verdict:
+            literals = self._solver.get_model()
+        elif verdict is False and assumptions:
+            literals = self._solver.get_core()
+        return verdict, array("i", literals or []).tobytes(), time.monotonic() - started
+
+    def read_proof(self, size: int) -> bytes:
+        """The next whole lines of the proof. PySAT's own call would hold it all in memory."""
+        if self._proof is None:
+            import pysolvers
+
+            pysolvers.flushpr(self._solver.solver.prfp)
+            self._proof = self._solver.solver.prfile
+            assert self._proof is not None
+            self._proof.seek(0)
+        return self._proof.read(size) + self._proof.readline()
+
+    def dual_ray(self, program: Any, seconds: float) -> Any:
+        return program.dual_ray(seconds)
+
+
+def _numbers(data: bytes) -> list[int]:
+    return memoryview(data).cast("i").tolist()
+
+
+def main() -> None:
+    child, channel = Child(), socket.socket(fileno=int(sys.argv[1])).makefile("rwb")
+    while True:
+        method, arguments, wants_reply = pickle.load(channel)
+        result = getattr(child, method)(*arguments)
+        if wants_reply:
+            pickle.dump(result, channel)
+            channel.flush()
+
+
+if __name__ == "__main__":
+    main()

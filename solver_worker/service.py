@@ -1,0 +1,139 @@
+"""Connects attempts to requests, and keeps a warm solver for jobs that will ask again."""
+
+import logging
+import threading
+import time
+from dataclasses import dataclass, field
+
+from amobus.errors import DamagedJob, InputError, JobError, Superseded
+from amobus.leases import Lease
+from amobus.logs import Position
+from amobus.messages import Answer
+from amobus.requests import LEAD, Snapshot
+from amobus.responses import Responder
+from amobus.scheduler import Ticket
+from amobus.worker import IDLE_SECONDS, Service
+from solver_worker.attempt import Attempt
+from solver_worker.instance import Instance
+from solver_worker.original import WrongAnswer
+from solver_worker.processes import ProcessPool
+from solver_worker.race import Entrant, entrants
+from solver_worker.solvers import SOLVERS, STRATEGIES
+from solver_worker.supervisor import Supervisor
+
+log = logging.getLogger("amoflow.solver")
+
+_MAX_WARM_SOLVERS = 32
+
+_Purpose = tuple[str, Entrant, str, int]  # The job's id, and all that shapes its formula.
+
+
+@dataclass
+class _Warm:
+    instance: Instance
+    positions: dict[int, Position]
+    last_used: float = field(default_factory=time.monotonic)
+
+    def precedes(self, snapshot: Snapshot) -> bool:
+        return all(
+            held.entries <= snapshot.positions.get(shard, Position()).entries
+            for shard, held in self.positions.items()
+        )
+
+
+class SolverService(Service):
+    stage = "solver"
+
+    def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:
+        super().__init__(slots, idle_seconds)
+        self._pool, self._supervisor = ProcessPool(), Supervisor(slots)
+        self._warm: dict[_Purpose, _Warm] = {}  # Least recently used first.
+        self._lock = threading.Lock()
+
+    def run(self, lease: Lease) -> None:
+        responder = Responder(lease)
+        snapshot = responder.read_request()
+        try:
+            answer, warm = self._answer(snapshot, responder)
+        except (Superseded, DamagedJob):
+            raise
+        except WrongAnswer as error:
+            raise DamagedJob(f"an answer was withheld, because {error}") from error
+        except (InputError, JobError) as error:
+            answer, warm = Answer(error=str(error)), False
+        # A rival that gives up leaves the race to the others.
+        if answer.status != "UNKNOWN" or responder.entrant == LEAD:
+            responder.answer(answer, warm)
+            log.info(
+                "%s by %s in %.3f s",
+                *(answer.error or answer.status, responder.entrant, answer.solver_seconds),
+                extra={"stage": self.stage, "job": lease.job.name},
+            )
+
+    def tidy(self) -> list[Ticket]:
+        with self._lock:
+            for purpose, warm in list(self._warm.items()):
+                idle = time.monotonic() - warm.last_used > self.idle_seconds
+                if idle or len(self._warm) > _MAX_WARM_SOLVERS:
+                    self._warm.pop(purpose).instance.process.discard()
+        return []
+
+    def close(self) -> None:
+        self._supervisor.close()
+        self._pool.close()
+        with self._lock:
+            while self._warm:
+                self._warm.popitem()[1].instance.process.discard()
+
+    def _answer(self, snapshot: Snapshot, responder: Responder) -> tuple[Answer, bool]:
+        request = snapshot.request
+        entrant = entrants(request).get(responder.entrant)
+        if entrant is None or request.strategy not in STRATEGIES or request.solver not in SOLVERS:
+            raise InputError(f"a worker cannot run {request.strategy!r} with {request.solver!r}")
+        keeps = (
+            request.keep_warm
+            and not request.proof
+            and responder.entrant == LEAD
+            and entrant.strategy != "count"
+            and SOLVERS[entrant.solver].budgets
+        )
+        purpose = (snapshot.job.id, entrant, request.detector, request.min_clique)
+        warm = self._take_warm(purpose, snapshot) if keeps else None
+        process = warm.instance.process if warm else self._pool.take()
+        try:
+            with self._supervisor.watching(responder) as run:
+                attempt = Attempt(snapshot, entrant, run, self._supervisor)
+                if entrant.strategy == "count":
+                    answer = attempt.count(process)
+                elif warm:
+                    answer, instance = (
+                        attempt.solve_warm(warm.instance, warm.positions),
+                        warm.instance,
+                    )
+                else:
+                    answer, instance = attempt.solve_cold(process)
+        except BaseException as error:
+            process.discard()
+            if warm and isinstance(error, DamagedJob):
+                # After a failover, only a cold start can tell whose fault it is.
+                return self._answer(snapshot, responder)
+            raise
+        if keeps:
+            self._keep_warm(purpose, _Warm(instance, snapshot.positions))
+        else:
+            self._pool.give_back(process)
+        return answer, keeps
+
+    def _take_warm(self, purpose: _Purpose, snapshot: Snapshot) -> _Warm | None:
+        with self._lock:
+            warm = self._warm.get(purpose)
+            if warm and warm.precedes(snapshot) and warm.instance.process.alive:
+                return self._warm.pop(purpose)
+        return None
+
+    def _keep_warm(self, purpose: _Purpose, warm: _Warm) -> None:
+        with self._lock:
+            if replaced := self._warm.pop(purpose, None):
+                replaced.instance.process.discard()
+            self._warm[purpose] = warm
+        self.tidy()

@@ -1,0 +1,48 @@
+"""The solvers of PySAT that a request may name, and what each can do."""
+
+from dataclasses import dataclass
+
+from amobus.errors import InputError
+
+STRATEGIES = ("portfolio", "encode", "plain", "count")
+
+
+@dataclass(frozen=True)
+class Abilities:
+    assumptions: bool = True
+    budgets: bool = True  # It can stop after some conflicts and take more clauses.
+    proofs: bool = False  # It writes text DRUP as it goes.
+
+
+SOLVERS = {
+    "glucose3": Abilities(proofs=True),
+    "glucose4": Abilities(proofs=True),
+    "glucose42": Abilities(proofs=True),
+    "gluecard3": Abilities(),
+    "gluecard4": Abilities(),
+    "minisat22": Abilities(),
+    "minisatgh": Abilities(),
+    "minicard": Abilities(),
+    "maplesat": Abilities(budgets=False),
+    "maplechrono": Abilities(budgets=False),
+    "maplecm": Abilities(budgets=False),
+    "mergesat3": Abilities(budgets=False),
+    "lingeling": Abilities(budgets=False),
+    "cadical103": Abilities(budgets=False),
+    "cadical153": Abilities(budgets=False),
+    "cadical195": Abilities(budgets=False),
+    "cadical300": Abilities(budgets=False),
+    "kissat404": Abilities(assumptions=False, budgets=False),
+}
+
+
+def solver_name(given: str) -> str:
+    """Also takes PySAT's other names for a solver, such as "g3"."""
+    if given in SOLVERS:
+        return given
+    from pysat.solvers import SolverNames
+
+    for name in SOLVERS:
+        if given.lower() in (name, *getattr(SolverNames, name, ())):
+            return name
+    raise InputError(f"there is no solver {given!r}; choose from {', '.join(SOLVERS)}")

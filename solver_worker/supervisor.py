@@ -1,0 +1,104 @@
+"""Watches a worker's running entrants: shares out its slots, and cancels those that have lost."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from amobus.errors import AmoflowError, Superseded
+from amobus.responses import Responder
+from solver_worker.processes import Process, ProcessDied
+
+_SLICE_SECONDS = 0.025
+
+
+@dataclass(eq=False)
+class Run:
+    responder: Responder
+    on_tick: Callable[[], None] = lambda: None
+    process: Process | None = None  # Set while it computes.
+    slices: int = 0
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+    def check(self) -> None:
+        if self.cancelled.is_set():
+            raise Superseded("the race is over")
+
+
+class Supervisor:
+    """It sleeps while nothing runs. With more entrants than slots, those that have had the least
+    time go first, so a short job never waits for a long one and a race is shared evenly."""
+
+    def __init__(self, slots: int) -> None:
+        self._slots = slots
+        self._runs: list[Run] = []
+        self._changed = threading.Condition()
+        self._closed = False
+        # Two threads, so that an absent server cannot leave an entrant paused.
+        for step in (self._share_slots, self._cancel_losers):
+            threading.Thread(target=self._repeat, args=[step], daemon=True).start()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+
+    @contextlib.contextmanager
+    def watching(self, responder: Responder) -> Iterator[Run]:
+        run = Run(responder)
+        with self._changed:
+            self._runs.append(run)
+            self._changed.notify_all()
+        try:
+            yield run
+        finally:
+            with self._changed:
+                self._runs.remove(run)
+
+    @contextlib.contextmanager
+    def computing(self, run: Run, process: Process) -> Iterator[None]:
+        """Within this, the process may be paused, and is killed if the run is cancelled."""
+        with self._changed:
+            run.check()
+            run.process = process
+        try:
+            yield
+        except ProcessDied:
+            run.check()
+            raise
+        finally:
+            with self._changed:
+                run.process = None
+                process.pause(False)
+        run.check()
+
+    def _repeat(self, step: Callable[[], None]) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._runs or self._closed)
+                if self._closed:
+                    return
+            time.sleep(_SLICE_SECONDS)
+            step()
+
+    def _share_slots(self) -> None:
+        with self._changed:
+            computing = [(run, run.process) for run in self._runs if run.process]
+            computing.sort(key=lambda pair: pair[0].slices)
+            for place, (run, process) in enumerate(computing):
+                process.pause(place >= self._slots)
+                run.slices += place < self._slots
+
+    def _cancel_losers(self) -> None:
+        for run in list(self._runs):
+            try:
+                run.responder.check_wanted()
+                run.on_tick()
+            except Superseded:
+                with self._changed:
+                    run.cancelled.set()
+                    if run.process:
+                        run.process.kill()
+            except AmoflowError:
+                pass  # The entrant's own thread reports a server that refuses.
