@@ -1,0 +1,1 @@
+"""Reads files, generates formulas, and publishes them."""

@@ -1,0 +1,57 @@
+"""Cuts clauses, mutexes and groups into Input messages of bounded size."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from amobus.errors import InputError
+from amobus.limits import MAX_CLAUSE_LITERALS, MAX_GROUP_LITERALS
+from amobus.messages import Input
+from amobus.rows import Ints, Rows, cuts, ints
+from producers._scanner import split
+
+TOKENS_PER_BATCH = 2**18
+
+
+class ClauseTooLong(InputError):
+    def __init__(self) -> None:
+        super().__init__(f"a clause is over the limit of {MAX_CLAUSE_LITERALS:,} literals")
+
+
+class ClauseBatcher:
+    """Takes 0-terminated clauses in pieces that may end anywhere."""
+
+    def __init__(self) -> None:
+        self._unfinished = ints()
+
+    def feed(self, tokens: Ints) -> Iterator[Input]:
+        for start in range(0, len(tokens), TOKENS_PER_BATCH):
+            part = np.concatenate([self._unfinished, tokens[start : start + TOKENS_PER_BATCH]])
+            mutexes, sizes, literals, places, used = split(part)
+            self._unfinished = part[used:]
+            if max(len(self._unfinished), sizes.max(initial=0)) > MAX_CLAUSE_LITERALS:
+                raise ClauseTooLong
+            if used:
+                yield Input(
+                    mutexes, Rows(sizes, literals), places=places if len(mutexes) else ints()
+                )
+
+
+def clause_batches(clauses: Rows) -> Iterator[Input]:
+    return ClauseBatcher().feed(np.insert(clauses.literals, clauses.starts + clauses.sizes, 0))
+
+
+def mutex_batches(pairs: Ints) -> Iterator[Input]:
+    """`pairs` has a row for each mutex. A literal that excludes itself is false."""
+    for start in range(0, len(pairs), TOKENS_PER_BATCH // 2):
+        yield from clause_batches(Rows.uniform(-pairs[start : start + TOKENS_PER_BATCH // 2], 2))
+
+
+def group_batches(groups: Rows) -> Iterator[Input]:
+    for start, stop in cuts(groups.sizes + 1, TOKENS_PER_BATCH):
+        yield Input(groups=groups.slice(start, stop))
+
+
+def check_group_size(size: int) -> None:
+    if size > MAX_GROUP_LITERALS:
+        raise InputError(f"an at-most-one is over the limit of {MAX_GROUP_LITERALS:,} literals")

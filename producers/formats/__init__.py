@@ -1,0 +1,23 @@
+"""The file formats, by the names that `--format` takes."""
+
+from collections.abc import Callable, Iterator
+
+from producers.formats import dimacs, edge_list, graph
+from producers.formats.guess import guess_format
+from producers.formats.reading import Item, Reading
+
+FORMATS: dict[str, Callable[[Iterator[bytes], Reading], Iterator[Item]]] = {
+    "dimacs": dimacs.read,
+    "icnf": dimacs.read,
+    "knf": dimacs.read,
+    "cnf+": dimacs.read,
+    "graph": graph.read,
+    "edges": edge_list.read,
+}
+
+
+def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
+    """Settles `reading.format` before it returns. The rest is read as it is asked for."""
+    if not reading.format:
+        reading.format, blocks = guess_format(blocks, reading)
+    return FORMATS[reading.format](blocks, reading)

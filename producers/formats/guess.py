@@ -1,0 +1,101 @@
+"""Tells a file's format from its header, else from its name, else from its first lines."""
+
+import itertools
+import re
+from collections.abc import Iterator
+
+from producers.formats.dimacs import HEADER_FORMATS, refusal
+from producers.formats.reading import Reading
+from producers.source import LineTooLong
+
+_SAMPLE_LINES = 50
+_MAX_PREAMBLE_BYTES = 4 * 2**20
+
+_SKIPPED = re.compile(rb"(?:[ \t\f\v]*+(?:[cC#%][^\n]*+)?\n)*+")
+_REMARK = re.compile(r"\s*([#%]|[cC]\s+\S+\s+\S|$)")
+_HEADER = re.compile(r"\s*p\s+(inccnf|[a-z]+\+?(?=\s+\S+\s+\S+)|cnf)(\s|$)", re.IGNORECASE)
+_CLAUSE = re.compile(r"\s*([ahkx]\s+)?([-+]?\d+\s+){2,}0(\s+[cC].*)?\s*$")
+_PSEUDO_BOOLEAN = re.compile(r"\s*(\* *#variable|min:|[-+]?\d+ +~?x\d+ .*;)")
+_SUFFIXES = {
+    "dimacs": ("cnf", "dimacs"),
+    "icnf": ("icnf",),
+    "knf": ("knf",),
+    "cnf+": ("cnfp",),
+    "graph": ("col", "clq"),
+    "edges": ("csv", "tsv", "edges", "edgelist"),
+    "WCNF": ("wcnf",),
+    "QDIMACS": ("qdimacs",),
+    "OPB": ("opb",),
+}
+
+
+def guess_format(blocks: Iterator[bytes], reading: Reading) -> tuple[str, Iterator[bytes]]:
+    """The format, and the blocks again. Reads no further than it must, since pipes may be slow."""
+    held: list[bytes] = []
+    sample: list[str] = []
+    try:
+        found = _read_to_first_statement(blocks, held, reading)
+        if not found:
+            for block in itertools.chain(list(held), _holding(blocks, held)):
+                texts = block.decode(errors="replace").split("\n")
+                sample += itertools.islice(filter(_matters, texts), _SAMPLE_LINES - len(sample))
+                if len(sample) == _SAMPLE_LINES or (sample and reading.live):
+                    break
+    except LineTooLong as error:
+        line = reading.first_line + sum(block.count(b"\n") for block in held)
+        raise reading.error(line, str(error)) from None
+    return found or _by_shape(sample, reading), itertools.chain(held, blocks)
+
+
+def _holding(blocks: Iterator[bytes], held: list[bytes]) -> Iterator[bytes]:
+    for block in blocks:
+        if block.strip() or not held or sum(map(len, held)) < _MAX_PREAMBLE_BYTES:
+            held.append(block)
+        yield block
+
+
+def _matters(text: str) -> bool:
+    return not _REMARK.match(text)
+
+
+def _read_to_first_statement(blocks: Iterator[bytes], held: list[bytes], reading: Reading) -> str:
+    first, size = "", 0
+    for block in blocks:
+        held.append(block)
+        size += len(block)
+        skipped = _SKIPPED.match(block)
+        assert skipped
+        if skipped.end() < len(block):
+            first = block[skipped.end() : skipped.end() + 4096].decode(errors="replace")
+            first = first.partition("\n")[0]
+            break
+        if size > _MAX_PREAMBLE_BYTES:
+            # So long a preamble can only be comments, and need not be kept.
+            reading.first_line += sum(block.count(b"\n") for block in held)
+            held.clear()
+    if header := _HEADER.match(first):
+        kind = header[1].lower()
+        return "graph" if kind in ("edge", "edges", "col") else HEADER_FORMATS.get(kind, "dimacs")
+    suffix = re.sub(r"\.(gz|bz2|xz|lzma)$", "", reading.name.lower()).rpartition(".")[2]
+    by_name = next((name for name, known in _SUFFIXES.items() if suffix in known), "")
+    if _PSEUDO_BOOLEAN.match(first):
+        by_name = "OPB"
+    if by_name.isupper():
+        raise reading.error(None, refusal(by_name))
+    return by_name or ("dimacs" if _CLAUSE.match(first) else "")
+
+
+def _by_shape(sample: list[str], reading: Reading) -> str:
+    def most(pattern: str) -> bool:
+        return 2 * sum(bool(re.fullmatch(pattern, text.strip())) for text in sample) > len(sample)
+
+    clauses = [text for text in sample if text.split()[0] not in ("c", "C")]
+    if all(text.split()[-1] == "0" and not re.search("[,;]", text) for text in clauses):
+        return "dimacs"
+    if most(r"e\s+\d+\s+\d+"):
+        return "graph"
+    in_columns = most(r".*[,;].*") or most(r"[^\t]+\t+[^\t]+") or most(r"\S+\s+\S+")
+    if in_columns and not any(map(_CLAUSE.match, sample)):
+        reading.note(None, "no header, so this is read as an edge list; --format overrides")
+        return "edges"
+    return "dimacs"

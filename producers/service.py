@@ -1,0 +1,47 @@
+"""Publishes a file to a job that others may read at any moment."""
+
+import hashlib
+import tempfile
+from collections.abc import Iterable, Iterator
+from typing import IO
+
+from amobus import codec
+from amobus.connection import Bus
+from amobus.errors import InputError
+from amobus.jobs import Job
+from amobus.messages import Input
+from amobus.publisher import Publisher
+
+
+def produce_whole(bus: Bus, job: str, shard: int, batches: Iterable[Input], name: str) -> None:
+    """The file is read to its end first, so a bad one leaves the job as it was."""
+    # By kind, so that the same content has the same digest wherever a pipe's reads ended.
+    digests = [hashlib.sha256() for _ in Input().literals]
+    with tempfile.TemporaryFile() as spool:
+        for batch in batches:
+            payload = codec.encode(batch)
+            spool.write(len(payload).to_bytes(4) + payload)
+            for digest, literals in zip(digests, batch.literals, strict=True):
+                digest.update(literals.data)
+        publisher = Publisher(Job.create(bus, job), shard)
+        with publisher.upload("".join(digest.hexdigest()[:8] for digest in digests), name):
+            for batch in _replay(spool):
+                publisher.publish(batch)
+
+
+def produce_live(bus: Bus, job: str, shard: int, batches: Iterable[Input]) -> None:
+    """What is published cannot be taken back, so a bad line fails the job."""
+    publisher = Publisher(Job.create(bus, job), shard)
+    try:
+        for batch in batches:
+            publisher.publish(batch)
+    except InputError as error:
+        publisher.job.fail(f"producer: {error}")
+        raise
+    publisher.close()
+
+
+def _replay(spool: IO[bytes]) -> Iterator[Input]:
+    spool.seek(0)
+    while size := spool.read(4):
+        yield codec.decode(spool.read(int.from_bytes(size)), Input, "the spool file")
