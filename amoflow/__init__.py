@@ -1,0 +1,36 @@
+"""Finds the at-most-one constraints hidden in a SAT formula's mutexes, as they arrive.
+
+The names in `__all__` are the public Python API. Every other module is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from amobus.errors import AmoflowError, InputError, JobError, ServerError
+
+if TYPE_CHECKING:
+    from amoflow.offline import Reencoded, reencode
+    from amoflow.solver import Solver
+
+__all__ = [
+    "AmoflowError",
+    "InputError",
+    "JobError",
+    "Reencoded",
+    "ServerError",
+    "Solver",
+    "reencode",
+]
+
+# Imported on first use, so that the command line starts quickly.
+_HOMES = {"Reencoded": "offline", "reencode": "offline", "Solver": "solver"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'amoflow' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"amoflow.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from amoflow.cli.main import main
+
+main()

@@ -1,0 +1,140 @@
+"""Runs `amoflow solve`: publishes the input, asks, and prints each answer."""
+
+import contextlib
+import dataclasses
+import math
+import signal
+import time
+from collections.abc import Iterator
+from typing import NoReturn
+
+import numpy as np
+
+from amobus.messages import Answer, Certificate, Request
+from amobus.rows import Ints, Rows, ints
+from amobus.text import lines
+from amoflow.cli import summary, terminal
+from amoflow.cli.subject import Origin, Subject, open_subject
+from amoflow.client import TimedOut, ask
+from amoflow.writing import Unwanted, label_comments, whole_file
+from producers.formats.reading import Reading
+
+_VERDICTS = {"SAT": ("SATISFIABLE", 10), "UNSAT": ("UNSATISFIABLE", 20), "UNKNOWN": ("UNKNOWN", 0)}
+_LITERALS_PER_LINE = 10
+
+
+class Answering:
+    def __init__(
+        self, request: Request, timeout: float | None, proof: str | None, quiet: bool, as_json: bool
+    ) -> None:
+        self._request, self._proof, self._quiet, self._as_json = request, proof, quiet, as_json
+        self._timeout = math.inf if timeout is None else timeout
+        self._started = time.monotonic()
+
+    def run(self, origin: Origin) -> int:
+        """Returns the exit code."""
+        terminal.show_warnings()
+        subject, answer = None, Answer()
+        with contextlib.ExitStack() as cleanup:
+            with contextlib.suppress(TimedOut), terminal.progress(self._quiet) as show:
+                # Reading may block on a pipe, where only a signal can end it.
+                with _alarm(self._timeout):
+                    subject = cleanup.enter_context(open_subject(origin, self._request))
+                    if self._proof and subject.reading.format not in ("", "dimacs"):
+                        raise subject.reading.error(None, "--proof needs plain DIMACS CNF")
+                    if subject.reading.format != "icnf":
+                        subject.publish_all(show)
+                if subject.reading.format != "icnf":
+                    show("solving")
+                    answer = self._ask(subject, ints(), keep_warm=origin.job is not None)
+            if subject and subject.reading.format == "icnf":
+                return self._answer_queries(subject)
+        return self._print(answer, subject)
+
+    def _answer_queries(self, subject: Subject) -> int:
+        code = None
+        while (query := subject.publish_to_next_query(lambda text: None)) or code is None:
+            self._started = time.monotonic()
+            answer = self._ask(subject, query.assumptions if query else ints(), keep_warm=True)
+            code = self._print(answer, subject)
+        return code
+
+    def _ask(self, subject: Subject, assumptions: Ints, keep_warm: bool) -> Answer:
+        request = dataclasses.replace(self._request, assumptions=assumptions, keep_warm=keep_warm)
+        with whole_file(self._proof) if self._proof else contextlib.nullcontext() as proof:
+            answer = ask(
+                subject.job, request, self._started + self._timeout, subject.publisher, proof
+            )
+            if proof and answer.status != "UNSAT":
+                raise Unwanted
+        return answer
+
+    def _print(self, answer: Answer, subject: Subject | None) -> int:
+        reading = subject.reading if subject else Reading("")
+        statistics, model = answer.statistics, answer.model
+        if subject and not statistics.variables:
+            statistics = subject.tally.statistics()
+        if reading.own_variables is not None:
+            model = model[np.abs(model) <= reading.own_variables]
+        seconds = summary.stage_seconds(
+            statistics,
+            subject.read_seconds if subject else 0.0,
+            solve=answer.solver_seconds,
+            total=time.monotonic() - self._started,
+        )
+        verdict, code = _VERDICTS[answer.status]
+        if self._as_json:
+            terminal.emit_json(
+                {
+                    "status": answer.status,
+                    "model": model.tolist() if answer.status == "SAT" else None,
+                    "core": answer.core.tolist() if answer.status == "UNSAT" else None,
+                    "labels": reading.labels,
+                    "strategy": answer.strategy or self._request.strategy,
+                    "solver": answer.solver or None,
+                    "encoding": answer.encoding or None,
+                    "solver_seconds": answer.solver_seconds,
+                    "certificate": answer.certificate and _certificate_json(answer.certificate),
+                    "statistics": summary.as_json(statistics, seconds),
+                }
+            )
+            return code
+        if not self._quiet:
+            encoded = statistics.clauses_after != statistics.clauses_before
+            terminal.emit_lines(summary.as_lines(statistics, seconds, encoded))
+            if answer.status != "UNKNOWN":
+                terminal.emit_lines([f"c answered by: {answer.strategy} ({answer.solver})"])
+        terminal.emit_lines([f"s {verdict}"])
+        if answer.status == "SAT":
+            terminal.emit(_value_lines(model))
+            terminal.emit(label_comments(reading.labels))
+        return code
+
+
+def _value_lines(model: Ints) -> Iterator[bytes]:
+    values = np.append(model, ints([0]))
+    sizes = np.diff(np.arange(0, len(values), _LITERALS_PER_LINE), append=len(values))
+    return lines(Rows(sizes.astype(np.int32), values), b"v ", b"\n")
+
+
+def _certificate_json(certificate: Certificate) -> dict[str, object]:
+    def weighted(rows: Rows, weights: Ints) -> list[dict[str, object]]:
+        return [{"literals": r, "weight": w} for r, w in zip(rows, weights.tolist(), strict=True)]
+
+    return {
+        "clauses": weighted(certificate.clauses, certificate.clause_weights),
+        "cliques": weighted(certificate.cliques, certificate.clique_weights),
+    }
+
+
+@contextlib.contextmanager
+def _alarm(seconds: float) -> Iterator[None]:
+    def ring(*_: object) -> NoReturn:
+        raise TimedOut
+
+    signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, max(seconds, 1e-3) if seconds < 1e8 else 0)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)

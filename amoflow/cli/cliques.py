@@ -1,0 +1,100 @@
+"""`amoflow cliques`"""
+
+import contextlib
+import json
+import sys
+import time
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from amobus.pieces import all_cliques
+from amobus.rows import Rows
+from amobus.text import lines
+from amoflow.cli import options, summary, terminal
+
+
+def cliques(
+    file: options.File = None,
+    job: options.JobName = None,
+    redis: options.Redis = None,
+    detector: options.Detector = "cover",
+    plot: Annotated[
+        str | None, typer.Option(metavar="OUT.png", help="Draw the sizes and the mutex matrix.")
+    ] = None,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Print a job's cliques as they come (+) and go (-).")
+    ] = False,
+    encoding: Annotated[str | None, typer.Option(hidden=True)] = None,
+    min_clique: Annotated[int | None, typer.Option(hidden=True)] = None,
+    format: options.Format = None,
+    header: options.HeaderRow = None,
+    strict: options.Strict = False,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+) -> None:
+    """Print the cover: one clique a line, largest first, leftover pairs included."""
+    from amoflow import writing
+    from amoflow.cli.subject import Origin, open_subject
+    from amoflow.client import examine
+    from amoflow.following import follow_cover
+    from amoflow.plot import plot_cover, require_matplotlib
+
+    origin = Origin(file, job, redis, format, header, strict)
+    # The encoding options are taken so that one set serves every command, and change nothing.
+    request = options.request_from(detector, encoding or "auto", min_clique)
+    if follow and (job is None or plot):
+        raise typer.BadParameter("--follow needs --job NAME, and draws no plot.")
+    if plot:
+        require_matplotlib()
+    terminal.show_warnings()
+    if follow:
+        with open_subject(origin, request) as subject:
+            for added, retired in follow_cover(subject.job, request):
+                terminal.emit_lines(_event_lines(added, retired, as_json))
+        return
+
+    started = time.monotonic()
+    with writing.whole_file(plot) if plot else contextlib.nullcontext() as picture:
+        with terminal.progress(quiet) as show, open_subject(origin, request) as subject:
+            subject.publish_all(show)
+            show("finding cliques")
+            findings = examine(subject.job, request, subject.publisher, encode=False)
+        cover = all_cliques(findings.pieces)
+        cover = cover.take(np.argsort(-cover.sizes, kind="stable"))
+        if picture:
+            plot_cover(cover, terminal.printable(subject.reading.name), picture)
+
+    statistics, labels = findings.statistics, subject.reading.labels
+    seconds = summary.stage_seconds(
+        statistics, subject.read_seconds, total=time.monotonic() - started
+    )
+    if as_json:
+        listed = _labelled(cover, labels) if labels else cover
+        figures = summary.as_json(statistics, seconds)
+        terminal.emit_json({"cliques": list(listed), "statistics": figures})
+        return
+    if labels:
+        terminal.emit_lines(" ".join(map(writing.shown, row)) for row in _labelled(cover, labels))
+    else:
+        terminal.emit(lines(cover, suffix=b"\n"))
+    if not quiet:
+        print(*summary.as_lines(statistics, seconds, encoded=False), sep="\n", file=sys.stderr)
+
+
+def _labelled(cover: Rows, labels: list[str]) -> Iterator[list[str]]:
+    return ([labels[variable - 1] for variable in clique] for clique in cover)
+
+
+def _event_lines(
+    added: list[tuple[int, ...]], retired: list[tuple[int, ...]], as_json: bool
+) -> Iterator[str]:
+    # Added first, so that a reader's cover never lacks a mutex.
+    for event, sign, changed in (("add", "+", added), ("retire", "-", retired)):
+        for clique in changed:
+            if as_json:
+                yield json.dumps({"event": event, "clique": clique})
+            else:
+                yield " ".join([sign, *map(str, clique)])

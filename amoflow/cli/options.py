@@ -1,0 +1,68 @@
+"""The options that several commands share."""
+
+from collections.abc import Callable, Collection
+from typing import Annotated, Any
+
+import typer
+
+from amobus.errors import InputError
+from amobus.messages import Request
+from amoflow.settings import make_request
+from clusterer.detectors import DETECTORS
+from encoder_worker.batching import ENCODING_NAMES
+from producers.formats import FORMATS
+
+
+def one_of(choices: Collection[str]) -> Callable[[str | None], str | None]:
+    def check(given: str | None) -> str | None:
+        if given is not None and given not in choices:
+            raise typer.BadParameter(f"{given!r} is not one of {', '.join(choices)}.")
+        return given
+
+    return check
+
+
+def choice(flag: str, choices: Collection[str], purpose: str) -> Any:
+    described = f"{purpose}: {', '.join(choices)}."
+    return typer.Option(flag, metavar="NAME", callback=one_of(choices), help=described)
+
+
+def request_from(*choices: Any, **more: Any) -> Request:
+    """Choices that do not go together are wrong usage, not bad input."""
+    try:
+        return make_request(*choices, **more)
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def _redis(purpose: str) -> Any:
+    return typer.Option("--redis", metavar="URL", envvar="AMOFLOW_REDIS_URL", help=purpose)
+
+
+File = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="[FILE]", help="The input, or - for standard input.", show_default=False
+    ),
+]
+JobName = Annotated[
+    str | None, typer.Option("--job", metavar="NAME", help="Use this job instead of a file.")
+]
+RequiredJob = Annotated[str, typer.Option("--job", metavar="NAME", help="The job's name.")]
+Redis = Annotated[str | None, _redis("Use this server and its workers, not private ones.")]
+RequiredRedis = Annotated[str, _redis("The server, such as the one that `amoflow up` prints.")]
+Detector = Annotated[str, choice("--detector", DETECTORS, "How cliques are found")]
+Encoding = Annotated[str, choice("--encoding", ENCODING_NAMES, "What replaces a clique")]
+MinClique = Annotated[
+    int | None, typer.Option(metavar="K", min=2, help="The smallest clique to substitute.")
+]
+Format = Annotated[str | None, choice("--format", FORMATS, "The input's format, if guessed wrong")]
+HeaderRow = Annotated[
+    bool | None,
+    typer.Option("--header/--no-header", help="Whether an edge list starts with a header row."),
+]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Refuse a file that disagrees with its header.")
+]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="No progress and no summary.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead.")]

@@ -1,0 +1,63 @@
+"""`amoflow produce`"""
+
+import sys
+from collections.abc import Iterator
+from typing import Annotated
+
+import typer
+
+from amobus import keys
+from amobus.messages import Input
+from amobus.tally import Tally
+from amoflow.cli import options, terminal
+from producers import formats
+from producers.formats.reading import Reading, batches_only
+from producers.source import Source
+
+
+def produce(
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="The input, or - for standard input.")
+    ],
+    job: options.RequiredJob,
+    redis: options.RequiredRedis,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Publish lines as they are written, and wait for more.")
+    ] = False,
+    shard: Annotated[
+        str | None,
+        typer.Option(
+            metavar="KEY", help="Cluster this input with other input of the same key only."
+        ),
+    ] = None,
+    format: options.Format = None,
+    header: options.HeaderRow = None,
+    strict: options.Strict = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Append a file to a job, creating the job if need be."""
+    from amobus.connection import Bus
+    from amobus.scheduler import warn_of_absent_workers
+    from producers.service import produce_live, produce_whole
+
+    terminal.show_warnings()
+    keys.job_prefix(job)  # A bad name is refused before a long file is read.
+    tally = Tally()
+    with Source(file, follow) as source, terminal.progress(quiet) as show:
+        bus = Bus.connect(redis)
+        reading = Reading(source.name, strict, header, follow, shared=True, format=format or "")
+
+        def batches() -> Iterator[Input]:
+            for batch in batches_only(formats.read(source.blocks(), reading), reading):
+                tally.add(batch)
+                show(f"{tally.mutexes:,} mutexes")
+                yield batch
+
+        warn_of_absent_workers(bus, ["clusterer"], job)
+        if follow:
+            produce_live(bus, job, keys.shard_number(shard), batches())
+        else:
+            produce_whole(bus, job, keys.shard_number(shard), batches(), source.name)
+    if not quiet:
+        counts = f"{tally.mutexes:,} mutexes, {tally.clauses:,} clauses and {tally.groups:,} groups"
+        print(f"added {counts} to job {job!r}", file=sys.stderr)

@@ -1,0 +1,80 @@
+"""A picture of a cover: its clique sizes, and the mutex matrix with cliques as blocks."""
+
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from amobus.errors import AmoflowError
+from amobus.rows import Rows, cuts
+
+_MAX_CELLS = 600
+# In a matrix much wider than its cliques the blocks would be too small to see.
+_MAX_LITERALS_PER_CLIQUE_WIDTH = 40
+
+
+def require_matplotlib() -> Any:
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise AmoflowError("--plot needs matplotlib: install amoflow[plot]") from None
+    return Figure
+
+
+def plot_cover(cliques: Rows, title: str, file: BinaryIO) -> None:
+    """`cliques` come largest first."""
+    figure = require_matplotlib()(figsize=(12, 5.6), dpi=110, layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    sizes, matrix = figure.subplots(1, 2)
+    _draw_sizes(sizes, cliques)
+    _draw_matrix(matrix, cliques)
+    figure.savefig(file, format="png")
+
+
+def _draw_sizes(axes: Any, cliques: Rows) -> None:
+    sizes, counts = np.unique(cliques.sizes, return_counts=True)
+    axes.set(title="Cliques by size", xlabel="literals in the clique", ylabel="cliques")
+    axes.spines[["top", "right"]].set_visible(False)
+    bars = axes.bar(np.arange(len(sizes)), counts, color="#2b6ca3")
+    every = max(1, len(sizes) // 15)
+    axes.set_xticks(np.arange(len(sizes))[::every], sizes[::every])
+    axes.set_xlim(-1, max(len(sizes), 1))
+    if len(sizes) <= 20:
+        axes.bar_label(bars, [f"{count:,}" for count in counts], fontsize=8)
+    if len(sizes) and counts.max() > 50 * counts.min():
+        axes.set(yscale="log", ylim=(0.7, None))
+    else:
+        axes.yaxis.get_major_locator().set_params(integer=True)
+
+
+def _draw_matrix(axes: Any, cliques: Rows) -> None:
+    # Each literal is placed with the first clique that holds it.
+    _, first_seen, literal_of = np.unique(cliques.literals, return_index=True, return_inverse=True)
+    places = np.argsort(np.argsort(first_seen))[literal_of]
+    total = len(first_seen)
+    widest = int(cliques.sizes.max(initial=0))
+    shown = max(1, min(total, max(_MAX_CELLS // 2, _MAX_LITERALS_PER_CLIQUE_WIDTH * widest)))
+    density = _density(cliques.row_of_each_literal(), places, shown)
+    extent = (0, shown, shown, 0)
+    axes.imshow(np.sqrt(density), cmap="Blues", vmin=0, vmax=1, extent=extent, interpolation="auto")
+    part = "" if shown >= total else f", the first {shown:,} of {total:,} literals"
+    axes.set(title=f"Mutex matrix{part}", xlabel="literals, clique by clique")
+
+
+def _density(clique_of: NDArray[Any], places: NDArray[Any], shown: int) -> NDArray[Any]:
+    """The share of each cell's pairs that are mutexes, computed without listing the pairs."""
+    width = -(-shown // _MAX_CELLS)
+    cells = -(-shown // width)
+    inside = places < shown
+    keys, weights = np.unique(
+        clique_of[inside] * cells + places[inside] // width, return_counts=True
+    )
+    _, sizes = np.unique(keys // cells, return_counts=True)
+    occupied = Rows(sizes.astype(np.int32), np.arange(len(keys), dtype=np.int32))
+    density = np.zeros(cells * cells)
+    np.add.at(density, keys % cells * (cells + 1), weights * (weights - 1))
+    for start, stop in cuts(sizes * sizes, 2**22):
+        first, second = occupied.slice(start, stop).pairs().reshape(-1, 2).T
+        for a, b in ((first, second), (second, first)):
+            np.add.at(density, keys[a] % cells * cells + keys[b] % cells, weights[a] * weights[b])
+    return np.minimum(density.reshape(cells, cells) / width**2, 1)

@@ -1,0 +1,168 @@
+"""An incremental SAT solver with the interface of PySAT's, on top of the pipeline."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import math
+import os
+import time
+import weakref
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from amobus.errors import AmoflowError, InputError
+from amobus.jobs import Job, temporary_job
+from amobus.keys import shard_number
+from amobus.messages import Answer, Input
+from amobus.publisher import Publisher
+from amoflow.client import TimedOut, ask, until
+from amoflow.embedded import connected
+from amoflow.settings import make_request
+from producers.batching import TOKENS_PER_BATCH
+from producers.buffer import Buffer, checked_literals, clauses_of
+
+
+class Solver:
+    """Add clauses and mutexes, solve, add more and solve again. Use it from one thread at a time.
+
+    With no `redis` URL it runs a private server and workers until the last such solver is
+    closed. A named `job` on a shared server outlives the solver, and others may add to it or
+    attach to it later. The other options are those of `amoflow solve`.
+    """
+
+    def __init__(
+        self,
+        bootstrap_with: Iterable[Iterable[int]] | None = None,
+        *,
+        redis: str | None = None,
+        job: str | None = None,
+        shard: str | None = None,
+        detector: str = "cover",
+        encoding: str = "auto",
+        min_clique: int | None = None,
+        strategy: str | None = None,
+        solver: str = "glucose3",
+    ) -> None:
+        request = make_request(detector, encoding, min_clique, strategy, solver)
+        self._request = dataclasses.replace(request, keep_warm=True)
+        self._answer = Answer()
+        if job is not None and not redis:
+            raise InputError("a named job needs a shared server: pass redis=URL as well")
+        with contextlib.ExitStack() as cleanup:
+            bus = cleanup.enter_context(connected(redis))
+            opened = (
+                cleanup.enter_context(temporary_job(bus)) if job is None else Job.create(bus, job)
+            )
+            self._outbox = _Outbox(Publisher(opened, shard_number(shard), request.lane_detector))
+            if job is not None:
+                cleanup.callback(self._outbox.close)
+            if bootstrap_with is not None:
+                self._outbox.buffer.add_formula(bootstrap_with)
+            self._close = weakref.finalize(self, _close, cleanup.pop_all(), os.getpid())
+
+    def __enter__(self) -> Solver:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.delete()
+
+    def delete(self) -> None:
+        """Closes the solver. A named job keeps all that was added; any other is deleted."""
+        self._close()
+
+    def add_clause(self, clause: Iterable[int], no_return: bool = True) -> None:
+        """`no_return` is accepted as in PySAT, but only `solve` finds a conflict."""
+        self._buffer().add_clause(clause)
+
+    def append_formula(self, formula: Iterable[Iterable[int]], no_return: bool = True) -> None:
+        """If a clause is refused, those before it stay added."""
+        for clause in clauses_of(formula):
+            self.add_clause(clause)
+
+    def add_mutexes(self, mutexes: Iterable[Iterable[int]]) -> None:
+        """Forbids each pair of literals to be true together. Takes an (n, 2) NumPy array too."""
+        self._buffer().add_mutexes(mutexes)
+
+    def add_at_most_one(self, literals: Iterable[int]) -> None:
+        """Declares a clique outright. A literal that is listed twice counts twice."""
+        self._buffer().add_group(literals)
+
+    def flush(self) -> None:
+        """Publishes what has been added, for other users of the job. `solve` does so too."""
+        self._buffer()
+        self._outbox.flush()
+
+    def solve(self, assumptions: Iterable[int] = (), timeout: float | None = None) -> bool | None:
+        """Whether the formula is satisfiable, or None if `timeout` seconds did not tell."""
+        assumed = np.array(checked_literals(assumptions), np.int32)
+        deadline = math.inf if timeout is None else time.monotonic() + timeout
+        self._buffer()
+        self._answer = Answer()
+        with contextlib.suppress(TimedOut):
+            self._outbox.flush(deadline)
+            request = dataclasses.replace(self._request, assumptions=assumed)
+            publisher = self._outbox.publisher
+            self._answer = ask(publisher.job, request, deadline, publisher)
+        return self.get_status()
+
+    def get_status(self) -> bool | None:
+        """What the last `solve` returned."""
+        return {"SAT": True, "UNSAT": False}.get(self._answer.status)
+
+    def get_model(self) -> list[int] | None:
+        """After True: a literal for each variable, in order."""
+        return self._answer.model.tolist() if self.get_status() else None
+
+    def get_core(self) -> list[int] | None:
+        """After False: assumptions that cannot all hold, or None if none of them was needed."""
+        return self._answer.core.tolist() or None
+
+    def enum_models(self, assumptions: Iterable[int] = ()) -> Iterator[list[int]]:
+        """Yields each model once. As in PySAT, a clause against each stays in the formula."""
+        assumed = list(assumptions)
+        while self.solve(assumed):
+            model = self._answer.model
+            self.add_clause((-model).tolist())
+            yield model.tolist()
+
+    def nof_vars(self) -> int:
+        """The last variable that this solver was given or has seen in an answer."""
+        return max(self._outbox.buffer.last_variable, self._answer.statistics.variables)
+
+    def nof_clauses(self) -> int:
+        """How many clauses, mutexes and groups this solver was given."""
+        return self._outbox.buffer.constraints
+
+    def _buffer(self) -> Buffer:
+        if not self._close.alive:
+            raise AmoflowError("the solver is closed")
+        if len(self._outbox.buffer) >= TOKENS_PER_BATCH:
+            self._outbox.flush()
+        return self._outbox.buffer
+
+
+class _Outbox:
+    """What is not yet published. An interrupted flush loses nothing, and the next one goes on."""
+
+    def __init__(self, publisher: Publisher) -> None:
+        self.publisher, self.buffer = publisher, Buffer()
+        self._unsent: deque[Input] = deque()
+
+    def flush(self, deadline: float = math.inf) -> None:
+        self._unsent += self.buffer.drain()
+        while self._unsent:
+            self.publisher.publish(self._unsent[0], until(deadline))
+            self._unsent.popleft()
+
+    def close(self) -> None:
+        self.flush()
+        self.publisher.close()
+
+
+def _close(cleanup: contextlib.ExitStack, owner: int) -> None:
+    # A forked child that exits must not take its parent's job and server with it.
+    if os.getpid() == owner:
+        cleanup.close()
