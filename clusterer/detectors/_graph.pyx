@@ -9,18 +9,15 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
-from libcpp.algorithm cimport sort
+from libcpp.algorithm cimport binary_search, sort
 from libcpp.queue cimport priority_queue
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-cdef extern from *:
-    int popcount "__builtin_popcountll"(uint64_t) noexcept nogil
-
 cdef extern from "<algorithm>" namespace "std":
     void inplace_merge[Iterator](Iterator, Iterator, Iterator) noexcept nogil
 
-# A neighbour and, on the arc from the lower node, the edge's owner.
+# An edge as its lower node holds it: the higher node, and the edge's owner.
 ctypedef pair[int32_t, int32_t] Arc
 
 cdef enum:
@@ -29,6 +26,13 @@ cdef enum:
     MAX_CANDIDATES = 16384  # Bounds the bit matrix at 32 MB.
     MAX_LISTED_PAIRS = 1 << 21  # A piece that owns more is published as owning all its pairs.
     SEARCH_COST = 8  # Of a binary search, in steps of a scan.
+
+
+cdef inline int popcount(uint64_t bits) noexcept nogil:
+    # The builtin is a library call unless the build may assume a recent processor.
+    bits -= bits >> 1 & 0x5555555555555555ULL
+    bits = (bits & 0x3333333333333333ULL) + (bits >> 2 & 0x3333333333333333ULL)
+    return ((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL >> 56
 
 
 cdef inline Arc* seek(Arc* arc, Arc* end, int32_t node) noexcept nogil:
@@ -55,57 +59,80 @@ cdef object drain(vector[int32_t]& values):
 
 cdef class Graph:
     cdef readonly int64_t edges, retired_pairs
-    cdef vector[vector[Arc]] arcs  # Of each node, ascending.
-    cdef vector[int32_t] touched  # The lower ends of new edges, ascending.
+    cdef vector[vector[Arc]] arcs  # To each node's higher neighbours, ascending.
+    cdef vector[vector[int32_t]] lower  # Each node's lower neighbours, ascending.
+    cdef vector[int32_t] staged_arcs, staged_lower  # How many of each a node is about to get.
+    cdef vector[int32_t] touched, touched_above  # The lower and the higher ends of new edges.
     cdef vector[int32_t] pairs_owned  # By each piece.
     cdef int32_t first_piece  # Of this pass.
     cdef int64_t steps
 
     # Scratch. Between uses `place` and `tally` are all zero.
-    cdef vector[int32_t] place, tally, tallied, common
+    cdef vector[int32_t] place, tally, tallied, common, others
     cdef vector[Arc*] hits
     cdef vector[uint64_t] matrix, open
     cdef int64_t unowned
 
     cdef vector[int32_t] retired, sizes, members, owned_sizes, owned
 
-    def insert(self, int64_t[::1] keys, size_t nodes):
-        """Takes ascending keys, low node << 32 | high node. Returns how many edges were new."""
-        cdef Py_ssize_t i, kept = 0
+    def stage(self, const int32_t[::1] ends, size_t nodes):
+        """Takes flat pairs of different nodes below `nodes`, in any order and with repeats."""
+        cdef Py_ssize_t i
         cdef int32_t u, v
-        cdef int64_t previous = -1
-        cdef vector[int32_t] changed
-        cdef vector[Arc]* arcs
         with nogil:
             self.arcs.resize(nodes)
+            self.lower.resize(nodes)
             self.place.resize(nodes)
-            for i in range(keys.shape[0]):
-                u, v = keys[i] >> 32, <int32_t>keys[i]
-                if keys[i] == previous or (self.edges and self.adjacent(u, v)):
-                    continue
-                previous = keys[kept] = keys[i]
-                kept += 1
-                if self.touched.empty() or self.touched.back() != u:
+            self.staged_arcs.resize(nodes)
+            self.staged_lower.resize(nodes)
+            for i in range(0, ends.shape[0], 2):
+                u, v = min(ends[i], ends[i + 1]), max(ends[i], ends[i + 1])
+                if self.staged_arcs[u] == 0:
                     self.touched.push_back(u)
-                if self.place[u] == 0:
-                    changed.push_back(u)
-                if self.place[v] == 0:
-                    changed.push_back(v)
-                self.place[u] += 1
-                self.place[v] += 1
-            if self.edges == 0:
-                for u in changed:
-                    self.arcs[u].reserve(self.place[u])
-            for i in range(kept):
-                u, v = keys[i] >> 32, <int32_t>keys[i]
-                self.arcs[u].push_back(Arc(v, NEW))
-                self.arcs[v].push_back(Arc(u, NEW))
-            for u in changed:
-                arcs = &self.arcs[u]
-                inplace_merge(arcs.begin(), arcs.end() - self.place[u], arcs.end())
-                self.place[u] = 0
-            self.edges += kept
-        return kept
+                if self.staged_lower[v] == 0:
+                    self.touched_above.push_back(v)
+                self.staged_arcs[u] += 1
+                self.staged_lower[v] += 1
+                self.lower[v].push_back(u)
+
+    def insert_staged(self):
+        """Returns how many edges were new. Transposing twice sorts them with no comparison."""
+        cdef int64_t added = 0
+        cdef int32_t u, v
+        cdef size_t i, known
+        with nogil:
+            sort(self.touched.begin(), self.touched.end())
+            sort(self.touched_above.begin(), self.touched_above.end())
+            for u in self.touched:
+                if self.arcs[u].empty():
+                    self.arcs[u].reserve(self.staged_arcs[u])
+                self.staged_arcs[u] = 0
+            for v in self.touched_above:
+                known = self.lower[v].size() - self.staged_lower[v]
+                for i in range(known, self.lower[v].size()):
+                    u = self.lower[v][i]
+                    if self.place[u] != v and not binary_search(
+                        self.lower[v].begin(), self.lower[v].begin() + known, u
+                    ):
+                        self.place[u] = v
+                        self.arcs[u].push_back(Arc(v, NEW))
+                        self.staged_arcs[u] += 1
+                self.lower[v].resize(known)
+                self.staged_lower[v] = known
+            for u in self.touched:
+                known = self.arcs[u].size() - self.staged_arcs[u]
+                for i in range(known, self.arcs[u].size()):
+                    self.lower[self.arcs[u][i].first].push_back(u)
+                inplace_merge(self.arcs[u].begin(), self.arcs[u].begin() + known, self.arcs[u].end())
+                added += self.staged_arcs[u]
+                self.staged_arcs[u] = self.place[u] = 0
+            for v in self.touched_above:
+                known = self.staged_lower[v]
+                inplace_merge(self.lower[v].begin(), self.lower[v].begin() + known, self.lower[v].end())
+                self.staged_lower[v] = 0
+            self.touched_above.clear()
+            self.edges += added
+        return added
 
     def cover_new_edges(self, int64_t steps_per_edge):
         """Returns the pieces retired, then the sizes and members of the added ones, then the
@@ -123,7 +150,7 @@ cdef class Graph:
             for u in self.touched:
                 for i in range(self.arcs[u].size()):
                     arc = &self.arcs[u][i]
-                    if arc.first < u or arc.second >= 0:
+                    if arc.second >= 0:
                         continue
                     credit += steps_per_edge
                     if arc.second == NEW and self.steps < credit and self.grow(u, arc.first):
@@ -145,7 +172,7 @@ cdef class Graph:
             for u in self.touched:
                 for i in range(self.arcs[u].size()):
                     arc = &self.arcs[u][i]
-                    if arc.first > u and arc.second < 0:
+                    if arc.second < 0:
                         arc.second = self.pairs_owned.size()
                         self.pairs_owned.push_back(1)
                         self.sizes.push_back(2)
@@ -161,10 +188,45 @@ cdef class Graph:
             drain(self.owned),
         )
 
+    cdef inline size_t degree(self, int32_t u) noexcept nogil:
+        return self.lower[u].size() + self.arcs[u].size()
+
     cdef bint adjacent(self, int32_t u, int32_t v) noexcept nogil:
-        cdef Arc* end = self.arcs[u].data() + self.arcs[u].size()
-        cdef Arc* arc = seek(self.arcs[u].data(), end, v)
-        return arc < end and arc.first == v
+        cdef vector[int32_t]* lower = &self.lower[max(u, v)]
+        return binary_search(lower.begin(), lower.end(), min(u, v))
+
+    cdef int neighbours(self, int32_t u, vector[int32_t]& nodes) except -1 nogil:
+        cdef size_t i, below = self.lower[u].size()
+        nodes.assign(self.lower[u].begin(), self.lower[u].end())
+        nodes.resize(self.degree(u))
+        for i in range(self.arcs[u].size()):
+            nodes[below + i] = self.arcs[u][i].first
+        self.steps += nodes.size()
+        return 0
+
+    cdef size_t find_common(self, int32_t u, int32_t v) except? 0 nogil:
+        """Leaves in `common` the neighbours of both nodes, ascending."""
+        cdef size_t count = 0
+        cdef int32_t node
+        if self.degree(u) > self.degree(v):
+            u, v = v, u
+        self.neighbours(u, self.others)
+        if self.degree(v) > SEARCH_COST * self.degree(u):
+            self.steps += SEARCH_COST * self.degree(u)
+            self.common.clear()
+            for node in self.others:
+                if self.adjacent(node, v):
+                    self.common.push_back(node)
+            count = self.common.size()
+        else:
+            self.neighbours(v, self.common)
+            self.mark(self.others, True)
+            for node in self.common:
+                self.common[count] = node
+                count += self.place[node] != 0
+            self.mark(self.others, False)
+        self.common.resize(min(count, <size_t>MAX_CANDIDATES))
+        return self.common.size()
 
     cdef int mark(self, vector[int32_t]& nodes, bint on) except -1 nogil:
         cdef size_t i
@@ -199,22 +261,9 @@ cdef class Graph:
 
     cdef bint grow(self, int32_t u, int32_t v) except -1 nogil:
         """Leaves in `common` a maximal clique through the edge, if one has a third node."""
-        cdef size_t i, j, count, words
-        if self.arcs[u].size() > self.arcs[v].size():
-            u, v = v, u
-        self.common.resize(self.arcs[u].size())
-        for i in range(self.common.size()):
-            self.common[i] = self.arcs[u][i].first
-        self.steps += self.common.size()
-        self.mark(self.common, True)
-        count = min(self.scan(v, self.common, 0), <size_t>MAX_CANDIDATES)
-        self.mark(self.common, False)
+        cdef size_t i, j, words, count = self.find_common(u, v)
         if count == 0:
             return False
-        self.common.resize(count)
-        for i in range(count):
-            self.common[i] = self.hits[i].first
-
         words = (count + 63) // 64
         self.matrix.assign(count * words, 0)
         self.steps += count * words

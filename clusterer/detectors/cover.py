@@ -4,12 +4,10 @@ This file decides when to cover the whole graph anew and how much work a pass ma
 _graph.pyx holds the pass itself.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from amobus.numbering import Numbering
-from amobus.rows import Ints, Rows, joined, pair_keys
+from amobus.rows import Ints, Rows, joined
 from clusterer.detectors._graph import Graph
 from clusterer.detectors.interface import Change, Detector
 
@@ -60,7 +58,10 @@ class CoverDetector(Detector):
         else:
             blocks, steps = [joined(self._unsettled)], STEPS_PER_PARTIAL_PASS
         self._unsettled = []
-        added = self._insert(blocks)
+        for block in blocks:
+            nodes = 2 * self._numbering.assign(np.abs(block)) + (block < 0)
+            self._graph.stage(nodes, 2 * self._numbering.count + 2)
+        added = self._graph.insert_staged()
         retired, sizes, members, owned_sizes, owned = self._graph.cover_new_edges(
             max(STEPS_PER_EDGE, steps // max(added, 1))
         )
@@ -70,15 +71,6 @@ class CoverDetector(Detector):
             Rows(sizes, self._literals_of(members)),
             Rows(owned_sizes, self._literals_of(owned)),
         )
-
-    def _insert(self, blocks: Sequence[Ints]) -> int:
-        keys, filled = np.empty(sum(map(len, blocks)) // 2, np.int64), 0
-        for block in blocks:
-            nodes = 2 * self._numbering.assign(np.abs(block)) + (block < 0)
-            keys[filled : filled + len(block) // 2] = pair_keys(nodes)
-            filled += len(block) // 2
-        keys.sort()
-        return self._graph.insert(keys, 2 * self._numbering.count + 2)
 
     def _literals_of(self, nodes: Ints) -> Ints:
         return self._numbering.restore((nodes >> 1) * (1 - 2 * (nodes & 1)))
