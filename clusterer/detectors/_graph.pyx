@@ -66,6 +66,7 @@ cdef class Graph:
     cdef vector[int32_t] pairs_owned  # By each piece.
     cdef int32_t first_piece  # Of this pass.
     cdef int64_t steps
+    cdef pair[int32_t, int32_t] seed  # The edge to grow from.
 
     # Scratch. Between uses `place` and `tally` are all zero.
     cdef vector[int32_t] place, tally, tallied, common, others
@@ -141,7 +142,7 @@ cdef class Graph:
         cdef priority_queue[pair[int64_t, int64_t]] by_gain
         cdef int64_t credit = 0, gain, index
         cdef int32_t u
-        cdef size_t i
+        cdef size_t i, size
         cdef Arc* arc
         with nogil:
             self.first_piece = self.pairs_owned.size()
@@ -153,8 +154,12 @@ cdef class Graph:
                     if arc.second >= 0:
                         continue
                     credit += steps_per_edge
-                    if arc.second == NEW and self.steps < credit and self.grow(u, arc.first):
-                        by_gain.push(pair[int64_t, int64_t](self.gain(self.common), -candidates.size()))
+                    if arc.second != NEW:
+                        continue
+                    self.seed, size = pair[int32_t, int32_t](u, arc.first), 2
+                    while self.steps < credit and self.grow_beyond(size):
+                        gain, size = self.gain(self.common), self.common.size()
+                        by_gain.push(pair[int64_t, int64_t](gain, -candidates.size()))
                         candidates.push_back(self.common)
 
             # Gains only fall, so a candidate that is still best when recounted is the best.
@@ -259,10 +264,15 @@ cdef class Graph:
             count += arc < end and arc.first == nodes[i]
         return count
 
-    cdef bint grow(self, int32_t u, int32_t v) except -1 nogil:
-        """Leaves in `common` a maximal clique through the edge, if one has a third node."""
+    cdef bint grow_beyond(self, size_t size) except -1 nogil:
+        """Leaves in `common` a maximal clique through the seed. False unless it is larger.
+
+        The seed then moves to the clique's two best-connected other nodes. A stray node and a
+        part of a large clique would otherwise use up that clique's edges as seeds, part by part.
+        """
+        cdef int32_t u = self.seed.first, v = self.seed.second
         cdef size_t i, j, words, count = self.find_common(u, v)
-        if count == 0:
+        if count + 2 <= size:
             return False
         words = (count + 63) // 64
         self.matrix.assign(count * words, 0)
@@ -280,8 +290,9 @@ cdef class Graph:
         self.keep_best_connected(words)
         self.common.push_back(u)
         self.common.push_back(v)
+        self.seed = pair[int32_t, int32_t](self.common[0], self.common[1])
         sort(self.common.begin(), self.common.end())
-        return True
+        return self.common.size() > size
 
     cdef int keep_best_connected(self, size_t words) except -1 nogil:
         """Cuts `common` down to a clique, always adding the node with most open neighbours."""
