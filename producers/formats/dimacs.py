@@ -72,6 +72,7 @@ class _Reader:
     def _scan(self, block: bytes) -> Iterator[Item]:
         at = 0
         while (at := self._scanner.scan(block, at)) < len(block):
+            self._check_nothing_follows_the_end()
             end = block.index(b"\n", at)
             try:
                 text = block[at:end].decode()
@@ -82,14 +83,16 @@ class _Reader:
                 rest = yield from self._statement(text)
             yield from self._scan(rest.encode() + b"\n")
             at = end + 1
+        self._check_nothing_follows_the_end()
 
     def _flush(self) -> Iterator[Item]:
-        if self._end_line:
-            if self._statements() > self._statements_at_end:
-                raise self._reading.error(self._end_line, "clauses follow this end-of-file mark")
-            return
-        yield from self._zeros.feed()
-        yield from self._constraints.drain()
+        if not self._end_line:
+            yield from self._zeros.feed()
+            yield from self._constraints.drain()
+
+    def _check_nothing_follows_the_end(self) -> None:
+        if self._end_line and self._statements() > self._statements_at_end:
+            raise self._reading.error(self._end_line, "clauses follow this end-of-file mark")
 
     def _statements(self) -> int:
         return self._scanner.clauses + self._scanner.open_literals + self._constraints.count
@@ -118,7 +121,7 @@ class _Reader:
         return ""
 
     def _header(self, words: list[str]) -> str:
-        if self._zeros.header or self._statements() or self._scanner.empties:
+        if self._zeros.header or self._statements() or self._scanner.empty_line:
             raise self._error("a header must come once, before every clause")
         kind = words[1].lower() if len(words) > 1 else ""
         if kind.upper() in _OTHER_FORMATS:
@@ -140,7 +143,7 @@ class _Reader:
 
     def _end(self) -> Iterator[Item]:
         """SATLIB's files end in "%" and a 0. Before any clause, "%" only starts a comment."""
-        if not self._end_line and self._statements() + self._scanner.empties:
+        if not self._end_line and (self._statements() or self._scanner.empty_line):
             yield from self._flush()
             self._zeros.end_here()
             self._end_line, self._statements_at_end = self._scanner.line, self._statements()
@@ -181,7 +184,7 @@ class _Reader:
 
     def _unexpected(self, words: list[str], opens_line: bool) -> InputError:
         word = words[0]
-        if re.search(r"[\x00-\x08\x0e-\x19\x7f]", " ".join(words)):
+        if re.search(r"[\x00-\x08\x0e-\x19\x7f-\x9f]", " ".join(words)):
             return self._error("this is binary data, not text")
         if _INTEGER.fullmatch(word):
             return self._error(f"{quoted(word)} is over the limit of {MAX_VARIABLE} for a variable")

@@ -9,10 +9,11 @@ from producers.formats.reading import Reading
 from producers.source import LineTooLong
 
 _SAMPLE_LINES = 50
-_MAX_PREAMBLE_BYTES = 4 * 2**20
+_MAX_HELD_BYTES = 4 * 2**20
 
-_SKIPPED = re.compile(rb"(?:[ \t\f\v]*+(?:[cC#%][^\n]*+)?\n)*+")
-_REMARK = re.compile(r"\s*([#%]|[cC]\s+\S+\s+\S|$)")
+_STATEMENT = re.compile(rb"^[ \t\f\v]*+[^\scC#%].{0,4096}", re.MULTILINE)
+# In an edge list "c d" is an edge, so only a longer line is surely a comment.
+_NO_REMARK = re.compile(rb"^[ \t\f\v]*+(?![cC][ \t]+\S+[ \t]+\S)[^\s#%].{0,4096}", re.MULTILINE)
 _HEADER = re.compile(r"\s*p\s+(inccnf|[a-z]+\+?(?=\s+\S+\s+\S+)|cnf)(\s|$)", re.IGNORECASE)
 _CLAUSE = re.compile(r"\s*([ahkx]\s+)?([-+]?\d+\s+){2,}0(\s+[cC].*)?\s*$")
 _PSEUDO_BOOLEAN = re.compile(r"\s*(\* *#variable|min:|[-+]?\d+ +~?x\d+ .*;)")
@@ -32,47 +33,44 @@ _SUFFIXES = {
 def guess_format(blocks: Iterator[bytes], reading: Reading) -> tuple[str, Iterator[bytes]]:
     """The format, and the blocks again. Reads no further than it must, since pipes may be slow."""
     held: list[bytes] = []
-    sample: list[str] = []
     try:
-        found = _read_to_first_statement(blocks, held, reading)
+        found = _by_statement(_first_statement(blocks, held, reading), reading)
         if not found:
-            for block in itertools.chain(list(held), _holding(blocks, held)):
-                texts = block.decode(errors="replace").split("\n")
-                sample += itertools.islice(filter(_matters, texts), _SAMPLE_LINES - len(sample))
-                if len(sample) == _SAMPLE_LINES or (sample and reading.live):
-                    break
+            found = _by_shape(_sample(blocks, held, reading), reading)
     except LineTooLong as error:
         line = reading.first_line + sum(block.count(b"\n") for block in held)
         raise reading.error(line, str(error)) from None
-    return found or _by_shape(sample, reading), itertools.chain(held, blocks)
+    return found, itertools.chain(held, blocks)
 
 
-def _holding(blocks: Iterator[bytes], held: list[bytes]) -> Iterator[bytes]:
-    for block in blocks:
-        if block.strip() or not held or sum(map(len, held)) < _MAX_PREAMBLE_BYTES:
-            held.append(block)
-        yield block
-
-
-def _matters(text: str) -> bool:
-    return not _REMARK.match(text)
-
-
-def _read_to_first_statement(blocks: Iterator[bytes], held: list[bytes], reading: Reading) -> str:
-    first, size = "", 0
+def _first_statement(blocks: Iterator[bytes], held: list[bytes], reading: Reading) -> str:
+    size = 0
     for block in blocks:
         held.append(block)
         size += len(block)
-        skipped = _SKIPPED.match(block)
-        assert skipped
-        if skipped.end() < len(block):
-            first = block[skipped.end() : skipped.end() + 4096].decode(errors="replace")
-            first = first.partition("\n")[0]
-            break
-        if size > _MAX_PREAMBLE_BYTES:
+        if statement := _STATEMENT.search(block):
+            return statement[0].decode(errors="replace")
+        if size > _MAX_HELD_BYTES:
             # So long a preamble can only be comments, and need not be kept.
             reading.first_line += sum(block.count(b"\n") for block in held)
             held.clear()
+    return ""
+
+
+def _sample(blocks: Iterator[bytes], held: list[bytes], reading: Reading) -> list[str]:
+    sample: list[str] = []
+    unsampled, size = b"".join(held), 0
+    while True:
+        size += len(unsampled)
+        found = itertools.islice(_NO_REMARK.finditer(unsampled), _SAMPLE_LINES - len(sample))
+        sample += filter(str.strip, (line[0].decode(errors="replace") for line in found))
+        enough = len(sample) == _SAMPLE_LINES or (sample and reading.live)
+        if enough or size > _MAX_HELD_BYTES or not (unsampled := next(blocks, b"")):
+            return sample
+        held.append(unsampled)
+
+
+def _by_statement(first: str, reading: Reading) -> str:
     if header := _HEADER.match(first):
         kind = header[1].lower()
         return "graph" if kind in ("edge", "edges", "col") else HEADER_FORMATS.get(kind, "dimacs")
