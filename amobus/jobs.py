@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import secrets
 import threading
 from collections.abc import Iterator
@@ -87,7 +88,7 @@ def delete_job(bus: Bus, name: str) -> bool:
 def temporary_job(bus: Bus, life_seconds: float = TEMPORARY_JOB_SECONDS) -> Iterator[Job]:
     """A job that is deleted on leaving, and expires by itself if this process is killed."""
     job = Job.create(bus, f"temporary-{secrets.token_hex(8)}", life_seconds)
-    left = threading.Event()
+    left, owner = threading.Event(), os.getpid()
 
     def keep_alive() -> None:
         while not left.wait(life_seconds / 10):
@@ -99,5 +100,6 @@ def temporary_job(bus: Bus, life_seconds: float = TEMPORARY_JOB_SECONDS) -> Iter
         yield job
     finally:
         left.set()
-        with contextlib.suppress(AmoflowError), bus.impatient():
-            delete_job(bus, job.name)
+        if os.getpid() == owner:  # A fork's exit must leave its parent's job alone.
+            with contextlib.suppress(AmoflowError), bus.impatient():
+                delete_job(bus, job.name)

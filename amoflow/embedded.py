@@ -74,5 +74,5 @@ def connected(url: str | None) -> Iterator[Bus]:
             _, users = _shared.pop(process)
             if users > 1:
                 _shared[process] = (embedded, users - 1)
-            else:
+            elif os.getpid() == process:  # A fork's exit must leave its parent's server alone.
                 embedded.close()

@@ -40,13 +40,15 @@ def server_binary() -> str:
 
 
 class Server:
-    def __init__(self, lifeline: Lifeline, socket_folder: Path, options: Sequence[str]) -> None:
+    def __init__(
+        self, lifeline: Lifeline, socket_folder: Path, options: Sequence[str], binary: str = ""
+    ) -> None:
         path = socket_folder / SOCKET_NAME
         self.url = "unix://" + quote(os.fsencode(path))
         listen = ["--port", "0", "--unixsocket", str(path), "--unixsocketperm", "700"]
         with tempfile.TemporaryFile() as output:
             self.process = lifeline.spawn(
-                [server_binary(), *listen, "--save", "", *options],
+                [binary or server_binary(), *listen, "--save", "", *options],
                 cwd=socket_folder,
                 stdout=output,
                 stderr=subprocess.STDOUT,

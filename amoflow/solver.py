@@ -163,6 +163,6 @@ class _Outbox:
 
 
 def _close(cleanup: contextlib.ExitStack, owner: int) -> None:
-    # A forked child that exits must not take its parent's job and server with it.
+    # A fork's exit must not publish its parent's buffer a second time.
     if os.getpid() == owner:
         cleanup.close()

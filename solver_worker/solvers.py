@@ -21,7 +21,6 @@ SOLVERS = {
     "gluecard3": Abilities(),
     "gluecard4": Abilities(),
     "minisat22": Abilities(),
-    "minisatgh": Abilities(),
     "minicard": Abilities(),
     "maplesat": Abilities(budgets=False),
     "maplechrono": Abilities(budgets=False),
