@@ -1,0 +1,48 @@
+"""The benchmark corpus, and formulas as files that every peer can read."""
+
+import csv
+import os
+from pathlib import Path
+
+from amobus.messages import Input
+from amobus.rows import Rows
+from producers import formats
+from producers.formats.reading import Reading, batches_only
+from producers.generators import Formula
+from producers.source import Source
+from solver_worker.assembly import Variables
+from solver_worker.untouched import untouched_clauses
+
+
+def corpus_folder() -> Path | None:
+    named = os.environ.get("AMOFLOW_CORPUS")
+    return Path(named) if named else None
+
+
+def corpus_answers(folder: Path) -> dict[str, str]:
+    """The CNF files listed in SOURCES.tsv, with SAT, UNSAT or unknown for each."""
+    with (folder / "SOURCES.tsv").open() as listing:
+        rows = list(csv.DictReader(listing, delimiter="\t"))
+    return {
+        r["file"]: r["answer"] for r in rows if not r["file"].startswith(("dialects", "graphs"))
+    }
+
+
+def read_inputs(path: Path) -> list[Input]:
+    with Source(str(path)) as source:
+        reading = Reading(source.name)
+        return list(batches_only(formats.read(source.blocks(), reading), reading))
+
+
+def read_formula(path: Path) -> Formula:
+    inputs = read_inputs(path)
+    last = max(batch.last_variable() for batch in inputs)
+    variables = Variables.following(last)
+    return Formula.of(last, Rows.join([r for b in inputs for r in untouched_clauses(b, variables)]))
+
+
+def write_formula(formula: Formula, path: Path) -> Path:
+    """Single-spaced, since SBVA misreads runs of spaces."""
+    with path.open("wb") as file:
+        file.writelines(formula.dimacs())
+    return path
