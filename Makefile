@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/installed
+
+.PHONY: install demo test lint packages fuzz
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml setup.py $(wildcard */*.pyx */*/*.pyx)
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+# 20 is the exit code for UNSAT.
+demo: install
+	$(BIN)/amoflow generate pigeonhole --holes 10 | $(BIN)/amoflow solve - --strategy encode; test $$? -eq 20
+
+test: install
+	$(BIN)/pytest --quiet --numprocesses auto
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+packages: install
+	.ci/check-packages $(BIN)/python
+
+fuzz: install
+	tests/fuzz/run $(BIN)/python
