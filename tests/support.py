@@ -1,0 +1,134 @@
+"""What many tests need: running the command, making formulas, and outside checks."""
+
+import contextlib
+import itertools
+import os
+import socket
+import subprocess
+from pathlib import Path
+
+from pysat.solvers import Minisat22
+
+from amobus.jobs import Job
+from amobus.messages import Input
+from amobus.publisher import Publisher
+from amobus.rows import Rows
+from amobus.worker import Worker
+from benchmarks.rig import AMOFLOW
+from producers import formats
+from producers.batching import clause_batches
+from producers.formats.reading import Reading
+from producers.generators import pigeonhole
+from producers.source import line_blocks
+from solver_worker.assembly import Variables
+from solver_worker.untouched import untouched_clauses
+
+ROOT = Path(__file__).parent.parent
+
+
+def amoflow(*words, stdin="", redis=None, **options):
+    environment = {**os.environ, **({"AMOFLOW_REDIS_URL": redis} if redis else {})}
+    data = stdin if isinstance(stdin, bytes) else stdin.encode()
+    done = subprocess.run(
+        [*AMOFLOW, *map(str, words)], input=data, capture_output=True, env=environment, **options
+    )
+    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+@contextlib.contextmanager
+def running(*words, **options):
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([*AMOFLOW, *map(str, words)], text=True, **pipes | options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextlib.contextmanager
+def working(bus, *services, **options):
+    """Workers as threads of the test, for services that a test has made itself."""
+    with contextlib.ExitStack() as cleanup:
+        for service in services:
+            cleanup.callback(service.close)
+            worker = Worker(bus, service, **options)
+            worker.start()
+            cleanup.callback(worker.stop)
+        yield
+
+
+def pigeons(holes, seed=None):
+    formula = pigeonhole(holes)
+    return list((formula if seed is None else formula.scrambled(seed)).clauses())
+
+
+def dimacs(clauses):
+    last = max((abs(literal) for clause in clauses for literal in clause), default=0)
+    body = "".join(" ".join(map(str, [*clause, 0])) + "\n" for clause in clauses)
+    return f"p cnf {last} {len(clauses)}\n{body}"
+
+
+def publish(bus, name, clauses, shard=0):
+    publisher = Publisher(Job.create(bus, name), shard)
+    for batch in clause_batches(Rows.of(clauses)):
+        publisher.publish(batch)
+    publisher.close()
+    return publisher.job
+
+
+def read(data, name="input", chunk=None, **options):
+    """The reader's items for these bytes, and its Reading."""
+    data = data.encode() if isinstance(data, str) else data
+    chunk = chunk or len(data) or 1
+    chunks = [data[at : at + chunk] for at in range(0, len(data), chunk)]
+    reading = Reading(name, **options)
+    return list(formats.read(line_blocks(chunks, name), reading)), reading
+
+
+def clauses_in(data, **options):
+    inputs = [item for item in read(data, **options)[0] if isinstance(item, Input)]
+    variables = Variables.following(max((batch.last_variable() for batch in inputs), default=0))
+    return [c for batch in inputs for rows in untouched_clauses(batch, variables) for c in rows]
+
+
+def satisfiable(clauses, assumptions=()):
+    with Minisat22(bootstrap_with=clauses) as solver:
+        return solver.solve(assumptions)
+
+
+def satisfies(model, clauses):
+    true = set(model)
+    return not any(-literal in true for literal in true) and all(true & set(c) for c in clauses)
+
+
+def projected_models(clauses, variables):
+    choices = itertools.product(*([-v, v] for v in range(1, variables + 1)))
+    with Minisat22(bootstrap_with=clauses) as solver:
+        return {choice for choice in choices if solver.solve(choice)}
+
+
+def pairs_of(cliques):
+    return {frozenset(pair) for clique in cliques for pair in itertools.combinations(clique, 2)}
+
+
+def random_formula(random, variables=12):
+    """Overlapping cliques over literals of both signs, among other clauses."""
+
+    def literals(count):
+        chosen = random.sample(range(1, variables + 1), min(count, variables))
+        return [variable * random.choice([1, 1, 1, -1]) for variable in chosen]
+
+    clauses = [literals(random.randint(1, 5)) for _ in range(random.randint(0, variables))]
+    for _ in range(random.randint(0, 4)):
+        pairs = itertools.combinations(literals(random.randint(2, 9)), 2)
+        clauses += [[-a, -b] for a, b in pairs if random.random() < 0.97]
+    random.shuffle(clauses)
+    return clauses
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]

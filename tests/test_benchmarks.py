@@ -1,0 +1,38 @@
+import subprocess
+import sys
+
+from tests.support import ROOT, dimacs, pigeons
+
+
+def benchmark(name, *words):
+    command = [sys.executable, "-m", f"benchmarks.{name}", *map(str, words)]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+
+
+def test_the_papers_experiments_run_and_resume(tmp_path):
+    first = benchmark("paper", "--quick", "--out", tmp_path)
+    assert first.returncode == 0, first.stderr
+    assert "| mutex-net(256, 12, 0.205) | 21 | cover | random |" in first.stdout
+    assert len(list(tmp_path.glob("*.png"))) == 2
+    (results,) = tmp_path.glob("*.csv")
+    lines = results.read_text().splitlines(keepends=True)
+    results.write_text("".join(lines[:-2]))
+    assert (
+        f"2 of {len(lines) - 1} trials" in benchmark("paper", "--quick", "--out", tmp_path).stderr
+    )
+    assert results.read_text().startswith("".join(lines[:-2]))
+
+
+def test_the_corpus_benchmark_reports_and_stops_at_a_contradiction(tmp_path):
+    (tmp_path / "a.cnf").write_text(dimacs(pigeons(4)))
+    (tmp_path / "SOURCES.tsv").write_text("file\tanswer\na.cnf\tUNSAT\n")
+    assert (
+        "| Kissat 4.0.4 | 1 |"
+        in benchmark("corpus", "--corpus", tmp_path, "--out", tmp_path).stdout
+    )
+    assert (tmp_path / "cactus.png").exists()
+    (tmp_path / "SOURCES.tsv").write_text("file\tanswer\na.cnf\tSAT\n")
+    assert (
+        "answered UNSAT on a.cnf"
+        in benchmark("corpus", "--corpus", tmp_path, "--out", tmp_path).stderr
+    )

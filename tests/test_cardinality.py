@@ -1,0 +1,61 @@
+import itertools
+import operator
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from amobus.errors import InputError
+from tests.support import amoflow, clauses_in, dimacs, pigeons, projected_models, read
+
+RELATIONS = {"<=": operator.le, ">=": operator.ge, "=": operator.eq}
+literal_lists = st.lists(st.sampled_from([1, 2, 3, 4, 5, -1, -2]), max_size=9)
+
+
+def models_where(literals, holds):
+    every = itertools.product(*([-v, v] for v in range(1, 6)))
+    return {model for model in every if holds(sum(literal in model for literal in literals))}
+
+
+@given(literal_lists, st.sampled_from(list(RELATIONS)), st.integers(-1, 10))
+def test_a_minicard_line_means_what_it_says(literals, relation, bound):
+    clauses = clauses_in(
+        f"p cnf+ 5 1\n{' '.join(map(str, literals))} {relation} {bound}\n", strict=True
+    )
+    expected = models_where(literals, lambda true: RELATIONS[relation](true, bound))
+    assert projected_models(clauses, 5) == expected
+
+
+@given(literal_lists, st.integers(0, 10))
+def test_a_knf_line_is_an_at_least(literals, bound):
+    clauses = clauses_in(f"p knf 5 1\nk {bound} {' '.join(map(str, literals))} 0\n", strict=True)
+    assert projected_models(clauses, 5) == models_where(literals, lambda true: true >= bound)
+
+
+@pytest.mark.parametrize("text", ["p knf 4 1\nk 3 -1 -2 -3 4 0\n", "p cnf+ 4 1\n1 2 3 -4 <=1\n"])
+def test_an_at_most_one_enters_as_a_declared_group(text):
+    assert [group for item in read(text)[0] for group in item.groups] == [[1, 2, 3, -4]]
+
+
+def test_auxiliary_variables_avoid_variables_that_come_later():
+    clauses = clauses_in("p cnf+ 4 2\n1 2 3 4 <= 2\n5 6 7 8 0\n")
+    assert len(projected_models(clauses, 8)) == 11 * 15
+
+
+def test_a_shared_job_takes_no_bound_that_needs_auxiliary_variables():
+    with pytest.raises(InputError, match=r"line 2: .* could collide"):
+        read("p cnf+ 4 1\n1 2 3 4 <= 2\n", shared=True)
+
+
+def test_a_model_hides_the_readers_auxiliary_variables(service):
+    text = "p cnf+ 4 3\n1 2 3 4 <= 2\n1 0\n2 0\n"
+    assert amoflow("solve", "-", "-q", stdin=text, redis=service.url).stdout.endswith(
+        "v 1 2 -3 -4 0\n"
+    )
+
+
+def test_knf_output_is_native_and_reads_back_equivalent(service):
+    clauses = [*pigeons(3)[1:], [-1, -5], [-2, -4], [-4, -5], [-1, -2]]
+    knf = amoflow("encode", "-", "--to", "knf", stdin=dimacs(clauses), redis=service.url).stdout
+    assert "\nk 3 " in knf
+    assert projected_models(clauses_in(knf, strict=True), 12) == projected_models(clauses, 12)

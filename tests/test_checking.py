@@ -1,0 +1,80 @@
+"""The checks between a solver's word and the user."""
+
+import numpy as np
+import pytest
+
+from amobus.errors import JobError
+from amobus.messages import Certificate, Input, Request
+from amobus.rows import Rows, ints
+from amoflow.client import ask
+from clusterer.service import ClustererService
+from encoder_worker.service import EncoderService
+from solver_worker.assembly import Reencoding
+from solver_worker.counting import refutes
+from solver_worker.original import Original, WrongAnswer
+from solver_worker.service import SolverService
+from tests.support import pigeons, publish, working
+
+
+def original():
+    made = Original()
+    made.add(Input(ints([1, 2, -3, 4]), Rows.of([[1, 2, 3]]), Rows.of([[5, 6, 7]])))
+    return made
+
+
+def check(made, true, assumptions=()):
+    values = np.isin(np.arange(8), true)
+    return made.checked_model(made.numbering(), values, ints(assumptions)).tolist()
+
+
+@pytest.mark.parametrize("earlier_checks", [0, 1, 2])
+@pytest.mark.parametrize(
+    ("true", "assumptions", "broken"),
+    [
+        ([], [], "clause"),
+        ([1, 2], [], "mutex"),
+        ([1, 4], [], "mutex"),
+        ([1, 5, 7], [], "group"),
+        ([1], [6], "assumption"),
+    ],
+)
+def test_a_model_that_breaks_the_input_is_caught(true, assumptions, broken, earlier_checks):
+    made = original()
+    for _ in range(earlier_checks):  # Later checks go through an index.
+        assert check(made, [1, 3, 4]) == [1, -2, 3, 4, -5, -6, -7]
+    with pytest.raises(WrongAnswer, match=broken):
+        check(made, true, assumptions)
+
+
+def test_a_certificates_cliques_must_come_from_the_input():
+    assert original().implies_at_most_one(Rows.of([[2, 1], [4, -3], [7, 5, 6]]))
+    for clique in ([1, 2, 4], [3, 4], [1, 1], [5, 5, 6, 7]):
+        assert not original().implies_at_most_one(Rows.of([clique]))
+
+
+@pytest.mark.parametrize(
+    ("clause_weights", "clique_weights", "valid"),
+    [
+        ([1, 1, 1], [1, 1], True),
+        ([7, 7, 7], [7, 7], True),
+        ([1, 1, 0], [1, 1], False),
+        ([1, 1, 1], [1, 0], False),
+        ([0, 0, 0], [0, 0], False),
+        ([-1, -1, -1], [-1, -1], False),
+    ],
+)
+def test_only_weights_that_add_up_refute(clause_weights, clique_weights, valid):
+    clauses, cliques = Rows.of([[1, -2], [3, -4], [5, -6]]), Rows.of([[1, 3, 5], [-2, -4, -6]])
+    assert (
+        refutes(Certificate(clauses, ints(clause_weights), cliques, ints(clique_weights))) == valid
+    )
+
+
+def test_a_bug_that_loses_clauses_fails_the_job_instead_of_answering(rig, monkeypatch):
+    monkeypatch.setattr(Reencoding, "clauses", lambda *_: iter(()))
+    job = publish(rig.bus, "pigeons", pigeons(7))
+    with (
+        working(rig.bus, ClustererService(), EncoderService(), SolverService()),
+        pytest.raises(JobError, match="withheld, because the model breaks a mutex"),
+    ):
+        ask(job, Request(strategy="encode"))

@@ -1,0 +1,85 @@
+"""However a one-shot command ends, no process and no temporary file stays."""
+
+import contextlib
+import os
+import signal
+
+import psutil
+import pytest
+
+from benchmarks.rig import eventually
+from tests.support import dimacs, pigeons, running
+
+
+class Traces:
+    """Every descendant inherits the folder's name in its environment."""
+
+    def __init__(self, folder):
+        folder.mkdir()
+        self.folder, self.environment = folder, {**os.environ, "TMPDIR": str(folder)}
+        self.seen = set()
+
+    def processes(self):
+        for process in psutil.process_iter():
+            with contextlib.suppress(psutil.Error):
+                if process.environ().get("TMPDIR") == str(self.folder):
+                    # The server overwrites its own environment.
+                    self.seen |= {process, *process.children(recursive=True)}
+        alive = []
+        for process in self.seen:
+            with contextlib.suppress(psutil.Error):
+                alive += [process] * (process.is_running() and process.status() != "zombie")
+        return alive
+
+    def left(self):
+        return self.processes() + list(self.folder.iterdir())
+
+
+@pytest.fixture
+def traces(tmp_path_factory):
+    return Traces(tmp_path_factory.mktemp("t") / "a b")
+
+
+def feed(process, traces, text):
+    process.stdin.write("p cnf 1 0\n")
+    process.stdin.flush()
+    eventually(lambda: any("valkey" in p.name() for p in traces.processes()))
+    process.stdin.write(text)
+    process.stdin.close()
+
+
+@pytest.mark.parametrize(("text", "code"), [("1 0\n", 10), ("1 x 0\n", 1)])
+def test_after_an_answer_or_an_error(traces, text, code):
+    with running("solve", "-", env=traces.environment) as process:
+        feed(process, traces, text)
+        assert process.wait() == code
+    assert traces.left() == []
+
+
+def test_after_a_closed_pipe(traces):
+    with running("cliques", "-", env=traces.environment) as process:
+        process.stdout.close()
+        feed(process, traces, "-1 -2 0\n")
+        assert process.wait() == 128 + signal.SIGPIPE
+        assert "Error" not in process.stderr.read()
+    assert traces.left() == []
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
+def test_after_a_signal_in_mid_solve(traces, ending):
+    proof = traces.folder.parent / "proof"
+    with running(
+        "solve", "-", "--proof", proof, env=traces.environment, process_group=0
+    ) as process:
+        feed(process, traces, dimacs(pigeons(20)).partition("\n")[2])
+        eventually(
+            lambda: sum("solver_worker.child" in p.cmdline() for p in traces.processes()) > 1
+        )
+        os.killpg(process.pid, ending)  # As a terminal does.
+        code = process.wait()
+        assert "Traceback" not in process.stderr.read()
+    if ending == signal.SIGKILL:
+        eventually(lambda: not traces.left())
+    else:
+        assert (code, traces.left()) == (128 + ending, [])
+        assert list(proof.parent.iterdir()) == [traces.folder]

@@ -1,0 +1,88 @@
+import io
+import random
+
+import dratify
+import pytest
+from pysat.solvers import Glucose3
+
+from amobus.errors import JobError
+from amobus.messages import Request
+from amobus.rows import ints
+from amoflow.client import ask
+from encoder_worker.batching import ENCODING_NAMES
+from tests.support import amoflow, clauses_in, dimacs, pigeons, publish, random_formula, satisfiable
+
+
+def verifies(clauses, proof):
+    result = dratify.check_proof(dratify.parse_dimacs(dimacs(clauses)), proof)
+    return result.ok and result.reached_empty
+
+
+def proof_of(service, name, clauses, **options):
+    file = io.BytesIO()
+    answer = ask(publish(service.bus, name, clauses), Request(proof=True, **options), proof=file)
+    assert answer.status == "UNSAT"
+    return file.getvalue().decode()
+
+
+@pytest.mark.parametrize("encoding", ENCODING_NAMES)
+def test_every_encoding_has_a_proof_against_the_original(service, name, encoding):
+    scrambled = pigeons(5, seed=1)
+    sparse = [[1009 * literal for literal in clause] for clause in scrambled]
+    overlapping = (random_formula(random.Random(seed)) for seed in range(60))
+    formulas = [scrambled, sparse, *[f for f in overlapping if not satisfiable(f)][:6]]
+    for number, clauses in enumerate(formulas):
+        proof = proof_of(service, f"{name}-{number}", clauses, encoding=encoding, strategy="encode")
+        assert verifies(clauses, proof)
+
+
+@pytest.mark.parametrize("encoding", ["product", "commander"])
+def test_the_recursive_encodings_are_derived_at_every_level(service, name, encoding):
+    size = 30 if encoding == "product" else 260
+    clique = [[-a, -b] for a in range(1, size + 1) for b in range(1, a)]
+    clauses = [*clique, [1, 2, 3], [size, size - 1, size - 2]]
+    assert verifies(clauses, proof_of(service, name, clauses, encoding=encoding, strategy="encode"))
+
+
+@pytest.mark.parametrize("solver", ["glucose4", "glucose42"])
+def test_the_other_glucoses_prove_too(service, name, solver):
+    assert verifies(pigeons(6), proof_of(service, name, pigeons(6), solver=solver))
+
+
+@pytest.mark.parametrize("clauses", [[[1], [-1]], [[1, 2], []]])
+def test_a_conflict_while_loading_has_a_proof(service, name, clauses):
+    assert verifies(clauses, proof_of(service, name, clauses))
+
+
+def test_a_damaged_proof_is_rejected(service, name):
+    lines = proof_of(service, name, pigeons(6), strategy="encode").splitlines(keepends=True)
+    assert verifies(pigeons(6), "".join(lines))
+    assert not verifies(pigeons(6), "".join(lines[: len(lines) // 2] + lines[-1:]))
+    assert not verifies(pigeons(6)[1:], "".join(lines))
+
+
+def test_the_command_writes_a_proof_only_for_unsat(tmp_path):
+    path = tmp_path / "proof.drat"
+    assert amoflow("solve", "-", "--proof", path, stdin=dimacs(pigeons(6)[1:])).returncode == 10
+    assert list(tmp_path.iterdir()) == []
+    assert amoflow("solve", "-", "--proof", path, stdin=dimacs(pigeons(6))).returncode == 20
+    assert verifies(pigeons(6), path.read_text())
+
+
+def test_the_derivation_goes_before_another_solvers_proof(service, tmp_path):
+    clauses, path = pigeons(6, seed=2), tmp_path / "derivation.drat"
+    encoded = amoflow(
+        "encode", "-", "--proof", path, stdin=dimacs(clauses), redis=service.url
+    ).stdout
+    with Glucose3(with_proof=True) as solver:
+        solver.append_formula(clauses_in(encoded))
+        assert not solver.solve()
+        rest = "\n".join([*solver.get_proof(), "0\n"])
+    assert verifies(clauses, path.read_text() + rest)
+    assert not verifies(clauses, rest)
+
+
+def test_a_proof_under_assumptions_is_refused(service, name):
+    job = publish(service.bus, name, [[1]])
+    with pytest.raises(JobError, match="no assumptions"):
+        ask(job, Request(proof=True, assumptions=ints([-1])), proof=io.BytesIO())

@@ -1,0 +1,96 @@
+"""Random calls on a Solver, with plain MiniSat beside it at every step."""
+
+from itertools import combinations
+
+import pytest
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
+
+import amoflow
+from amobus.jobs import job_names
+from amoflow.embedded import connected
+from encoder_worker.batching import ENCODING_NAMES
+from solver_worker import attempt
+from tests.support import pigeons, satisfiable, satisfies
+
+variables = st.one_of(st.integers(1, 14), st.integers(15, 120))
+literals = st.builds(lambda v, sign: v * sign, variables, st.sampled_from([1, 1, 1, -1]))
+
+
+class RandomCalls(RuleBasedStateMachine):
+    solver = None
+
+    @initialize(
+        encoding=st.sampled_from(ENCODING_NAMES),
+        detector=st.sampled_from(["cover", "cover", "relaxed"]),
+        strategy=st.sampled_from(["portfolio", "encode", "encode", "plain"]),
+    )
+    def start(self, **options):
+        self.solver, self.clauses, self.switches = amoflow.Solver(**options), [], []
+
+    def teardown(self):
+        if self.solver:
+            self.solver.delete()
+
+    def forbid(self, pairs):
+        self.clauses += [[-a, -b] for a, b in pairs]
+
+    @rule(clause=st.lists(literals, min_size=1, max_size=5))
+    def add_clause(self, clause):
+        self.solver.add_clause(clause)
+        self.clauses.append(clause)
+
+    @rule(pairs=st.lists(st.tuples(literals, literals), max_size=6))
+    def add_mutexes(self, pairs):
+        self.solver.add_mutexes(pairs)
+        self.forbid(pairs)
+
+    @rule(members=st.lists(variables, max_size=9, unique=True))
+    def add_clique_as_pairs(self, members):
+        self.add_mutexes(list(combinations(members, 2)))
+
+    @rule(members=st.lists(literals, max_size=9))
+    def add_group(self, members):
+        self.solver.add_at_most_one(members)
+        self.forbid(combinations(members, 2))
+
+    @rule()
+    def add_pigeons_behind_a_switch(self):
+        """Over new variables, and hard enough to exhaust the warm solver's budget."""
+        switch = 200 + 40 * len(self.switches)
+        self.switches.append(switch)
+        for clause in pigeons(5):
+            shifted = [literal + switch * (1 if literal > 0 else -1) for literal in clause]
+            self.add_clause([*shifted, -switch] if len(clause) > 2 else shifted)
+
+    @rule(
+        assumptions=st.lists(literals, max_size=4),
+        switched_on=st.booleans(),
+        timeout=st.sampled_from([None, None, None, 0, 0.002]),
+    )
+    def solve(self, assumptions, switched_on, timeout):
+        assumptions = assumptions + self.switches[-1:] * switched_on
+        verdict = self.solver.solve(assumptions, timeout=timeout)
+        if verdict is None:
+            assert timeout is not None
+            verdict = self.solver.solve(assumptions)
+        assert verdict == satisfiable(self.clauses, assumptions)
+        if verdict:
+            model = self.solver.get_model()
+            assert satisfies(model, self.clauses + [[literal] for literal in assumptions])
+            assert list(map(abs, model)) == list(range(1, len(model) + 1))
+        else:
+            core = self.solver.get_core() or []
+            assert set(core) <= set(assumptions)
+            assert not satisfiable(self.clauses, core)
+
+
+@pytest.mark.parametrize("warm_conflicts", [1, attempt.WARM_CONFLICTS])
+def test_random_calls_agree_with_minisat(warm_conflicts, monkeypatch):
+    monkeypatch.setattr(attempt, "WARM_CONFLICTS", warm_conflicts)
+    with connected(None) as bus:  # One private pipeline for all the examples.
+        run_state_machine_as_test(
+            RandomCalls, settings=settings(max_examples=50, stateful_step_count=30)
+        )
+        assert job_names(bus) == []

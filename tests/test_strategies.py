@@ -1,0 +1,108 @@
+import json
+import random
+import time
+from collections import Counter
+
+import psutil
+import pytest
+from pysat.solvers import Glucose3
+
+from amobus.messages import Request
+from amobus.scheduler import Scheduler
+from amoflow.client import ask
+from benchmarks.rig import eventually
+from clusterer.service import ClustererService
+from encoder_worker.service import EncoderService
+from producers.generators import mutex_net
+from solver_worker.race import entrants
+from solver_worker.service import SolverService
+from tests.support import amoflow, dimacs, pigeons, publish, random_formula, satisfiable, working
+
+# Three pigeons of ten fit any hole, so counting pairs proves nothing, and no solver is quick.
+HARD = [*pigeons(14)[:15], *([*clause, 999] for clause in pigeons(14)[15:]), [-999]]
+
+
+def test_counting_returns_a_certificate_that_anyone_can_check(service):
+    clauses = pigeons(30, seed=1)
+    done = amoflow(
+        "solve", "-", "--strategy", "count", "--json", stdin=dimacs(clauses), redis=service.url
+    )
+    result = json.loads(done.stdout)
+    assert (done.returncode, result["status"], result["strategy"]) == (20, "UNSAT", "count")
+
+    given, worth, needed = set(map(frozenset, clauses)), Counter(), 0
+    for row in result["certificate"]["clauses"]:
+        assert frozenset(row["literals"]) in given
+        worth.update(dict.fromkeys(row["literals"], row["weight"]))
+        needed += row["weight"]
+    for row in result["certificate"]["cliques"]:
+        literals = row["literals"]
+        assert all({-a, -b} in given for a in literals for b in literals if a != b)
+        worth.subtract(dict.fromkeys(literals, row["weight"]))
+        needed -= row["weight"]
+    assert sum(max(worth[v], worth[-v]) for v in set(map(abs, worth))) < needed
+
+
+def test_counting_never_refutes_what_is_satisfiable(service, name):
+    verdicts = Counter()
+    for seed in range(40):
+        clauses = random_formula(random.Random(seed))
+        job = publish(service.bus, f"{name}-{seed}", clauses)
+        verdicts[ask(job, Request(strategy="count")).status, satisfiable(clauses)] += 1
+    assert {("UNSAT", False), ("UNKNOWN", True)} <= set(verdicts)
+    assert set(verdicts) <= {("UNSAT", False), ("UNKNOWN", True), ("UNKNOWN", False)}
+
+
+def test_plain_searches_as_glucose_does_on_the_file(service, name):
+    clauses = list(mutex_net(120, 8, 0.15, seed=2).shuffled(0).clauses())
+    clauses.insert(500, [-3])
+    with Glucose3(bootstrap_with=clauses) as solver:
+        assert solver.solve()
+        expected = solver.get_model()
+    job = publish(service.bus, name, clauses)
+    assert ask(job, Request(strategy="plain")).model.tolist() == expected
+
+
+def test_with_one_slot_no_entrant_blocks_the_others_and_losers_are_cancelled(rig):
+    rig.start_workers("--slots", "1")
+    answer = ask(publish(rig.bus, "pigeons", pigeons(25)), Request())
+    assert (answer.status, answer.strategy) == ("UNSAT", "count")
+    assert answer.statistics.substituted == 25
+    eventually(lambda: Scheduler(rig.bus, "solver").census().spare_slots == 1)
+    solver = psutil.Process(dict(rig.workers)["solver"].pid)
+    eventually(lambda: all(child.status() == "sleeping" for child in solver.children()))
+
+
+def test_the_portfolio_answers_even_with_no_clusterer(rig):
+    rig.start_workers(stages=["solver"])
+    assert ask(publish(rig.bus, "pigeons", pigeons(4)), Request()).strategy == "plain"
+
+
+class Recording(SolverService):
+    def __init__(self, slots):
+        super().__init__(slots)
+        self.entrants = set()
+
+    def run(self, lease):
+        self.entrants.add(lease.task.partition(":")[2])
+        super().run(lease)
+
+
+@pytest.mark.parametrize(
+    ("clauses", "slots", "expected"),
+    [
+        (HARD, 1, {"lead"}),
+        (HARD, 2, {"lead", "kissat"}),
+        (HARD + pigeons(14)[15:120], 1, {"lead", "plain", "count"}),
+        (HARD + pigeons(14)[15:120], 6, set(entrants(Request()))),
+    ],
+)
+def test_the_race_fits_the_slots_and_skips_identical_entrants(
+    rig, clauses, slots, expected, monkeypatch
+):
+    monkeypatch.setattr("solver_worker.race.COVER_PATIENCE_SECONDS", 60)
+    solver = Recording(slots)
+    with working(rig.bus, ClustererService(), EncoderService(), solver):
+        job = publish(rig.bus, "hard", clauses)
+        assert ask(job, Request(), time.monotonic() + 3).status == "UNKNOWN"
+    assert solver.entrants == expected

@@ -1,0 +1,181 @@
+"""The bus's guarantees, one step at a time, on fakeredis."""
+
+import hashlib
+
+import fakeredis
+import pytest
+
+from amobus import connection
+from amobus import publisher as publishing
+from amobus.connection import Bus
+from amobus.errors import DamagedJob, InputError, JobError, Superseded
+from amobus.jobs import Job, delete_job, job_names
+from amobus.keys import Lane
+from amobus.leases import Lease
+from amobus.logs import Position, Reader
+from amobus.messages import CliqueEvent, Input, Request
+from amobus.publisher import Publisher
+from amobus.requests import OpenRequest
+from amobus.rows import ints
+from amoflow.client import TimedOut, until
+from clusterer.service import ClustererService
+
+LANE = Lane(0, "cover")
+
+
+@pytest.fixture
+def server():
+    return fakeredis.FakeRedis(protocol=2)
+
+
+@pytest.fixture
+def job(server, monkeypatch):
+    # fakeredis does not know a script's "#!lua" line, which only matters on a full server.
+    def without_flags(name, load=connection._script):
+        source = load(name)[0].partition("\n")[2]
+        return source, hashlib.sha1(source.encode()).hexdigest()
+
+    monkeypatch.setattr(connection, "_script", without_flags)
+    bus = Bus("redis://unused")
+    bus._client = server
+    return Job.create(bus, "plan")
+
+
+def mutex(number):
+    return Input(ints([number, number + 1]))
+
+
+def published(job, count):
+    publisher = Publisher(job)
+    for number in range(1, count + 1):
+        publisher.publish(mutex(number))
+    return publisher
+
+
+def firsts(snapshot):
+    return [int(batch.mutexes[0]) for batch in snapshot.inputs()]
+
+
+def lease(job, token):
+    held = Lease(job, "clusterer", str(LANE), token, "worker")
+    held.acquire(1)
+    return held
+
+
+def test_a_request_sees_exactly_the_input_before_it(job):
+    publisher = published(job, 2)
+    with OpenRequest(job, Request()) as asked:
+        publisher.publish(mutex(3))
+        Publisher(job, shard=5).publish(mutex(4))
+        assert firsts(asked.snapshot) == [1, 2]
+
+
+def test_a_retried_append_has_no_second_effect(job):
+    publisher = published(job, 2)
+    publisher.sequence -= 1  # As if the reply had been lost.
+    publisher.publish(mutex(2))
+    assert firsts(OpenRequest(job, Request()).snapshot) == [1, 2]
+
+
+def test_a_producer_notices_that_the_server_forgot_its_input(job, server):
+    publisher = published(job, 2)
+    server.hset(job.key("job"), f"producer:{publisher.id}", 1)
+    with pytest.raises(JobError, match="failed: the server lost input"):
+        publisher.close()
+
+
+def test_trimmed_input_fails_the_job(job, server):
+    published(job, 3)
+    server.xtrim(job.key("input:0"), maxlen=2, approximate=False)
+    with pytest.raises(JobError, match="failed: entries were lost: input:0 holds 2 of the 3"):
+        OpenRequest(job, Request())
+
+
+@pytest.mark.parametrize("lost", [1, 2, 3])
+def test_a_reader_finds_any_missing_entry(job, server, lost):
+    published(job, 3)
+    snapshot = OpenRequest(job, Request()).snapshot
+    server.xdel(job.key("input:0"), f"0-{lost}")
+    with pytest.raises(DamagedJob, match=f"entry {lost} of input:0 was lost"):
+        firsts(snapshot)
+
+
+def test_a_reader_finds_an_entry_that_is_not_the_one_written(job, server):
+    published(job, 3)
+    server.hincrby(job.key("job"), "checksum:input:0", 1)
+    with pytest.raises(DamagedJob, match="checksum is wrong"):
+        firsts(OpenRequest(job, Request()).snapshot)
+
+
+def test_a_worker_that_lost_its_lease_can_write_nothing(job):
+    old = lease(job, "100")
+    lease(job, "101")
+    with pytest.raises(Superseded):
+        old.write("events:x", Position(), CliqueEvent(), create=True)
+    with pytest.raises(Superseded):
+        old.acquire(1)
+    assert "entries:events:x" not in job.fields()
+
+
+def test_a_workers_retried_write_has_no_second_effect(job):
+    held = lease(job, "100")
+    after = [held.write("events:x", Position(), CliqueEvent(), create=True) for _ in range(2)]
+    assert len(list(Reader(job, "events:x").read(CliqueEvent, after[1]))) == 1
+    assert job.fields()["entries:events:x"] == "1"
+
+
+def test_a_job_made_again_under_its_name_is_another_job(job):
+    publisher = published(job, 1)
+    delete_job(job.bus, job.name)
+    Job.create(job.bus, job.name)
+    with pytest.raises(JobError, match="was deleted"):
+        publisher.publish(mutex(2))
+
+
+def test_a_producer_waits_until_the_clusterer_catches_up(job, monkeypatch):
+    monkeypatch.setattr(publishing, "MAX_BACKLOG_ENTRIES", 3)
+    publisher = published(job, 3)
+    with pytest.raises(TimedOut):
+        publisher.publish(mutex(4), until(0))
+    ClustererService().run(lease(job, "100"))
+    publisher.publish(mutex(4), until(0))
+    assert job.fields()["entries:input:0"] == "4"
+
+
+def test_a_job_with_half_an_upload_answers_nothing_until_it_is_repeated(job):
+    def upload(count, interrupted=False):
+        publisher = Publisher(job)
+        with publisher.upload("digest", "big.cnf"):
+            for number in range(1, count + 1):
+                publisher.publish(mutex(number))
+            if interrupted:
+                raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        upload(1, interrupted=True)
+    with pytest.raises(JobError, match=r"only a part of big\.cnf"):
+        OpenRequest(job, Request())
+    upload(2)
+    assert firsts(OpenRequest(job, Request()).snapshot) == [1, 1, 2]
+
+
+def test_a_request_waits_for_an_upload_in_progress(job):
+    publisher = Publisher(job)
+    with publisher.upload("digest", "big.cnf"):
+        publisher.publish(mutex(1))
+        with pytest.raises(TimedOut):
+            OpenRequest(job, Request(), until(0))
+
+
+@pytest.mark.parametrize("odd", ["a}:job", "{x}", "*", "+", "é \n@:", "%41", "A"])
+def test_any_text_is_a_job_name_of_its_own(job, odd):
+    Job.create(job.bus, odd)
+    assert job_names(job.bus) == sorted([odd, "plan"])
+    assert delete_job(job.bus, odd)
+    assert job_names(job.bus) == ["plan"]
+
+
+@pytest.mark.parametrize("bad", ["", "é" * 65, "\udcff"])
+def test_a_job_name_past_the_limits_is_refused(job, bad):
+    with pytest.raises(InputError, match="job name"):
+        Job.create(job.bus, bad)
