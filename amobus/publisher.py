@@ -17,6 +17,7 @@ from amobus.messages import Input
 from amobus.scheduler import Reminder, Ticket
 
 MAX_BACKLOG_ENTRIES = 256
+_SMALL_BYTES, _SMALL_BATCHES = 2**16, 32
 _UPLOAD_SILENCE_SECONDS = 45
 
 
@@ -30,7 +31,10 @@ class Publisher:
         self._lane = Lane(shard, detector)
         self._upload, self._file_name = "", b""
 
-    def publish(self, batch: Input, while_waiting: Callable[[], None] = lambda: None) -> None:
+    def publish(
+        self, batch: Input, while_waiting: Callable[[], None] = lambda: None, hurry: bool = True
+    ) -> None:
+        """Without `hurry`, small batches wake the clusterer only now and then."""
         payload = codec.encode(batch)
         if len(payload) > MAX_INPUT_MESSAGE_BYTES:
             raise InputError(f"a message is over the limit of {MAX_INPUT_MESSAGE_BYTES} bytes")
@@ -44,7 +48,8 @@ class Publisher:
                 *(batch.mutex_count, len(batch.clauses), len(batch.groups)),
             )
             self.sequence += accepted
-            if lane.detector:
+            due = hurry or len(payload) > _SMALL_BYTES or self.sequence % _SMALL_BATCHES == 0
+            if lane.detector and (due or not accepted):
                 clusterer.ring()
             if accepted:
                 return

@@ -102,7 +102,7 @@ class Solver:
         self._buffer()
         self._answer = Answer()
         with contextlib.suppress(TimedOut):
-            self._outbox.flush(deadline)
+            self._outbox.flush(deadline, hurry=False)  # A warm solver may need no cover.
             request = dataclasses.replace(self._request, assumptions=assumed)
             publisher = self._outbox.publisher
             self._answer = ask(publisher.job, request, deadline, publisher)
@@ -151,10 +151,10 @@ class _Outbox:
         self.publisher, self.buffer = publisher, Buffer()
         self._unsent: deque[Input] = deque()
 
-    def flush(self, deadline: float = math.inf) -> None:
+    def flush(self, deadline: float = math.inf, hurry: bool = True) -> None:
         self._unsent += self.buffer.drain()
         while self._unsent:
-            self.publisher.publish(self._unsent[0], until(deadline))
+            self.publisher.publish(self._unsent[0], until(deadline), hurry)
             self._unsent.popleft()
 
     def close(self) -> None:

@@ -1,6 +1,7 @@
 """Formulas that keep growing: amoflow.Solver beside one warm Glucose 3."""
 
 import argparse
+import itertools
 import multiprocessing
 import statistics
 import time
@@ -12,11 +13,12 @@ from pysat.solvers import Glucose3
 
 import amoflow
 from amobus.covers import CoverRequest
-from amobus.jobs import temporary_job
+from amobus.jobs import Job, temporary_job
 from amobus.messages import Request, Statistics
 from amobus.publisher import Publisher
 from amobus.requests import OpenRequest
-from amoflow.client import examine
+from amobus.rows import Rows
+from amoflow.client import ask, examine
 from amoflow.embedded import connected
 from benchmarks.measure import hardware, table
 from examples.path_finding import Planner, crossing, is_valid
@@ -81,32 +83,44 @@ def round_trip(make: SolverClass, mutexes: int, variables: int, rounds: int = 30
     return 1000 * statistics.median(times)
 
 
-def fed_in(formula: Formula, instalments: int, covers: int) -> Statistics:
-    """The cover is asked for `covers` times, evenly spread and last at the end."""
-    clauses = formula.clauses()
-    edges = np.linspace(0, len(clauses), instalments + 1).astype(int).tolist()
+def solve_after(job: Job) -> None:
+    if ask(job, Request(keep_warm=True)).status != "SAT":
+        raise AssertionError("mutexes alone were not satisfied")
+
+
+def cover_after(job: Job) -> None:
+    with OpenRequest(job, Request()) as asked:
+        CoverRequest(asked.snapshot).wait(asked.keep_waiting)
+
+
+def fed_in(mutexes: Rows, instalments: int, after_each: Callable[[Job], None]) -> Statistics:
+    edges = np.linspace(0, len(mutexes), instalments + 1).astype(int).tolist()
     with connected(None) as bus, temporary_job(bus) as job:
         publisher = Publisher(job)
-        for instalment in range(1, instalments + 1):
-            for batch in clause_batches(clauses.slice(edges[instalment - 1], edges[instalment])):
-                publisher.publish(batch)
-            if instalment % (instalments // covers) == 0 and instalment < instalments:
-                with OpenRequest(job, Request()) as asked:
-                    CoverRequest(asked.snapshot).wait(asked.keep_waiting)
+        for start, stop in itertools.pairwise(edges):
+            for batch in clause_batches(mutexes.slice(start, stop)):
+                publisher.publish(batch, hurry=False)
+            after_each(job)
         return examine(job, Request(), publisher, encode=True).statistics
 
 
 def instalment_rows(name: str, formula: Formula) -> list[list[str]]:
-    def median_run(instalments: int, covers: int) -> Statistics:
-        runs = [fed_in(formula, instalments, covers) for _ in range(3)]
-        return sorted(runs, key=lambda run: run.cluster_seconds)[1]
-
-    once, rows = median_run(1, 1), []
-    for covers in (1, 1000):
-        fed = median_run(1000, covers)
-        size, seconds = fed.clauses_after / once.clauses_after, fed.cluster_seconds
-        clusterer = f"{seconds / once.cluster_seconds:.1f}x of {once.cluster_seconds:.2f} s"
-        rows.append([name, "at the end" if covers == 1 else "each time", f"{size:.3f}x", clusterer])
+    clauses = formula.clauses()
+    mutexes = clauses.select(clauses.sizes == 2)
+    one_shots = [fed_in(mutexes, 1, cover_after) for _ in range(5)]
+    baseline = statistics.median(run.cluster_seconds for run in one_shots)
+    rows = []
+    for label, after_each in (("a solve", solve_after), ("a cover", cover_after)):
+        fed = fed_in(mutexes, 1000, after_each)
+        size = fed.clauses_after / one_shots[0].clauses_after
+        rows.append(
+            [
+                name,
+                label,
+                f"{size:.3f}x",
+                f"{fed.cluster_seconds / baseline:.1f}x of {baseline:.2f} s",
+            ]
+        )
     return rows
 
 
@@ -118,7 +132,7 @@ def main() -> None:
     loops = [
         side_by_side("10 holes", limit, lazy_pigeons, 10, False),
         side_by_side("10 holes, scrambled", limit, lazy_pigeons, 10, True),
-        *(side_by_side(f"path finding, {n} agents", limit, find_paths, n) for n in (6, 8, 10)),
+        *(side_by_side(f"path finding, {n} agents", limit, find_paths, n) for n in (8, 12, 14)),
     ]
     print(table(["loop", "amoflow s", "Glucose 3 s", "speed-up"], loops), end="\n\n")
     trips = [
@@ -132,7 +146,7 @@ def main() -> None:
     fed = instalment_rows("in order", latin(29)) + instalment_rows(
         "shuffled", latin(29).shuffled(0)
     )
-    print(table(["1,000 instalments", "cover asked for", "clauses", "clusterer time"], fed))
+    print(table(["1,000 instalments", "after each", "clauses", "clusterer time"], fed))
 
 
 if __name__ == "__main__":

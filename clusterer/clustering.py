@@ -57,7 +57,7 @@ class Clustering:
         return self._edition.live_pieces
 
     def settle(self) -> Revision:
-        ranked = self._lineup.ranked_literals
+        ranked = self._lineup.ranked_literals()
         change = self._detector.settle(
             restart=ranked > _RANK_GROWTH_BEFORE_RESTART * self._ranked_at_restart
         )

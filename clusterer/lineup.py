@@ -11,11 +11,13 @@ from amobus.numbering import Numbering
 from amobus.rows import Ints, Longs, Rows
 
 _UNRANKED = np.iinfo(np.int64).max
+_BATCHES_RANKED_TOGETHER = 64
 
 
 class Lineup:
     def __init__(self) -> None:
-        self.ranked_literals = 0
+        self._ranked_literals = 0
+        self._waiting: list[Rows] = []
         self._numbering = Numbering()
         self._clauses = 0
         # Of each literal, the first and last long clause that hold it. The last breaks the tie
@@ -24,8 +26,19 @@ class Lineup:
         self._last = np.zeros(2, np.int64)
 
     def add(self, clauses: Rows) -> None:
-        if not len(clauses):
+        if len(clauses):
+            self._waiting.append(clauses)
+        if len(self._waiting) >= _BATCHES_RANKED_TOGETHER:
+            self._rank_waiting()
+
+    def ranked_literals(self) -> int:
+        self._rank_waiting()
+        return self._ranked_literals
+
+    def _rank_waiting(self) -> None:
+        if not self._waiting:
             return
+        clauses, self._waiting = Rows.join(self._waiting), []
         long = clauses.select(clauses.sizes > 2)
         slots = _slots(self._numbering.assign(np.abs(long.literals)), long.literals)
         missing = 2 * self._numbering.count + 2 - len(self._first)
@@ -33,7 +46,7 @@ class Lineup:
             room = (0, max(missing, len(self._first)))
             self._first = np.pad(self._first, room, constant_values=_UNRANKED)
             self._last = np.pad(self._last, room)
-        self.ranked_literals += int((self._first[slots] == _UNRANKED).sum())
+        self._ranked_literals += int((self._first[slots] == _UNRANKED).sum())
         ranks = self._clauses + long.row_of_each_literal()
         np.minimum.at(self._first, slots, ranks)
         np.maximum.at(self._last, slots, ranks)
@@ -41,6 +54,7 @@ class Lineup:
 
     def arrange(self, cliques: Rows) -> Rows:
         """Literals that no clause tells apart keep their order."""
+        self._rank_waiting()
         large = cliques.sizes > 2
         chosen = cliques.select(large)
         slots = _slots(self._numbering.find(np.abs(chosen.literals)), chosen.literals)

@@ -75,7 +75,7 @@ class SolverService(Service):
             for purpose, warm in list(self._warm.items()):
                 idle = time.monotonic() - warm.last_used > self.idle_seconds
                 if idle or len(self._warm) > _MAX_WARM_SOLVERS:
-                    self._warm.pop(purpose).instance.process.discard()
+                    self._pool.give_back(self._warm.pop(purpose).instance.process)
         return []
 
     def close(self) -> None:
@@ -134,6 +134,6 @@ class SolverService(Service):
     def _keep_warm(self, purpose: _Purpose, warm: _Warm) -> None:
         with self._lock:
             if replaced := self._warm.pop(purpose, None):
-                replaced.instance.process.discard()
+                self._pool.give_back(replaced.instance.process)
             self._warm[purpose] = warm
         self.tidy()
