@@ -94,6 +94,8 @@ def test_a_real_empty_clause_is_kept(text):
 @pytest.mark.parametrize(
     ("data", "complaint"),
     [
+        ("", "the input is empty"),
+        ("c nothing here\n", "the input is empty"),
         ("p cnf 3 3\n1 2 0\n-1", "line 3: the file is truncated"),
         ("1 2 3 0\n-1 -2", "line 2: the file is truncated"),
         ("p cnf 3 9\n1 2\n2 3 0\n", "line 2: this line has no closing 0"),

@@ -30,6 +30,7 @@ FORMS = {
     "title, header, empty rows": "Conflicts;\n;\nfirst;second\n" + rows(";", after="\n;\n"),
     "excel's hint": "sep=;\n" + rows(";"),
     "empty columns": rows(",", before=",", after=",,\n"),
+    "whole numbers with a point": rows(".0,", after=".0E+00\n"),
     "weights": "a,b,weight\n" + rows(",", after=",0.5\n"),
     "unicode text": ("a\tb\r\n" + rows("\t", after="\r\n")).encode("utf-16"),
     "dimacs graph": "c x\np edge 4 4\nn 1 5\n" + rows(" ", before="e "),
@@ -51,6 +52,11 @@ def test_negative_ids_are_literals():
 @pytest.mark.parametrize("odd_one", ["0", "x", "4294967297"])
 def test_one_id_that_is_no_literal_makes_labels_of_all(odd_one):
     assert edges_in(f"1 2\n{odd_one} 1\n") == [("1", "2"), (odd_one, "1")]
+
+
+def test_a_broken_cell_among_numbers_is_pointed_out(caplog):
+    assert ("#N/A", "2") in edges_in(rows("\t") + "#N/A\t2\n")
+    assert "line 5: '#N/A' is no literal" in caplog.text
 
 
 def test_labels_may_hold_the_separator_or_look_like_comments():

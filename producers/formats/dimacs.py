@@ -60,6 +60,8 @@ class _Reader:
             for block in blocks:
                 yield from self._scan(block)
                 yield from self._flush()
+            if not self._begun and self._reading.format != "icnf":
+                self._reading.refuse_empty()
             yield from self._zeros.finish(self._constraints.count)
         except LineTooLong as error:
             raise self._error(str(error)) from None
@@ -94,6 +96,10 @@ class _Reader:
         if self._end_line and self._statements() > self._statements_at_end:
             raise self._reading.error(self._end_line, "clauses follow this end-of-file mark")
 
+    @property
+    def _begun(self) -> bool:
+        return bool(self._zeros.header or self._statements() or self._scanner.empty_line)
+
     def _statements(self) -> int:
         return self._scanner.clauses + self._scanner.open_literals + self._constraints.count
 
@@ -121,7 +127,7 @@ class _Reader:
         return ""
 
     def _header(self, words: list[str]) -> str:
-        if self._zeros.header or self._statements() or self._scanner.empty_line:
+        if self._begun:
             raise self._error("a header must come once, before every clause")
         kind = words[1].lower() if len(words) > 1 else ""
         if kind.upper() in _OTHER_FORMATS:

@@ -6,12 +6,11 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from producers.formats.edges import Edges
+from producers.formats.edges import Edges, whole_number
 from producers.formats.reading import Item, Reading, quoted
 
 _SAMPLE_ROWS = 50
 _USUAL_HEADINGS = re.compile(r"(source|src|from|node|vertex|first|id)\w{0,6}", re.IGNORECASE)
-_NUMBER = re.compile(r"[-+]?[0-9]+")
 
 _Lines = list[tuple[int, str]]
 
@@ -38,10 +37,10 @@ def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
 
 
 def _is_remark(text: str) -> bool:
-    """Comments and empty rows. In CSV, though, "#7" may be an id."""
+    """Comments and empty rows. In CSV "#7" may be an id, though, and "#N/A" is a broken cell."""
     bare = text.lstrip()
     if bare.startswith(("#", "%")):
-        return not re.match(r".\S+[,;]", bare)
+        return not re.match(r".\S+[,;]|#N/A|#[A-Z/0]+[!?]", bare)
     return not re.sub(r'[\s,;"\x1a]', "", bare[:1]) and not re.sub(r'[\s,;"\x1a]', "", bare)
 
 
@@ -60,7 +59,7 @@ class _Table:
             reading.note(None, f"only the first two of {self._width} columns are read")
 
         def numbers(row: list[str]) -> int:
-            return sum(bool(_NUMBER.fullmatch(cell)) for cell in row[:2])
+            return sum(whole_number(cell) is not None for cell in row[:2])
 
         # Rows that are misshapen and start with no number are titles.
         titles = itertools.takewhile(
@@ -96,7 +95,7 @@ class _Table:
         if self._doubtful_row is None:
             return
         line, (first, second, *_) = self._doubtful_row
-        usual = self._separator in (",", ";") or _USUAL_HEADINGS.fullmatch(first)
+        usual = self._separator is not None or _USUAL_HEADINGS.fullmatch(first)
         shown = f"{quoted(first)}, {quoted(second)}"
         if usual and edges.count and first not in edges and second not in edges:
             self._reading.note(line, f"{shown} is taken as a header row; --no-header overrides")

@@ -32,6 +32,6 @@ def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
     if header_line and 2 * declared not in (edges.count, 2 * edges.count, 4 * edges.count):
         counts = f"{declared} edges, but the file has {edges.count}"
         reading.doubt(header_line, f"the header declares {counts}")
-    yield from edges.finish()
+    yield from edges.finish(has_header=bool(header_line))
     if reading.labels is None:
         yield Input(variables=vertices)

@@ -39,6 +39,11 @@ class Reading:
     def error(self, line: int | None, problem: str) -> InputError:
         return InputError(self._placed(line, problem))
 
+    def refuse_empty(self) -> None:
+        """Nothing at all is what a failed export or a crashed generator leaves, not a formula."""
+        if not self.live:
+            raise self.error(None, "the input is empty: it has no header and no constraint")
+
     def doubt(self, line: int | None, problem: str, remedy: str = "") -> None:
         """The file is not as it should be, but can be read."""
         if self.strict:

@@ -1,0 +1,79 @@
+"""Fuzz targets: any bytes give a result or a clear error, and nothing else. See `run`."""
+
+import logging
+import sys
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["amobus", "producers"]):
+    from amobus import codec
+    from amobus.errors import DamagedJob, InputError
+    from amobus.messages import Answer, Batch, CliqueEvent, Input, Message, Request
+    from amobus.pieces import all_cliques
+    from amobus.rows import Rows, ints
+    from amobus.text import lines
+    from amoflow.offline import find_cover
+    from encoder_worker.encodings import template
+    from tests import test_dimacs, test_edge_lists
+    from tests.support import pairs_of, read
+
+
+def outcome(data, chunk):
+    try:
+        inputs = [item for item in read(data, chunk=chunk)[0] if isinstance(item, Input)]
+    except InputError:
+        return None
+    for batch in inputs:
+        batch.check()
+        assert b"".join(lines(batch.clauses)).count(b"\n") == len(batch.clauses)
+    return (
+        sorted(mutex for batch in inputs for mutex in Rows.uniform(batch.mutexes, 2)),
+        sorted(clause for batch in inputs for clause in batch.clauses),
+        sorted(group for batch in inputs for group in batch.groups),
+    )
+
+
+def reader(data):
+    assert outcome(data, None) == outcome(data, 1 + len(data) % 7)
+
+
+def decoder(data):
+    try:
+        message = codec.decode(data, Message, "here")
+    except DamagedJob:
+        return
+    again = codec.encode(message)
+    assert codec.encode(codec.decode(again, Message, "here")) == again
+    if isinstance(message, Input):  # What the decoder lets through reaches compiled code.
+        cover = all_cliques(find_cover([Input(message.mutexes, message.clauses)], "cover"))
+        assert pairs_of(cover) == pairs_of(Rows.uniform(message.mutexes, 2))
+
+
+SEEDS = {
+    reader: [
+        *test_dimacs.DIALECTS.values(),
+        *test_edge_lists.FORMS.values(),
+        "p knf 4 2\nk 2 1 2 3 4 0\n1 0\n",
+        "p cnf+ 3 2\n1 2 3 <= 1\n1 2 >= 1\n",
+        "p inccnf\n1 2 0\na -1 0\n",
+    ],
+    decoder: map(
+        codec.encode,
+        [
+            Input(ints([1, 2, 1, 3, 2, 3, 3, -4]), Rows.of([[1, 2, 3]]), Rows.of([[4, 5]])),
+            CliqueEvent(ints([0]), Rows.of([[1, 2, 3]]), Rows.of([[1, 2]])),
+            Batch(ints([0]), (template("chain", 5),)),
+            Request(),
+            Answer(),
+        ],
+    ),
+}
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    target = {"reader": reader, "decoder": decoder}[sys.argv.pop(1)]
+    for number, seed in enumerate(SEEDS[target]):
+        Path(sys.argv[1], str(number)).write_bytes(seed.encode() if isinstance(seed, str) else seed)
+    atheris.Setup(sys.argv, target)
+    atheris.Fuzz()
