@@ -1,4 +1,4 @@
-"""Folds three literals at a time into one variable that is defined as their OR: 3.5m clauses.
+"""Folds four literals at a time into one variable that is defined as their OR: 3.7m clauses.
 
 Every auxiliary variable is fully defined, so the number of models does not change.
 """
@@ -8,11 +8,14 @@ from collections.abc import Sequence
 from encoder_worker.encodings import pairwise
 from encoder_worker.encodings.builder import Builder
 
+# On pigeonhole-like formulas Glucose is slower with 2, 3 or 5, and far slower with a tree.
+_FOLD = 4
+
 
 def at_most_one(builder: Builder, literals: Sequence[int]) -> None:
     waiting = list(reversed(literals))
-    while len(waiting) > 4:
-        three = [waiting.pop() for _ in range(3)]
-        pairwise.at_most_one(builder, three)
-        waiting.append(builder.define_or(three))
+    while len(waiting) > _FOLD + 1:
+        folded = [waiting.pop() for _ in range(_FOLD)]
+        pairwise.at_most_one(builder, folded)
+        waiting.append(builder.define_or(folded))
     pairwise.at_most_one(builder, waiting[::-1])
