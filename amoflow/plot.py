@@ -36,7 +36,7 @@ def _draw_sizes(axes: Any, cliques: Rows) -> None:
     axes.set(title="Cliques by size", xlabel="literals in the clique", ylabel="cliques")
     axes.spines[["top", "right"]].set_visible(False)
     bars = axes.bar(np.arange(len(sizes)), counts, color="#2b6ca3")
-    every = max(1, len(sizes) // 15)
+    every = 1 + len(sizes) // 16
     axes.set_xticks(np.arange(len(sizes))[::every], sizes[::every])
     axes.set_xlim(-1, max(len(sizes), 1))
     if len(sizes) <= 20:

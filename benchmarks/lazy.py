@@ -3,7 +3,9 @@
 import argparse
 import itertools
 import multiprocessing
+import random
 import statistics
+import subprocess
 import time
 from collections.abc import Callable
 from typing import Any
@@ -14,6 +16,8 @@ from pysat.solvers import Glucose3
 import amoflow
 from amobus.covers import CoverRequest
 from amobus.jobs import Job, temporary_job
+from amobus.keys import input_log
+from amobus.logs import await_entries
 from amobus.messages import Request, Statistics
 from amobus.publisher import Publisher
 from amobus.requests import OpenRequest
@@ -21,6 +25,7 @@ from amobus.rows import Rows
 from amoflow.client import ask, examine
 from amoflow.embedded import connected
 from benchmarks.measure import hardware, table
+from benchmarks.rig import AMOFLOW, Rig
 from examples.path_finding import Planner, crossing, is_valid
 from producers.batching import clause_batches
 from producers.generators import Formula, latin, pigeonhole
@@ -81,6 +86,23 @@ def round_trip(make: SolverClass, mutexes: int, variables: int, rounds: int = 30
                 raise AssertionError("an easy formula was not satisfied")
             times.append(time.perf_counter() - started)
     return 1000 * statistics.median(times)
+
+
+def follow_delays(lines: int = 50) -> list[float]:
+    """Milliseconds from a slow writer's line in a followed file until the job holds it."""
+    delays = []
+    with Rig() as rig, (rig.folder / "growing.cnf").open("w", buffering=1) as file:
+        job = Job.create(rig.bus, "live")
+        options = ["--job", job.name, "--redis", rig.url, "--follow"]
+        rig.lifeline.spawn([*AMOFLOW, "produce", file.name, *options], stderr=subprocess.DEVNULL)
+        for line in range(lines + 1):
+            written = time.perf_counter()
+            file.write(f"-{line + 1} -{line + 2} 0\n")
+            while not await_entries(job, {input_log(0): f"0-{line}"}):
+                pass
+            delays.append(1000 * (time.perf_counter() - written))
+            time.sleep(random.uniform(0.03, 0.07))
+    return delays[1:]  # The first includes the producer's start.
 
 
 def solve_after(job: Job) -> None:
@@ -147,6 +169,10 @@ def main() -> None:
         "shuffled", latin(29).shuffled(0)
     )
     print(table(["1,000 instalments", "after each", "clauses", "clusterer time"], fed))
+    delays = follow_delays()
+    print(
+        f"\nproduce --follow: median {statistics.median(delays):.0f} ms, most {max(delays):.0f} ms"
+    )
 
 
 if __name__ == "__main__":
