@@ -39,7 +39,7 @@ def reencode(
     request = make_request(detector, encoding, min_clique)
     buffer = Buffer()
     buffer.add_formula(clauses)
-    inputs = list(buffer.drain())
+    inputs = buffer.batches()
     reencoding = substitute(find_cover(inputs, detector), Recipe(encoding, request.min_clique))
     last = max(buffer.last_variable, getattr(clauses, "nv", 0))
     variables = Variables.following(last)

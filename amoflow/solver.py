@@ -57,10 +57,10 @@ class Solver:
                 cleanup.enter_context(temporary_job(bus)) if job is None else Job.create(bus, job)
             )
             self._outbox = _Outbox(Publisher(opened, shard_number(shard), request.lane_detector))
-            if job is not None:
-                cleanup.callback(self._outbox.close)
             if bootstrap_with is not None:
                 self._outbox.buffer.add_formula(bootstrap_with)
+            if job is not None:
+                cleanup.callback(self._outbox.close)
             self._close = weakref.finalize(self, _close, cleanup.pop_all(), os.getpid())
 
     def __enter__(self) -> Solver:
@@ -152,7 +152,8 @@ class _Outbox:
         self._unsent: deque[Input] = deque()
 
     def flush(self, deadline: float = math.inf, hurry: bool = True) -> None:
-        self._unsent += self.buffer.drain()
+        self._unsent += self.buffer.batches()
+        self.buffer.clear()  # Only now: an interrupt may then repeat clauses, but not drop them.
         while self._unsent:
             self.publisher.publish(self._unsent[0], until(deadline), hurry)
             self._unsent.popleft()

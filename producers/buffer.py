@@ -1,7 +1,7 @@
 """Collects what a program adds from Python, checking each call before it takes effect."""
 
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -95,10 +95,11 @@ class Buffer:
         self._last_variable = max([self._last_variable, *map(abs, group)])
         self.constraints += 1
 
-    def drain(self) -> Iterator[Input]:
+    def batches(self) -> list[Input]:
+        tokens = np.array(self._tokens, np.int32)
+        groups = group_batches(Rows.of(self._groups)) if self._groups else ()
+        return [*ClauseBatcher().feed(tokens), *groups]
+
+    def clear(self) -> None:
         self._last_variable = self.last_variable
-        tokens, groups = np.frombuffer(self._tokens, np.int32), self._groups
         self._tokens, self._groups, self._group_literals = array("i"), [], 0
-        yield from ClauseBatcher().feed(tokens)
-        if groups:
-            yield from group_batches(Rows.of(groups))

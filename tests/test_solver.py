@@ -187,3 +187,25 @@ def test_misuse_is_named(solver):
     solver.delete()
     with pytest.raises(amoflow.AmoflowError, match="closed"):
         solver.solve()
+
+
+@pytest.mark.parametrize(
+    "step", ["producers.batching.split", "producers.buffer.group_batches", "amobus.codec.encode"]
+)
+def test_an_interrupted_solve_loses_no_clause(solver, step, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    solver.add_mutexes([(1, 2)])
+    solver.add_at_most_one([3, 4, 5])
+    with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):  # noqa: PT012
+        patched.setattr(step, interrupt)
+        solver.solve()
+    assert (solver.solve([1, 2]), solver.solve([3, 5])) == (False, False)
+
+
+def test_a_solver_that_fails_to_open_adds_nothing_to_its_job(service, name):
+    with pytest.raises(amoflow.InputError):
+        amoflow.Solver([[1], [-1], [0]], redis=service.url, job=name)
+    with amoflow.Solver(redis=service.url, job=name) as solver:
+        assert solver.solve()
