@@ -9,8 +9,8 @@ import zlib
 from collections.abc import Callable, Iterator
 
 from amobus import codec
-from amobus.errors import AmoflowError, InputError, JobError
-from amobus.jobs import Job, fields_after
+from amobus.errors import AmoflowError, InputError
+from amobus.jobs import Job
 from amobus.keys import Lane
 from amobus.limits import MAX_INPUT_MESSAGE_BYTES
 from amobus.messages import Input
@@ -18,7 +18,6 @@ from amobus.scheduler import Reminder, Ticket
 
 MAX_BACKLOG_ENTRIES = 256
 _SMALL_BYTES, _SMALL_BATCHES = 2**16, 32
-_UPLOAD_SILENCE_SECONDS = 45
 
 
 class Publisher:
@@ -74,22 +73,3 @@ class Publisher:
                 self.job.script("abandon", digest, self._file_name)
             raise
         self.close()
-
-
-def await_uploads(job: Job, while_waiting: Callable[[], None]) -> None:
-    """Returns when the uploads open now are whole. Later ones count as input after the request."""
-    awaited = None
-    while True:
-        uploads = fields_after(job.fields(), "upload:")
-        (now,) = job.script("clock")
-        for last_heard, name in (upload.split(" ", 1) for upload in uploads.values()):
-            if now - int(last_heard) > _UPLOAD_SILENCE_SECONDS * 1000:
-                raise JobError(
-                    f"job {job.name!r} holds only a part of {name}: "
-                    "produce that file again, or delete the job"
-                )
-        awaited = uploads.keys() & (uploads.keys() if awaited is None else awaited)
-        if not awaited:
-            return
-        while_waiting()
-        time.sleep(0.05)

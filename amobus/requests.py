@@ -15,11 +15,13 @@ from amobus.jobs import Job, fields_after
 from amobus.keys import input_log
 from amobus.logs import Position, Reader, await_entries, discard_entry
 from amobus.messages import Answer, Input, Message, ProofChunk, Request
-from amobus.publisher import Publisher, await_uploads
+from amobus.publisher import Publisher
 from amobus.scheduler import Reminder, Ticket
 
 # A request outlives its client by at most this long.
 _LIFE_MILLISECONDS = 60_000
+# An upload that is silent this long counts as abandoned.
+_SILENCE_MILLISECONDS = 45_000
 LEAD = "lead"
 
 
@@ -61,13 +63,17 @@ class OpenRequest:
         self._job, self._while_waiting = job, while_waiting
         self._id = secrets.token_hex(8)
         self._renewed = time.monotonic()
-        arguments = (self._id, codec.encode(request), _LIFE_MILLISECONDS)
+        arguments = (self._id, codec.encode(request), _LIFE_MILLISECONDS, _SILENCE_MILLISECONDS)
         own_input = (publisher.id, publisher.sequence) if publisher else ("", 0)
-        opened = job.script("open_request", *arguments, 0, *own_input)
-        if not opened:
-            await_uploads(job, while_waiting)
-            opened = job.script("open_request", *arguments, 1, *own_input)
-        flat, self._warm_worker = opened
+        while (reply := job.script("open_request", *arguments, *own_input)) == [b"uploading"]:
+            while_waiting()
+            time.sleep(0.05)
+        if reply[0] == b"abandoned":
+            raise JobError(
+                f"job {job.name!r} holds only a part of {reply[1].decode(errors='replace')}: "
+                "produce that file again, or delete the job"
+            )
+        _, flat, self._warm_worker = reply
         self.snapshot = Snapshot.parse(job, dict(zip(flat[0::2], flat[1::2], strict=True)))
 
     def __enter__(self) -> OpenRequest:
@@ -112,7 +118,7 @@ def await_more_input(snapshot: Snapshot) -> None:
     after = {log: f"0-{entries}" for log, entries in (known or {input_log(0): 0}).items()}
     # A new shard has a stream that nobody could block on.
     while not await_entries(job, after):
-        job.script("clock")  # Raises if the job has failed or is gone.
+        job.script("check")
         if len(fields_after(job.fields(), "entries:input:")) > len(known):
             return
 

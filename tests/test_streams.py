@@ -159,12 +159,17 @@ def test_a_job_with_half_an_upload_answers_nothing_until_it_is_repeated(job):
     assert firsts(OpenRequest(job, Request()).snapshot) == [1, 1, 2]
 
 
-def test_a_request_waits_for_an_upload_in_progress(job):
-    publisher = Publisher(job)
+def test_a_request_waits_for_an_upload_and_a_new_upload_waits_for_it(job):
+    publisher, later = Publisher(job), Publisher(job)
     with publisher.upload("digest", "big.cnf"):
         publisher.publish(mutex(1))
         with pytest.raises(TimedOut):
             OpenRequest(job, Request(), until(0))
+        assert job.bus.call(lambda client: client.hincrby(job.key("job"), "pause", 60_000)) > 60_000
+        with pytest.raises(TimedOut), later.upload("other", "later.cnf"):
+            later.publish(mutex(9), until(0))
+        publisher.publish(mutex(2))
+    assert firsts(OpenRequest(job, Request()).snapshot) == [1, 2]
 
 
 @pytest.mark.parametrize("odd", ["a}:job", "{x}", "*", "+", "é \n@:", "%41", "A"])

@@ -6,6 +6,7 @@ if refused then return refused end
 local accepted = number(producer)
 if accepted >= sequence then return {'ok', 1} end
 if accepted < sequence - 1 then return fail('the server lost input that it had accepted') end
+if upload ~= '' and not get('upload:' .. upload) and number('pause') > now() then return {'ok', 0} end
 if upload ~= '' then redis.call('HSET', job, 'upload:' .. upload, string.format('%.0f ', now()) .. file_name) end
 local backlog = number('entries:input:' .. shard) - number('consumed:' .. shard .. ':' .. detector)
 if detector ~= '' and backlog >= backlog_limit then return {'ok', 0} end

@@ -1,4 +1,4 @@
-local id, payload, life, despite_uploads = ARGV[2], ARGV[3], ARGV[4], ARGV[5] == '1'
+local id, payload, life, silence_limit = ARGV[2], ARGV[3], ARGV[4], tonumber(ARGV[5])
 local producer, sequence = 'producer:' .. ARGV[6], tonumber(ARGV[7])
 local request = prefix .. 'request:' .. id
 local refused = refusal()
@@ -6,7 +6,16 @@ if refused then return refused end
 
 if redis.call('EXISTS', request) == 0 then
   if number(producer) < sequence then return fail('the server lost input that it had accepted') end
-  if not despite_uploads and #fields_after('upload:') > 0 then return {'ok'} end
+  local uploads = fields_after('upload:')
+  for _, upload in ipairs(uploads) do
+    local last_heard, file_name = string.match(get('upload:' .. upload), '(%d+) (.*)')
+    if now() - tonumber(last_heard) > silence_limit then return {'ok', 'abandoned', file_name} end
+  end
+  if #uploads > 0 then
+    -- New uploads hold back while the caller keeps asking, so that it gets its turn.
+    redis.call('HSET', job, 'pause', string.format('%.0f', now() + 250))
+    return {'ok', 'uploading'}
+  end
   local shards = fields_after('entries:input:')
   for _, shard in ipairs(shards) do
     local held, written = redis.call('XLEN', prefix .. 'input:' .. shard), number('entries:input:' .. shard)
@@ -22,4 +31,4 @@ if redis.call('EXISTS', request) == 0 then
   redis.call('PEXPIRE', request, life)
   redis.call('HSET', job, 'request:' .. id, 1)
 end
-return {'ok', redis.call('HGETALL', request), get('warm') or ''}
+return {'ok', 'open', redis.call('HGETALL', request), get('warm') or ''}

@@ -1,0 +1,1 @@
+return refusal() or {'ok'}

@@ -1,1 +1,0 @@
-return refusal() or {'ok', now()}
