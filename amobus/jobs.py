@@ -86,7 +86,10 @@ def delete_job(bus: Bus, name: str) -> bool:
 
 @contextlib.contextmanager
 def temporary_job(bus: Bus, life_seconds: float = TEMPORARY_JOB_SECONDS) -> Iterator[Job]:
-    """A job that is deleted on leaving, and expires by itself if this process is killed."""
+    """A job that is deleted on leaving, and expires by itself if this process is killed.
+
+    With a life of 0 it never expires, which suits a server that ends with this process.
+    """
     job = Job.create(bus, f"temporary-{secrets.token_hex(8)}", life_seconds)
     left, owner = threading.Event(), os.getpid()
 
@@ -95,7 +98,8 @@ def temporary_job(bus: Bus, life_seconds: float = TEMPORARY_JOB_SECONDS) -> Iter
             with contextlib.suppress(AmoflowError):
                 job.script("renew", int(life_seconds * 1000))
 
-    threading.Thread(target=keep_alive, daemon=True).start()
+    if life_seconds:
+        threading.Thread(target=keep_alive, daemon=True).start()
     try:
         yield job
     finally:

@@ -10,6 +10,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from amobus.errors import Superseded
+
 # Waits for the pipe from its parent to close, then kills its own process group. The group gets
 # SIGHUP if a member is paused when the parent dies.
 _WATCHER = 'trap "" HUP INT TERM; read _; [ -z "$1" ] || rm -rf -- "$1"; kill -s KILL 0'
@@ -34,7 +36,7 @@ class Lifeline:
     def spawn(self, command: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
         with self._lock:
             if self._closed:
-                raise OSError("no process can be started while shutting down")
+                raise Superseded("no process is started while shutting down")
             child = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, process_group=self._watcher.pid, **options
             )

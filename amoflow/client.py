@@ -1,10 +1,9 @@
 """Asking a job for its answer, its cover, or its re-encoded formula."""
 
-import contextlib
 import dataclasses
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import BinaryIO
 
@@ -12,10 +11,10 @@ from amobus.covers import CoverRequest
 from amobus.errors import JobError
 from amobus.jobs import Job
 from amobus.keys import Recipe
-from amobus.messages import Answer, ProofChunk, Request, Statistics
+from amobus.messages import Answer, Message, ProofChunk, Request, Statistics
 from amobus.pieces import Pieces
 from amobus.publisher import Publisher
-from amobus.requests import OpenRequest
+from amobus.requests import OpenRequest, RequestLost
 from amobus.rows import Rows
 from amobus.tally import Tally
 from solver_worker.assembly import Reencoding
@@ -42,22 +41,18 @@ def ask(
 ) -> Answer:
     """UNKNOWN at the deadline, which is on the monotonic clock."""
     answer, statistics, chunks = Answer(), None, 0
-    with (
-        contextlib.suppress(TimedOut),
-        OpenRequest(job, request, until(deadline), publisher) as asked,
-    ):
-        for message in asked.results(deadline):
-            if isinstance(message, Statistics):
-                statistics = message
-            elif isinstance(message, ProofChunk) and proof is not None:
-                if message.index == 0 and chunks:
-                    proof.seek(0)
-                    proof.truncate()
-                    chunks = 0
-                chunks += message.index == chunks
-                proof.write(message.text)
-            elif isinstance(message, Answer):
-                answer = message
+    for message in _results(job, request, deadline, publisher):
+        if isinstance(message, Statistics):
+            statistics = message
+        elif isinstance(message, ProofChunk) and proof is not None:
+            if message.index == 0 and chunks:
+                proof.seek(0)
+                proof.truncate()
+                chunks = 0
+            chunks += message.index == chunks
+            proof.write(message.text)
+        elif isinstance(message, Answer):
+            answer = message
     if answer.error:
         raise JobError(answer.error)
     if answer.status == "UNSAT" and chunks != answer.proof_chunks:
@@ -65,6 +60,20 @@ def ask(
     if statistics and (answer.strategy != "encode" or not len(answer.statistics.clique_sizes)):
         return dataclasses.replace(answer, statistics=statistics)
     return answer
+
+
+def _results(
+    job: Job, request: Request, deadline: float, publisher: Publisher | None
+) -> Iterator[Message]:
+    while True:
+        try:
+            with OpenRequest(job, request, until(deadline), publisher) as asked:
+                yield from asked.results(deadline)
+            return
+        except TimedOut:
+            return
+        except RequestLost:
+            continue  # This process was suspended, or the server was away, for too long.
 
 
 @dataclass(frozen=True)

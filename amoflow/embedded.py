@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 
 from amobus.connection import Bus
+from amobus.jobs import TEMPORARY_JOB_SECONDS, Job, temporary_job
 from amobus.lifeline import Lifeline
 from amobus.worker import Service, Worker
 from amoflow.server import Server, private_folder
@@ -76,3 +77,10 @@ def connected(url: str | None) -> Iterator[Bus]:
                 _shared[process] = (embedded, users - 1)
             elif os.getpid() == process:  # A fork's exit must leave its parent's server alone.
                 embedded.close()
+
+
+@contextlib.contextmanager
+def scratch_job(url: str | None) -> Iterator[Job]:
+    """On a private server it cannot expire, however long this process is suspended."""
+    with connected(url) as bus, temporary_job(bus, TEMPORARY_JOB_SECONDS if url else 0) as job:
+        yield job

@@ -14,12 +14,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from amobus.errors import AmoflowError, InputError
-from amobus.jobs import Job, temporary_job
+from amobus.jobs import Job
 from amobus.keys import shard_number
 from amobus.messages import Answer, Input
 from amobus.publisher import Publisher
 from amoflow.client import TimedOut, ask, until
-from amoflow.embedded import connected
+from amoflow.embedded import connected, scratch_job
 from amoflow.settings import make_request
 from producers.batching import TOKENS_PER_BATCH
 from producers.buffer import Buffer, checked_literals, clauses_of
@@ -52,10 +52,10 @@ class Solver:
         if job is not None and not redis:
             raise InputError("a named job needs a shared server: pass redis=URL as well")
         with contextlib.ExitStack() as cleanup:
-            bus = cleanup.enter_context(connected(redis))
-            opened = (
-                cleanup.enter_context(temporary_job(bus)) if job is None else Job.create(bus, job)
-            )
+            if job is None:
+                opened = cleanup.enter_context(scratch_job(redis))
+            else:
+                opened = Job.create(cleanup.enter_context(connected(redis)), job)
             self._outbox = _Outbox(Publisher(opened, shard_number(shard), request.lane_detector))
             if bootstrap_with is not None:
                 self._outbox.buffer.add_formula(bootstrap_with)

@@ -79,8 +79,8 @@ class Process:
             return pickle.load(self._replies) if wants_reply else None
         except (OSError, EOFError, pickle.UnpicklingError):
             last_words = self.discard().decode(errors="replace").strip().rpartition("\n")[2]
-            status = self._process.returncode
-            raise ProcessDied(f"the solver ended with status {status} {last_words}") from None
+            cause = last_words or f"status {self._process.returncode}"
+            raise ProcessDied(f"the solver process ended with {cause}") from None
 
 
 class ProcessPool:

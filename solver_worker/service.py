@@ -1,5 +1,6 @@
 """Connects attempts to requests, and keeps a warm solver for jobs that will ask again."""
 
+import contextlib
 import logging
 import threading
 import time
@@ -16,7 +17,7 @@ from amobus.worker import IDLE_SECONDS, Service
 from solver_worker.attempt import Attempt
 from solver_worker.instance import Instance
 from solver_worker.original import WrongAnswer
-from solver_worker.processes import ProcessPool
+from solver_worker.processes import ProcessDied, ProcessPool
 from solver_worker.race import Entrant, entrants
 from solver_worker.solvers import SOLVERS, STRATEGIES
 from solver_worker.supervisor import Supervisor
@@ -24,6 +25,7 @@ from solver_worker.supervisor import Supervisor
 log = logging.getLogger("amoflow.solver")
 
 _MAX_WARM_SOLVERS = 32
+_TRIES = 4
 
 _Purpose = tuple[str, Entrant, str, int]  # The job's id, and all that shapes its formula.
 
@@ -54,7 +56,7 @@ class SolverService(Service):
         responder = Responder(lease)
         snapshot = responder.read_request()
         try:
-            answer, warm = self._answer(snapshot, responder)
+            answer, warm = self._answer_despite_crashes(snapshot, responder)
         except (Superseded, DamagedJob):
             raise
         except WrongAnswer as error:
@@ -84,6 +86,18 @@ class SolverService(Service):
         with self._lock:
             while self._warm:
                 self._warm.popitem()[1].instance.process.discard()
+
+    def _answer_despite_crashes(
+        self, snapshot: Snapshot, responder: Responder
+    ) -> tuple[Answer, bool]:
+        """A solver that crashes or runs out of memory says nothing against the job."""
+        for _ in range(_TRIES - 1):
+            with contextlib.suppress(ProcessDied):
+                return self._answer(snapshot, responder)
+        try:
+            return self._answer(snapshot, responder)
+        except ProcessDied as error:
+            raise JobError(f"{error} ({_TRIES} times)") from None
 
     def _answer(self, snapshot: Snapshot, responder: Responder) -> tuple[Answer, bool]:
         request = snapshot.request

@@ -17,6 +17,9 @@ from amobus.worker import Service
 from amoflow.client import ask, examine
 from benchmarks.faults import FAULTS, survive
 from benchmarks.rig import eventually
+from clusterer.service import ClustererService
+from encoder_worker.service import EncoderService
+from solver_worker.processes import Process
 from solver_worker.service import SolverService
 from tests.conftest import tool
 from tests.support import amoflow, pigeons, publish, working
@@ -164,3 +167,31 @@ def test_a_task_whose_worker_keeps_dying_fails_its_job(rig):
                 waiting.result()
             assert ask(publish(rig.bus, "other", [[1]]), Request(strategy="plain")).status == "SAT"
     assert read_status(rig.bus, "endless").jobs[0].failure.startswith("solver: task")
+
+
+@pytest.mark.parametrize("strategy", ["plain", "portfolio"])
+def test_a_solver_process_that_keeps_dying_spares_the_job(rig, strategy, monkeypatch):
+    ask_process = Process.ask
+
+    def die(process, method, *arguments):
+        if method == {"plain": "solve", "portfolio": "dual_ray"}[strategy]:
+            process.kill()
+        return ask_process(process, method, *arguments)
+
+    job = publish(rig.bus, "plan", pigeons(10))
+    with working(rig.bus, ClustererService(), EncoderService(), SolverService()):
+        monkeypatch.setattr(Process, "ask", die)
+        if strategy == "plain":
+            with pytest.raises(JobError, match=r"process ended with status -9 \(4 times\)"):
+                ask(job, Request(strategy=strategy))
+            monkeypatch.undo()
+        assert ask(job, Request()).status == "UNSAT"
+
+
+def test_a_request_that_expired_during_a_pause_is_made_again(rig):
+    job = publish(rig.bus, "plan", [[1]])
+    with ThreadPoolExecutor(1) as client:
+        asking = client.submit(ask, job, Request(strategy="plain"))
+        rig.command("DEL", *eventually(lambda: [k for k in rig.job_keys() if b":request:" in k]))
+        rig.start_workers(stages=["solver"])
+        assert asking.result().status == "SAT"

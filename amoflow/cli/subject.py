@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 import typer
 
-from amobus.jobs import Job, temporary_job
+from amobus.jobs import Job
 from amobus.messages import Input, Request
 from amobus.publisher import Publisher
 from amobus.tally import Tally
-from amoflow.embedded import connected
+from amoflow.embedded import connected, scratch_job
 from producers import formats
 from producers.formats.reading import Item, Query, Reading, batches_only
 from producers.source import Source
@@ -78,6 +78,6 @@ def open_subject(origin: Origin, request: Request) -> Iterator[Subject]:
     with Source(origin.file) as source:
         reading = Reading(source.name, origin.strict, origin.header_row, format=origin.format or "")
         items = formats.read(source.blocks(), reading)
-        with connected(origin.redis) as bus, temporary_job(bus) as job:
+        with scratch_job(origin.redis) as job:
             publisher = Publisher(job, detector=request.lane_detector)
             yield Subject(job, reading, source, publisher, items)
