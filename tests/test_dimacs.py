@@ -38,6 +38,7 @@ DIALECTS = {
     "percent trailer": CLEAN + "%\n0\n\n",
     "percent comment": "% made by hand\n" + CLEAN,
     "control-z": CLEAN + "\x1a",
+    "control-z on the last line": CLEAN.rstrip() + "\x1a",
     "latin-1 comment": b"c caf\xe9\n" + CLEAN.encode(),
     **{
         encoding: ("c é\n" + CLEAN).encode(encoding)
@@ -223,3 +224,15 @@ def test_the_result_never_depends_on_where_a_read_ends(header, words, encoding, 
 )
 def test_any_formula_reads_back_in_its_order(clauses, chunk):
     assert clauses_in(dimacs(clauses), chunk=chunk, strict=True) == clauses
+
+
+def test_a_followed_file_cannot_hide_a_stray_zero(caplog):
+    assert [] in clauses_in("1 2 0\n0\n", live=True)
+    assert "line 2: a 0 ends no clause" in caplog.text
+    with pytest.raises(InputError, match=r"line 3: .* was a stray"):
+        read("p cnf 3 2\n1 2 0\n0\n2 3 0\n", live=True)
+
+
+def test_a_forced_format_does_not_drop_queries():
+    with pytest.raises(InputError, match="line 1: this header needs --format icnf"):
+        read("p inccnf\n1 0\na -1 0\n", format="dimacs")

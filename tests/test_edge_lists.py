@@ -83,6 +83,11 @@ def test_a_named_first_row_is_reported_and_a_flag_settles_it(first_row, flag, ke
     assert len(caplog.messages) == bool(said)
 
 
+@pytest.mark.parametrize("text", ["x y 5\ny z\nz x\n", "x,y,\ny,z,late\nz,x,late\n"])
+def test_a_first_edge_of_another_width_is_no_title(text):
+    assert sorted(edges_in(text)) == [("x", "y"), ("y", "z"), ("z", "x")]
+
+
 def test_a_legacy_code_page_is_read_and_reported(caplog):
     assert edges_in(rows(";", NAMED).encode("cp1252"), header_row=False) == NAMED
     assert "Windows-1252" in caplog.text
@@ -104,6 +109,7 @@ def test_the_format_option_overrides_the_guess():
     [
         (rows(",") + "5\n", {}, "line 5: '5' is not two ids"),
         (rows(",") + "5,,6\n", {}, "line 5: '5,,6' is not two ids"),
+        ("1,2,9\n,3,7\n2,3,9\n", {}, "line 2: ',3,7' is not two ids"),
         (rows(" ") + "5 6 7\n", {}, "line 5: '5 6 7' is not two ids"),
         ("1 2 3\n-1 -2 4\n", {}, "truncated"),
         ("p edge 2 1\ne 1\n", {}, "line 2: 'e 1' is not an edge"),

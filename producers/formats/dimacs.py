@@ -81,6 +81,7 @@ class _Reader:
             except UnicodeDecodeError:
                 text = block[at:end].decode("latin-1")
             rest = _UNUSUAL_SPACE.sub(" ", text)
+            rest = re.sub(r"(?<=\d)\x1a", " \x1a", rest)
             if rest == text:
                 rest = yield from self._statement(text)
             yield from self._scan(rest.encode() + b"\n")
@@ -134,8 +135,8 @@ class _Reader:
             raise self._error(refusal(kind.upper()))
         if kind not in HEADER_FORMATS:
             raise self._error(f"the header names the format {quoted(kind)}, which is no CNF")
-        if self._reading.format == "dimacs":
-            self._reading.format = HEADER_FORMATS[kind]
+        if HEADER_FORMATS[kind] not in ("dimacs", self._reading.format):
+            raise self._error(f"this header needs --format {HEADER_FORMATS[kind]}")
         if kind == "inccnf":
             return ""
         counts, rest = words[2:4], words[4:]

@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import operator
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -32,7 +33,7 @@ def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
             edges.add(line, *table.ends(line, text))
         if reading.live:
             yield from edges.drain()
-    table.settle_first_row(edges)
+    table.settle_first_rows(edges)
     yield from edges.finish()
 
 
@@ -45,65 +46,70 @@ def _is_remark(text: str) -> bool:
 
 
 class _Table:
-    """The separator, the number of columns, and the titles and headings above the edges."""
+    """The separator, the columns, and the titles and headings above the edges."""
 
     def __init__(self, reading: Reading, sample: _Lines) -> None:
         self._reading = reading
         later = sample[len(sample) // 2 :]
         separators = (s for s in ";\t," if 2 * sum(s in text for _, text in later) > len(later))
         self._separator = next(separators, None)
-        rows = [self._cells(line, text) for line, text in sample]
-        widths = Counter(len(row) for row in rows[len(rows) // 2 :] if len(row) > 1)
-        self._width = widths.most_common(1)[0][0] if widths else 2
+        self._margin = 0
+        indents = (
+            len(list(itertools.takewhile(operator.not_, self._cells(*row)))) for row in later
+        )
+        self._margin = min(indents, default=0)
+        widths = Counter(len(self._cells(*row)) for row in later)
+        self._width = max(2, widths.most_common(1)[0][0]) if widths else 2
         if self._width > 2:
             reading.note(None, f"only the first two of {self._width} columns are read")
-
-        def numbers(row: list[str]) -> int:
-            return sum(whole_number(cell) is not None for cell in row[:2])
-
-        # Rows that are misshapen and start with no number are titles.
-        titles = itertools.takewhile(
-            lambda row: len(row) != self._width and not numbers(row[:1]), rows
-        )
-        self.preamble = len(list(titles))
-        self._doubtful_row: tuple[int, list[str]] | None = None
-        body = rows[self.preamble :]
-        if rows and not body:
-            raise reading.error(sample[0][0], f"{quoted(sample[0][1])} is not two ids")
-        wordy = len(list(itertools.takewhile(lambda row: not numbers(row), body)))
-        above_numbers = wordy < len(body) and all(numbers(row) == 2 for row in body[wordy:])
-        if reading.header_row is False or not body:
-            return
-        if above_numbers and 0 < wordy <= 2:  # Headings, perhaps under a title of two words.
-            self.preamble += wordy
-            line, text = sample[self.preamble - 1]
-            reading.note(line, f"{quoted(text)} is taken as a header row; --no-header overrides")
-        elif reading.header_row:
-            self.preamble += 1
-        elif wordy:
-            self._doubtful_row = (sample[self.preamble][0], body[0])
-            self.preamble += 1
+        self._doubtful: list[tuple[int, list[str]]] = []
+        self.preamble = self._find_preamble(sample)
 
     def ends(self, line: int, text: str) -> tuple[str, str]:
         cells = self._cells(line, text)
-        if len(cells) < 2 or not cells[1] or (self._width == 2 and len(cells) > 2):
+        if len(cells) < 2 or not all(cells[:2]) or (self._width == 2 and len(cells) > 2):
             raise self._reading.error(line, f"{quoted(text)} is not two ids")
         return cells[0], cells[1]
 
-    def settle_first_row(self, edges: Edges) -> None:
-        """Among named ids, headings are the ones that never come again."""
-        if self._doubtful_row is None:
-            return
-        line, (first, second, *_) = self._doubtful_row
-        usual = self._separator is not None or _USUAL_HEADINGS.fullmatch(first)
-        shown = f"{quoted(first)}, {quoted(second)}"
-        if usual and edges.count and first not in edges and second not in edges:
-            self._reading.note(line, f"{shown} is taken as a header row; --no-header overrides")
-        else:
-            self._reading.note(
-                line, f"{shown} is taken as an edge, not a header; --header overrides"
-            )
-            edges.add(line, first, second)
+    def settle_first_rows(self, edges: Edges) -> None:
+        """Among named ids, titles and headings are the words that never come again."""
+        for line, (first, second, *more) in self._doubtful:
+            odd_shape = len(more) != self._width - 2
+            usual = odd_shape or self._separator or _USUAL_HEADINGS.fullmatch(first)
+            shown = f"{quoted(first)}, {quoted(second)}"
+            if usual and edges.count and first not in edges and second not in edges:
+                self._note_header(line, shown)
+            else:
+                self._reading.note(line, f"{shown} is taken as an edge; --header overrides")
+                edges.add(line, first, second)
+
+    def _find_preamble(self, sample: _Lines) -> int:
+        """How many rows come before the first that is surely an edge."""
+        rows = [self._cells(*row) for row in sample]
+        numbers = [sum(whole_number(cell) is not None for cell in row[:2]) for row in rows]
+        flag = self._reading.header_row
+        for index, ((line, text), row) in enumerate(zip(sample, rows, strict=True)):
+            well_shaped, below = len(row) == self._width, numbers[index + 1 :]
+            if sum(map(bool, row)) < 2 and not numbers[index] and below:
+                self._reading.note(line, f"{quoted(text)} is taken as a title")
+            elif flag is False or len(row) < 2 or not all(row[:2]) or (numbers[index] and not flag):
+                return index
+            elif index < 3 and not numbers[index] and 2 in below[:2] and set(below[1:]) <= {2}:
+                if flag is None:  # Words above numbers.
+                    self._note_header(line, quoted(text))
+                if below[0]:
+                    return index + 1
+            else:
+                if flag is None:
+                    self._doubtful.append((line, row))
+                elif not well_shaped:
+                    self._reading.note(line, f"{quoted(text)} is taken as a title")
+                if well_shaped:
+                    return index + 1
+        return len(sample)
+
+    def _note_header(self, line: int, shown: str) -> None:
+        self._reading.note(line, f"{shown} is taken as a header row; --no-header overrides")
 
     def _cells(self, line: int, text: str) -> list[str]:
         if self._separator is None:
@@ -111,11 +117,10 @@ class _Table:
         cells = text.split(self._separator)
         if '"' in text:
             try:
-                cells = next(
-                    csv.reader([text.strip()], delimiter=self._separator, skipinitialspace=True)
-                )
+                cells = next(csv.reader([text], delimiter=self._separator, skipinitialspace=True))
             except csv.Error as error:
                 raise self._reading.error(line, f"the row is not CSV: {error}") from None
         cells = [cell.strip() for cell in cells]
-        filled = [index for index, cell in enumerate(cells) if cell]
-        return cells[filled[0] : filled[-1] + 1] if filled else []
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells if any(cells[: self._margin]) else cells[self._margin :]

@@ -47,6 +47,10 @@ class Zeros:
         if scanner.empties and self._cannot_wait():
             header_met = self.header and scanner.clauses >= self.header.clauses
             if not (header_met and scanner.empty_is_last):
+                if self._reading.live and self._reading.format != "icnf":
+                    self._reading.doubt(
+                        scanner.empty_line, "a 0 ends no clause", "it is read as an empty one"
+                    )
                 self._empties_sent += scanner.empties
                 scanner.empties = 0
                 yield _EMPTY_CLAUSE
@@ -68,6 +72,9 @@ class Zeros:
         if scanner.open_literals and not by_lines:
             self._confirm_unterminated(found + empties, wanted)
 
+        if self._empties_sent and found - self._empties_sent == wanted:
+            problem = "the header's count shows that a 0 read as an empty clause was a stray"
+            raise self._reading.error(empty_line, problem)
         if empties and found == wanted:
             self._reading.doubt(empty_line, "a 0 ends no clause", "the header's count ignores it")
         elif empties and empty_is_last and not found < (wanted or 0) <= found + empties:
