@@ -162,6 +162,8 @@ def _split_secrets(url: str) -> tuple[str, list[str]]:
         raise InputError(advice)
     secrets = [unquote(parts.password or "")]
     for name, values in parse_qs(parts.query).items():
+        if name in ("protocol", "legacy_responses", "decode_responses", "encoding"):
+            raise InputError(f"a server URL may not set {name}: replies are read in one form")
         if "password" in name:
             secrets += values
     address = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"

@@ -25,7 +25,7 @@ class Unwanted(Exception):
 def whole_file(path: str) -> Iterator[BinaryIO]:
     """Any earlier file stays until the new one is complete. "-" is standard output."""
     target = Path(os.path.realpath(path))
-    if path == "-":
+    if path == "-" or _is_standard_output(path):
         with contextlib.suppress(Unwanted):
             yield sys.stdout.buffer
         return
@@ -46,6 +46,14 @@ def whole_file(path: str) -> Iterator[BinaryIO]:
         if not in_place:
             with contextlib.suppress(OSError):
                 partial.unlink()
+
+
+def _is_standard_output(path: str) -> bool:
+    """Such as /dev/stdout: to replace the file behind it would lose what else is written there."""
+    try:
+        return os.path.samestat(Path(path).stat(), os.fstat(1))
+    except OSError:
+        return False
 
 
 def label_comments(labels: Sequence[str] | None) -> Iterator[bytes]:

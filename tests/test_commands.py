@@ -157,6 +157,7 @@ def test_bad_input_is_one_message_and_spares_the_old_output(run, tmp_path):
         (["delete", "--job", "missing"], "there is no job 'missing'"),
         (["status", "--redis", "unix:///missing/redis.sock"], "redis.sock is unreachable"),
         (["status", "--redis", "localhost"], "a server URL is"),
+        (["status", "--redis", "unix:///missing/redis.sock?protocol=3"], "may not set protocol"),
         (["cliques", "-", "--detector", "exact"], "stopped at its budget"),
     ],
 )
@@ -198,3 +199,13 @@ def test_progress_shows_on_a_terminal_and_stays_off_stdout():
     )
     assert done.stdout == b"1 2\n"
     assert b"finding cliques" in os.read(terminal, 2**16)
+
+
+def test_writing_to_dev_stdout_keeps_what_the_shell_redirected(tmp_path):
+    path = tmp_path / "log"
+    path.write_text("earlier\n")
+    with path.open("a") as log:
+        subprocess.run(
+            [*AMOFLOW, "encode", "-", "-o", "/dev/stdout"], input=b"1 2 3 0\n", stdout=log
+        )
+    assert path.read_text() == "earlier\np cnf 3 1\n1 2 3 0\n"

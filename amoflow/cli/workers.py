@@ -21,7 +21,9 @@ def worker(
     ] = 1,
     lease: Annotated[
         float,
-        typer.Option(metavar="SECONDS", min=0.5, help="Others take over after this much silence."),
+        typer.Option(
+            metavar="SECONDS", min=0.5, max=86400, help="Others take over after this much silence."
+        ),
     ] = 10.0,
 ) -> None:
     """Run one worker until it is stopped."""
