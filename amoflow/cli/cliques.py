@@ -35,7 +35,7 @@ def cliques(
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
-    """Print the cover: one clique a line, largest first, leftover pairs included."""
+    """Print the cliques, largest first. Leftover mutexes come last, as pairs."""
     from amoflow import writing
     from amoflow.cli.subject import Origin, open_subject
     from amoflow.client import examine

@@ -41,9 +41,7 @@ def _redis(purpose: str) -> Any:
 
 File = Annotated[
     str | None,
-    typer.Argument(
-        metavar="[FILE]", help="The input, or - for standard input.", show_default=False
-    ),
+    typer.Argument(metavar="FILE", help="The input, or - for standard input.", show_default=False),
 ]
 JobName = Annotated[
     str | None, typer.Option("--job", metavar="NAME", help="Use this job instead of a file.")

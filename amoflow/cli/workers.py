@@ -13,7 +13,8 @@ from amoflow.cli import options, terminal
 
 def worker(
     stage: Annotated[
-        str, typer.Argument(metavar="|".join(STAGES), callback=options.one_of(STAGES))
+        str,
+        typer.Argument(metavar="STAGE", callback=options.one_of(STAGES), help=", ".join(STAGES)),
     ],
     redis: options.RequiredRedis,
     slots: Annotated[
@@ -51,7 +52,7 @@ def up(
         str | None, typer.Option(metavar="URL", help="Start no server: work for this one.")
     ] = None,
 ) -> None:
-    """Run a durable local server and all three workers, and print the URL."""
+    """Run a durable local server and all three workers. Prints the URL."""
     from amoflow.deployment import Deployment
 
     terminal.show_events("up")
