@@ -126,10 +126,6 @@ class Reencoding:
             encode_seconds=float(sum(batch.seconds for batch in self._batches)),
         )
 
-    def substituted_cliques(self) -> Iterator[Ints]:
-        """Matrices with a clique in each row."""
-        return (cliques for _, cliques in self._uses)
-
     def leftover_pairs(self) -> Iterator[Ints]:
         for part, left in self._left():
             for start, stop in cuts(part.event.owned_counts() * left, _LITERALS_PER_BLOCK):

@@ -46,6 +46,11 @@ def entrants(request: Request) -> dict[str, Entrant]:
     return field
 
 
+def share_of(entrant: str) -> int:
+    """Its weight when entrants share a slot. `plain` bounds what a race can lose."""
+    return 2 if entrant == "plain" else 1
+
+
 class Starter:
     """Starts the lead's rivals, once, if the lead is still running when they are due."""
 

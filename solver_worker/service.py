@@ -18,7 +18,7 @@ from solver_worker.attempt import Attempt
 from solver_worker.instance import Instance
 from solver_worker.original import WrongAnswer
 from solver_worker.processes import ProcessDied, ProcessPool
-from solver_worker.race import Entrant, entrants
+from solver_worker.race import Entrant, entrants, share_of
 from solver_worker.solvers import SOLVERS, STRATEGIES
 from solver_worker.supervisor import Supervisor
 
@@ -115,7 +115,7 @@ class SolverService(Service):
         warm = self._take_warm(purpose, snapshot) if keeps else None
         process = warm.instance.process if warm else self._pool.take()
         try:
-            with self._supervisor.watching(responder) as run:
+            with self._supervisor.watching(responder, share_of(responder.entrant)) as run:
                 attempt = Attempt(snapshot, entrant, run, self._supervisor)
                 if entrant.strategy == "count":
                     answer = attempt.count(process)

@@ -18,7 +18,8 @@ class Run:
     responder: Responder
     on_tick: Callable[[], None] = lambda: None
     process: Process | None = None  # Set while it computes.
-    slices: int = 0
+    share: int = 1
+    service: float = 0  # Slices had, divided by the share.
     cancelled: threading.Event = field(default_factory=threading.Event)
 
     def check(self) -> None:
@@ -28,7 +29,7 @@ class Run:
 
 class Supervisor:
     """It sleeps while nothing runs. With more entrants than slots, those that have had the least
-    time go first, so a short job never waits for a long one and a race is shared evenly."""
+    time go first, so a short job never waits for a long one and no entrant blocks another."""
 
     def __init__(self, slots: int) -> None:
         self._slots = slots
@@ -45,8 +46,8 @@ class Supervisor:
             self._changed.notify_all()
 
     @contextlib.contextmanager
-    def watching(self, responder: Responder) -> Iterator[Run]:
-        run = Run(responder)
+    def watching(self, responder: Responder, share: int) -> Iterator[Run]:
+        run = Run(responder, share=share)
         with self._changed:
             self._runs.append(run)
             self._changed.notify_all()
@@ -85,10 +86,10 @@ class Supervisor:
     def _share_slots(self) -> None:
         with self._changed:
             computing = [(run, run.process) for run in self._runs if run.process]
-            computing.sort(key=lambda pair: pair[0].slices)
+            computing.sort(key=lambda pair: pair[0].service)
             for place, (run, process) in enumerate(computing):
                 process.pause(place >= self._slots)
-                run.slices += place < self._slots
+                run.service += (place < self._slots) / run.share
 
     def _cancel_losers(self) -> None:
         for run in list(self._runs):
