@@ -1,6 +1,7 @@
 """The `amoflow` command: its subcommands, its exit codes and its signals."""
 
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -8,6 +9,8 @@ from typing import Annotated, NoReturn
 
 # Nothing here multiplies matrices, and starting the library's threads takes time.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The imports make many objects and little garbage.
+gc.set_threshold(200_000)
 
 import typer
 
