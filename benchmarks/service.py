@@ -1,9 +1,13 @@
 """Many small jobs at once, a queue of hard jobs on one solver worker and on two, and a takeover."""
 
 import argparse
+import multiprocessing
+import statistics
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+
+from pysat.solvers import Glucose3
 
 from amobus.connection import Bus
 from amobus.jobs import temporary_job
@@ -12,6 +16,7 @@ from amobus.publisher import Publisher
 from amobus.rows import Rows
 from amobus.scheduler import Scheduler
 from amoflow.client import ask
+from amoflow.offline import reencode
 from benchmarks.rig import Rig, eventually
 from benchmarks.workloads import Workload
 from producers.batching import clause_batches
@@ -35,20 +40,33 @@ def small_jobs(rig: Rig, count: int) -> float:
     return time.monotonic() - started
 
 
-def hard_job(bus: Bus, strategy: str = "encode") -> None:
+def hard_job(bus: Bus) -> None:
     workload = Workload(list(pigeonhole(_HARD_HOLES).clauses()), satisfiable=False)
     with temporary_job(bus) as job:
         publisher = Publisher(job)
         for batch in clause_batches(Rows.of(workload.clauses)):
             publisher.publish(batch)
-        workload.check_answer(job.name, ask(job, Request(strategy=strategy)))
+        workload.check_answer(job.name, ask(job, Request(strategy="encode")))
 
 
-def hard_queue(solvers: int, count: int, strategy: str) -> float:
+def hard_queue(solvers: int, count: int) -> float:
     with Rig() as rig, ThreadPoolExecutor(count) as clients:
         rig.start_workers(stages=["clusterer", "encoder", *["solver"] * solvers])
         started = time.monotonic()
-        list(clients.map(hard_job, [rig.bus] * count, [strategy] * count))
+        list(clients.map(hard_job, [rig.bus] * count))
+        return time.monotonic() - started
+
+
+def solve_bare(clauses: list[list[int]]) -> None:
+    Glucose3(bootstrap_with=clauses).solve()
+
+
+def bare_queue(processes: int, count: int) -> float:
+    """The same solves with no pipeline: what this machine's second core is worth."""
+    clauses = reencode(pigeonhole(_HARD_HOLES).clauses()).clauses
+    with multiprocessing.get_context("fork").Pool(processes) as pool:
+        started = time.monotonic()
+        pool.map(solve_bare, [clauses] * count, chunksize=1)
         return time.monotonic() - started
 
 
@@ -74,14 +92,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--small-jobs", type=int, default=200)
     parser.add_argument("--hard-jobs", type=int, default=16)
+    parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     with Rig() as rig:
         rig.start_workers()
         seconds = small_jobs(rig, arguments.small_jobs)
         print(f"{arguments.small_jobs} small jobs at once: all right in {seconds:.1f} s")
-    one, two = (hard_queue(solvers, arguments.hard_jobs, "encode") for solvers in (1, 2))
-    print(f"{arguments.hard_jobs} hard jobs: {one:.1f} s on one solver worker, {two:.1f} s on two")
-    print(f"speed-up: {one / two:.2f}x")
+    for name, queue in (("solver worker", hard_queue), ("bare process", bare_queue)):
+        runs = [[queue(n, arguments.hard_jobs) for n in (1, 2)] for _ in range(arguments.repeats)]
+        one, two = map(statistics.median, zip(*runs, strict=True))
+        times = f"{one:.1f} s on one {name}, {two:.1f} s on two"
+        print(f"{arguments.hard_jobs} hard jobs: {times}: {one / two:.2f}x")
     print(f"takeover after SIGKILL: {takeover():.1f} s")
 
 

@@ -75,7 +75,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.paper", description=__doc__)
     parser.add_argument("--instances", type=int, default=60, help="of each random formula")
     parser.add_argument("--histogram-instances", type=int, default=100)
-    parser.add_argument("--limit", type=float, default=20, help="seconds a trial (the paper: 8000)")
+    parser.add_argument("--limit", type=float, default=10, help="seconds a trial (the paper: 8000)")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--processes", type=int, default=cores())
     parser.add_argument("--corpus", type=Path, default=corpus_folder(), help="or AMOFLOW_CORPUS")
