@@ -26,8 +26,11 @@ _BEATS_PER_LEASE = 5
 # A task that has crashed this often runs apart from others like it, so that the blame is its own.
 _SUSPECT_CRASHES = 2
 _FATAL_CRASHES = 5
-# A full worker still takes a ticket this often, so that long tasks cannot starve short ones.
+# A full worker still takes a ticket now and then, so that long tasks cannot starve short ones.
+# The fuller it is, the longer it waits: a ticket once taken cannot go to a worker that is free.
 _ADMIT_SECONDS = 0.5
+_INBOX_SECONDS = 0.02
+_MAX_SLOWDOWN = 4
 _MAX_EXTRA_TASKS = 32
 
 
@@ -122,9 +125,11 @@ class Worker:
         while not self.stopped.is_set():
             self._freed.clear()
             extra = len(self._next_tokens) - self._service.slots
-            if extra >= 0 and self._freed.wait(0.02):
+            slowdown = min(1 + extra, _MAX_SLOWDOWN)
+            if extra >= 0 and self._freed.wait(slowdown * _INBOX_SECONDS):
                 continue
-            overdue = extra < _MAX_EXTRA_TASKS and time.monotonic() - admitted > _ADMIT_SECONDS
+            waited = time.monotonic() - admitted
+            overdue = extra < _MAX_EXTRA_TASKS and waited > slowdown * _ADMIT_SECONDS
             with self._outlasting_refusals():
                 was_in_step, in_step = in_step, False
                 if was_in_step:

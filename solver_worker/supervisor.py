@@ -18,6 +18,7 @@ class Run:
     responder: Responder
     on_tick: Callable[[], None] = lambda: None
     process: Process | None = None  # Set while it computes.
+    attended: float = 0
     share: int = 1
     service: float = 0  # Slices had, divided by the share.
     cancelled: threading.Event = field(default_factory=threading.Event)
@@ -37,7 +38,7 @@ class Supervisor:
         self._changed = threading.Condition()
         self._closed = False
         # Two threads, so that an absent server cannot leave an entrant paused.
-        for step in (self._share_slots, self._cancel_losers):
+        for step in (self._share_slots, self._attend_to_one):
             threading.Thread(target=self._repeat, args=[step], daemon=True).start()
 
     def close(self) -> None:
@@ -91,15 +92,20 @@ class Supervisor:
                 process.pause(place >= self._slots)
                 run.service += (place < self._slots) / run.share
 
-    def _cancel_losers(self) -> None:
-        for run in list(self._runs):
-            try:
-                run.responder.check_wanted()
-                run.on_tick()
-            except Superseded:
-                with self._changed:
-                    run.cancelled.set()
-                    if run.process:
-                        run.process.kill()
-            except AmoflowError:
-                pass  # The entrant's own thread reports a server that refuses.
+    def _attend_to_one(self) -> None:
+        """One run a slice, in turn, so that the cost does not grow with their number."""
+        with self._changed:
+            if not self._runs:
+                return
+            run = min(self._runs, key=lambda run: run.attended)
+            run.attended = time.monotonic()
+        try:
+            run.responder.check_wanted()
+            run.on_tick()
+        except Superseded:
+            with self._changed:
+                run.cancelled.set()
+                if run.process:
+                    run.process.kill()
+        except AmoflowError:
+            pass  # The entrant's own thread reports a server that refuses.
