@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from amobus.rows import Ints, ints, joined, largest_variable
+from amobus.rows import Ints, ints, joined, largest_variable, renamed
 
 # Variables below this index a table, whose untouched pages cost nothing. The rest are searched.
 _TABLE_LIMIT = 2**24
@@ -55,8 +55,7 @@ class Numbering:
         return numbers
 
     def restore(self, literals: Ints) -> Ints:
-        restored: Ints = self.variables[np.abs(literals)] * np.sign(literals)
-        return restored
+        return renamed(literals, self.variables)
 
     def fresh(self, count: int) -> int:
         """Reserves numbers that no variable will get, and returns the first."""

@@ -29,6 +29,12 @@ def largest_variable(literals: Ints) -> int:
     return max(int(literals.max()), -int(literals.min())) if len(literals) else 0
 
 
+def renamed(literals: Ints, names: Ints) -> Ints:
+    """Each variable v replaced by the literal `names[v]`, with the sign carried over."""
+    result: Ints = names[np.abs(literals)] * np.sign(literals)
+    return result
+
+
 def spans(starts: Integers, sizes: Integers) -> Longs:
     """Every index of the ranges [start, start + size), one range after another."""
     shifts = starts - (np.cumsum(sizes, dtype=np.int64) - sizes)

@@ -10,7 +10,7 @@ import numpy as np
 
 from amobus.errors import InputError
 from amobus.limits import MAX_VARIABLE
-from amobus.rows import Ints, Rows, cuts
+from amobus.rows import Ints, Rows, cuts, renamed
 from amobus.text import lines
 
 
@@ -42,7 +42,7 @@ class Formula:
         random = np.random.default_rng([seed, 2])
         names = (random.permutation(self.variables) + 1) * random.choice([-1, 1], self.variables)
         clauses = self.shuffled(seed).clauses()
-        literals = names.astype(np.int32)[np.abs(clauses.literals) - 1] * np.sign(clauses.literals)
+        literals = renamed(clauses.literals, np.append(0, names).astype(np.int32))
         return Formula.of(self.variables, Rows(clauses.sizes, literals))
 
 

@@ -9,7 +9,7 @@ from amobus.errors import InputError
 from amobus.limits import MAX_VARIABLE
 from amobus.messages import Answer, Input
 from amobus.numbering import Numbering
-from amobus.rows import Ints, Rows, cuts
+from amobus.rows import Ints, Rows, cuts, renamed
 from solver_worker.assembly import Instances, Reencoding, Variables
 from solver_worker.derivation import derivation
 from solver_worker.original import Original, WrongAnswer
@@ -78,13 +78,11 @@ class Instance:
             raise InputError(f"the proof's variables would pass the limit of {MAX_VARIABLE}")
         users[auxiliaries] = self.original.tally.variables + 1 + np.arange(len(auxiliaries))
         if self.reencoding:
-            yield from derivation(
-                self.reencoding, self._bound, lambda ours: users[np.abs(ours)] * np.sign(ours)
-            )
-        renamed = (users != np.arange(len(users))).any()
-        names = [b"%d" % variable for variable in users.tolist()] if renamed else []
+            yield from derivation(self.reencoding, self._bound, lambda ours: renamed(ours, users))
+        differ = (users != np.arange(len(users))).any()
+        names = [b"%d" % variable for variable in users.tolist()] if differ else []
         while text := self.process.ask("read_proof", _PROOF_BYTES_PER_CALL):
-            yield re.sub(rb"\d+", lambda number: names[int(number[0])], text) if renamed else text
+            yield re.sub(rb"\d+", lambda number: names[int(number[0])], text) if differ else text
         yield b"0\n"  # Glucose leaves it out when loading the clauses was enough.
 
     def _load(self, blocks: Iterable[Rows]) -> None:

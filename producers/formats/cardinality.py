@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from amobus.errors import InputError
 from amobus.limits import MAX_VARIABLE
 from amobus.messages import Input
-from amobus.rows import Rows, ints
+from amobus.rows import Rows, ints, renamed
 from producers.batching import check_group_size, clause_batches, group_batches
 
 MAX_BOUNDED_LITERALS = 2**14
@@ -48,9 +46,7 @@ class Constraints:
                 raise InputError(f"auxiliary variables would pass the limit of {MAX_VARIABLE}")
             meaning = ints([0, *literals, *range(first, last_variable + 1)])
             local = Rows.of(encoded.clauses)
-            parts.append(
-                Rows(local.sizes, meaning[np.abs(local.literals)] * np.sign(local.literals))
-            )
+            parts.append(Rows(local.sizes, renamed(local.literals, meaning)))
         return clause_batches(Rows.join(parts))
 
     def _at_most(self, literals: list[int], bound: int, may_invent: bool) -> None:
