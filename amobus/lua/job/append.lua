@@ -1,11 +1,9 @@
 local producer, sequence, shard, detector = 'producer:' .. ARGV[2], tonumber(ARGV[3]), ARGV[4], ARGV[5]
 local backlog_limit, upload, file_name, payload, checksum = tonumber(ARGV[6]), ARGV[7], ARGV[8], ARGV[9], ARGV[10]
-local refused = refusal()
+local refused = refusal() or loss_refusal(producer, sequence - 1)
 if refused then return refused end
 
-local accepted = number(producer)
-if accepted >= sequence then return {'ok', 1} end
-if accepted < sequence - 1 then return fail('the server lost input that it had accepted') end
+if number(producer) >= sequence then return {'ok', 1} end
 if upload ~= '' and not get('upload:' .. upload) and number('pause') > now() then return {'ok', 0} end
 if upload ~= '' then redis.call('HSET', job, 'upload:' .. upload, string.format('%.0f ', now()) .. file_name) end
 local backlog = number('entries:input:' .. shard) - number('consumed:' .. shard .. ':' .. detector)

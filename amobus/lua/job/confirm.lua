@@ -1,7 +1,6 @@
 -- Checks that a producer's messages are all there, then ends its upload.
 local producer, sequence, upload = 'producer:' .. ARGV[2], tonumber(ARGV[3]), ARGV[4]
-local refused = refusal()
+local refused = refusal() or loss_refusal(producer, sequence)
 if refused then return refused end
-if number(producer) < sequence then return fail('the server lost input that it had accepted') end
 redis.call('HDEL', job, 'upload:' .. upload)
 return {'ok'}

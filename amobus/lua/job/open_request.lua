@@ -5,7 +5,8 @@ local refused = refusal()
 if refused then return refused end
 
 if redis.call('EXISTS', request) == 0 then
-  if number(producer) < sequence then return fail('the server lost input that it had accepted') end
+  refused = loss_refusal(producer, sequence)
+  if refused then return refused end
   local uploads = fields_after('upload:')
   for _, upload in ipairs(uploads) do
     local last_heard, file_name = string.match(get('upload:' .. upload), '(%d+) (.*)')

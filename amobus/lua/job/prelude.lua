@@ -32,6 +32,11 @@ local function fail(reason)
   return refusal()
 end
 
+-- Fails the job if it holds fewer of a producer's messages than the producer was told.
+local function loss_refusal(producer, acknowledged)
+  if number(producer) < acknowledged then return fail('the server lost input that it had accepted') end
+end
+
 -- For a worker's scripts, ARGV[2..4] are its lease: the fence's hash, its task and its token.
 local function lease_refusal()
   local refused = refusal()
