@@ -29,7 +29,7 @@ class Job:
         key = keys.job_prefix(name) + "job"
         identity, version = bus.call(lambda client: client.hmget(key, "id", "format"))
         if identity is None:
-            raise Superseded(f"there is no job {name!r} at {bus.address}")
+            raise no_such_job(bus, name)
         if version != str(FORMAT).encode():
             stored = (version or b"none").decode(errors="replace")
             raise JobError(f"job {name!r} has format {stored}, and this release reads {FORMAT}")
@@ -60,6 +60,10 @@ class Job:
         if verdict == b"gone":
             raise Superseded(f"job {self.name!r} was deleted, or the server lost it")
         raise Superseded(f"the task on job {self.name!r} is over, or another worker has it")
+
+
+def no_such_job(bus: Bus, name: str) -> Superseded:
+    return Superseded(f"there is no job {name!r} at {bus.address}")
 
 
 def read_fields(bus: Bus, name: str) -> dict[str, str]:

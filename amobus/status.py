@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from amobus.connection import Bus
-from amobus.errors import JobError
-from amobus.jobs import fields_after, job_names, read_fields
+from amobus.jobs import fields_after, job_names, no_such_job, read_fields
 from amobus.keys import STAGES
 from amobus.scheduler import Census, Scheduler
 
@@ -32,7 +31,7 @@ def read_status(bus: Bus, only_job: str | None = None) -> Status:
     names = job_names(bus) if only_job is None else [only_job]
     jobs = [job for name in names if (job := _job_status(bus, name))]
     if only_job is not None and not jobs:
-        raise JobError(f"there is no job {only_job!r} at {bus.address}")
+        raise no_such_job(bus, only_job)
     return Status({stage: Scheduler(bus, stage).census() for stage in STAGES}, jobs)
 
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from amobus.errors import JobError
 from amoflow.cli import options, terminal
 
 if TYPE_CHECKING:
@@ -43,11 +42,11 @@ def status(
 def delete(job: options.RequiredJob, redis: options.RequiredRedis) -> None:
     """Remove every key of a job."""
     from amobus.connection import Bus
-    from amobus.jobs import delete_job
+    from amobus.jobs import delete_job, no_such_job
 
     bus = Bus.connect(redis)
     if not delete_job(bus, job):
-        raise JobError(f"there is no job {job!r} at {bus.address}")
+        raise no_such_job(bus, job)
 
 
 def _lines(found: "Status") -> Iterator[str]:
