@@ -146,7 +146,7 @@ class Attempt:
         return dataclasses.replace(
             answer,
             strategy=entrant.strategy,
-            solver="highs" if entrant.strategy == "count" else entrant.solver,
+            solver=entrant.solver,
             encoding=entrant.encoding if entrant.strategy == "encode" else "",
             solver_seconds=seconds,
             statistics=self._statistics or original.tally.statistics(),

@@ -28,6 +28,9 @@ class Entrant:
 
 def entrants(request: Request) -> dict[str, Entrant]:
     """By name, the most useful first."""
+    count = Entrant("count", "highs", request.encoding)
+    if request.strategy == "count":
+        return {LEAD: count}
     if request.strategy != "portfolio":
         return {LEAD: Entrant(request.strategy, request.solver, request.encoding)}
     other_encoding = "commander" if request.encoding != "commander" else "auto"
@@ -37,7 +40,7 @@ def entrants(request: Request) -> dict[str, Entrant]:
         "kissat": Entrant("encode", "kissat404", request.encoding),
         "cadical": Entrant("plain", "cadical195", request.encoding),
         "other-encoding": Entrant("encode", request.solver, other_encoding),
-        "count": Entrant("count", "highs", request.encoding),
+        "count": count,
     }
     if request.proof:
         return {name: e for name, e in field.items() if e.solver == request.solver}
