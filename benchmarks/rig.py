@@ -2,12 +2,14 @@
 
 import contextlib
 import os
+import secrets
+import socket
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from amobus.connection import Bus
 from amobus.keys import STAGES
@@ -28,17 +30,28 @@ def eventually(condition: Callable[[], T], seconds: float = 60) -> T:
     return outcome
 
 
+def free_port() -> int:
+    """Below the ports of outgoing connections, so that it is still free when a server restarts."""
+    while True:
+        with socket.socket() as probe, contextlib.suppress(OSError):
+            probe.bind(("127.0.0.1", 10_000 + secrets.randbelow(20_000)))
+            return int(probe.getsockname()[1])
+
+
 class Rig:
     def __init__(self, options: Sequence[str] = (), binary: str = "") -> None:
         self.folder = private_folder()
         self.lifeline = Lifeline(self.folder)
         self.workers: list[tuple[str, subprocess.Popen[bytes]]] = []
         self._options, self._binary = options, binary
-        self.start_server()
-        self.url = self.server.url
+        self.url = self._set_up()
         self.bus = Bus(self.url)
 
-    def __enter__(self) -> "Rig":
+    def _set_up(self) -> str:
+        self.start_server()
+        return self.server.url
+
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import os
-import socket
 import subprocess
 from pathlib import Path
 
@@ -126,9 +125,3 @@ def random_formula(random, variables=12):
         clauses += [[-a, -b] for a, b in pairs if random.random() < 0.97]
     random.shuffle(clauses)
     return clauses
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]

@@ -9,10 +9,10 @@ import pytest
 from amobus.connection import Bus
 from amobus.errors import AmoflowError
 from amobus.status import read_status
-from benchmarks.rig import Rig, eventually
+from benchmarks.rig import Rig, eventually, free_port
 from benchmarks.workloads import Workload
 from tests.conftest import tool
-from tests.support import amoflow, free_port, pigeons, publish
+from tests.support import amoflow, pigeons, publish
 
 
 def serve(rig, url):
