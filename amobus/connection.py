@@ -1,179 +1,185 @@
-"""A connection to one server or a cluster that retries, and never reveals a password."""
+"""A connection that outlasts restarts, failovers and moving slots, and reveals no password."""
 
 from __future__ import annotations
 
 import contextlib
-import hashlib
+import enum
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
-from urllib.parse import parse_qs, unquote, urlsplit
 
 import redis
 from redis import exceptions
-from redis.backoff import NoBackoff
-from redis.retry import Retry
 
-from amobus.errors import InputError, ServerError
+from amobus.addresses import Address, FailingOver
+from amobus.errors import AmoflowError, ServerError
+from amobus.replicas import Replicas, Unreplicated
+from amobus.scripts import Argument, Script
 
 T = TypeVar("T")
-Argument = bytes | str | int
 
 log = logging.getLogger("amoflow.server")
 
 _CLEAN_UP_PATIENCE = 2.0
-_OPTIONS: dict[str, Any] = {
-    # Replies have three shapes across these two settings.
-    "protocol": 2,
-    "legacy_responses": True,
-    "socket_timeout": 30,
-    "socket_connect_timeout": 5,
-    "max_connections": 10_000,
-    # The library's own retries would hide that a reply was lost.
-    "retry": Retry(NoBackoff(), 0),
-}
-_PASSING = (
-    exceptions.ConnectionError,
-    exceptions.TimeoutError,
-    exceptions.ReadOnlyError,
-    exceptions.ClusterError,
-    exceptions.TryAgainError,
-    exceptions.RedisClusterException,
-)
+# A large job takes longer to move than a server takes to restart.
+_PATIENCES_FOR_A_MOVE = 10
+
+
+class _Hitch(enum.Enum):
+    """A failure that passes."""
+
+    ABSENT = "is unreachable"
+    UNREADY = "takes no writes now"
+    MOVING = "is moving a slot"
+
+
+class _Manner(threading.local):
+    """How one thread's calls wait for the server."""
+
+    impatient = False
+    while_waiting: Callable[[], None] | None = None
 
 
 class Bus:
-    """Every call is safe to repeat, so a lost connection is retried for `patience` seconds."""
+    """Every call is safe to repeat, so one that fails in passing is retried for `patience` s."""
 
     def __init__(self, url: str, patience: float = 30.0) -> None:
-        self.address, self._secrets = _split_secrets(url)
+        self._address = Address(url)
+        self.address = str(self._address)
         self.patience = patience
         self.interruptions = 0
-        self._url = url
         self._closed = threading.Event()
         self._lock = threading.Lock()
-        self._thread = threading.local()
+        self._manner = _Manner()
+        self._replicas = Replicas(self.address)
         self._client: Any = None
 
     @staticmethod
     def connect(url: str, patience: float = 30.0) -> Bus:
         """Fails at once if the server is not there, as a mistyped URL should."""
-        bus = Bus(url, patience=0)
-        bus.call(lambda client: client.ping())
-        bus.patience = patience
+        bus = Bus(url, patience)
+        bus.call(lambda client: client.ping(), must_be_there=True)
         return bus
 
     def close(self) -> None:
         self._closed.set()
-        if self._client is not None:
-            self._client.close()
+        if client := self._client:
+            client.close()
+
+    def reconnect(self) -> None:
+        """Leaves every open connection, since it may lead to a primary that was demoted."""
+        # A cluster's client follows failovers itself, and knows more nodes than the URL does.
+        if not isinstance(self._client, redis.RedisCluster):
+            self._client = None  # It closes when the last call that uses it returns.
+        self._replicas.recount()
 
     @contextlib.contextmanager
     def impatient(self) -> Iterator[None]:
         """For cleaning up: this thread's calls give up on a server that is away."""
-        self._thread.patience = min(self.patience, _CLEAN_UP_PATIENCE)
+        before, self._manner.impatient = self._manner.impatient, True
         try:
             yield
         finally:
-            del self._thread.patience
+            self._manner.impatient = before
 
-    def call(self, command: Callable[[Any], T]) -> T:
-        first_failure, delay = None, 0.02
-        patience = getattr(self._thread, "patience", self.patience)
+    @contextlib.contextmanager
+    def checking(self, while_waiting: Callable[[], None]) -> Iterator[None]:
+        """This thread calls `while_waiting` before each retry, and gives up if that raises."""
+        before, self._manner.while_waiting = self._manner.while_waiting, while_waiting
+        try:
+            yield
+        finally:
+            self._manner.while_waiting = before
+
+    def call(self, command: Callable[[Any], T], must_be_there: bool = False) -> T:
+        first_failure, delay, manner = None, 0.02, self._manner
+        patience = min(self.patience, _CLEAN_UP_PATIENCE) if manner.impatient else self.patience
         while not self._closed.is_set():
             try:
                 return command(self._client or self._open())
-            except (exceptions.AuthenticationError, exceptions.AuthorizationError) as error:
-                raise self._error("refused the user name or password", error) from None
-            except exceptions.OutOfMemoryError:
-                raise ServerError(
-                    f"the server at {self.address} is full (maxmemory); it keeps what it "
-                    "accepted. Delete jobs or give it more memory"
-                ) from None
-            except _PASSING as error:
-                self.interruptions += 1
-                problem = self._error("is unreachable", error)
-                if first_failure is None:
-                    first_failure = time.monotonic()
-                    if patience > _CLEAN_UP_PATIENCE and not self._closed.is_set():
-                        log.warning("%s; retrying", problem)
-                if time.monotonic() - first_failure >= patience:
-                    raise problem from None
-                self._closed.wait(delay)
-                delay = min(2 * delay, 1.0)
-            except exceptions.RedisError as error:
-                raise self._error("refused a command", error) from None
-            except (OSError, ValueError, AttributeError):
-                # Closing pulls the socket from under a blocked read.
-                if not self._closed.is_set():
-                    raise
+            except Exception as error:
+                if self._closed.is_set():
+                    break  # Closing pulls the socket from under a blocked read.
+                hitch = self._diagnose(error)
+                problem = self._error(hitch.value, error)
+            self.interruptions += 1
+            self.reconnect()
+            if must_be_there and hitch is _Hitch.ABSENT:
+                raise problem
+            if first_failure is None:
+                first_failure = time.monotonic()
+                if patience > _CLEAN_UP_PATIENCE:
+                    log.warning("%s; retrying", problem)
+            limit = patience * (_PATIENCES_FOR_A_MOVE if hitch is _Hitch.MOVING else 1)
+            if time.monotonic() - first_failure >= limit:
+                raise problem
+            if manner.while_waiting and not manner.impatient:
+                manner.while_waiting()
+            self._closed.wait(delay)
+            delay = min(2 * delay, 1.0)
         raise ServerError(f"the connection to {self.address} is closed")
 
-    def script(self, name: str, key: str, *arguments: Argument) -> Any:
-        """Runs lua/NAME.lua. It may touch any key with the hash tag of `key`."""
-        source, digest = _script(name)
+    def script(self, name: str, keys: Sequence[str], *arguments: Argument) -> Any:
+        """Runs lua/NAME.lua with these keys declared, and any more that it asks for."""
+        script = Script.load(name)
 
         def run(client: Any) -> Any:
-            try:
-                return client.evalsha(digest, 1, key, *arguments)
-            except exceptions.NoScriptError:
-                return client.eval(source, 1, key, *arguments)
+            execute = client.execute_command
+            if script.is_replicated:
+                execute = self._replicas.executor(client, keys[0])
+            return script.run(execute, keys, arguments)
 
         return self.call(run)
 
     def _open(self) -> Any:
         with self._lock:
-            if self._client is None:
+            client = self._client
+            if client is None:
                 try:
-                    client: Any = redis.Redis.from_url(self._url, **_OPTIONS)
-                    greeting = client.execute_command("HELLO")
+                    client = self._client = self._address.open()
+                except AmoflowError:
+                    raise
                 except (ValueError, TypeError) as error:
                     raise self._error("has an unusable URL", error) from None
-                if b"cluster" in greeting:
-                    client.close()
-                    client = redis.RedisCluster.from_url(self._url, **_OPTIONS)
-                self._client = client
-            return self._client
+            return client
+
+    def _diagnose(self, error: Exception) -> _Hitch:
+        """Raises if the failure will not pass."""
+        match error:
+            case exceptions.AuthenticationError() | exceptions.AuthorizationError():
+                raise self._error("refused the user name or password", error) from None
+            case exceptions.OutOfMemoryError():
+                raise ServerError(
+                    f"the server at {self.address} is full (maxmemory); it keeps what it "
+                    "accepted. Delete jobs or give it more memory"
+                ) from None
+            case (
+                exceptions.ReadOnlyError()
+                | exceptions.BusyLoadingError()
+                | exceptions.ClusterDownError()
+                | FailingOver()
+                | Unreplicated()
+            ):
+                return _Hitch.UNREADY
+            case exceptions.TryAgainError() | exceptions.AskError() | exceptions.ClusterError():
+                return _Hitch.MOVING
+            case (
+                exceptions.ConnectionError()
+                | exceptions.TimeoutError()
+                | exceptions.RedisClusterException()
+            ):
+                return _Hitch.ABSENT
+            case exceptions.RedisError():
+                if str(error).startswith(("UNBLOCKED ", "NOREPLICAS ", "BUSY ")):
+                    return _Hitch.UNREADY
+                raise self._error("refused a command", error) from None
+            case AttributeError() if isinstance(self._client, redis.RedisCluster):
+                # How the library fails on an ASK that names a node which owns no slot yet.
+                return _Hitch.MOVING
+        raise error
 
     def _error(self, what: str, cause: Exception) -> ServerError:
-        detail = str(cause).rstrip(".")
-        for secret in self._secrets:
-            detail = detail.replace(secret, "***")
+        detail = self._address.censored(str(cause).rstrip("."))
         return ServerError(f"the server at {self.address} {what}: {detail}")
-
-
-def _split_secrets(url: str) -> tuple[str, list[str]]:
-    """The URL with no credentials or options, and the passwords that it held."""
-    advice = (
-        "a server URL is redis://[USER:PASSWORD@]HOST[:PORT][/DB], rediss://... or unix://PATH, "
-        "with any of @ / ? # in the password percent-encoded"
-    )
-    try:
-        parts = urlsplit(url)
-        _ = parts.port
-    except ValueError:
-        raise InputError(advice) from None
-    # An "@" past the host means that a password broke the URL apart, and would be shown.
-    if parts.scheme not in ("redis", "rediss", "unix") or url.count("@") > parts.netloc.count("@"):
-        raise InputError(advice)
-    secrets = [unquote(parts.password or "")]
-    for name, values in parse_qs(parts.query).items():
-        if name in ("protocol", "legacy_responses", "decode_responses", "encoding"):
-            raise InputError(f"a server URL may not set {name}: replies are read in one form")
-        if "password" in name:
-            secrets += values
-    address = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
-    return address, [secret for secret in secrets if secret]
-
-
-@cache
-def _script(name: str) -> tuple[str, str]:
-    path = Path(__file__).parent / "lua" / f"{name}.lua"
-    # Only new input is refused on a full server, so that jobs can still finish and be deleted.
-    flags = "" if name == "job/append" else " flags=allow-oom"
-    source = f"#!lua{flags}\n{path.with_name('prelude.lua').read_text()}\n{path.read_text()}"
-    return source, hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest()

@@ -7,7 +7,7 @@ from amobus import codec
 from amobus.errors import DamagedJob, JobError
 from amobus.jobs import Job
 from amobus.keys import Lane, Recipe
-from amobus.logs import Position, Reader, await_entries
+from amobus.logs import Position, Reader, await_entries, entries_at, read_ahead
 from amobus.messages import Batch, CliqueEvent, Cover
 from amobus.pieces import Pieces, live_pieces
 from amobus.requests import Snapshot
@@ -31,30 +31,31 @@ class Covers:
         return reader.read(CliqueEvent, Position(cover.events, cover.checksum))
 
     def pieces(self) -> list[Pieces]:
+        covers = {Reader(self.job, lane.events(c.edition)): c for lane, c in self.lanes.items()}
         found = []
-        for lane, cover in self.lanes.items():
-            pieces = live_pieces(list(self.events(lane)))
+        for reader in read_ahead({reader: cover.events for reader, cover in covers.items()}):
+            cover = covers[reader]
+            events = reader.read(CliqueEvent, Position(cover.events, cover.checksum))
+            pieces = live_pieces(list(events))
             held = sum(int(part.live.sum()) for part in pieces)
             if held != cover.pieces:
-                raise DamagedJob(f"{lane.covers} counts {cover.pieces} pieces, and {held} came")
+                raise DamagedJob(f"{reader.log} holds {held} of its cover's {cover.pieces} pieces")
             found += pieces
         return found
 
     def batches(self, recipe: Recipe, while_waiting: Callable[[], None]) -> list[Batch]:
         """One for each item of `pieces()`."""
-        wishes = []
-        for lane, cover in self.lanes.items():
-            log = lane.batches(cover.edition, recipe)
-            if cover.events:
-                wishes.append(
-                    _Wish(self.job, "encoder", lane, log, cover.events, f"entries:{log}", 0)
-                )
-        for wish in wishes:
-            wish.wait(while_waiting)
+        wishes = [
+            _Wish(lane, lane.batches(cover.edition, recipe), cover.events)
+            for lane, cover in self.lanes.items()
+            if cover.events
+        ]
+        _Order(self.job, "encoder", wishes).wait(while_waiting)
+        ends = {Reader(self.job, wish.log): wish.position for wish in wishes}
         return [
             batch
-            for wish in wishes
-            for batch in Reader(self.job, wish.log).read_unverified(Batch, wish.position)
+            for reader in read_ahead(ends)
+            for batch in reader.read_unverified(Batch, ends[reader])
         ]
 
 
@@ -62,45 +63,60 @@ class CoverRequest:
     """Sets the clusterers to work at once, so that the caller can do its own meanwhile."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        self._job = snapshot.job
-        self._wishes = {}
-        for shard, position in snapshot.positions.items():
-            lane, entries = Lane(shard, snapshot.request.detector), position.entries
-            self._wishes[lane] = _Wish(
-                self._job, "clusterer", lane, lane.covers, entries, f"wanted:{lane}", entries
-            )
+        detector, self._job = snapshot.request.detector, snapshot.job
+        ends = {Lane(shard, detector): at.entries for shard, at in snapshot.positions.items()}
+        self._wishes = [_Wish(lane, lane.covers, entries) for lane, entries in ends.items()]
+        self._order = _Order(self._job, "clusterer", self._wishes)
 
     def wait(self, while_waiting: Callable[[], None]) -> Covers:
+        self._order.wait(while_waiting)
+        found = entries_at(self._job, {wish.log: wish.position for wish in self._wishes})
         lanes = {}
-        for lane, wish in self._wishes.items():
-            lanes[lane] = codec.decode(wish.wait(while_waiting), Cover, lane.covers)
-            if lanes[lane].failure:
-                raise JobError(lanes[lane].failure)
+        for wish in self._wishes:
+            if wish.log not in found:
+                raise DamagedJob(f"entry {wish.position} of {wish.log} was lost")
+            entry_id, payload = found[wish.log]
+            if entry_id != f"0-{wish.position}":
+                while_waiting()  # A client learns here that its request is gone, and asks again.
+                name = self._job.name
+                raise JobError(f"a request on job {name!r} expired before its cover was read")
+            cover = lanes[wish.lane] = codec.decode(payload, Cover, wish.log)
+            if cover.failure:
+                raise JobError(cover.failure)
         return Covers(self._job, lanes)
 
 
+@dataclass(frozen=True)
 class _Wish:
-    """For one entry of a log. A stage learns of it from a field of the job, and from a ticket."""
+    """For a log of a lane to reach a position."""
 
-    def __init__(
-        self, job: Job, stage: str, lane: Lane, log: str, position: int, field: str, value: int
-    ) -> None:
-        self.log, self.position = log, position
-        self._job, self._field, self._value = job, field, value
-        self._reminder = Reminder(job.bus, stage, Ticket(job.name, str(lane)))
-        job.script("want", field, value)
+    lane: Lane
+    log: str
+    position: int
+
+
+class _Order:
+    """A stage learns of each wish from a field of the job, and from a ticket. Those that are
+    granted already cost it nothing, and all of them cost one round trip."""
+
+    def __init__(self, job: Job, stage: str, wishes: list[_Wish]) -> None:
+        self._job, self._open = job, wishes
+        self._reminder = Reminder(job.bus, stage, [])
+        self._place()
         self._reminder.ring()
 
-    def wait(self, while_waiting: Callable[[], None]) -> bytes:
-        job, written = self._job, False
-        while not (entries := await_entries(job, {self.log: f"0-{self.position - 1}"})):
-            while_waiting()
-            if written:
-                raise DamagedJob(f"entry {self.position} of {self.log} was lost")
-            written = int(job.fields().get(f"entries:{self.log}", 0)) >= self.position
-            job.script("want", self._field, self._value)  # A failover may have forgotten it.
-            self._reminder.still_waiting()
-        entry_id, payload = entries[0]
-        if entry_id != f"0-{self.position}":
-            raise JobError(f"a request on job {job.name!r} expired before its cover was read")
-        return payload
+    def wait(self, while_waiting: Callable[[], None]) -> None:
+        while self._open:
+            wish = self._open[-1]
+            if await_entries(self._job, {wish.log: f"0-{wish.position - 1}"}):
+                self._open.pop()
+            else:
+                while_waiting()
+                self._place()  # A failover may have forgotten it.
+                self._reminder.still_waiting()
+
+    def _place(self) -> None:
+        words = (word for wish in self._open for word in (wish.log, wish.position))
+        (written,) = self._job.script("want", *words)
+        self._open = [w for w, at in zip(self._open, written, strict=True) if at < w.position]
+        self._reminder.tickets = [Ticket(self._job.name, str(wish.lane)) for wish in self._open]

@@ -6,14 +6,17 @@ import contextlib
 import os
 import secrets
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from amobus import keys
-from amobus.connection import Argument, Bus
-from amobus.errors import AmoflowError, JobError, Superseded
+from amobus.connection import Bus
+from amobus.errors import AmoflowError, DamagedJob, JobError, Superseded
 from amobus.messages import FORMAT
+from amobus.scripts import Argument
+
+T = TypeVar("T")
 
 TEMPORARY_JOB_SECONDS = 600.0
 
@@ -30,16 +33,20 @@ class Job:
         identity, version = bus.call(lambda client: client.hmget(key, "id", "format"))
         if identity is None:
             raise no_such_job(bus, name)
-        if version != str(FORMAT).encode():
-            stored = (version or b"none").decode(errors="replace")
-            raise JobError(f"job {name!r} has format {stored}, and this release reads {FORMAT}")
-        return Job(bus, name, identity.decode(errors="replace"))
+        return Job._stored(bus, name, identity, version)
 
     @staticmethod
     def create(bus: Bus, name: str, life_seconds: float = 0) -> Job:
         """Opens the job, making it first if need be."""
-        Job(bus, name, secrets.token_hex(8)).script("create", FORMAT, int(life_seconds * 1000))
-        return Job.open(bus, name)
+        new = Job(bus, name, secrets.token_hex(8))
+        return Job._stored(bus, name, *new.script("create", FORMAT, int(life_seconds * 1000)))
+
+    @staticmethod
+    def _stored(bus: Bus, name: str, identity: bytes, version: bytes | None) -> Job:
+        if version != str(FORMAT).encode():
+            stored = (version or b"none").decode(errors="replace")
+            raise JobError(f"job {name!r} has format {stored}, and this release reads {FORMAT}")
+        return Job(bus, name, identity.decode(errors="replace"))
 
     def key(self, suffix: str) -> str:
         return keys.job_prefix(self.name) + suffix
@@ -51,8 +58,26 @@ class Job:
         """From now on the job accepts and answers nothing. The first reason stands."""
         self.script("fail", reason.encode(errors="replace"))
 
-    def script(self, name: str, *arguments: Argument) -> list[Any]:
-        verdict, *values = self.bus.script(f"job/{name}", self.key("job"), self.id, *arguments)
+    def confirming_damage(self, work: Callable[[], T]) -> T:
+        """A demoted primary, or a failover half way through, makes a sound job look damaged.
+        So DamagedJob stands only if the work raises it again, undisturbed and on the primary."""
+        suspected = False
+        while True:
+            interruptions = self.bus.interruptions
+            try:
+                return work()
+            except DamagedJob:
+                if suspected and self.bus.interruptions == interruptions:
+                    raise
+            suspected = True
+            self.bus.reconnect()
+            self.script("check")  # A replica refuses every script.
+
+    def script(self, name: str, *arguments: Argument, uses: Iterable[str] = ()) -> list[Any]:
+        """`uses` names the script's keys besides the job's hash, as far as they can be known."""
+        prefix = self.key("")
+        used = [prefix + suffix for suffix in dict.fromkeys(["job", *uses])]
+        verdict, *values = self.bus.script(f"job/{name}", used, self.id, *arguments)
         if verdict == b"ok":
             return list(values)
         if verdict == b"failed":

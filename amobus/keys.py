@@ -39,6 +39,14 @@ def input_log(shard: int) -> str:
     return f"input:{shard}"
 
 
+def request_hash(request: str) -> str:
+    return f"request:{request}"
+
+
+def result_log(request: str) -> str:
+    return f"result:{request}"
+
+
 @dataclass(frozen=True)
 class Lane:
     """One shard as one detector sees it: the unit that a clusterer or an encoder owns."""

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from amobus import codec
-from amobus.jobs import fields_after
 from amobus.keys import Lane, Recipe
 from amobus.leases import Lease
 from amobus.logs import Position
@@ -25,10 +24,10 @@ def survey(lease: Lease, lane: Lane, consumed: int) -> Survey:
     return Survey(Position.parse(head), sorted(set(map(Position.parse, stops))), wanted, covered)
 
 
-def commit_cover(lease: Lease, lane: Lane, position: int, cover: Cover) -> bool:
-    """False if the server no longer holds the cover's events."""
-    where = (lane.shard, str(lane), position, cover.edition, cover.events)
-    return bool(lease.script("commit_cover", *where, codec.encode(cover))[0])
+def commit_cover(lease: Lease, lane: Lane, position: Position, cover: Cover) -> bool:
+    """False if the server no longer holds the cover's events, or the input that it is of."""
+    where = (lane.shard, str(lane), str(position), cover.edition, cover.events)
+    return bool(lease.script("commit_cover", *where, codec.encode(cover), uses=[lane.covers])[0])
 
 
 @dataclass(frozen=True)
@@ -42,9 +41,6 @@ class Arrears:
 
 
 def arrears(lease: Lease, lane: Lane) -> Iterator[Arrears]:
-    fields = lease.job.fields()
-    for name, batches in fields_after(fields, f"entries:batches:{lane}:").items():
-        edition, encoding, min_clique = name.split(":")
-        events = int(fields.get(f"entries:{lane.events(edition)}", 0))
-        if int(batches) < events:
-            yield Arrears(edition, Recipe(encoding, int(min_clique)), int(batches), events)
+    for log, batches, events in lease.script("arrears", str(lane))[0]:
+        edition, encoding, min_clique = log.decode().removeprefix(f"batches:{lane}:").split(":")
+        yield Arrears(edition, Recipe(encoding, int(min_clique)), batches, events)

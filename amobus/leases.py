@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from amobus import codec
-from amobus.connection import Argument
 from amobus.jobs import Job
+from amobus.keys import request_hash
 from amobus.logs import Position
 from amobus.messages import Message
 from amobus.scheduler import Ticket
+from amobus.scripts import Argument
 
 
 @dataclass(frozen=True)
@@ -30,22 +32,23 @@ class Lease:
         """Fences out every earlier holder. Returns how many attempts ended in a crash."""
         return int(self.script("acquire", count_attempt_below)[0])
 
-    def acquit(self) -> None:
+    def acquit(self, after_outage: bool = False) -> None:
         """Records that the attempt did not crash."""
-        self.script("acquit")
+        self.script("acquit", int(after_outage))
 
     def write(self, log: str, after: Position, message: Message, create: bool) -> Position | None:
         """The position after the message, or None if the log no longer reaches `after`."""
         payload = codec.encode(message)
         checksum = zlib.crc32(payload)
-        (written,) = self.script("write", log, after.entries + 1, payload, checksum, int(create))
+        entry = (log, after.entries + 1, payload, checksum)
+        (written,) = self.script("write", *entry, int(create), uses=[log])
         return Position(after.entries + 1, after.checksum + checksum) if written else None
 
-    def script(self, name: str, *arguments: Argument) -> list[Any]:
+    def script(self, name: str, *arguments: Argument, uses: Iterable[str] = ()) -> list[Any]:
         if self.stage == "solver":
             # The fence lives in the request, and so goes away with it.
             request, _, entrant = self.task.partition(":")
-            fence = (f"request:{request}", entrant)
+            fence = (request_hash(request), entrant)
         else:
             fence = ("job", f"{self.stage}:{self.task}")
-        return self.job.script(name, *fence, self.token, *arguments)
+        return self.job.script(name, *fence, self.token, *arguments, uses=[fence[0], *uses])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,9 @@ from amobus.jobs import Job
 
 WAIT_SECONDS = 0.25
 _BYTES_PER_READ = 4 * 2**20
+_FIRST_COUNT, _MAX_COUNT = 4, 256
+
+_Entry = tuple[bytes, dict[bytes, bytes]]
 
 
 @dataclass(frozen=True, order=True)
@@ -28,6 +31,9 @@ class Position:
         entries, checksum = text.split()
         return Position(int(entries), int(checksum))
 
+    def __str__(self) -> str:
+        return f"{self.entries} {self.checksum}"
+
     def after(self, payload: bytes) -> Position:
         return Position(self.entries + 1, self.checksum + zlib.crc32(payload))
 
@@ -38,6 +44,7 @@ class Reader:
     def __init__(self, job: Job, log: str, position: Position | None = None) -> None:
         self.job, self.log = job, log
         self.position = position or Position()
+        self._ahead: list[_Entry] = []
 
     def read(self, kind: type[M], until: Position) -> Iterator[M]:
         yield from self.read_unverified(kind, until.entries)
@@ -46,7 +53,7 @@ class Reader:
 
     def read_unverified(self, kind: type[M], entries: int) -> Iterator[M]:
         """For a prefix whose checksum was not recorded. Gaps are still found."""
-        count = 4
+        count = _FIRST_COUNT
         while self.position.entries < entries:
             size = 0
             for entry_id, fields in self._range(entries, count) or [(b"", {})]:
@@ -58,10 +65,13 @@ class Reader:
                 self.position = self.position.after(payload)
                 size += len(payload)
                 yield message
-            count = min(2 * count, 256) if size < _BYTES_PER_READ else 4
+            count = _next_count(count, size)
 
     def _range(self, last: int, count: int) -> Any:
         key, first = self.job.key(self.log), self.position.entries + 1
+        if self._ahead:
+            ahead, self._ahead = self._ahead, []
+            return ahead[: last - self.position.entries]
         return self.job.bus.call(
             lambda client: client.xrange(key, f"0-{first}", f"0-{last}", count)
         )
@@ -72,6 +82,32 @@ class Reader:
         return DamagedJob(f"{place} was lost, by trimming or a failover")
 
 
+def read_ahead(readers: Mapping[Reader, int]) -> Iterator[Reader]:
+    """Yields each reader, to be read up to its entry. Short logs share one round trip."""
+    waiting, count = list(readers), _FIRST_COUNT
+    while waiting:
+        width = count // _FIRST_COUNT
+        group, waiting = waiting[:width], waiting[width:]
+        behind = {
+            reader.log: reader for reader in group if reader.position.entries < readers[reader]
+        }
+        found = {}
+        if len(behind) > 1:
+            after = {log: f"0-{reader.position.entries}" for log, reader in behind.items()}
+            found = _read(group[0].job, after, _FIRST_COUNT, block=None)
+        for log, entries in found.items():
+            behind[log]._ahead = entries
+        size = sum(len(data) for entries in found.values() for _, data in map(_parse, entries))
+        count = _next_count(count, size)
+        yield from group
+
+
+def entries_at(job: Job, positions: dict[str, int]) -> dict[str, tuple[str, bytes]]:
+    """Of each log that has one, the id and the payload of its first entry from this position."""
+    after = {log: f"0-{position - 1}" for log, position in positions.items()}
+    return {log: _parse(entries[0]) for log, entries in _read(job, after, 1, block=None).items()}
+
+
 def discard_entry(job: Job, log: str, entry_id: str) -> None:
     job.bus.call(lambda client: client.xdel(job.key(log), entry_id))
 
@@ -80,11 +116,22 @@ def await_entries(
     job: Job, after: dict[str, str], count: int = 1, seconds: float = WAIT_SECONDS
 ) -> list[tuple[str, bytes]]:
     """The ids and payloads that follow the given id in any of these logs, after a short wait."""
-    streams = {job.key(log): entry_id for log, entry_id in after.items()}
     block = max(1, int(1000 * min(seconds, WAIT_SECONDS)))  # 0 would mean for ever.
-    reply = job.bus.call(lambda client: client.xread(streams, count, block))
-    return [
-        (entry_id.decode(), fields.get(b"message", b""))
-        for _, entries in reply or []
-        for entry_id, fields in entries
-    ]
+    return [_parse(e) for entries in _read(job, after, count, block).values() for e in entries]
+
+
+def _read(
+    job: Job, after: dict[str, str], count: int, block: int | None
+) -> dict[str, list[_Entry]]:
+    prefix = job.key("")
+    streams = {prefix + log: entry_id for log, entry_id in after.items()}
+    reply = streams and job.bus.call(lambda client: client.xread(streams, count, block))
+    return {key.decode().removeprefix(prefix): entries for key, entries in reply or []}
+
+
+def _parse(entry: _Entry) -> tuple[str, bytes]:
+    return entry[0].decode(), entry[1].get(b"message", b"")
+
+
+def _next_count(count: int, bytes_read: int) -> int:
+    return min(2 * count, _MAX_COUNT) if bytes_read < _BYTES_PER_READ else _FIRST_COUNT

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from amobus import codec
 from amobus.errors import AmoflowError, InputError
 from amobus.jobs import Job
-from amobus.keys import Lane
+from amobus.keys import Lane, input_log
 from amobus.limits import MAX_INPUT_MESSAGE_BYTES
 from amobus.messages import Input
 from amobus.scheduler import Reminder, Ticket
@@ -27,6 +27,7 @@ class Publisher:
         self.job = job
         self.id = secrets.token_hex(8)
         self.sequence = 0
+        self.log = input_log(shard)
         self._lane = Lane(shard, detector)
         self._upload, self._file_name = "", b""
 
@@ -38,13 +39,14 @@ class Publisher:
         if len(payload) > MAX_INPUT_MESSAGE_BYTES:
             raise InputError(f"a message is over the limit of {MAX_INPUT_MESSAGE_BYTES} bytes")
         lane = self._lane
-        clusterer = Reminder(self.job.bus, "clusterer", Ticket(self.job.name, str(lane)))
+        clusterer = Reminder(self.job.bus, "clusterer", [Ticket(self.job.name, str(lane))])
         while True:
             (accepted,) = self.job.script(
                 "append",
                 *(self.id, self.sequence + 1, lane.shard, lane.detector, MAX_BACKLOG_ENTRIES),
                 *(self._upload, self._file_name, payload, zlib.crc32(payload)),
                 *(batch.mutex_count, len(batch.clauses), len(batch.groups)),
+                uses=[self.log],
             )
             self.sequence += accepted
             due = hurry or len(payload) > _SMALL_BYTES or self.sequence % _SMALL_BATCHES == 0

@@ -8,12 +8,13 @@ import secrets
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TypeVar
 
 from amobus import codec
-from amobus.errors import AmoflowError, DamagedJob, JobError
+from amobus.errors import AmoflowError, DamagedJob, JobError, Superseded
 from amobus.jobs import Job, fields_after
-from amobus.keys import input_log
-from amobus.logs import Position, Reader, await_entries, discard_entry
+from amobus.keys import input_log, request_hash, result_log
+from amobus.logs import Position, Reader, await_entries, discard_entry, read_ahead
 from amobus.messages import Answer, Input, Message, ProofChunk, Request
 from amobus.publisher import Publisher
 from amobus.scheduler import Reminder, Ticket
@@ -23,6 +24,8 @@ _LIFE_MILLISECONDS = 60_000
 # An upload that is silent this long counts as abandoned.
 _SILENCE_MILLISECONDS = 45_000
 LEAD = "lead"
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +47,14 @@ class Snapshot:
         return Snapshot(job, request, dict(sorted(positions.items())))
 
     def inputs(self, since: dict[int, Position] | None = None) -> Iterator[Input]:
-        for shard, position in self.positions.items():
-            reader = Reader(self.job, input_log(shard), (since or {}).get(shard))
-            yield from reader.read(Input, position)
+        since = since or {}
+        ends = {
+            Reader(self.job, input_log(shard), since.get(shard)): position
+            for shard, position in self.positions.items()
+            if since.get(shard) != position
+        }
+        for reader in read_ahead({reader: end.entries for reader, end in ends.items()}):
+            yield from reader.read(Input, ends[reader])
 
 
 class OpenRequest:
@@ -65,7 +73,11 @@ class OpenRequest:
         self._renewed = time.monotonic()
         arguments = (self._id, codec.encode(request), _LIFE_MILLISECONDS, _SILENCE_MILLISECONDS)
         own_input = (publisher.id, publisher.sequence) if publisher else ("", 0)
-        while (reply := job.script("open_request", *arguments, *own_input)) == [b"uploading"]:
+        uses = [request_hash(self._id), *([publisher.log] if publisher else [])]
+        while True:
+            reply = job.script("open_request", *arguments, *own_input, uses=uses)
+            if reply != [b"uploading"]:
+                break
             while_waiting()
             time.sleep(0.05)
         if reply[0] == b"abandoned":
@@ -79,25 +91,27 @@ class OpenRequest:
     def __enter__(self) -> OpenRequest:
         return self
 
-    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+    def __exit__(self, *_: object) -> None:
         with contextlib.suppress(AmoflowError), self._job.bus.impatient():
-            if isinstance(error, DamagedJob):
-                self._job.fail(str(error))
-            self._job.script("close_request", self._id)
+            self._script("close_request")
 
     def keep_waiting(self) -> None:
         """Keeps the request open. Raises if the job has failed or the caller has had enough."""
         self._while_waiting()
         if time.monotonic() - self._renewed > 0.2:
-            self._renewed = time.monotonic()
-            if not self._job.script("renew_request", self._id, _LIFE_MILLISECONDS)[0]:
-                raise RequestLost(f"the server lost a request on job {self._job.name!r}: ask again")
+            self.renew()
+
+    def renew(self) -> None:
+        self._renewed = time.monotonic()
+        if not self._script("renew_request", _LIFE_MILLISECONDS)[0]:
+            raise RequestLost(f"the server lost a request on job {self._job.name!r}: ask again")
 
     def results(self, deadline: float = math.inf) -> Iterator[Message]:
         """Has the solver workers answer. Ends with the Answer, or without one at the deadline."""
-        job, log, last = self._job, f"result:{self._id}", "0-0"
+        job, log, last = self._job, result_log(self._id), "0-0"
+        interruptions = job.bus.interruptions
         helpers = () if self.snapshot.request.strategy == "plain" else ("clusterer", "encoder")
-        solvers = Reminder(job.bus, "solver", Ticket(job.name, f"{self._id}:{LEAD}"), helpers)
+        solvers = Reminder(job.bus, "solver", [Ticket(job.name, f"{self._id}:{LEAD}")], helpers)
         solvers.ring(self._warm_worker.decode())
         while (remaining := deadline - time.monotonic()) > 0:
             for entry_id, payload in await_entries(job, {log: last}, 8, remaining):
@@ -109,6 +123,42 @@ class OpenRequest:
                     discard_entry(job, log, entry_id)
             self.keep_waiting()
             solvers.still_waiting()
+            if interruptions != job.bus.interruptions:
+                # Ids follow the server's clock, and a new primary's may be behind.
+                interruptions, last = job.bus.interruptions, "0-0"
+
+    def _script(self, name: str, *arguments: int) -> list[object]:
+        uses = [request_hash(self._id), result_log(self._id)]
+        return self._job.script(name, self._id, *arguments, uses=uses)
+
+
+def under_request(
+    job: Job,
+    request: Request,
+    work: Callable[[OpenRequest], T],
+    while_waiting: Callable[[], None] = lambda: None,
+    publisher: Publisher | None = None,
+) -> T:
+    """Does the work, and starts it again whenever the server has lost the request."""
+
+    def attempt() -> T:
+        with OpenRequest(job, request, while_waiting, publisher) as asked:
+            try:
+                return work(asked)
+            except Superseded:
+                asked.renew()  # Which tells a lost request from a job that is gone.
+                raise
+
+    with job.bus.checking(while_waiting):
+        while True:
+            try:
+                return job.confirming_damage(attempt)
+            except RequestLost:
+                continue  # This process was suspended, or the server was away, for too long.
+            except DamagedJob as error:
+                with contextlib.suppress(AmoflowError), job.bus.impatient():
+                    job.fail(str(error))
+                raise
 
 
 def await_more_input(snapshot: Snapshot) -> None:

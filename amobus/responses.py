@@ -4,6 +4,7 @@ import time
 
 from amobus import codec
 from amobus.errors import Superseded
+from amobus.keys import request_hash, result_log
 from amobus.leases import Lease
 from amobus.messages import Answer, Message, ProofChunk, Statistics
 from amobus.requests import Snapshot
@@ -22,7 +23,7 @@ class Responder:
 
     def read_request(self) -> Snapshot:
         job = self.lease.job
-        fields = job.bus.call(lambda client: client.hgetall(job.key(f"request:{self._id}")))
+        fields = job.bus.call(lambda client: client.hgetall(job.key(request_hash(self._id))))
         if not fields or b"answered" in fields:
             raise Superseded("the request is over")
         return Snapshot.parse(job, fields)
@@ -51,5 +52,8 @@ class Responder:
         if message is not None:
             self._sequence += 1
             sequence, payload = self._sequence, codec.encode(message)
-        result = f"result:{self._id}"
-        return int(self.lease.script("respond", result, role, sequence, payload, warm_worker)[0])
+        log = result_log(self._id)
+        (unread,) = self.lease.script(
+            "respond", log, role, sequence, payload, warm_worker, uses=[log]
+        )
+        return int(unread)

@@ -8,19 +8,24 @@ from __future__ import annotations
 
 import logging
 import time
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from redis.exceptions import ResponseError
 
 from amobus import keys
-from amobus.connection import Argument, Bus
+from amobus.connection import Bus
+from amobus.scripts import Argument
 
 log = logging.getLogger("amoflow.scheduler")
 
 _GROUP = "workers"
 _REMIND_SECONDS = 2.0
+# The last never exists, so no script runs while a cluster moves the slot. One that did could
+# empty a set or a hash, which removes its key, and then fail half way.
+_SHARED_KEYS = ("queue", "alive", "slots", "leases", "rung", "token", "unmoved")
+_WORKER_KEYS = ("inbox", "held", "running")
 
 
 @dataclass(frozen=True)
@@ -66,12 +71,13 @@ class Scheduler:
         self.bus, self.stage = bus, stage
         self._prefix = keys.stage_prefix(stage)
 
-    def ring(self, ticket: Ticket, preferred_worker: str = "") -> None:
-        """Sends the ticket to its lease's holder, else the preferred worker, else any."""
-        self._script("ring", str(ticket), preferred_worker)
+    def ring(self, *tickets: Ticket, preferred_worker: str = "") -> None:
+        """Sends each ticket to its lease's holder, else the preferred worker, else any."""
+        if tickets:
+            self._script("ring", preferred_worker, *map(str, tickets))
 
     def census(self) -> Census:
-        waiting, workers = self._script("census")
+        waiting, workers = self._script("census", "")
         return Census(waiting, [WorkerState(name.decode(), *load) for name, *load in workers])
 
     def beat(self, worker: str, slots: int, lease_seconds: float) -> list[str]:
@@ -123,28 +129,32 @@ class Scheduler:
             for entry_id, fields in entries
         ]
 
-    def _script(self, name: str, *arguments: Argument) -> Any:
-        return self.bus.script(f"scheduler/{name}", self._prefix + "queue", *arguments)
+    def _script(self, name: str, worker: str, *arguments: Argument) -> Any:
+        own = (f"{kind}:{worker}" for kind in _WORKER_KEYS if worker)
+        used = [self._prefix + suffix for suffix in (*_SHARED_KEYS, *own)]
+        return self.bus.script(f"scheduler/{name}", used, worker, *arguments)
 
 
 class Reminder:
     """For whoever waits on a stage: rings again now and then, and says if nobody is there."""
 
-    def __init__(self, bus: Bus, stage: str, ticket: Ticket, depends_on: tuple[str, ...] = ()):
-        self._scheduler, self._ticket = Scheduler(bus, stage), ticket
+    def __init__(
+        self, bus: Bus, stage: str, tickets: Sequence[Ticket], depends_on: tuple[str, ...] = ()
+    ) -> None:
+        self._scheduler, self.tickets = Scheduler(bus, stage), tickets
         self._stages = (*depends_on, stage)
         self._absent: list[str] = []
         self._due = time.monotonic() + _REMIND_SECONDS
 
     def ring(self, preferred_worker: str = "") -> None:
-        self._scheduler.ring(self._ticket, preferred_worker)
+        self._scheduler.ring(*self.tickets, preferred_worker=preferred_worker)
 
     def still_waiting(self) -> None:
-        if time.monotonic() < self._due:
+        if time.monotonic() < self._due or not self.tickets:
             return
         self._due = time.monotonic() + _REMIND_SECONDS
         self.ring()
-        bus, job = self._scheduler.bus, self._ticket.job
+        bus, job = self._scheduler.bus, self.tickets[0].job
         self._absent = warn_of_absent_workers(bus, self._stages, job, known=self._absent)
 
 

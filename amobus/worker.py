@@ -84,7 +84,7 @@ class Worker:
         self.stopped.set()
         with contextlib.suppress(AmoflowError), self._bus.impatient():
             # A read still blocked on the queue would take back what is handed over.
-            self._scheduler.ring(Ticket("", self.name), self.name)
+            self._scheduler.ring(Ticket("", self.name), preferred_worker=self.name)
             if self._intake:
                 self._intake.join(3)
             for lease in list(self._attempts):
@@ -113,8 +113,7 @@ class Worker:
         while not self.stopped.wait(min(self._lease_seconds, LEASE_SECONDS) / _BEATS_PER_LEASE):
             with self._outlasting_refusals():
                 self._beat()
-                for ticket in self._service.tidy():
-                    self._scheduler.ring(ticket)
+                self._scheduler.ring(*self._service.tidy())
                 with self._lock:
                     for ticket in self._kept - self._next_tokens.keys():
                         if not self._service.remembers(ticket):
@@ -198,8 +197,9 @@ class Worker:
 
     def _run(self, lease: Lease, last_chance: bool) -> bool:
         self._attempts.add(lease)
+        interruptions = self._bus.interruptions
         try:
-            self._service.run(lease)
+            lease.job.confirming_damage(lambda: self._service.run(lease))
         except Superseded as error:
             self._log(logging.DEBUG, f"task {lease.task} ends: {error}", lease.job.name)
         except DamagedJob as error:
@@ -216,7 +216,7 @@ class Worker:
             return last_chance
         finally:
             self._attempts.discard(lease)
-        lease.acquit()
+        lease.acquit(after_outage=self._bus.interruptions != interruptions)
         return True
 
     def _fail(self, job: Job, reason: str) -> None:

@@ -1,9 +1,10 @@
 """Asking a job for its answer, its cover, or its re-encoded formula."""
 
+import contextlib
 import dataclasses
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import BinaryIO
 
@@ -11,10 +12,10 @@ from amobus.covers import CoverRequest
 from amobus.errors import JobError
 from amobus.jobs import Job
 from amobus.keys import Recipe
-from amobus.messages import Answer, Message, ProofChunk, Request, Statistics
+from amobus.messages import Answer, ProofChunk, Request, Statistics
 from amobus.pieces import Pieces
 from amobus.publisher import Publisher
-from amobus.requests import OpenRequest, RequestLost
+from amobus.requests import OpenRequest, under_request
 from amobus.rows import Rows
 from amobus.tally import Tally
 from solver_worker.assembly import Reencoding
@@ -38,21 +39,28 @@ def ask(
     deadline: float = math.inf,
     publisher: Publisher | None = None,
     proof: BinaryIO | None = None,
+    while_waiting: Callable[[], None] | None = None,
 ) -> Answer:
-    """UNKNOWN at the deadline, which is on the monotonic clock."""
+    """UNKNOWN at the deadline, on the monotonic clock, or once `while_waiting` raises TimedOut."""
     answer, statistics, chunks = Answer(), None, 0
-    for message in _results(job, request, deadline, publisher):
-        if isinstance(message, Statistics):
-            statistics = message
-        elif isinstance(message, ProofChunk) and proof is not None:
-            if message.index == 0 and chunks:
-                proof.seek(0)
-                proof.truncate()
-                chunks = 0
-            chunks += message.index == chunks
-            proof.write(message.text)
-        elif isinstance(message, Answer):
-            answer = message
+
+    def collect(asked: OpenRequest) -> None:
+        nonlocal answer, statistics, chunks
+        for message in asked.results(deadline):
+            if isinstance(message, Statistics):
+                statistics = message
+            elif isinstance(message, ProofChunk) and proof is not None:
+                if message.index == 0 and chunks:
+                    _start_over(proof)
+                    chunks = 0
+                if message.index == chunks:
+                    proof.write(message.text)
+                    chunks += 1
+            elif isinstance(message, Answer):
+                answer = message
+
+    with contextlib.suppress(TimedOut):
+        under_request(job, request, collect, while_waiting or until(deadline), publisher)
     if answer.error:
         raise JobError(answer.error)
     if answer.status == "UNSAT" and chunks != answer.proof_chunks:
@@ -62,18 +70,12 @@ def ask(
     return answer
 
 
-def _results(
-    job: Job, request: Request, deadline: float, publisher: Publisher | None
-) -> Iterator[Message]:
-    while True:
-        try:
-            with OpenRequest(job, request, until(deadline), publisher) as asked:
-                yield from asked.results(deadline)
-            return
-        except TimedOut:
-            return
-        except RequestLost:
-            continue  # This process was suspended, or the server was away, for too long.
+def _start_over(proof: BinaryIO) -> None:
+    # A file that the shell opened, as behind /dev/stdout, may hold more than the proof.
+    if not (proof.seekable() and proof.mode == "xb"):
+        raise JobError("another worker took the proof over after a part was written: ask again")
+    proof.seek(0)
+    proof.truncate()
 
 
 @dataclass(frozen=True)
@@ -88,8 +90,9 @@ class Findings:
 
 def examine(job: Job, request: Request, publisher: Publisher | None, encode: bool) -> Findings:
     """Without `encode`, no encoder is asked and nothing is substituted."""
-    tally, clauses = Tally(), []
-    with OpenRequest(job, request, publisher=publisher) as asked:
+
+    def read(asked: OpenRequest) -> Findings:
+        tally, clauses = Tally(), []
         pending = CoverRequest(asked.snapshot)
         for batch in asked.snapshot.inputs():
             asked.keep_waiting()
@@ -97,9 +100,12 @@ def examine(job: Job, request: Request, publisher: Publisher | None, encode: boo
             clauses.append(batch.clauses)
         covers = pending.wait(asked.keep_waiting)
         pieces = covers.pieces()
-        reencoding = Reencoding.of_pairs(pieces)
         if encode:
             recipe = Recipe(request.encoding, request.min_clique)
             reencoding = Reencoding(pieces, covers.batches(recipe, asked.keep_waiting))
-    statistics = reencoding.statistics(tally.statistics(), covers.seconds)
-    return Findings(clauses, pieces, reencoding, statistics)
+        else:
+            reencoding = Reencoding.of_pairs(pieces)
+        statistics = reencoding.statistics(tally.statistics(), covers.seconds)
+        return Findings(clauses, pieces, reencoding, statistics)
+
+    return under_request(job, request, read, publisher=publisher)

@@ -8,7 +8,7 @@ from amobus.jobs import Job
 from amobus.keys import Lane
 from amobus.logs import Position
 from amobus.messages import CliqueEvent, Request
-from amobus.requests import OpenRequest, await_more_input
+from amobus.requests import OpenRequest, Snapshot, await_more_input, under_request
 
 Clique = tuple[int, ...]
 
@@ -19,12 +19,13 @@ class _LaneView:
         self._pieces: dict[int, Clique] = {}
         self._added = 0
 
-    def apply(self, edition: str, events: Iterator[CliqueEvent], changes: Counter[Clique]) -> None:
+    def restart(self, edition: str, changes: Counter[Clique]) -> None:
+        changes.subtract(self._pieces.values())
+        self.edition, self._pieces, self._added = edition, {}, 0
+
+    def apply(self, events: list[CliqueEvent], changes: Counter[Clique]) -> None:
         """Counts each clique up when added and down when retired, so a new edition that keeps
         a clique reports nothing about it."""
-        if edition != self.edition:
-            changes.subtract(self._pieces.values())
-            self.edition, self._pieces, self._added = edition, {}, 0
         for event in events:
             changes.subtract(self._pieces.pop(piece) for piece in event.retired.tolist())
             for literals in event.cliques:
@@ -36,14 +37,23 @@ class _LaneView:
 def follow_cover(job: Job, request: Request) -> Iterator[tuple[list[Clique], list[Clique]]]:
     """For each step of the input: the cliques added, and those retired."""
     views: dict[Lane, _LaneView] = {}
+    changes: Counter[Clique] = Counter()
+
+    def catch_up(asked: OpenRequest) -> Snapshot:
+        covers = CoverRequest(asked.snapshot).wait(asked.keep_waiting)
+        for lane, cover in covers.lanes.items():
+            view = views.setdefault(lane, _LaneView())
+            same = view.edition == cover.edition and view.position.entries <= cover.events
+            # Read whole first, so that a view is never left half changed.
+            events = list(covers.events(lane, view.position if same else None))
+            if not same:
+                view.restart(cover.edition, changes)
+            view.apply(events, changes)
+            view.position = Position(cover.events, cover.checksum)
+        return asked.snapshot
+
     while True:
-        changes: Counter[Clique] = Counter()
-        with OpenRequest(job, request) as asked:
-            covers = CoverRequest(asked.snapshot).wait(asked.keep_waiting)
-            for lane, cover in covers.lanes.items():
-                view = views.setdefault(lane, _LaneView())
-                since = view.position if view.edition == cover.edition else None
-                view.apply(cover.edition, covers.events(lane, since), changes)
-                view.position = Position(cover.events, cover.checksum)
+        snapshot = under_request(job, request, catch_up)
         yield list((+changes).elements()), list((-changes).elements())
-        await_more_input(asked.snapshot)
+        changes.clear()
+        await_more_input(snapshot)

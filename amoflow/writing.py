@@ -34,7 +34,7 @@ def whole_file(path: str) -> Iterator[BinaryIO]:
     partial = Path(path) if in_place else target.with_name(f".amoflow-{secrets.token_hex(6)}.part")
     try:
         with contextlib.suppress(Unwanted):
-            with partial.open("wb") as file:
+            with partial.open("wb" if in_place else "xb") as file:
                 yield file
             if not in_place:
                 partial.replace(target)

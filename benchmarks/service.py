@@ -1,12 +1,14 @@
-"""Many small jobs at once, a queue of hard jobs on one solver worker and on two, and a takeover."""
+"""Many small jobs, hard jobs on one solver worker and on two, many shards, and a takeover."""
 
 import argparse
+import itertools
 import multiprocessing
 import statistics
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 from pysat.solvers import Glucose3
 
 from amobus.connection import Bus
@@ -17,12 +19,14 @@ from amobus.rows import Rows
 from amobus.scheduler import Scheduler
 from amoflow.client import ask
 from amoflow.offline import reencode
+from benchmarks.measure import table
 from benchmarks.rig import Rig, eventually
 from benchmarks.workloads import Workload
 from producers.batching import clause_batches
-from producers.generators import pigeonhole
+from producers.generators import latin, pigeonhole
 
 _HARD_HOLES = 11
+_SHARDED_ORDER = 15
 
 
 def small_jobs(rig: Rig, count: int) -> float:
@@ -70,6 +74,33 @@ def bare_queue(processes: int, count: int) -> float:
         return time.monotonic() - started
 
 
+def sharded(shards: int, keep_warm: bool) -> tuple[float, float]:
+    """Seconds for a request on one formula cut into shards, and the median for asking again."""
+    clauses = latin(_SHARDED_ORDER).clauses()
+    edges = np.linspace(0, len(clauses), shards + 1).astype(int).tolist()
+    with Rig() as rig, temporary_job(rig.bus) as job:
+        rig.start_workers()
+        for shard, (start, stop) in enumerate(itertools.pairwise(edges)):
+            publisher = Publisher(job, shard, detector="")  # No cover is made ahead of time.
+            for batch in clause_batches(clauses.slice(start, stop)):
+                publisher.publish(batch)
+        times = []
+        for _ in range(6):
+            started = time.monotonic()
+            if ask(job, Request(strategy="encode", keep_warm=keep_warm)).status != "SAT":
+                raise AssertionError("a Latin square was not found")
+            times.append(time.monotonic() - started)
+        return times[0], statistics.median(times[1:])
+
+
+def shards_table() -> str:
+    rows = []
+    for shards in (1, 10, 100, 333, 1000):
+        (first, warm), (_, cold) = sharded(shards, True), sharded(shards, False)
+        rows.append([f"{shards:,}", *(f"{seconds:.3f}" for seconds in (first, warm, cold))])
+    return table(["shards", "first request s", "again s", "again, on a new solver s"], rows)
+
+
 def takeover() -> float:
     """Seconds from killing a solver worker in mid-job until another runs that job."""
     with Rig() as rig, ThreadPoolExecutor(1) as client:
@@ -103,6 +134,7 @@ def main() -> None:
         one, two = map(statistics.median, zip(*runs, strict=True))
         times = f"{one:.1f} s on one {name}, {two:.1f} s on two"
         print(f"{arguments.hard_jobs} hard jobs: {times}: {one / two:.2f}x")
+    print(shards_table())
     print(f"takeover after SIGKILL: {takeover():.1f} s")
 
 

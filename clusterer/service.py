@@ -62,8 +62,8 @@ class ClustererService(Service):
         if state is not None and state.lease == lease:
             try:
                 return self._catch_up(state, lane)
-            except (_Outdated, DamagedJob):
-                pass  # After a failover only a replay can tell whose fault it is.
+            except _Outdated:
+                pass  # A replay starts from what the server does hold.
         reader = Reader(lease.job, input_log(lane.shard))
         return self._catch_up(_State(lease, Clustering(lane.detector), reader), lane)
 
@@ -112,7 +112,7 @@ class ClustererService(Service):
 
     def _publish_cover(self, state: _State, lane: Lane) -> None:
         cover = Cover(failure=state.failure) if state.failure else self._publish_events(state, lane)
-        if not lanes.commit_cover(state.lease, lane, state.reader.position.entries, cover):
+        if not lanes.commit_cover(state.lease, lane, state.reader.position, cover):
             raise _Outdated
         state.covered_mutexes = state.mutexes
         log.info(

@@ -92,4 +92,4 @@ class Starter:
                 spare -= 1
                 scheduler.ring(self._responder.ticket_for(name))
             elif name in ("plain", "count"):
-                scheduler.ring(self._responder.ticket_for(name), lease.worker)
+                scheduler.ring(self._responder.ticket_for(name), preferred_worker=lease.worker)

@@ -126,11 +126,8 @@ class SolverService(Service):
                     )
                 else:
                     answer, instance = attempt.solve_cold(process)
-        except BaseException as error:
+        except BaseException:
             process.discard()
-            if warm and isinstance(error, DamagedJob):
-                # After a failover, only a cold start can tell whose fault it is.
-                return self._answer(snapshot, responder)
             raise
         if keeps:
             self._keep_warm(purpose, _Warm(instance, snapshot.positions))

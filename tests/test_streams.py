@@ -1,19 +1,17 @@
 """The bus's guarantees, one step at a time, on fakeredis."""
 
-import hashlib
-
 import fakeredis
 import pytest
 
-from amobus import connection
+from amobus import lanes, scripts
 from amobus import publisher as publishing
 from amobus.connection import Bus
-from amobus.errors import DamagedJob, InputError, JobError, Superseded
+from amobus.errors import DamagedJob, InputError, JobError, ServerError, Superseded
 from amobus.jobs import Job, delete_job, job_names
 from amobus.keys import Lane
 from amobus.leases import Lease
 from amobus.logs import Position, Reader
-from amobus.messages import CliqueEvent, Input, Request
+from amobus.messages import CliqueEvent, Cover, Input, Request
 from amobus.publisher import Publisher
 from amobus.requests import OpenRequest
 from amobus.rows import ints
@@ -31,11 +29,8 @@ def server():
 @pytest.fixture
 def job(server, monkeypatch):
     # fakeredis does not know a script's "#!lua" line, which only matters on a full server.
-    def without_flags(name, load=connection._script):
-        source = load(name)[0].partition("\n")[2]
-        return source, hashlib.sha1(source.encode()).hexdigest()
-
-    monkeypatch.setattr(connection, "_script", without_flags)
+    monkeypatch.setattr(scripts, "_first_line", lambda name: "")
+    monkeypatch.setattr(scripts.Script, "load", scripts.Script.load.__wrapped__)
     bus = Bus("redis://unused")
     bus._client = server
     return Job.create(bus, "plan")
@@ -82,6 +77,32 @@ def test_a_producer_notices_that_the_server_forgot_its_input(job, server):
     server.hset(job.key("job"), f"producer:{publisher.id}", 1)
     with pytest.raises(JobError, match="failed: the server lost input"):
         publisher.close()
+
+
+def test_an_append_that_fails_counts_nothing(job, server):
+    publisher, before = published(job, 1), job.fields()
+    server.xadd(job.key("input:0"), {"message": ""}, id="1-1")
+    with pytest.raises(ServerError, match="refused a command"):
+        publisher.publish(mutex(2))
+    assert job.fields() == before
+
+
+def test_a_cover_of_other_input_than_the_servers_is_refused(job):
+    published(job, 2)
+    held = lease(job, "100")
+    head = lanes.survey(held, LANE, 0).head
+    for undone in (Position(3, head.checksum), Position(2, head.checksum + 1)):
+        assert not lanes.commit_cover(held, LANE, undone, Cover())
+    assert lanes.commit_cover(held, LANE, head, Cover())
+
+
+@pytest.mark.parametrize(("after_outage", "crashes"), [(False, 2), (True, 1)])
+def test_a_lease_that_an_outage_ended_counts_as_no_crash(job, after_outage, crashes):
+    old, new = (Lease(job, "clusterer", str(LANE), token, "worker") for token in ("100", "101"))
+    old.acquire(5)
+    new.acquire(5)
+    old.acquit(after_outage)
+    assert new.acquire(0) == crashes
 
 
 def test_trimmed_input_fails_the_job(job, server):

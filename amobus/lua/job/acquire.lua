@@ -3,10 +3,10 @@ local hash, task, token = prefix .. ARGV[2], ARGV[3], ARGV[4]
 local count_below = tonumber(ARGV[5])
 local refused = refusal()
 if refused then return refused end
-if redis.call('EXISTS', hash) == 0 then return {'superseded'} end
-if tonumber(redis.call('HGET', hash, 'fence:' .. task) or 0) > tonumber(token) then return {'superseded'} end
+if call('EXISTS', hash) == 0 then return {'superseded'} end
+if tonumber(call('HGET', hash, 'fence:' .. task) or 0) > tonumber(token) then return {'superseded'} end
 
-local attempts = tonumber(redis.call('HGET', hash, 'attempts:' .. task) or 0)
-redis.call('HSET', hash, 'fence:' .. task, token)
-if attempts < count_below then redis.call('HSET', hash, 'attempts:' .. task, attempts + 1) end
+local attempts = tonumber(call('HGET', hash, 'attempts:' .. task) or 0)
+call('HSET', hash, 'fence:' .. task, token)
+if attempts < count_below then call('HSET', hash, 'attempts:' .. task, attempts + 1) end
 return {'ok', attempts}

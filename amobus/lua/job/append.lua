@@ -3,15 +3,19 @@ local backlog_limit, upload, file_name, payload, checksum = tonumber(ARGV[6]), A
 local refused = refusal() or loss_refusal(producer, sequence - 1)
 if refused then return refused end
 
-if number(producer) >= sequence then return {'ok', 1} end
-if upload ~= '' and not get('upload:' .. upload) and number('pause') > now() then return {'ok', 0} end
-if upload ~= '' then redis.call('HSET', job, 'upload:' .. upload, string.format('%.0f ', now()) .. file_name) end
-local backlog = number('entries:input:' .. shard) - number('consumed:' .. shard .. ':' .. detector)
-if detector ~= '' and backlog >= backlog_limit then return {'ok', 0} end
-
-append('input:' .. shard, payload, checksum)
-redis.call('HSET', job, producer, sequence)
-redis.call('HINCRBY', job, 'mutexes', ARGV[11])
-redis.call('HINCRBY', job, 'clauses', ARGV[12])
-redis.call('HINCRBY', job, 'groups', ARGV[13])
-return {'ok', 1}
+local accepted = number(producer) >= sequence
+if not accepted then
+  if upload ~= '' and not get('upload:' .. upload) and number('pause') > milliseconds() then return {'ok', 0} end
+  local backlog = number('entries:input:' .. shard) - number('consumed:' .. shard .. ':' .. detector)
+  accepted = detector == '' or backlog < backlog_limit
+  if accepted then
+    append('input:' .. shard, payload, checksum)
+    call('HINCRBY', job, 'mutexes', ARGV[11])
+    call('HINCRBY', job, 'clauses', ARGV[12])
+    call('HINCRBY', job, 'groups', ARGV[13])
+  end
+  if upload ~= '' then call('HSET', job, 'upload:' .. upload, string.format('%.0f ', milliseconds()) .. file_name) end
+end
+-- A retry writes this too, since WAIT speaks only of the writes of its own connection.
+if accepted then call('HSET', job, producer, math.max(sequence, number(producer))) end
+return {'ok', accepted and 1 or 0}

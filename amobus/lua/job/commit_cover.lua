@@ -1,26 +1,37 @@
 -- Publishes a cover, then reclaims the covers and editions that no request can ask for.
 local shard, lane, position, edition, events, payload = ARGV[5], ARGV[6], ARGV[7], ARGV[8], tonumber(ARGV[9]), ARGV[10]
-local covers = prefix .. 'covers:' .. lane
+local covers, entries = prefix .. 'covers:' .. lane, entries_at(position)
 local refused = lease_refusal()
 if refused then return refused end
-if number('entries:covers:' .. lane) >= tonumber(position) then return {'ok', 1} end
-if number('entries:events:' .. lane .. ':' .. edition) ~= events then return {'ok', 0} end
+if number('entries:covers:' .. lane) >= entries then return {'ok', 1} end
+if number('entries:events:' .. lane .. ':' .. edition) ~= events or number('entries:input:' .. shard) < entries then
+  return {'ok', 0}
+end
+local requests, logs = words(get('requests')), lane_logs(lane)
+local missing = undeclared(extend(keys_of(requests, 'request:'), keys_of(logs)))
+if missing then return missing end
 
-redis.call('XADD', covers, '0-' .. position, 'edition', edition, 'message', payload)
-redis.call('HSET', job, 'entries:covers:' .. lane, position)
+local oldest = entries
+for _, stop in ipairs(extend({head(shard)}, (stops(requests, shard)))) do
+  -- After a failover, the same number of entries may be other entries.
+  if entries_at(stop) == entries and stop ~= position then return {'ok', 0} end
+  oldest = math.min(oldest, entries_at(stop))
+end
+
+call('XADD', covers, string.format('0-%d', entries), 'edition', edition, 'message', payload)
+call('HSET', job, 'entries:covers:' .. lane, entries)
 expire_with(covers, job)
 
-local oldest = tonumber(position)
-for _, stop in ipairs(stops(shard)) do oldest = math.min(oldest, tonumber(string.match(stop, '%d+'))) end
-redis.call('XTRIM', covers, 'MINID', string.format('0-%d', oldest))
-local in_use = {}
-for _, entry in ipairs(redis.call('XRANGE', covers, '-', '+')) do in_use[entry[2][2]] = true end
-for _, start in ipairs({'events:' .. lane .. ':', 'batches:' .. lane .. ':'}) do
-  for _, rest in ipairs(fields_after('entries:' .. start)) do
-    if not in_use[string.match(rest, '[^:]*')] then
-      redis.call('UNLINK', prefix .. start .. rest)
-      redis.call('HDEL', job, 'entries:' .. start .. rest, 'checksum:' .. start .. rest)
-    end
+call('XTRIM', covers, 'MINID', string.format('0-%d', oldest))
+local in_use, kept = {}, {}
+for _, entry in ipairs(call('XRANGE', covers, '-', '+')) do in_use[entry[2][2]] = true end
+for _, log in ipairs(logs) do
+  if in_use[edition_of(log)] then
+    kept[#kept + 1] = log
+  else
+    call('HDEL', job, 'entries:' .. log, 'checksum:' .. log)
+    call('UNLINK', prefix .. log)
   end
 end
+call('HSET', job, 'logs:' .. lane, table.concat(kept, ' '))
 return {'ok', 1}

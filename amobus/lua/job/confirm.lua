@@ -2,5 +2,5 @@
 local producer, sequence, upload = 'producer:' .. ARGV[2], tonumber(ARGV[3]), ARGV[4]
 local refused = refusal() or loss_refusal(producer, sequence)
 if refused then return refused end
-redis.call('HDEL', job, 'upload:' .. upload)
+call('HDEL', job, 'upload:' .. upload)
 return {'ok'}

@@ -1,3 +1,5 @@
-for _, log in ipairs(fields_after('entries:')) do redis.call('UNLINK', prefix .. log) end
-for _, id in ipairs(fields_after('request:')) do drop_request(id) end
-return {'ok', redis.call('UNLINK', job)}
+local keys = extend(keys_of(fields_after('entries:')), request_keys(fields_after('request:')))
+local missing = undeclared(keys)
+if missing then return missing end
+for _, key in ipairs(keys) do call('UNLINK', key) end
+return {'ok', call('UNLINK', job)}

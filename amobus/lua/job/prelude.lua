@@ -4,19 +4,29 @@
 local job = KEYS[1]
 local prefix = string.sub(job, 1, -4)
 
-local function get(field) return redis.call('HGET', job, field) end
+local function get(field) return call('HGET', job, field) end
 local function number(field) return tonumber(get(field) or 0) end
 
-local function now()
-  local time = redis.call('TIME')
-  return time[1] * 1000 + math.floor(time[2] / 1000)
+local function keys_of(names, start)
+  local keys = {}
+  for i, name in ipairs(names) do keys[i] = prefix .. (start or '') .. name end
+  return keys
 end
 
--- The rest of each field name that has this start.
-local function fields_after(start)
+local function words(text)
   local found = {}
-  for _, field in ipairs(redis.call('HKEYS', job)) do
-    if string.sub(field, 1, #start) == start then found[#found + 1] = string.sub(field, #start + 1) end
+  for word in string.gmatch(text or '', '%S+') do found[#found + 1] = word end
+  return found
+end
+
+-- The rest of each field name that has this start. This takes time in proportion to the shards,
+-- so a script that runs for each shard reads the lists `requests` and `logs:LANE` instead.
+local field_names
+local function fields_after(start)
+  field_names = field_names or call('HKEYS', job)
+  local found = {}
+  for _, field in ipairs(field_names) do
+    if string.find(field, start, 1, true) == 1 then found[#found + 1] = string.sub(field, #start + 1) end
   end
   return found
 end
@@ -28,7 +38,7 @@ local function refusal()
 end
 
 local function fail(reason)
-  redis.call('HSETNX', job, 'failure', reason)
+  call('HSETNX', job, 'failure', reason)
   return refusal()
 end
 
@@ -41,34 +51,71 @@ end
 local function lease_refusal()
   local refused = refusal()
   if refused then return refused end
-  if redis.call('HGET', prefix .. ARGV[2], 'fence:' .. ARGV[3]) ~= ARGV[4] then return {'superseded'} end
+  if call('HGET', prefix .. ARGV[2], 'fence:' .. ARGV[3]) ~= ARGV[4] then return {'superseded'} end
 end
 
 local function expire_with(key, owner)
-  local life = redis.call('PTTL', owner)
-  if life > 0 then redis.call('PEXPIRE', key, life) end
+  local life = call('PTTL', owner)
+  if life > 0 then call('PEXPIRE', key, life) end
 end
 
 local function append(log, payload, checksum)
-  local position = redis.call('HINCRBY', job, 'entries:' .. log, 1)
-  redis.call('HINCRBY', job, 'checksum:' .. log, checksum)
-  redis.call('XADD', prefix .. log, '0-' .. position, 'message', payload)
+  local position = number('entries:' .. log) + 1
+  call('XADD', prefix .. log, string.format('0-%d', position), 'message', payload)
+  call('HINCRBY', job, 'entries:' .. log, 1)
+  call('HINCRBY', job, 'checksum:' .. log, checksum)
   expire_with(prefix .. log, job)
-  return position
 end
+
+-- A shard's end, as "ENTRIES CHECKSUM".
+local function head(shard)
+  return (get('entries:input:' .. shard) or 0) .. ' ' .. (get('checksum:input:' .. shard) or 0)
+end
+
+local function entries_at(position) return tonumber(string.match(position, '%d+')) end
+
+local function request_keys(ids) return extend(keys_of(ids, 'request:'), keys_of(ids, 'result:')) end
 
 local function drop_request(id)
-  redis.call('UNLINK', prefix .. 'request:' .. id, prefix .. 'result:' .. id)
-  redis.call('HDEL', job, 'request:' .. id)
+  local others = {}
+  for _, other in ipairs(words(get('requests'))) do
+    if other ~= id then others[#others + 1] = other end
+  end
+  call('HSET', job, 'requests', table.concat(others, ' '))
+  call('HDEL', job, 'request:' .. id)
+  for _, key in ipairs(request_keys({id})) do call('UNLINK', key) end
 end
 
--- Where each open request stands in a shard, as "ENTRIES CHECKSUM".
-local function stops(shard)
-  local found = {}
-  for _, id in ipairs(fields_after('request:')) do
+-- Where each of these requests stands in a shard, and those of them that have expired.
+local function stops(ids, shard)
+  local positions, expired = {}, {}
+  for _, id in ipairs(ids) do
     local request = prefix .. 'request:' .. id
-    if redis.call('EXISTS', request) == 0 then drop_request(id) end
-    found[#found + 1] = redis.call('HGET', request, 'position:' .. shard) or nil
+    if call('EXISTS', request) == 0 then expired[#expired + 1] = id end
+    positions[#positions + 1] = call('HGET', request, 'position:' .. shard) or nil
   end
-  return found
+  return positions, expired
 end
+
+local function search_logs(lane)
+  local logs = {}
+  for _, start in ipairs({'events:' .. lane .. ':', 'batches:' .. lane .. ':'}) do
+    for _, rest in ipairs(fields_after('entries:' .. start)) do logs[#logs + 1] = start .. rest end
+  end
+  return logs
+end
+
+-- A lane's logs of events and batches. A stored job may have covers and no such list.
+local function lane_logs(lane)
+  local listed = get('logs:' .. lane)
+  if not listed and get('entries:covers:' .. lane) then return search_logs(lane) end
+  return words(listed)
+end
+
+local function open_log(log)
+  if get('entries:' .. log) then return end
+  local lane = string.match(log, '^%a+:([^:]*:?[^:]*)')
+  call('HSET', job, 'logs:' .. lane, table.concat(extend(lane_logs(lane), {log}), ' '), 'entries:' .. log, 0)
+end
+
+local function edition_of(log) return string.match(log, '^%a+:[^:]*:[^:]*:([^:]*)') end

@@ -1,6 +1,6 @@
 local request = prefix .. 'request:' .. ARGV[2]
 local refused = refusal()
 if refused then return refused end
-local open = redis.call('PEXPIRE', request, ARGV[3])
+local open = call('PEXPIRE', request, ARGV[3])
 expire_with(prefix .. 'result:' .. ARGV[2], request)
 return {'ok', open}

@@ -5,16 +5,16 @@ local result, role, sequence, payload, warm_worker = prefix .. ARGV[5], ARGV[6],
 local refused = lease_refusal()
 if refused then return refused end
 local stamp = token .. ' ' .. sequence
-if payload ~= '' and redis.call('HGET', request, 'last:' .. entrant) == stamp then return {'ok', 0} end
-local winner = redis.call('HGET', request, 'winner')
-if (winner and winner ~= entrant) or redis.call('HEXISTS', request, 'answered') == 1 then return {'superseded'} end
+if payload ~= '' and call('HGET', request, 'last:' .. entrant) == stamp then return {'ok', 0} end
+local winner = call('HGET', request, 'winner')
+if (winner and winner ~= entrant) or call('HEXISTS', request, 'answered') == 1 then return {'superseded'} end
 
 if payload ~= '' then
-  redis.call('XADD', result, '*', 'message', payload)
+  call('XADD', result, '*', 'message', payload)
   expire_with(result, request)
-  redis.call('HSET', request, 'last:' .. entrant, stamp)
-  if role ~= 'note' then redis.call('HSET', request, 'winner', entrant) end
-  if role == 'answer' then redis.call('HSET', request, 'answered', 1) end
-  if warm_worker ~= '' then redis.call('HSET', job, 'warm', warm_worker) end
+  call('HSET', request, 'last:' .. entrant, stamp)
+  if role ~= 'note' then call('HSET', request, 'winner', entrant) end
+  if role == 'answer' then call('HSET', request, 'answered', 1) end
+  if warm_worker ~= '' then call('HSET', job, 'warm', warm_worker) end
 end
-return {'ok', redis.call('XLEN', result)}
+return {'ok', call('XLEN', result)}

@@ -1,6 +1,15 @@
--- Raises a field to at least a value: how a reader asks a stage for output.
-local field, value = ARGV[2], ARGV[3]
+-- How a reader asks the stages for one entry of each of these logs. Returns how far each has got.
 local refused = refusal()
 if refused then return refused end
-if not get(field) or number(field) < tonumber(value) then redis.call('HSET', job, field, value) end
-return {'ok'}
+local written = {}
+for i = 2, #ARGV, 2 do
+  local log, position = ARGV[i], tonumber(ARGV[i + 1])
+  local lane = string.match(log, '^covers:(.*)')
+  if not lane then
+    open_log(log)
+  elseif number('wanted:' .. lane) < position then
+    call('HSET', job, 'wanted:' .. lane, position)
+  end
+  written[#written + 1] = number('entries:' .. log)
+end
+return {'ok', written}

@@ -4,5 +4,8 @@ local refused = lease_refusal()
 if refused then return refused end
 local entries = get('entries:' .. log) or (may_create and 0)
 if not entries or tonumber(entries) < position - 1 then return {'ok', 0} end
-if tonumber(entries) < position then append(log, payload, checksum) end
+if tonumber(entries) < position then
+  open_log(log)
+  append(log, payload, checksum)
+end
 return {'ok', 1}

@@ -1,13 +1,19 @@
 local worker, lease = ARGV[1], tonumber(ARGV[3])
-redis.call('ZADD', alive, now + lease, worker)
-redis.call('HSET', slots, worker, ARGV[2])
-for _, stream in ipairs({queue, inbox(worker)}) do
-  redis.pcall('XGROUP', 'CREATE', stream, group, '0', 'MKSTREAM')
+local dead, strays = {}, {}
+for _, other in ipairs(call('ZRANGEBYSCORE', alive, '-inf', now)) do
+  if other ~= worker then dead[#dead + 1] = other end
 end
-local dead = redis.call('ZRANGEBYSCORE', alive, '-inf', now)
-for _, other in ipairs(dead) do reap(other) end
 -- A read that was blocked when its worker was reaped may still have taken a ticket.
-for _, consumer in ipairs(redis.call('XINFO', 'CONSUMERS', queue, group)) do
-  if not is_alive(consumer[2]) then reap(consumer[2]) end
+local has_group, consumers = pcall(call, 'XINFO', 'CONSUMERS', queue, group)
+for _, consumer in ipairs(has_group and consumers or {}) do
+  if consumer[2] ~= worker and not call('ZSCORE', alive, consumer[2]) then strays[#strays + 1] = consumer[2] end
 end
+local missing = #dead + #strays > 0 and undeclared(everyones_keys(strays))
+if missing then return missing end
+
+ensure_group(queue)
+ensure_group(inbox(worker))
+call('ZADD', alive, now + lease, worker)
+call('HSET', slots, worker, ARGV[2])
+for _, other in ipairs(extend(strays, dead)) do reap(other) end
 return dead

@@ -3,26 +3,38 @@ local queue = KEYS[1]
 local prefix = string.sub(queue, 1, -6)
 local alive, slots, leases, rung = prefix .. 'alive', prefix .. 'slots', prefix .. 'leases', prefix .. 'rung'
 local group = 'workers'
-local time = redis.call('TIME')
-local now = time[1] * 1000 + math.floor(time[2] / 1000)
+local now = milliseconds()
 
 local function inbox(worker) return prefix .. 'inbox:' .. worker end
 local function held(worker) return prefix .. 'held:' .. worker end
 local function running(worker) return prefix .. 'running:' .. worker end
 
 local function is_alive(worker)
-  return worker and tonumber(redis.call('ZSCORE', alive, worker) or 0) > now
+  return worker and tonumber(call('ZSCORE', alive, worker) or 0) > now
 end
 
-local function route(ticket, preferred)
-  local worker = redis.call('HGET', leases, ticket)
+local function destination(ticket, preferred)
+  local worker = call('HGET', leases, ticket)
   if not is_alive(worker) then worker = preferred end
-  redis.call('XADD', is_alive(worker) and inbox(worker) or queue, '*', 'ticket', ticket)
+  return is_alive(worker) and inbox(worker) or queue
 end
+
+local function route(ticket, preferred) call('XADD', destination(ticket, preferred), '*', 'ticket', ticket) end
+
+-- The keys of these workers and of all known ones, any of whom may be sent a ticket.
+local function everyones_keys(workers)
+  local keys = {}
+  for _, worker in ipairs(extend(call('ZRANGE', alive, 0, -1), workers)) do
+    extend(keys, {inbox(worker), held(worker), running(worker)})
+  end
+  return keys
+end
+
+local function ensure_group(stream) pcall(call, 'XGROUP', 'CREATE', stream, group, '0', 'MKSTREAM') end
 
 local function release(worker, ticket)
-  redis.call('HDEL', held(worker), ticket)
-  if redis.call('HGET', leases, ticket) == worker then redis.call('HDEL', leases, ticket) end
+  call('HDEL', held(worker), ticket)
+  if call('HGET', leases, ticket) == worker then call('HDEL', leases, ticket) end
 end
 
 local function requeue(entries)
@@ -31,15 +43,16 @@ end
 
 -- Hands back all that a worker held or was sent, and forgets the worker.
 local function reap(worker)
-  redis.call('ZREM', alive, worker)
-  redis.call('HDEL', slots, worker)
-  for _, ticket in ipairs(redis.call('HKEYS', held(worker))) do release(worker, ticket) end
-  for _, ticket in ipairs(redis.call('SMEMBERS', running(worker))) do route(ticket) end
-  requeue(redis.call('XRANGE', inbox(worker), '-', '+'))
-  for _, pending in ipairs(redis.call('XPENDING', queue, group, '-', '+', 1000000, worker)) do
-    requeue(redis.call('XRANGE', queue, pending[1], pending[1]))
-    redis.call('XDEL', queue, pending[1])
+  call('ZREM', alive, worker)
+  call('HDEL', slots, worker)
+  for _, ticket in ipairs(call('HKEYS', held(worker))) do release(worker, ticket) end
+  for _, ticket in ipairs(call('SMEMBERS', running(worker))) do route(ticket) end
+  requeue(call('XRANGE', inbox(worker), '-', '+'))
+  for _, pending in ipairs(call('XPENDING', queue, group, '-', '+', 1000000, worker)) do
+    requeue(call('XRANGE', queue, pending[1], pending[1]))
+    call('XDEL', queue, pending[1])
   end
-  redis.call('XGROUP', 'DELCONSUMER', queue, group, worker)
-  redis.call('DEL', inbox(worker), running(worker))
+  call('XGROUP', 'DELCONSUMER', queue, group, worker)
+  call('DEL', inbox(worker))
+  call('DEL', running(worker))
 end

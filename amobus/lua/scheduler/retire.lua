@@ -1,2 +1,4 @@
-redis.pcall('XGROUP', 'CREATE', queue, group, '0', 'MKSTREAM')
+local missing = undeclared(everyones_keys({}))
+if missing then return missing end
+ensure_group(queue)
 reap(ARGV[1])

@@ -1,0 +1,105 @@
+"""The primary changes under running clients and workers."""
+
+import contextlib
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import amoflow as api
+from amobus.connection import Bus
+from amobus.errors import DamagedJob, InputError, ServerError
+from amobus.jobs import Job
+from amobus.messages import Input, Request
+from amobus.publisher import Publisher
+from amobus.requests import OpenRequest, Snapshot
+from amobus.rows import Rows
+from amoflow.client import ask
+from benchmarks.rig import eventually, free_port
+from benchmarks.topologies import Replicated, Watched
+from tests.conftest import tool
+from tests.support import amoflow, pigeons, publish, running
+
+
+@pytest.mark.parametrize("server", ["embedded", "redis-server"])
+def test_clients_and_workers_leave_a_demoted_primary(server):
+    with Replicated(binary="" if server == "embedded" else tool(server)) as rig:
+        clauses = pigeons(6)
+        rig.start_workers(stages=["clusterer", "encoder"])
+        with api.Solver(clauses[1:], redis=rig.url, job="plan", strategy="encode") as solver:
+            solver.flush()
+            with running("solve", "--job", "plan", "--redis", rig.url) as waiting:
+                assert "no solver is alive" in waiting.stderr.readline()
+                rig.fail_over()
+                rig.start_worker("solver")
+                assert waiting.wait() == 10
+            solver.add_clause(clauses[0])
+            rig.fail_over()
+            assert solver.solve(timeout=60) is False
+
+
+def test_input_is_accepted_only_once_the_replica_has_it():
+    with Replicated() as rig, ThreadPoolExecutor(1) as producer:
+        rig.start_workers()
+        job, replica = publish(rig.bus, "plan", [[1]]), rig.nodes[1].process
+        publisher = Publisher(job)
+        replica.send_signal(signal.SIGSTOP)
+        rig.nodes[0].command("CLIENT", "KILL", "TYPE", "replica")
+        producing = producer.submit(publisher.publish, Input(clauses=Rows.of([[-1]])))
+        eventually(lambda: rig.nodes[0].command("XLEN", job.key("input:0")) == 2)
+        rig.nodes[0].kill()
+        replica.send_signal(signal.SIGCONT)
+        rig.kill_server()
+        producing.result()
+        assert ask(job, Request()).status == "UNSAT"
+
+
+def test_a_replica_that_stays_away_is_named_and_not_waited_for(monkeypatch, caplog):
+    monkeypatch.setattr("amobus.replicas.PATIENCE_SECONDS", 0.5)
+    with Replicated() as rig:
+        publish(rig.bus, "plan", [[1]])
+        rig.nodes[1].kill()
+        for _ in range(2):
+            job = publish(rig.bus, "plan", [[2]])
+        assert job.fields()["clauses"] == "3"
+    assert caplog.text.count("may lose input: 0 of 1 replicas") == 1
+
+
+def test_a_sentinel_url_follows_the_primary_and_loses_nothing():
+    with Watched(binary=tool("redis-server")) as rig:
+        rig.start_workers()
+        clauses = pigeons(5)
+        publisher = Publisher(Job.create(rig.bus, "plan"))
+        for number, clause in enumerate(clauses):
+            if number == 5:
+                rig.fail_over()
+            publisher.publish(Input(clauses=Rows.of([clause])))
+            time.sleep(0.02)
+        publisher.close()
+        assert rig.nodes[0].client.info()["role"] == "master"
+        assert rig.nodes[0].command("XLEN", publisher.job.key("input:0")) == len(clauses)
+        assert amoflow("solve", "--job", "plan", redis=rig.url).returncode == 20
+
+        with pytest.raises(ServerError, match="No master found for 'typo'") as caught:
+            Bus.connect(rig.url.replace("/plans", "/typo"))
+        assert "watch" not in str(caught.value) + rig.log.read_text()
+        port = rig.url.partition("/plans")[0].rpartition(":")[2]
+        with pytest.raises(InputError, match=r"is a Sentinel: .*redis\+sentinel://"):
+            Bus.connect(f"redis://:watch%2Fword@127.0.0.1:{port}")
+
+
+def test_a_job_is_not_failed_for_what_a_demoted_primary_lacks():
+    with Replicated() as rig:
+        old, new = rig.nodes
+        job = publish(rig.bus, "plan", [[1]])
+        new.command("REPLICAOF", "NO", "ONE")
+        old.command("REPLICAOF", "127.0.0.1", free_port())  # It never catches up.
+        rig.nodes.reverse()
+        rig.point_at_primary()
+        with contextlib.closing(Bus(rig.url)) as fresh:
+            snapshot = OpenRequest(publish(fresh, "plan", [[2]]), Request()).snapshot
+        stale = Snapshot(job, snapshot.request, snapshot.positions)
+        with pytest.raises(DamagedJob, match="was lost"):
+            list(stale.inputs())
+        assert len(job.confirming_damage(lambda: list(stale.inputs()))) == 2

@@ -1,0 +1,80 @@
+"""A cluster's slots move, key by key, under jobs that are in use."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import amobus
+from amobus.jobs import Job, delete_job
+from amobus.messages import Input, Request
+from amobus.publisher import Publisher
+from amobus.rows import ints
+from amoflow.client import ask, examine
+from benchmarks.rig import eventually
+from benchmarks.topologies import Cluster
+from benchmarks.workloads import Workload
+from tests.conftest import tool
+
+
+@pytest.fixture(scope="module", params=["embedded", "redis-server"])
+def cluster(request):
+    with Cluster(binary="" if request.param == "embedded" else tool(request.param)) as cluster:
+        cluster.start_workers()
+        yield cluster
+
+
+def test_a_job_moves_under_forty_writing_shards(cluster, name):
+    job, done = Job.create(cluster.bus, name), threading.Event()
+
+    def write(shard):
+        publisher, count = Publisher(job, shard), 0
+        while not done.wait(0.05):
+            count += 1
+            publisher.publish(Input(ints([1000 * shard + 1, 1000 * shard + 1 + count])))
+        publisher.close()
+        return count
+
+    with ThreadPoolExecutor(40) as writers:
+        counts = writers.map(write, range(40))
+        try:
+            eventually(lambda: sum(b":input:" in key for key in cluster.job_keys()) == 40)
+            for _ in range(2):
+                assert cluster.move_slot(job.key("job").encode(), pause=0.02) > 40
+        finally:
+            done.set()
+        written = sum(counts)
+    statistics = examine(job, Request(), None, encode=True).statistics
+    assert statistics.mutexes == statistics.clauses_after == written
+    assert ask(job, Request()).status == "SAT"
+    delete_job(cluster.bus, name)
+    assert cluster.job_keys() == []
+
+
+def test_solves_go_on_while_the_schedulers_slot_and_their_own_move(cluster):
+    done = threading.Event()
+
+    def keep_solving(name):
+        solved = 0
+        while not done.is_set():
+            Workload.pigeons(solved, holes=6).run(cluster.bus, name, instalments=4)
+            solved += 1
+        return solved
+
+    with ThreadPoolExecutor(2) as clients:
+        solved = clients.map(keep_solving, ["a", "b"])
+        try:
+            for tag in [b"{+}", b"{a}", b"{b}"] * 2:
+                done.wait(0.3)
+                cluster.move_slot(tag, pause=0.03)
+        finally:
+            done.set()
+        assert min(solved) > 0
+    assert cluster.job_keys() == []
+
+
+def test_no_script_gets_round_the_check_that_its_keys_are_declared():
+    scripts = list(Path(amobus.__file__).parent.glob("lua/*/*.lua"))
+    assert scripts
+    assert [path.name for path in scripts if "redis." in path.read_text()] == []
