@@ -10,7 +10,14 @@ x-amoflow: &amoflow
 services:
   redis:
     image: redis:7
-    command: [redis-server, --appendonly, "yes", --maxmemory-policy, noeviction]
+    command:
+      - redis-server
+      - --appendonly
+      - "yes"
+      - --appendfsync
+      - always
+      - --maxmemory-policy
+      - noeviction
     restart: unless-stopped
     ports:
       - "127.0.0.1:6379:6379"

@@ -17,6 +17,10 @@ class ServerError(AmoflowError):
     """A server that is unreachable, full, or refuses a command."""
 
 
+class LimitReached(JobError):
+    """A limit on CPU time or memory ended the work, and would end it again."""
+
+
 class DamagedJob(JobError):
     """A stored message is malformed or lost. Whoever finds one fails the job."""
 

@@ -10,11 +10,12 @@ import time
 from pathlib import Path
 
 from amobus.connection import Bus
+from amobus.durability import DURABLE_OPTIONS
 from amobus.errors import ServerError
 from amobus.keys import STAGES
 from amobus.lifeline import Lifeline
+from amobus.resources import cores
 from amobus.scheduler import Scheduler
-from amoflow.embedded import cores
 from amoflow.server import Server, fits_socket, private_folder
 
 log = logging.getLogger("amoflow.up")
@@ -32,12 +33,12 @@ class Deployment:
             self._lifeline = cleanup.enter_context(contextlib.closing(Lifeline(spare_folder)))
             if url is None:
                 data.mkdir(mode=0o700, parents=True, exist_ok=True)
-                lock = cleanup.enter_context((data / "lock").open("w"))
+                lock = cleanup.enter_context((data / "lock").open("a"))
                 try:
                     fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
                 except BlockingIOError:
                     raise ServerError(f"{data} is in use by another `amoflow up`") from None
-                options = ["--dir", str(data), "--appendonly", "yes"]
+                options = ["--dir", str(data), *DURABLE_OPTIONS]
                 self._server = Server(self._lifeline, spare_folder or data, options)
             cleanup.callback(self._stop)
             # A server of our own may still be loading its data.

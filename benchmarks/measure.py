@@ -15,7 +15,7 @@ from pathlib import Path
 
 import psutil
 
-from amoflow.embedded import cores
+from amobus.resources import cores
 
 _SAMPLE_SECONDS = 0.02
 

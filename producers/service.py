@@ -7,6 +7,7 @@ from typing import IO
 
 from amobus import codec
 from amobus.connection import Bus
+from amobus.durability import warn_if_forgetful
 from amobus.errors import InputError
 from amobus.jobs import Job
 from amobus.messages import Input
@@ -23,7 +24,7 @@ def produce_whole(bus: Bus, job: str, shard: int, batches: Iterable[Input], name
             spool.write(len(payload).to_bytes(4) + payload)
             for digest, literals in zip(digests, batch.literals, strict=True):
                 digest.update(literals.data)
-        publisher = Publisher(Job.create(bus, job), shard)
+        publisher = _publisher(bus, job, shard)
         with publisher.upload("".join(digest.hexdigest()[:8] for digest in digests), name):
             for batch in _replay(spool):
                 publisher.publish(batch)
@@ -31,7 +32,7 @@ def produce_whole(bus: Bus, job: str, shard: int, batches: Iterable[Input], name
 
 def produce_live(bus: Bus, job: str, shard: int, batches: Iterable[Input]) -> None:
     """What is published cannot be taken back, so a bad line fails the job."""
-    publisher = Publisher(Job.create(bus, job), shard)
+    publisher = _publisher(bus, job, shard)
     try:
         for batch in batches:
             publisher.publish(batch)
@@ -39,6 +40,12 @@ def produce_live(bus: Bus, job: str, shard: int, batches: Iterable[Input]) -> No
         publisher.job.fail(f"producer: {error}")
         raise
     publisher.close()
+
+
+def _publisher(bus: Bus, name: str, shard: int) -> Publisher:
+    job = Job.create(bus, name)
+    warn_if_forgetful(job)
+    return Publisher(job, shard)
 
 
 def _replay(spool: IO[bytes]) -> Iterator[Input]:

@@ -7,12 +7,13 @@ import sys
 from pathlib import Path
 
 import pytest
+import redis
 import yaml
 
 from amobus.lifeline import Lifeline
 from benchmarks.rig import eventually, free_port
 from tests.conftest import tool
-from tests.support import ROOT, free_port
+from tests.support import ROOT
 
 WORKERS = ("clusterer", "encoder", "solver")
 
@@ -57,5 +58,7 @@ def test_each_services_command_and_environment_work_together(services, tmp_path)
         for name in WORKERS:
             lifeline.spawn(command(name), **as_local(name))
         output = subprocess.check_output(command("demo"), text=True, **as_local("demo"))
+        settings = redis.Redis("127.0.0.1", int(port)).config_get("append*")
     assert "s UNSATISFIABLE" in output
+    assert (settings["appendonly"], settings["appendfsync"]) == ("yes", "always")
     assert (tmp_path / "appendonlydir").is_dir()
