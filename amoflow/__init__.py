@@ -6,9 +6,10 @@ The names in `__all__` are the public Python API. Every other module is internal
 import importlib
 from typing import TYPE_CHECKING
 
-from amobus.errors import AmoflowError, InputError, JobError, ServerError
+from amoflow.shadowing import refuse_shadows
 
 if TYPE_CHECKING:
+    from amobus.errors import AmoflowError, InputError, JobError, ServerError
     from amoflow.offline import Reencoded, reencode
     from amoflow.solver import Solver
 
@@ -23,13 +24,19 @@ __all__ = [
 ]
 
 # Imported on first use, so that the command line starts quickly.
-_HOMES = {"Reencoded": "offline", "reencode": "offline", "Solver": "solver"}
+_HOMES = {
+    **dict.fromkeys(["AmoflowError", "InputError", "JobError", "ServerError"], "amobus.errors"),
+    **dict.fromkeys(["Reencoded", "reencode"], "amoflow.offline"),
+    "Solver": "amoflow.solver",
+}
 
 
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'amoflow' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"amoflow.{_HOMES[name]}"), name)
+    refuse_shadows()
+    found = globals()[name] = getattr(importlib.import_module(_HOMES[name]), name)
+    return found
 
 
 def __dir__() -> list[str]:

@@ -24,8 +24,9 @@ def fits_socket(folder: Path) -> bool:
 
 
 def private_folder() -> Path:
-    roomy = fits_socket(Path(tempfile.gettempdir(), "amoflow-12345678"))
-    return Path(tempfile.mkdtemp(prefix="amoflow-", dir=None if roomy else "/tmp"))
+    parent = Path(tempfile.gettempdir()).absolute()  # TMPDIR may be relative.
+    roomy = fits_socket(parent / "amoflow-12345678")
+    return Path(tempfile.mkdtemp(prefix="amoflow-", dir=parent if roomy else "/tmp"))
 
 
 def server_binary() -> str:
@@ -36,7 +37,7 @@ def server_binary() -> str:
     binary = next(bundled, None) or shutil.which("valkey-server") or shutil.which("redis-server")
     if binary is None:
         raise ServerError("no valkey-server or redis-server is installed: pass --redis URL")
-    return binary
+    return str(Path(binary).absolute())  # The server starts in another folder.
 
 
 class Server:

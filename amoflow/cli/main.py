@@ -12,10 +12,18 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # The imports make many objects and little garbage.
 gc.set_threshold(200_000)
 
+from amoflow.shadowing import refuse_shadows
+
+try:
+    refuse_shadows()
+except ImportError as shadowed:
+    sys.exit(f"amoflow: {shadowed}")
+
 import typer
 
 from amobus.errors import AmoflowError
-from amoflow.cli import cliques, encode, generate, produce, solve, status, workers
+from amobus.resources import out_of_memory
+from amoflow.cli import cliques, encode, generate, produce, solve, status, ulimits, workers
 from amoflow.cli.terminal import printable
 
 app = typer.Typer(
@@ -64,6 +72,7 @@ def main() -> NoReturn:
     for ending in _ENDING_SIGNALS:
         if ending == signal.SIGINT or signal.getsignal(ending) != signal.SIG_IGN:  # As by nohup.
             signal.signal(ending, _end)
+    ulimits.spare_address_space()
     code = 1
     try:
         app(prog_name="amoflow")
@@ -72,7 +81,7 @@ def main() -> NoReturn:
     except (AmoflowError, OSError) as error:
         print(f"amoflow: {printable(str(error))}", file=sys.stderr)
     except MemoryError:
-        print("amoflow: out of memory", file=sys.stderr)
+        print(f"amoflow: {out_of_memory()}", file=sys.stderr)
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):
             stream.flush()

@@ -1,0 +1,42 @@
+"""Keeps a command within its ulimits, or lets it say which one it has reached."""
+
+import contextlib
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from typing import NoReturn
+
+from amobus import resources
+from amobus.errors import LimitReached
+
+_M_ARENA_MAX = -8  # From glibc's malloc.h.
+_THREAD_STACK_BYTES = 2**20
+_CPU_SECONDS_TO_END = 0.25
+
+
+def spare_address_space() -> None:
+    """Each thread would reserve 72 MiB that it never uses, and `ulimit -v` counts them."""
+    if resources.memory_ulimits():
+        import ctypes
+
+        threading.stack_size(_THREAD_STACK_BYTES)
+        with contextlib.suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
+@contextlib.contextmanager
+def ending_in_time() -> Iterator[None]:
+    """Raises LimitReached shortly before `ulimit -t` would kill this process."""
+
+    def stop(*_: object) -> NoReturn:
+        raise LimitReached(f"this process {resources.out_of_cpu()}")
+
+    if seconds := resources.cpu_ulimit():
+        signal.signal(signal.SIGPROF, stop)
+        left = seconds - time.process_time() - _CPU_SECONDS_TO_END
+        signal.setitimer(signal.ITIMER_PROF, max(left, 1e-3))
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
