@@ -51,6 +51,7 @@ class Bus:
         self.patience = patience
         self.interruptions = 0
         self._closed = threading.Event()
+        self._cause: BaseException | None = None
         self._lock = threading.Lock()
         self._manner = _Manner()
         self._replicas = Replicas(self.address)
@@ -63,7 +64,9 @@ class Bus:
         bus.call(lambda client: client.ping(), must_be_there=True)
         return bus
 
-    def close(self) -> None:
+    def close(self, cause: BaseException | None = None) -> None:
+        """From now on every call raises `cause`, or else a ServerError."""
+        self._cause = self._cause or cause
         self._closed.set()
         if client := self._client:
             client.close()
@@ -119,7 +122,7 @@ class Bus:
                 manner.while_waiting()
             self._closed.wait(delay)
             delay = min(2 * delay, 1.0)
-        raise ServerError(f"the connection to {self.address} is closed")
+        raise self._cause or ServerError(f"the connection to {self.address} is closed")
 
     def script(self, name: str, keys: Sequence[str], *arguments: Argument) -> Any:
         """Runs lua/NAME.lua with these keys declared, and any more that it asks for."""

@@ -14,6 +14,7 @@ from amobus import keys
 from amobus.connection import Bus
 from amobus.errors import AmoflowError, DamagedJob, JobError, Superseded
 from amobus.messages import FORMAT
+from amobus.resources import start_thread
 from amobus.scripts import Argument
 
 T = TypeVar("T")
@@ -53,6 +54,10 @@ class Job:
 
     def fields(self) -> dict[str, str]:
         return read_fields(self.bus, self.name)
+
+    def exists(self) -> bool:
+        stored = self.bus.call(lambda client: client.hget(self.key("job"), "id"))
+        return bool(stored and stored.decode(errors="replace") == self.id)
 
     def fail(self, reason: str) -> None:
         """From now on the job accepts and answers nothing. The first reason stands."""
@@ -128,7 +133,7 @@ def temporary_job(bus: Bus, life_seconds: float = TEMPORARY_JOB_SECONDS) -> Iter
                 job.script("renew", int(life_seconds * 1000))
 
     if life_seconds:
-        threading.Thread(target=keep_alive, daemon=True).start()
+        start_thread(keep_alive, "amoflow-job")
     try:
         yield job
     finally:

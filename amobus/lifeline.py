@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import threading
+import weakref
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,11 @@ from amobus.errors import Superseded
 # SIGHUP if a member is paused when the parent dies.
 _WATCHER = 'trap "" HUP INT TERM; read _; [ -z "$1" ] || rm -rf -- "$1"; kill -s KILL 0'
 
+# Held while a new process's ends of its pipes are open here. A fork would keep copies of them,
+# and the pipes would then never close.
+STARTING = threading.RLock()
+_watchers: weakref.WeakSet[subprocess.Popen[bytes]] = weakref.WeakSet()
+
 
 class Lifeline:
     """The children have a process group of their own, so Ctrl-C reaches only their parent."""
@@ -25,16 +31,19 @@ class Lifeline:
         self._lock = threading.Lock()
         self._closed = False
         self._children: list[subprocess.Popen[bytes]] = []
-        self._watcher = subprocess.Popen(
-            ["/bin/sh", "-c", _WATCHER, "amoflow-lifeline", str(folder or "")],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            process_group=0,
-        )
+        with STARTING:
+            self._watcher = subprocess.Popen(
+                ["/bin/sh", "-c", _WATCHER, "amoflow-lifeline", str(folder or "")],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                process_group=0,
+                bufsize=0,
+            )
+            _watchers.add(self._watcher)
 
     def spawn(self, command: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
-        with self._lock:
+        with STARTING, self._lock:
             if self._closed:
                 raise Superseded("no process is started while shutting down")
             child = subprocess.Popen(
@@ -55,3 +64,16 @@ class Lifeline:
         self._watcher.communicate()
         if self._folder:
             shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def _let_go_in_child() -> None:
+    """A fork that outlives its parent must not keep the parent's processes alive."""
+    STARTING.release()
+    for watcher in _watchers:
+        if watcher.stdin:
+            watcher.stdin.close()
+
+
+os.register_at_fork(
+    before=STARTING.acquire, after_in_parent=STARTING.release, after_in_child=_let_go_in_child
+)

@@ -10,6 +10,7 @@ from amobus.limits import MAX_CLAUSE_LITERALS, MAX_GROUP_LITERALS, MAX_VARIABLE
 from amobus.rows import Ints, Longs, Rows, ints, largest_variable
 
 FORMAT = 1
+LIMITED = "LIMITED"  # The status of an Answer whose `error` names a limit on CPU time or memory.
 
 
 class Message:

@@ -16,6 +16,7 @@ from amobus.connection import Bus
 from amobus.errors import AmoflowError, DamagedJob, ServerError, Superseded
 from amobus.jobs import Job
 from amobus.leases import Lease
+from amobus.resources import out_of_memory, start_thread
 from amobus.scheduler import Delivery, Scheduler, Ticket
 
 log = logging.getLogger("amoflow.worker")
@@ -54,12 +55,26 @@ class Service(ABC):
         """Drops idle state, every few seconds. Returns the tickets to run without being asked."""
         return []
 
+    def cached_jobs(self) -> set[Job]:
+        return set()
+
+    def forget(self, job: Job) -> None:  # noqa: B027 (some services cache nothing)
+        """Frees all that is kept for a job that was deleted."""
+
     def close(self) -> None:  # noqa: B027 (most services hold nothing)
         pass
 
 
 class Worker:
-    def __init__(self, bus: Bus, service: Service, lease_seconds: float = LEASE_SECONDS) -> None:
+    def __init__(
+        self,
+        bus: Bus,
+        service: Service,
+        lease_seconds: float = LEASE_SECONDS,
+        on_failure: Callable[[BaseException], None] = lambda error: None,
+    ) -> None:
+        self._on_failure = on_failure
+        self._pulse_seconds = min(lease_seconds, LEASE_SECONDS) / _BEATS_PER_LEASE
         self.name = f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(3)}"
         self.failure: BaseException | None = None
         self.stopped = threading.Event()
@@ -78,6 +93,7 @@ class Worker:
         self._log(logging.INFO, f"worker {self.name} is ready at {self._bus.address}")
         self._intake = self._spawn(self._take_tickets)
         self._spawn(self._keep_beating)
+        self._spawn(self._keep_tidy)
 
     def stop(self) -> None:
         """Hands all work back at once."""
@@ -100,19 +116,26 @@ class Worker:
                 if not self.stopped.is_set():
                     self.failure = error
                     self.stopped.set()
+                    self._on_failure(error)
 
-        thread = threading.Thread(target=guarded, name=self._service.stage, daemon=True)
-        thread.start()
-        return thread
+        return start_thread(guarded, self._service.stage)
 
     def _beat(self) -> None:
         for dead in self._scheduler.beat(self.name, self._service.slots, self._lease_seconds):
             self._log(logging.WARNING, f"worker {dead} fell silent; its work is queued again")
 
     def _keep_beating(self) -> None:
-        while not self.stopped.wait(min(self._lease_seconds, LEASE_SECONDS) / _BEATS_PER_LEASE):
+        while not self.stopped.wait(self._pulse_seconds):
             with self._outlasting_refusals():
                 self._beat()
+
+    def _keep_tidy(self) -> None:
+        """Apart from the beats, which must not wait for a cluster node that holds only jobs."""
+        while not self.stopped.wait(self._pulse_seconds):
+            with self._outlasting_refusals():
+                for job in self._service.cached_jobs():
+                    if not job.exists():
+                        self._service.forget(job)
                 self._scheduler.ring(*self._service.tidy())
                 with self._lock:
                     for ticket in self._kept - self._next_tokens.keys():
@@ -209,6 +232,8 @@ class Worker:
             raise
         except Exception as error:
             complaint = f"task {lease.task} crashed: {type(error).__name__}: {error}"
+            if isinstance(error, MemoryError):
+                complaint = f"task {lease.task} {out_of_memory()}"
             if last_chance and not self.stopped.is_set():
                 self._fail(lease.job, f"{complaint} ({_FATAL_CRASHES} times)")
             else:

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from amobus.covers import CoverRequest
-from amobus.errors import JobError
+from amobus.errors import JobError, LimitReached
 from amobus.jobs import Job
 from amobus.keys import Recipe
-from amobus.messages import Answer, ProofChunk, Request, Statistics
+from amobus.messages import LIMITED, Answer, ProofChunk, Request, Statistics
 from amobus.pieces import Pieces
 from amobus.publisher import Publisher
 from amobus.requests import OpenRequest, under_request
@@ -62,7 +62,7 @@ def ask(
     with contextlib.suppress(TimedOut):
         under_request(job, request, collect, while_waiting or until(deadline), publisher)
     if answer.error:
-        raise JobError(answer.error)
+        raise (LimitReached if answer.status == LIMITED else JobError)(answer.error)
     if answer.status == "UNSAT" and chunks != answer.proof_chunks:
         raise JobError("a part of the proof was lost on the way: ask again")
     if statistics and (answer.strategy != "encode" or not len(answer.statistics.clique_sizes)):

@@ -6,8 +6,9 @@ import threading
 from collections.abc import Callable, Iterator
 
 from amobus.connection import Bus
-from amobus.jobs import TEMPORARY_JOB_SECONDS, Job, temporary_job
+from amobus.jobs import Job, temporary_job
 from amobus.lifeline import Lifeline
+from amobus.resources import cores, memory_bytes
 from amobus.worker import Service, Worker
 from amoflow.server import Server, private_folder
 from clusterer.service import ClustererService
@@ -24,14 +25,10 @@ SERVICES: dict[str, Callable[[int], Service]] = {
 }
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class Embedded:
     def __init__(self) -> None:
         with contextlib.ExitStack() as cleanup:
-            services = [
+            self._services = [
                 cleanup.enter_context(contextlib.closing(make(cores())))
                 for make in SERVICES.values()
             ]
@@ -39,22 +36,54 @@ class Embedded:
             lifeline = Lifeline(folder)
             cleanup.callback(lifeline.close)
             # An endless input then ends in a clear error, not in the system's out-of-memory killer.
-            memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 4
+            memory = memory_bytes() // 4
             self.url = Server(lifeline, folder, ["--maxmemory", str(memory)]).url
             self.bus = Bus.connect(self.url, patience=1)
             cleanup.callback(self.bus.close)
-            for service in services:
-                worker = Worker(self.bus, service, _LEASE_SECONDS)
+            for service in self._services:
+                worker = Worker(self.bus, service, _LEASE_SECONDS, on_failure=self.bus.close)
                 cleanup.callback(worker.stopped.set)
                 worker.start()
             self._cleanup = cleanup.pop_all()
+
+    def forget(self, job: Job) -> None:
+        for service in self._services:
+            service.forget(job)
 
     def close(self) -> None:
         self._cleanup.close()
 
 
-_lock = threading.RLock()  # The garbage collector may close a solver while another opens.
-_shared: dict[int, tuple[Embedded, int]] = {}  # By process id, since a fork has no threads.
+class _Shared:
+    """The pipeline that a process's solvers share, for as long as any of them uses it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._embedded: Embedded | None = None
+        self._users = 0
+
+    @contextlib.contextmanager
+    def use(self) -> Iterator[Embedded]:
+        process = os.getpid()
+        with self._lock:
+            embedded = self._embedded = self._embedded or Embedded()
+            self._users += 1
+        try:
+            yield embedded
+        finally:
+            if os.getpid() == process:  # A fork's exit must leave its parent's server alone.
+                with self._lock:
+                    self._users -= 1
+                    if not self._users:
+                        self._embedded = None
+                        embedded.close()
+
+
+_shared: dict[int, _Shared] = {}  # By process id, since a fork has none of the threads.
+
+
+def _private_pipeline() -> contextlib.AbstractContextManager[Embedded]:
+    return _shared.setdefault(os.getpid(), _Shared()).use()
 
 
 @contextlib.contextmanager
@@ -63,24 +92,19 @@ def connected(url: str | None) -> Iterator[Bus]:
     if url:
         with contextlib.closing(Bus.connect(url)) as bus:
             yield bus
-        return
-    process = os.getpid()
-    with _lock:
-        embedded, users = _shared.get(process) or (Embedded(), 0)
-        _shared[process] = (embedded, users + 1)
-    try:
-        yield embedded.bus
-    finally:
-        with _lock:
-            _, users = _shared.pop(process)
-            if users > 1:
-                _shared[process] = (embedded, users - 1)
-            elif os.getpid() == process:  # A fork's exit must leave its parent's server alone.
-                embedded.close()
+    else:
+        with _private_pipeline() as embedded:
+            yield embedded.bus
 
 
 @contextlib.contextmanager
 def scratch_job(url: str | None) -> Iterator[Job]:
     """On a private server it cannot expire, however long this process is suspended."""
-    with connected(url) as bus, temporary_job(bus, TEMPORARY_JOB_SECONDS if url else 0) as job:
-        yield job
+    if url:
+        with connected(url) as bus, temporary_job(bus) as job:
+            yield job
+    else:
+        with _private_pipeline() as embedded:
+            with temporary_job(embedded.bus, life_seconds=0) as job:
+                yield job
+            embedded.forget(job)

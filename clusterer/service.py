@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from amobus import lanes
 from amobus.errors import DamagedJob
+from amobus.jobs import Job
 from amobus.keys import Lane, input_log
 from amobus.leases import Lease
 from amobus.logs import Position, Reader
@@ -78,6 +79,14 @@ class ClustererService(Service):
             elif state.worth_covering_unasked():
                 due.append(ticket)
         return due
+
+    def cached_jobs(self) -> set[Job]:
+        return {state.lease.job for state in list(self._states.values())}
+
+    def forget(self, job: Job) -> None:
+        for ticket, state in list(self._states.items()):
+            if state.lease.job == job:
+                self._states.pop(ticket, None)
 
     def _catch_up(self, state: _State, lane: Lane) -> None:
         while True:

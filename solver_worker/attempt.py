@@ -1,5 +1,6 @@
 """One entrant's attempt at one request."""
 
+import contextlib
 import dataclasses
 import time
 
@@ -17,13 +18,15 @@ from solver_worker import counting
 from solver_worker.assembly import Reencoding
 from solver_worker.instance import Instance
 from solver_worker.original import Original, WrongAnswer
-from solver_worker.processes import Process
+from solver_worker.processes import OverBudget, Process
 from solver_worker.race import Entrant, Starter
+from solver_worker.solvers import SOLVERS
 from solver_worker.supervisor import Run, Supervisor
 
 # A warm solver holds new mutexes as pairs, which cancel the gain of an AMO. It is kept only as
 # long as it answers within this many conflicts.
 WARM_CONFLICTS = 2000
+# Of CPU time, since an entrant is paused while others have its slot.
 COUNT_SECONDS_IN_RACE = 2.0
 COUNT_SECONDS_ALONE = 10.0
 
@@ -45,7 +48,7 @@ class Attempt:
             instance.original.tally.groups or len(self._request.assumptions)
         ):
             raise InputError("a DRAT proof needs plain clauses: no groups and no assumptions")
-        self._build(instance, self._reencoding(pending, instance.original) if pending else None)
+        self._build(instance, self._reencoding(instance, pending) if pending else None)
         return self._solve(instance), instance
 
     def solve_warm(self, instance: Instance, held: dict[int, Position]) -> Answer:
@@ -55,10 +58,11 @@ class Attempt:
             for batch in self._snapshot.inputs(since=held):
                 instance.extend(batch)
         if self._entrant.strategy == "encode":
-            answer = self._solve(instance, WARM_CONFLICTS)
-            if answer.status != "UNKNOWN":
-                return answer
-            current = self._reencoding(CoverRequest(self._snapshot), instance.original)
+            if SOLVERS[self._entrant.solver].budgets:
+                answer = self._solve(instance, WARM_CONFLICTS)
+                if answer.status != "UNKNOWN":
+                    return answer
+            current = self._reencoding(instance)
             loaded = instance.reencoding
             if current.substituted and not (
                 loaded and loaded.fingerprint() == current.fingerprint()
@@ -81,7 +85,7 @@ class Attempt:
             alone = self._request.strategy == "count"
             budget = COUNT_SECONDS_ALONE if alone else COUNT_SECONDS_IN_RACE
             program = counting.Program.of(clauses, cliques)
-            with self._supervisor.computing(self._run, process):
+            with contextlib.suppress(OverBudget), self._supervisor.computing(self._run, process):
                 ray = process.ask("dual_ray", program, budget)
         certificate = None if ray is None else counting.certificate_from(ray, clauses, cliques)
         answer = Answer()
@@ -106,14 +110,16 @@ class Attempt:
             original.add(batch)
         return original
 
-    def _reencoding(self, pending: CoverRequest, original: Original) -> Reencoding:
-        covers = pending.wait(self._run.check)
-        recipe = Recipe(self._entrant.encoding, self._request.min_clique)
-        batches = covers.batches(recipe, self._run.check)
-        reencoding = Reencoding(covers.pieces(), batches)
+    def _reencoding(self, instance: Instance, pending: CoverRequest | None = None) -> Reencoding:
+        if instance.cover is None:
+            covers = (pending or CoverRequest(self._snapshot)).wait(self._run.check)
+            recipe = Recipe(self._entrant.encoding, self._request.min_clique)
+            batches = covers.batches(recipe, self._run.check)
+            instance.cover = Reencoding(covers.pieces(), batches), covers.seconds
+        reencoding, seconds = instance.cover
         if self._starter:
             self._starter.consider(reencoding)
-        self._note_cover(original, reencoding, covers.seconds)
+        self._note_cover(instance.original, reencoding, seconds)
         return reencoding
 
     def _note_cover(self, original: Original, reencoding: Reencoding, seconds: float) -> None:

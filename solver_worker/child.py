@@ -3,9 +3,13 @@
 It calls whichever of its methods the parent names, and avoids NumPy to start quickly.
 """
 
+import os
 import pickle
+import resource
+import signal
 import socket
 import sys
+import tempfile
 import time
 from array import array
 from typing import IO, Any
@@ -24,6 +28,8 @@ class Child:
         options = {"with_proof": True} if proof else {}
         self._solver = None if name is None else Solver(name=name, **options)
         self._proof = None
+        if name == "maplesat":
+            self._solver.add_clause([1, -1])  # It crashes on a formula with no variable.
 
     def add(self, sizes: bytes, literals: bytes) -> None:
         add_clause, values, start = self._solver.solver.add_clause, _numbers(literals), 0
@@ -57,15 +63,33 @@ class Child:
             self._proof.seek(0)
         return self._proof.read(size) + self._proof.readline()
 
-    def dual_ray(self, program: Any, seconds: float) -> Any:
-        return program.dual_ray(seconds)
+    def dual_ray(self, program: Any, cpu_seconds: float) -> Any:
+        """HiGHS's own limit is on wall time, and runs on while this process is paused."""
+        signal.setitimer(signal.ITIMER_VIRTUAL, cpu_seconds)
+        ray = program.dual_ray()
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        return ray
 
 
 def _numbers(data: bytes) -> list[int]:
     return memoryview(data).cast("i").tolist()
 
 
+def _arm_timers() -> None:
+    """Each ends the process with a signal of its own, from which the parent reads the cause."""
+    for number in (signal.SIGVTALRM, signal.SIGPROF):
+        signal.signal(number, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [number])
+    limit, _ = resource.getrlimit(resource.RLIMIT_CPU)
+    if limit != resource.RLIM_INFINITY:
+        # The limit itself sends SIGKILL, which could have come from anywhere.
+        signal.setitimer(signal.ITIMER_PROF, max(limit - time.process_time() - 0.05, 1e-3))
+
+
 def main() -> None:
+    _arm_timers()
+    # Otherwise it tries the folder out with a file, which a kill would leave behind.
+    tempfile.tempdir = os.environ["TMPDIR"]
     child, channel = Child(), socket.socket(fileno=int(sys.argv[1])).makefile("rwb")
     while True:
         method, arguments, wants_reply = pickle.load(channel)

@@ -57,13 +57,13 @@ class Program:
             np.where(is_clause, np.inf, 1.0 - constants),
         )
 
-    def dual_ray(self, seconds: float) -> Floats | None:
-        """A weight for each row, if HiGHS finds the program infeasible in time."""
+    def dual_ray(self) -> Floats | None:
+        """A weight for each row, if HiGHS finds the program infeasible."""
         import highspy
 
         highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         # Presolve can find infeasibility without leaving a ray.
-        options = {"output_flag": False, "presolve": "off", "threads": 1, "time_limit": seconds}
+        options = {"output_flag": False, "presolve": "off", "threads": 1}
         for name, value in options.items():
             highs.setOptionValue(name, value)
         highs.addVars(self.columns, np.zeros(self.columns), np.ones(self.columns))

@@ -25,6 +25,8 @@ class Instance:
     def __init__(self, original: Original, process: Process, solver: str, proof: bool) -> None:
         self.original, self.process = original, process
         self.reencoding: Reencoding | None = None
+        # The cover of all the input so far, if it was fetched, and the seconds that it took.
+        self.cover: tuple[Reencoding, float] | None = None
         self.seconds = 0.0  # Spent in the solver, since the caller last cleared this.
         self._solver, self._proof = solver, proof
         self._numbering = Numbering()
@@ -45,12 +47,13 @@ class Instance:
         self._load(self.reencoding.clauses(variables, self._bound))
 
     def extend(self, batch: Input) -> None:
+        self.cover = None
         self.original.add(batch)
         self._load(untouched_clauses(batch, Variables.of(self._numbering)))
 
     def solve(self, assumptions: Ints, conflicts: int = 0) -> Answer:
         assumed = self._numbering.assign(assumptions)
-        takes_assumptions = SOLVERS[self._solver].assumptions
+        takes_assumptions = SOLVERS[self._solver].incremental
         if not takes_assumptions:
             self._load([Rows.uniform(assumed, 1)])
         verdict, data, seconds = self.process.ask(

@@ -3,44 +3,56 @@
 import contextlib
 import os
 import pickle
+import re
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import threading
 from pathlib import Path
 from typing import Any
 
-from amobus.lifeline import Lifeline
+from amobus import resources
+from amobus.errors import LimitReached
+from amobus.lifeline import STARTING, Lifeline
 
 _MAX_SPARES = 2
 # A process keeps the memory of its largest formula.
 _MAX_BYTES_BEFORE_REUSE = 8 * 2**20
+_NO_MEMORY = re.compile("memory|alloc|map segment", re.IGNORECASE)
 
 
 class ProcessDied(Exception):
     pass
 
 
+class OverBudget(ProcessDied):
+    """It used the CPU time that its call allowed."""
+
+
 class Process:
     def __init__(self, lifeline: Lifeline) -> None:
         self.bytes_sent = 0
         self._paused = False
-        ours, theirs = socket.socketpair()
+        self._memory_kills = resources.memory_kills()
         # The parent may have found this package by a path that the child would not search.
         paths = [*filter(None, sys.path), str(Path(__file__).parent.parent)]
-        with theirs:
-            self._process = lifeline.spawn(
-                [sys.executable, "-P", "-m", "solver_worker.child", str(theirs.fileno())],
-                pass_fds=[theirs.fileno()],
-                env={
-                    **os.environ,
-                    "PYTHONPATH": os.pathsep.join(paths),
-                    "OPENBLAS_NUM_THREADS": "1",
-                },
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.PIPE,
-            )
+        settings = {
+            "PYTHONPATH": os.pathsep.join(paths),
+            "OPENBLAS_NUM_THREADS": "1",
+            "TMPDIR": tempfile.gettempdir(),
+        }
+        with STARTING:
+            ours, theirs = socket.socketpair()
+            with theirs:
+                self._process = lifeline.spawn(
+                    [sys.executable, "-P", "-m", "solver_worker.child", str(theirs.fileno())],
+                    pass_fds=[theirs.fileno()],
+                    env={**os.environ, **settings},
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.PIPE,
+                )
         self._socket, self._replies = ours, ours.makefile("rb")
 
     @property
@@ -78,9 +90,24 @@ class Process:
             self._socket.sendall(call)
             return pickle.load(self._replies) if wants_reply else None
         except (OSError, EOFError, pickle.UnpicklingError):
-            last_words = self.discard().decode(errors="replace").strip().rpartition("\n")[2]
-            cause = last_words or f"status {self._process.returncode}"
-            raise ProcessDied(f"the solver process ended with {cause}") from None
+            raise self._cause_of_death() from None
+
+    def _cause_of_death(self) -> Exception:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)  # It closes its socket before it has said its last.
+        output, status = self.discard().decode(errors="replace"), self._process.returncode
+        # child.py arms these two timers.
+        if status == -signal.SIGVTALRM:
+            return OverBudget()
+        if status in (-signal.SIGPROF, -signal.SIGXCPU):
+            return LimitReached(f"the solver {resources.out_of_cpu()}")
+        killed = status == -signal.SIGKILL and resources.memory_kills() > self._memory_kills
+        # Some solvers use what malloc returns without looking at it.
+        starved = _NO_MEMORY.search(output) or status == -signal.SIGSEGV
+        if killed or (starved and resources.memory_ulimits()):
+            return LimitReached(f"the solver {resources.out_of_memory()}")
+        cause = output.strip().rpartition("\n")[2] or f"status {status}"
+        return ProcessDied(f"the solver process ended with {cause}")
 
 
 class ProcessPool:
@@ -99,7 +126,7 @@ class ProcessPool:
 
     def give_back(self, process: Process) -> None:
         """The process must be idle or dead."""
-        with self._lock, contextlib.suppress(ProcessDied):
+        with self._lock, contextlib.suppress(ProcessDied, LimitReached):
             small = process.bytes_sent < _MAX_BYTES_BEFORE_REUSE
             if process.alive and small and len(self._spares) < _MAX_SPARES:
                 process.tell("reset", None)
@@ -107,6 +134,12 @@ class ProcessPool:
                 self._spares.append(process)
             else:
                 process.discard()
+
+    def shrink(self) -> None:
+        """To one spare process, as at the start."""
+        with self._lock:
+            while len(self._spares) > 1:
+                self._spares.pop().discard()
 
     def close(self) -> None:
         self._lifeline.close()

@@ -6,11 +6,13 @@ import threading
 import time
 from dataclasses import dataclass, field
 
-from amobus.errors import DamagedJob, InputError, JobError, Superseded
+from amobus.errors import DamagedJob, InputError, JobError, LimitReached, Superseded
+from amobus.jobs import Job
 from amobus.leases import Lease
 from amobus.logs import Position
-from amobus.messages import Answer
+from amobus.messages import LIMITED, Answer
 from amobus.requests import LEAD, Snapshot
+from amobus.resources import out_of_memory
 from amobus.responses import Responder
 from amobus.scheduler import Ticket
 from amobus.worker import IDLE_SECONDS, Service
@@ -27,7 +29,7 @@ log = logging.getLogger("amoflow.solver")
 _MAX_WARM_SOLVERS = 32
 _TRIES = 4
 
-_Purpose = tuple[str, Entrant, str, int]  # The job's id, and all that shapes its formula.
+_Purpose = tuple[Job, Entrant, str, int]  # The job, and all that shapes its formula.
 
 
 @dataclass
@@ -61,10 +63,14 @@ class SolverService(Service):
             raise
         except WrongAnswer as error:
             raise DamagedJob(f"an answer was withheld, because {error}") from error
+        except LimitReached as error:
+            answer, warm = Answer(LIMITED, error=str(error)), False
+        except MemoryError:
+            answer, warm = Answer(LIMITED, error=f"the solver {out_of_memory()}"), False
         except (InputError, JobError) as error:
             answer, warm = Answer(error=str(error)), False
         # A rival that gives up leaves the race to the others.
-        if answer.status != "UNKNOWN" or responder.entrant == LEAD:
+        if answer.status in ("SAT", "UNSAT") or responder.entrant == LEAD:
             responder.answer(answer, warm)
             log.info(
                 "%s by %s in %.3f s",
@@ -80,6 +86,16 @@ class SolverService(Service):
                     self._pool.give_back(self._warm.pop(purpose).instance.process)
         return []
 
+    def cached_jobs(self) -> set[Job]:
+        with self._lock:
+            return {job for job, *_ in self._warm}
+
+    def forget(self, job: Job) -> None:
+        with self._lock:
+            for purpose in [purpose for purpose in self._warm if purpose[0] == job]:
+                self._pool.give_back(self._warm.pop(purpose).instance.process)
+        self._pool.shrink()
+
     def close(self) -> None:
         self._supervisor.close()
         self._pool.close()
@@ -90,7 +106,7 @@ class SolverService(Service):
     def _answer_despite_crashes(
         self, snapshot: Snapshot, responder: Responder
     ) -> tuple[Answer, bool]:
-        """A solver that crashes or runs out of memory says nothing against the job."""
+        """A solver that crashes says nothing against the job."""
         for _ in range(_TRIES - 1):
             with contextlib.suppress(ProcessDied):
                 return self._answer(snapshot, responder)
@@ -109,9 +125,9 @@ class SolverService(Service):
             and not request.proof
             and responder.entrant == LEAD
             and entrant.strategy != "count"
-            and SOLVERS[entrant.solver].budgets
+            and SOLVERS[entrant.solver].incremental
         )
-        purpose = (snapshot.job.id, entrant, request.detector, request.min_clique)
+        purpose = (snapshot.job, entrant, request.detector, request.min_clique)
         warm = self._take_warm(purpose, snapshot) if keeps else None
         process = warm.instance.process if warm else self._pool.take()
         try:

@@ -9,8 +9,8 @@ STRATEGIES = ("portfolio", "encode", "plain", "count")
 
 @dataclass(frozen=True)
 class Abilities:
-    assumptions: bool = True
-    budgets: bool = True  # It can stop after some conflicts and take more clauses.
+    incremental: bool = True  # It takes assumptions, and more clauses after an answer.
+    budgets: bool = True  # It can stop after some conflicts.
     proofs: bool = False  # It writes text DRUP as it goes.
 
 
@@ -22,16 +22,17 @@ SOLVERS = {
     "gluecard4": Abilities(),
     "minisat22": Abilities(),
     "minicard": Abilities(),
-    "maplesat": Abilities(budgets=False),
-    "maplechrono": Abilities(budgets=False),
-    "maplecm": Abilities(budgets=False),
-    "mergesat3": Abilities(budgets=False),
+    "maplesat": Abilities(),
+    "maplechrono": Abilities(),
+    "maplecm": Abilities(),
+    "mergesat3": Abilities(),
+    # It aborts if a later call names a variable that it eliminated, and then starts cold.
     "lingeling": Abilities(budgets=False),
-    "cadical103": Abilities(budgets=False),
-    "cadical153": Abilities(budgets=False),
-    "cadical195": Abilities(budgets=False),
-    "cadical300": Abilities(budgets=False),
-    "kissat404": Abilities(assumptions=False, budgets=False),
+    "cadical103": Abilities(),
+    "cadical153": Abilities(),
+    "cadical195": Abilities(),
+    "cadical300": Abilities(),
+    "kissat404": Abilities(incremental=False, budgets=False),
 }
 
 

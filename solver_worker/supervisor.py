@@ -5,8 +5,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 
 from amobus.errors import AmoflowError, Superseded
+from amobus.resources import start_thread
 from amobus.responses import Responder
 from solver_worker.processes import Process, ProcessDied
 
@@ -39,7 +41,7 @@ class Supervisor:
         self._closed = False
         # Two threads, so that an absent server cannot leave an entrant paused.
         for step in (self._share_slots, self._attend_to_one):
-            threading.Thread(target=self._repeat, args=[step], daemon=True).start()
+            start_thread(partial(self._repeat, step), "supervisor")
 
     def close(self) -> None:
         with self._changed:

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import logging
 import math
 import signal
 import time
@@ -10,14 +11,18 @@ from typing import NoReturn
 
 import numpy as np
 
+from amobus import resources
+from amobus.errors import LimitReached
 from amobus.messages import Answer, Certificate, Request
 from amobus.rows import Ints, Rows, ints
 from amobus.text import lines
-from amoflow.cli import summary, terminal
+from amoflow.cli import summary, terminal, ulimits
 from amoflow.cli.subject import Origin, Subject, open_subject
 from amoflow.client import TimedOut, ask
 from amoflow.writing import Unwanted, label_comments, whole_file
 from producers.formats.reading import Reading
+
+log = logging.getLogger("amoflow.solve")
 
 _VERDICTS = {"SAT": ("SATISFIABLE", 10), "UNSAT": ("UNSATISFIABLE", 20), "UNKNOWN": ("UNKNOWN", 0)}
 _LITERALS_PER_LINE = 10
@@ -36,7 +41,7 @@ class Answering:
         terminal.show_warnings()
         subject, answer = None, Answer()
         with contextlib.ExitStack() as cleanup:
-            with contextlib.suppress(TimedOut), terminal.progress(self._quiet) as show:
+            with _giving_up(), ulimits.ending_in_time(), terminal.progress(self._quiet) as show:
                 # Reading may block on a pipe, where only a signal can end it.
                 with _alarm(self._timeout):
                     subject = cleanup.enter_context(open_subject(origin, self._request))
@@ -55,7 +60,9 @@ class Answering:
         code = None
         while (query := subject.publish_to_next_query(lambda text: None)) or code is None:
             self._started = time.monotonic()
-            answer = self._ask(subject, query.assumptions if query else ints(), keep_warm=True)
+            answer = Answer()
+            with _giving_up():
+                answer = self._ask(subject, query.assumptions if query else ints(), keep_warm=True)
             code = self._print(answer, subject)
         return code
 
@@ -125,6 +132,21 @@ def _certificate_json(certificate: Certificate) -> dict[str, object]:
         "clauses": weighted(certificate.clauses, certificate.clause_weights),
         "cliques": weighted(certificate.cliques, certificate.clique_weights),
     }
+
+
+@contextlib.contextmanager
+def _giving_up() -> Iterator[None]:
+    """At a time-out or a limit the answer is UNKNOWN, as it is for any solver."""
+    try:
+        yield
+    except TimedOut:
+        pass
+    except LimitReached as error:
+        log.warning("%s", error)
+    except MemoryError:
+        if not resources.memory_ulimits():
+            raise
+        log.warning("this process %s", resources.out_of_memory())
 
 
 @contextlib.contextmanager

@@ -1,0 +1,125 @@
+"""Limits that the system sets, and budgets that we set."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from amobus import resources
+from amobus.errors import LimitReached
+from amobus.lifeline import Lifeline
+from amobus.messages import Request
+from amoflow.client import ask
+from clusterer.service import ClustererService
+from solver_worker import attempt
+from solver_worker.processes import Process
+from solver_worker.service import SolverService
+from tests.support import amoflow, dimacs, pigeons, publish, working
+
+
+def limited(kind, soft, hard):
+    return {"preexec_fn": lambda: resource.setrlimit(kind, (soft, hard))}
+
+
+@pytest.mark.parametrize("hard", [3, resource.RLIM_INFINITY])
+def test_a_cpu_limit_gives_unknown_and_is_named(hard):
+    words = ["solve", "-", "--strategy", "encode", "-q"]
+    done = amoflow(*words, stdin=dimacs(pigeons(20)), **limited(resource.RLIMIT_CPU, 3, hard))
+    assert (done.returncode, done.stdout) == (0, "s UNKNOWN\n")
+    assert "the solver reached the CPU time limit of 3 s (ulimit -t)" in done.stderr
+
+
+def test_the_cpu_limit_may_also_end_the_reading():
+    endless = [sys.executable, "-c", "while True: print('c\\n' * 10**5)"]
+    with subprocess.Popen(endless, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as writer:
+        path, limit = f"/dev/fd/{writer.stdout.fileno()}", limited(resource.RLIMIT_CPU, 2, 2)
+        done = amoflow("solve", path, "-q", pass_fds=[writer.stdout.fileno()], **limit)
+    assert (done.returncode, done.stdout) == (0, "s UNKNOWN\n")
+    assert "this process reached the CPU time limit" in done.stderr
+
+
+@pytest.mark.parametrize(("flag", "kind"), [("v", resource.RLIMIT_AS), ("d", resource.RLIMIT_DATA)])
+def test_a_memory_limit_gives_unknown_and_is_named(flag, kind):
+    limit = limited(kind, 300 * 2**20, 300 * 2**20)
+    assert amoflow("solve", "-", stdin="1 2 3 0\n", **limit).returncode == 10
+    many = "".join(f"{v} {v + 1} {v + 2} 0\n" for v in range(1, 3_000_000, 3))
+    done = amoflow("solve", "-", "-q", "--strategy", "plain", stdin=many, **limit)
+    assert (done.returncode, done.stdout) == (0, "s UNKNOWN\n")
+    assert f"ran out of memory under the limit of 300 MiB (ulimit -{flag})" in done.stderr
+
+
+@pytest.fixture
+def cgroups(tmp_path, monkeypatch):
+    def lay(membership, files):
+        for name, text in {"membership": membership, **files}.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(text)
+
+    monkeypatch.setattr(resources, "_MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(resources, "_CONTROL_GROUPS", tmp_path)
+    return lay
+
+
+V1_QUOTA, V1_PERIOD = "cpu,cpuacct/cpu.cfs_quota_us", "cpu,cpuacct/cpu.cfs_period_us"
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "cores"),
+    [
+        ("0::/", {}, 8),
+        ("0::/", {"cpu.max": "max 100000"}, 8),
+        ("0::/", {"cpu.max": "1600000 100000"}, 8),
+        ("0::/", {"cpu.max": "20000 100000"}, 1),
+        ("0::/a/b", {"a/cpu.max": "250000 100000", "a/b/cpu.max": "max 100000"}, 3),
+        ("3:cpu,cpuacct:/docker/1f", {V1_QUOTA: "200000", V1_PERIOD: "100000"}, 2),
+        ("3:cpu,cpuacct:/", {V1_QUOTA: "-1", V1_PERIOD: "100000"}, 8),
+    ],
+)
+def test_slots_follow_the_affinity_and_the_quota(cgroups, monkeypatch, membership, files, cores):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)), raising=False)
+    cgroups(membership, files)
+    assert resources.cores() == cores
+
+
+def test_a_solver_that_its_control_group_kills_is_not_retried(cgroups):
+    cgroups("0::/", {"memory.max": str(2**30), "memory.events": "oom 3\noom_kill 3\n"})
+    lifeline = Lifeline()
+    process = Process(lifeline)
+    cgroups("0::/", {"memory.events": "oom 4\noom_kill 4\n"})
+    lifeline.close()
+    with pytest.raises(LimitReached, match="memory under the limit of 1,024 MiB"):
+        process.ask("reset", None)
+
+
+def test_counting_is_not_charged_for_the_time_that_it_is_paused(rig, monkeypatch):
+    ask_process = Process.ask
+
+    def ask_with_pauses(process, *call):
+        with ThreadPoolExecutor(1) as waiter:
+            reply = waiter.submit(ask_process, process, *call)
+            while not reply.done():
+                for number, seconds in ((signal.SIGSTOP, 0.1), (signal.SIGCONT, 0.003)):
+                    process._process.send_signal(number)
+                    time.sleep(seconds)
+            return reply.result()
+
+    monkeypatch.setattr(attempt, "COUNT_SECONDS_ALONE", 0.3)
+    job = publish(rig.bus, "pigeons", pigeons(100))
+    with working(rig.bus, ClustererService(), SolverService()):
+        assert ask(publish(rig.bus, "imports", pigeons(3)), Request(strategy="count")).certificate
+        monkeypatch.setattr(Process, "ask", ask_with_pauses)
+        answer = ask(job, Request(strategy="count"))
+    assert answer.status == "UNSAT"
+    assert answer.solver_seconds > attempt.COUNT_SECONDS_ALONE
+
+
+def test_counting_gives_up_at_its_budget(rig, monkeypatch):
+    monkeypatch.setattr(attempt, "COUNT_SECONDS_ALONE", 0.001)
+    with working(rig.bus, ClustererService(), SolverService()):
+        answer = ask(publish(rig.bus, "pigeons", pigeons(100)), Request(strategy="count"))
+    assert answer.status == "UNKNOWN"

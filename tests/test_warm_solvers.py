@@ -1,0 +1,72 @@
+import contextlib
+
+import psutil
+import pytest
+
+import amoflow
+from benchmarks.rig import eventually
+from solver_worker.instance import Instance
+from solver_worker.solvers import SOLVERS
+from tests.support import pigeons, satisfiable
+
+
+def solver_processes(parent):
+    found = []
+    for child in psutil.Process(parent).children():
+        with contextlib.suppress(psutil.Error):
+            found += [child] * ("solver_worker.child" in child.cmdline())
+    return found
+
+
+@pytest.mark.parametrize("strategy", ["encode", "plain"])
+def test_every_solver_but_kissat_is_loaded_once(strategy, monkeypatch):
+    builds, build = [], Instance.build
+    monkeypatch.setattr(Instance, "build", lambda *call: builds.append(build(*call)))
+    clauses = [[*clause, 99] if len(clause) > 2 else clause for clause in pigeons(7)]
+    loads = {}
+    with amoflow.Solver():  # One private pipeline for them all.
+        for name in SOLVERS:
+            builds.clear()
+            with amoflow.Solver(clauses, solver=name, strategy=strategy) as solver:
+                assert solver.solve([99])
+                solver.add_clause([-99, 100, 101])
+                assert solver.solve([99, -100])
+                assert solver.solve([-99]) is False
+            loads[name] = len(builds)
+    assert loads == {name: 3 if name == "kissat404" else 1 for name in SOLVERS}
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_every_solver_takes_degenerate_formulas(service, name):
+    clauses = []
+    with amoflow.Solver(redis=service.url, solver=name, strategy="encode") as solver:
+        for more in ([], [[1, -1]], [[2, 2]], [[3, 4, 5], [-4, 6]], [[-3], [-5]], [[]]):
+            solver.append_formula(more)
+            clauses += more
+            for assumptions in ([], [9], [1, -1], [-2, -2], [-6]):
+                assert solver.solve(assumptions) == satisfiable(clauses, assumptions)
+
+
+def test_closing_frees_a_solvers_process_while_another_stays_open():
+    before = len(solver_processes(None))
+    with amoflow.Solver([[1]], strategy="plain") as lasting:
+        assert lasting.solve()
+        solvers = [amoflow.Solver([[1]], strategy="plain") for _ in range(5)]
+        assert all(solver.solve() for solver in solvers)
+        assert len(solver_processes(None)) == before + 6
+        for solver in solvers:
+            solver.delete()
+        assert len(solver_processes(None)) == before + 2  # One is spare.
+        assert lasting.solve()
+
+
+def test_a_services_workers_let_go_of_a_deleted_job(rig):
+    rig.start_workers("--lease", "2")
+    worker = dict(rig.workers)["solver"].pid
+    solvers = [amoflow.Solver(pigeons(3), redis=rig.url, strategy="encode") for _ in range(4)]
+    assert not any(solver.solve() for solver in solvers)
+    assert len(solver_processes(worker)) == 4
+    for solver in solvers:
+        solver.delete()
+    eventually(lambda: len(solver_processes(worker)) == 1, 20)
+    eventually(lambda: not rig.command("EXISTS", "amoflow:{+}:clusterer:leases"), 20)
