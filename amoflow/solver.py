@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import math
 import os
+import sys
+import threading
 import time
 import weakref
-from collections import deque
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from amobus.errors import AmoflowError, InputError
-from amobus.jobs import Job
 from amobus.keys import shard_number
-from amobus.messages import Answer, Input
-from amobus.publisher import Publisher
-from amoflow.client import TimedOut, ask, until
-from amoflow.embedded import connected, scratch_job
+from amobus.messages import Answer
+from amoflow.session import Destination, Session
 from amoflow.settings import make_request
 from producers.batching import TOKENS_PER_BATCH
 from producers.buffer import Buffer, checked_literals, clauses_of
@@ -31,6 +28,8 @@ class Solver:
     With no `redis` URL it runs a private server and workers until the last such solver is
     closed. A named `job` on a shared server outlives the solver, and others may add to it or
     attach to it later. The other options are those of `amoflow solve`.
+
+    After a fork, each process has a copy of its own. A named job stays shared.
     """
 
     def __init__(
@@ -51,17 +50,17 @@ class Solver:
         self._answer = Answer()
         if job is not None and not redis:
             raise InputError("a named job needs a shared server: pass redis=URL as well")
-        with contextlib.ExitStack() as cleanup:
-            if job is None:
-                opened = cleanup.enter_context(scratch_job(redis))
-            else:
-                opened = Job.create(cleanup.enter_context(connected(redis)), job)
-            self._outbox = _Outbox(Publisher(opened, shard_number(shard), request.lane_detector))
+        destination = Destination(redis, job, shard_number(shard), request.lane_detector)
+        session = Session(destination, Buffer(keeps_all=job is None))
+        try:
+            session.flush()  # A wrong URL or name is an error of this call.
             if bootstrap_with is not None:
-                self._outbox.buffer.add_formula(bootstrap_with)
-            if job is not None:
-                cleanup.callback(self._outbox.close)
-            self._close = weakref.finalize(self, _close, cleanup.pop_all(), os.getpid())
+                session.buffer.add_formula(bootstrap_with)
+            self._adopt(session)
+        except BaseException as error:
+            session.buffer.advance()  # A solver that fails to open adds nothing to its job.
+            session.close(wait=isinstance(error, InputError))
+            raise
 
     def __enter__(self) -> Solver:
         return self
@@ -71,7 +70,7 @@ class Solver:
 
     def delete(self) -> None:
         """Closes the solver. A named job keeps all that was added; any other is deleted."""
-        self._close()
+        self._session.close()
 
     def add_clause(self, clause: Iterable[int], no_return: bool = True) -> None:
         """`no_return` is accepted as in PySAT, but only `solve` finds a conflict."""
@@ -92,20 +91,15 @@ class Solver:
 
     def flush(self) -> None:
         """Publishes what has been added, for other users of the job. `solve` does so too."""
-        self._buffer()
-        self._outbox.flush()
+        self._own_session().flush()
 
     def solve(self, assumptions: Iterable[int] = (), timeout: float | None = None) -> bool | None:
         """Whether the formula is satisfiable, or None if `timeout` seconds did not tell."""
         assumed = np.array(checked_literals(assumptions), np.int32)
         deadline = math.inf if timeout is None else time.monotonic() + timeout
-        self._buffer()
-        self._answer = Answer()
-        with contextlib.suppress(TimedOut):
-            self._outbox.flush(deadline, hurry=False)  # A warm solver may need no cover.
-            request = dataclasses.replace(self._request, assumptions=assumed)
-            publisher = self._outbox.publisher
-            self._answer = ask(publisher.job, request, deadline, publisher)
+        session, self._answer = self._own_session(), Answer()
+        request = dataclasses.replace(self._request, assumptions=assumed)
+        self._answer = session.ask(request, deadline)
         return self.get_status()
 
     def get_status(self) -> bool | None:
@@ -130,40 +124,35 @@ class Solver:
 
     def nof_vars(self) -> int:
         """The last variable that this solver was given or has seen in an answer."""
-        return max(self._outbox.buffer.last_variable, self._answer.statistics.variables)
+        return max(self._session.buffer.last_variable, self._answer.statistics.variables)
 
     def nof_clauses(self) -> int:
         """How many clauses, mutexes and groups this solver was given."""
-        return self._outbox.buffer.constraints
+        return self._session.buffer.constraints
 
     def _buffer(self) -> Buffer:
-        if not self._close.alive:
+        session = self._own_session()
+        if len(session.buffer) >= TOKENS_PER_BATCH:
+            session.flush()
+        return session.buffer
+
+    def _own_session(self) -> Session:
+        if self._session.closed:
             raise AmoflowError("the solver is closed")
-        if len(self._outbox.buffer) >= TOKENS_PER_BATCH:
-            self._outbox.flush()
-        return self._outbox.buffer
+        if self._session.process != os.getpid():
+            self._adopt(self._session.forked())
+        return self._session
+
+    def _adopt(self, session: Session) -> None:
+        closing, self._session = weakref.finalize(self, _close_unasked, session), session
+        multiprocessing = sys.modules.get("multiprocessing")
+        if multiprocessing and multiprocessing.parent_process():
+            from multiprocessing.util import Finalize
+
+            # Its children end without running `atexit`, where `finalize` would close the solver.
+            Finalize(self, closing, exitpriority=0)
 
 
-class _Outbox:
-    """What is not yet published. An interrupted flush loses nothing, and the next one goes on."""
-
-    def __init__(self, publisher: Publisher) -> None:
-        self.publisher, self.buffer = publisher, Buffer()
-        self._unsent: deque[Input] = deque()
-
-    def flush(self, deadline: float = math.inf, hurry: bool = True) -> None:
-        self._unsent += self.buffer.batches()
-        self.buffer.clear()  # Only now: an interrupt may then repeat clauses, but not drop them.
-        while self._unsent:
-            self.publisher.publish(self._unsent[0], until(deadline), hurry)
-            self._unsent.popleft()
-
-    def close(self) -> None:
-        self.flush()
-        self.publisher.close()
-
-
-def _close(cleanup: contextlib.ExitStack, owner: int) -> None:
-    # A fork's exit must not publish its parent's buffer a second time.
-    if os.getpid() == owner:
-        cleanup.close()
+def _close_unasked(session: Session) -> None:
+    # The collector may be running on one of our own threads, which the closing needs.
+    session.close(wait=not threading.current_thread().daemon)

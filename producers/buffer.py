@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,8 @@ def checked_literals(literals: Iterable[int]) -> "array[int]":
     try:
         checked = array("i", values)
     except (OverflowError, TypeError):
+        if not any(map(_is_bad, values)):
+            raise  # From a signal handler.
         checked = None
     if checked is None or 0 in values or -MAX_VARIABLE - 1 in values:
         raise InputError(f"{_RULE}, and {next(filter(_is_bad, values))!r} is not")
@@ -53,20 +55,31 @@ def _checked_pairs(mutexes: Iterable[Iterable[int]]) -> Ints:
     return np.frombuffer(checked_literals(literals), np.int32).reshape(-1, 2)
 
 
+class _Mark(NamedTuple):
+    tokens: int = 0
+    groups: int = 0
+    size: int = 0
+
+
 class Buffer:
-    def __init__(self) -> None:
+    """With `keeps_all`, what was sent stays, so that it can be sent again to another job."""
+
+    def __init__(self, keeps_all: bool = False) -> None:
         self.constraints = 0
+        self._keeps_all = keeps_all
+        self._sent = _Mark()
         self._last_variable = 0
         self._tokens = array("i")
         self._groups: list[array[int]] = []
         self._group_literals = 0
 
     def __len__(self) -> int:
-        return len(self._tokens) + self._group_literals
+        """The size of what is not yet sent."""
+        return len(self._tokens) + self._group_literals - self._sent.size
 
     @property
     def last_variable(self) -> int:
-        return max(self._last_variable, largest_variable(np.array(self._tokens, np.int32)))
+        return max(self._last_variable, largest_variable(self._new_tokens()))
 
     def add_clause(self, literals: Iterable[int]) -> None:
         clause = checked_literals(literals)
@@ -90,16 +103,29 @@ class Buffer:
     def add_group(self, literals: Iterable[int]) -> None:
         group = checked_literals(literals)
         check_group_size(len(group))
-        self._groups.append(group)
-        self._group_literals += len(group) + 1
         self._last_variable = max([self._last_variable, *map(abs, group)])
+        self._group_literals += len(group) + 1
+        self._groups.append(group)
         self.constraints += 1
 
     def batches(self) -> list[Input]:
-        tokens = np.array(self._tokens, np.int32)
-        groups = group_batches(Rows.of(self._groups)) if self._groups else ()
-        return [*ClauseBatcher().feed(tokens), *groups]
+        """Of what is not yet sent."""
+        groups = self._groups[self._sent.groups :]
+        group_part = group_batches(Rows.of(groups)) if groups else ()
+        return [*ClauseBatcher().feed(self._new_tokens()), *group_part]
 
-    def clear(self) -> None:
+    def advance(self) -> None:
+        """Counts everything as sent."""
         self._last_variable = self.last_variable
-        self._tokens, self._groups, self._group_literals = array("i"), [], 0
+        if self._keeps_all:
+            tokens = len(self._tokens)
+            self._sent = _Mark(tokens, len(self._groups), tokens + self._group_literals)
+        else:
+            self._tokens, self._groups, self._group_literals = array("i"), [], 0
+
+    def rewind(self) -> None:
+        """Counts nothing as sent."""
+        self._sent = _Mark()
+
+    def _new_tokens(self) -> Ints:
+        return np.frombuffer(self._tokens[self._sent.tokens :], np.int32)

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import os
+import signal
 import subprocess
 from pathlib import Path
 
@@ -56,6 +57,24 @@ def working(bus, *services, **options):
             worker.start()
             cleanup.callback(worker.stop)
         yield
+
+
+@contextlib.contextmanager
+def alarm(seconds, error):
+    """A signal handler raises the error after this long. The test's own time-out is put back."""
+
+    def ring(*_):
+        raise error
+
+    handler, timer = signal.signal(signal.SIGALRM, ring), signal.getitimer(signal.ITIMER_REAL)
+    try:
+        signal.setitimer(signal.ITIMER_REAL, seconds)
+        yield
+    finally:
+        try:
+            signal.setitimer(signal.ITIMER_REAL, *timer)
+        finally:
+            signal.signal(signal.SIGALRM, handler)
 
 
 def pigeons(holes, seed=None):
