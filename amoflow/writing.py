@@ -1,70 +1,19 @@
-"""Writes re-encoded formulas, and files that appear whole or not at all."""
+"""Re-encoded formulas as text."""
 
-import contextlib
 import itertools
-import json
-import os
-import secrets
-import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
-from typing import BinaryIO
 
-from amobus.errors import InputError
 from amobus.rows import Rows
 from amobus.text import lines
 from amoflow.client import Findings
+from amoflow.showing import as_word
 from solver_worker.assembly import Instances, Variables
-
-
-class Unwanted(Exception):
-    """Raised inside `whole_file` to leave no file, and no error."""
-
-
-@contextlib.contextmanager
-def whole_file(path: str) -> Iterator[BinaryIO]:
-    """Any earlier file stays until the new one is complete. "-" is standard output."""
-    target = Path(os.path.realpath(path))
-    if path == "-" or _is_standard_output(path):
-        with contextlib.suppress(Unwanted):
-            yield sys.stdout.buffer
-        return
-    # A device or a pipe must be written to, not replaced.
-    in_place = Path(path).exists() and not target.is_file()
-    partial = Path(path) if in_place else target.with_name(f".amoflow-{secrets.token_hex(6)}.part")
-    try:
-        with contextlib.suppress(Unwanted):
-            with partial.open("wb" if in_place else "xb") as file:
-                yield file
-            if not in_place:
-                partial.replace(target)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(f"{path}: cannot write: {error.strerror}") from None
-    finally:
-        if not in_place:
-            with contextlib.suppress(OSError):
-                partial.unlink()
-
-
-def _is_standard_output(path: str) -> bool:
-    """Such as /dev/stdout: to replace the file behind it would lose what else is written there."""
-    try:
-        return os.path.samestat(Path(path).stat(), os.fstat(1))
-    except OSError:
-        return False
 
 
 def label_comments(labels: Sequence[str] | None) -> Iterator[bytes]:
     for variable, label in enumerate(labels or (), 1):
-        yield f"c label {variable} {shown(label)}\n".encode()
-
-
-def shown(label: str) -> str:
-    """As given, unless it would not read back as one word."""
-    plain = label.isprintable() and " " not in label and not label.startswith('"')
-    return label if plain else json.dumps(label, ensure_ascii=not label.isprintable())
+        yield f"c label {variable} {as_word(label)}\n".encode()
 
 
 def dimacs(findings: Findings, variables: Variables, bound: list[Instances]) -> Iterator[bytes]:
@@ -80,7 +29,11 @@ def knf(findings: Findings, min_clique: int) -> tuple[int, Iterable[bytes]]:
     for part in findings.pieces:
         smallest = 2 if part.event.declared else min_clique
         native = part.live & (part.event.cliques.sizes >= smallest)
-        cliques.append(part.event.cliques.select(native))
+        chosen = part.event.cliques.select(native)
+        if part.event.declared:  # A detected clique has each variable once.
+            chosen, units = _with_distinct_variables(chosen)
+            clauses.append(units)
+        cliques.append(chosen)
         clauses.append(Rows.uniform(-part.owned_pairs(part.live & ~native), 2))
     count = sum(map(len, cliques + clauses))
     constraints = (
@@ -89,3 +42,21 @@ def knf(findings: Findings, min_clique: int) -> tuple[int, Iterable[bytes]]:
     )
     header = b"p knf %d %d\n" % (findings.statistics.variables, count)
     return count, itertools.chain([header], *map(lines, clauses), *constraints)
+
+
+def _with_distinct_variables(groups: Rows) -> tuple[Rows, Rows]:
+    """Groups and unit clauses that mean the same. Other KNF readers take a variable once a line."""
+    kept, false = [], []
+    for group in groups:
+        counts = Counter(group)
+        # Of a literal and its opposite one is true, and that leaves room for no other.
+        opposed = {abs(literal) for literal in counts if -literal in counts}
+        rest = []
+        for literal, count in counts.items():
+            if count > 1 or len(opposed) > (abs(literal) in opposed):
+                false.append(literal)
+            elif not opposed:
+                rest.append(literal)
+        if len(rest) > 1:
+            kept.append(rest)
+    return Rows.of(kept), Rows.of([-literal] for literal in false)

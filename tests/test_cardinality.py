@@ -6,6 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from amobus.errors import InputError
+from amobus.messages import Input, Statistics
+from amobus.rows import Rows
+from amoflow.client import Findings
+from amoflow.offline import find_cover
+from amoflow.writing import knf
+from solver_worker.assembly import Reencoding
 from tests.support import amoflow, clauses_in, dimacs, pigeons, projected_models, read
 
 RELATIONS = {"<=": operator.le, ">=": operator.ge, "=": operator.eq}
@@ -56,6 +62,18 @@ def test_a_model_hides_the_readers_auxiliary_variables(service):
 
 def test_knf_output_is_native_and_reads_back_equivalent(service):
     clauses = [*pigeons(3)[1:], [-1, -5], [-2, -4], [-4, -5], [-1, -2]]
-    knf = amoflow("encode", "-", "--to", "knf", stdin=dimacs(clauses), redis=service.url).stdout
-    assert "\nk 3 " in knf
-    assert projected_models(clauses_in(knf, strict=True), 12) == projected_models(clauses, 12)
+    written = amoflow("encode", "-", "--to", "knf", stdin=dimacs(clauses), redis=service.url).stdout
+    assert "\nk 3 " in written
+    assert projected_models(clauses_in(written, strict=True), 12) == projected_models(clauses, 12)
+
+
+@given(st.lists(literal_lists, min_size=1, max_size=3))
+def test_a_knf_line_never_has_a_variable_twice(groups):
+    pieces = find_cover([Input(groups=Rows.of(groups))], "cover")
+    findings = Findings([], pieces, Reencoding.of_pairs(pieces), Statistics(variables=5))
+    text = b"".join(knf(findings, 3)[1]).decode()
+    for line in text.splitlines():
+        variables = [abs(int(word)) for word in line.split()[2:]] if line[0] == "k" else []
+        assert len(set(variables)) == len(variables)
+    expected = set.intersection(*(models_where(group, lambda true: true <= 1) for group in groups))
+    assert projected_models(clauses_in(text, strict=True), 5) == expected

@@ -19,7 +19,8 @@ from amobus.text import lines
 from amoflow.cli import summary, terminal, ulimits
 from amoflow.cli.subject import Origin, Subject, open_subject
 from amoflow.client import TimedOut, ask
-from amoflow.writing import Unwanted, label_comments, whole_file
+from amoflow.outputs import Unwanted, whole_file
+from amoflow.writing import label_comments
 from producers.formats.reading import Reading
 
 log = logging.getLogger("amoflow.solve")

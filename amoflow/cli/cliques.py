@@ -14,6 +14,8 @@ from amobus.pieces import all_cliques
 from amobus.rows import Rows
 from amobus.text import lines
 from amoflow.cli import options, summary, terminal
+from amoflow.outputs import unless_standard_output, whole_file
+from amoflow.showing import as_word, printable
 
 
 def cliques(
@@ -31,22 +33,24 @@ def cliques(
     min_clique: Annotated[int | None, typer.Option(hidden=True)] = None,
     format: options.Format = None,
     header: options.HeaderRow = None,
+    input_encoding: options.InputEncoding = None,
+    labels: options.Labels = False,
     strict: options.Strict = False,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
     """Print the cliques, largest first. Leftover mutexes come last, as pairs."""
-    from amoflow import writing
     from amoflow.cli.subject import Origin, open_subject
     from amoflow.client import examine
     from amoflow.following import follow_cover
     from amoflow.plot import plot_cover, require_matplotlib
 
-    origin = Origin(file, job, redis, format, header, strict)
+    origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
     # The encoding options are taken so that one set serves every command, and change nothing.
     request = options.request_from(detector, encoding or "auto", min_clique)
     if follow and (job is None or plot):
         raise typer.BadParameter("--follow needs --job NAME, and draws no plot.")
+    options.keep_apart(file, {"the cliques": "-", "--plot": unless_standard_output(plot)})
     if plot:
         require_matplotlib()
     terminal.show_warnings()
@@ -57,7 +61,7 @@ def cliques(
         return
 
     started = time.monotonic()
-    with writing.whole_file(plot) if plot else contextlib.nullcontext() as picture:
+    with whole_file(plot) if plot else contextlib.nullcontext() as picture:
         with terminal.progress(quiet) as show, open_subject(origin, request) as subject:
             subject.publish_all(show)
             show("finding cliques")
@@ -65,19 +69,19 @@ def cliques(
         cover = all_cliques(findings.pieces)
         cover = cover.take(np.argsort(-cover.sizes, kind="stable"))
         if picture:
-            plot_cover(cover, terminal.printable(subject.reading.name), picture)
+            plot_cover(cover, printable(subject.reading.name), picture)
 
-    statistics, labels = findings.statistics, subject.reading.labels
+    statistics, names = findings.statistics, subject.reading.labels
     seconds = summary.stage_seconds(
         statistics, subject.read_seconds, total=time.monotonic() - started
     )
     if as_json:
-        listed = _labelled(cover, labels) if labels else cover
+        listed = _labelled(cover, names) if names else cover
         figures = summary.as_json(statistics, seconds)
         terminal.emit_json({"cliques": list(listed), "statistics": figures})
         return
-    if labels:
-        terminal.emit_lines(" ".join(map(writing.shown, row)) for row in _labelled(cover, labels))
+    if names:
+        terminal.emit_lines(" ".join(map(as_word, row)) for row in _labelled(cover, names))
     else:
         terminal.emit(lines(cover, suffix=b"\n"))
     if not quiet:

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from amoflow.cli import options, summary, terminal
+from amoflow.outputs import whole_file
 
 
 def encode(
@@ -28,6 +29,8 @@ def encode(
     ] = None,
     format: options.Format = None,
     header: options.HeaderRow = None,
+    input_encoding: options.InputEncoding = None,
+    labels: options.Labels = False,
     strict: options.Strict = False,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
@@ -41,16 +44,19 @@ def encode(
 
     if [output, proof, as_json and "-"].count("-") > 1 or proof == output:
         raise typer.BadParameter("the formula, --proof and --json each need a place of their own.")
+    # The input is read to its end before the output replaces it.
+    outputs = {"--output": output, "--proof": proof, "--json": "-" if as_json else None}
+    options.keep_apart(file, outputs, may_rewrite="--output")
     if to == "knf" and (proof or encoding != "auto"):
         raise typer.BadParameter("--to knf writes cliques as they are: no --encoding, no --proof.")
-    origin = Origin(file, job, redis, format, header, strict)
+    origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
     request = options.request_from(detector, encoding, min_clique)
     terminal.show_warnings()
     started = time.monotonic()
     with terminal.ending_on_closed_pipe(), contextlib.ExitStack() as files:
         # Opened first, so that a wrong path is found before the work is done.
-        formula_file = files.enter_context(writing.whole_file(output))
-        proof_file = files.enter_context(writing.whole_file(proof)) if proof else None
+        formula_file = files.enter_context(whole_file(output))
+        proof_file = files.enter_context(whole_file(proof)) if proof else None
         with terminal.progress(quiet) as show, open_subject(origin, request) as subject:
             subject.publish_all(show)
             show("finding cliques")

@@ -24,7 +24,7 @@ import typer
 from amobus.errors import AmoflowError
 from amobus.resources import out_of_memory
 from amoflow.cli import cliques, encode, generate, produce, solve, status, ulimits, workers
-from amoflow.cli.terminal import printable
+from amoflow.showing import printable
 
 app = typer.Typer(
     help="Finds the at-most-one constraints hidden in a SAT formula's mutexes, and uses them.",

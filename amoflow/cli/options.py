@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+import codecs
 from collections.abc import Callable, Collection
 from typing import Annotated, Any
 
@@ -7,7 +8,9 @@ import typer
 
 from amobus.errors import InputError
 from amobus.messages import Request
+from amoflow.outputs import overlap
 from amoflow.settings import make_request
+from amoflow.showing import printable
 from clusterer.detectors import DETECTORS
 from encoder_worker.batching import ENCODING_NAMES
 from producers.formats import FORMATS
@@ -35,6 +38,22 @@ def request_from(*choices: Any, **more: Any) -> Request:
         raise typer.BadParameter(str(error)) from None
 
 
+def keep_apart(source: str | None, outputs: dict[str, str | None], may_rewrite: str = "") -> None:
+    if problem := overlap(source, outputs, may_rewrite):
+        raise typer.BadParameter(printable(problem))
+
+
+def _text_encoding(name: str | None) -> str | None:
+    if name is not None:
+        try:
+            "".encode(name)
+            codecs.getincrementaldecoder(name)
+        except (LookupError, ValueError):
+            examples = "such as utf-8, cp1252 or shift_jis"
+            raise typer.BadParameter(f"{name!r} is not a text encoding, {examples}.") from None
+    return name
+
+
 def _redis(purpose: str) -> Any:
     return typer.Option("--redis", metavar="URL", envvar="AMOFLOW_REDIS_URL", help=purpose)
 
@@ -58,6 +77,15 @@ Format = Annotated[str | None, choice("--format", FORMATS, "The input's format, 
 HeaderRow = Annotated[
     bool | None,
     typer.Option("--header/--no-header", help="Whether an edge list starts with a header row."),
+]
+InputEncoding = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", callback=_text_encoding, help="The input's text encoding, such as cp1251."
+    ),
+]
+Labels = Annotated[
+    bool, typer.Option("--labels", help="Take every id of an edge list as a name, as it is typed.")
 ]
 Strict = Annotated[
     bool, typer.Option("--strict", help="Refuse a file that disagrees with its header.")

@@ -32,6 +32,7 @@ def produce(
     ] = None,
     format: options.Format = None,
     header: options.HeaderRow = None,
+    input_encoding: options.InputEncoding = None,
     strict: options.Strict = False,
     quiet: options.Quiet = False,
 ) -> None:
@@ -43,7 +44,7 @@ def produce(
     terminal.show_warnings()
     keys.job_prefix(job)  # A bad name is refused before a long file is read.
     tally = Tally()
-    with Source(file, follow) as source, terminal.progress(quiet) as show:
+    with Source(file, follow, input_encoding) as source, terminal.progress(quiet) as show:
         bus = Bus.connect(redis)
         reading = Reading(source.name, strict, header, follow, shared=True, format=format or "")
 

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from amoflow.cli import options
+from amoflow.outputs import unless_standard_output
 from solver_worker.solvers import STRATEGIES
 
 
@@ -28,6 +29,8 @@ def solve(
     ] = None,
     format: options.Format = None,
     header: options.HeaderRow = None,
+    input_encoding: options.InputEncoding = None,
+    labels: options.Labels = False,
     strict: options.Strict = False,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
@@ -38,6 +41,7 @@ def solve(
 
     if proof == "-":
         raise typer.BadParameter("--proof needs a file: standard output carries the answer.")
+    options.keep_apart(file, {"the answer": "-", "--proof": unless_standard_output(proof)})
     request = options.request_from(detector, encoding, min_clique, strategy, solver, bool(proof))
-    origin = Origin(file, job, redis, format, header, strict)
+    origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
     raise typer.Exit(Answering(request, timeout, proof, quiet, as_json).run(origin))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from amoflow.cli import options, terminal
+from amoflow.showing import printable
 
 if TYPE_CHECKING:
     from amobus.status import Status
@@ -33,7 +34,7 @@ def status(
         else:
             if watch:
                 terminal.emit([b"\x1b[H\x1b[2J" if sys.stdout.isatty() else b"\n"])
-            terminal.emit_lines(map(terminal.printable, _lines(found)))
+            terminal.emit_lines(map(printable, _lines(found)))
         if not watch:
             return
         time.sleep(1)

@@ -25,6 +25,8 @@ class Origin:
     format: str | None
     header_row: bool | None
     strict: bool
+    encoding: str | None
+    as_labels: bool
 
     def __post_init__(self) -> None:
         if (self.file is None) == (self.job is None):
@@ -75,8 +77,14 @@ def open_subject(origin: Origin, request: Request) -> Iterator[Subject]:
             yield Subject(Job.open(bus, origin.job), Reading(f"job {origin.job}"))
         return
     assert origin.file is not None
-    with Source(origin.file) as source:
-        reading = Reading(source.name, origin.strict, origin.header_row, format=origin.format or "")
+    with Source(origin.file, encoding=origin.encoding) as source:
+        reading = Reading(
+            source.name,
+            origin.strict,
+            origin.header_row,
+            as_labels=origin.as_labels,
+            format=origin.format or "",
+        )
         items = formats.read(source.blocks(), reading)
         with scratch_job(origin.redis) as job:
             publisher = Publisher(job, detector=request.lane_detector)

@@ -9,10 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 
-
-def printable(text: str) -> str:
-    """On one line, and with nothing that a terminal would obey."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+from amoflow.showing import printable
 
 
 def emit(blocks: Iterable[bytes]) -> None:

@@ -1,0 +1,108 @@
+"""Output files: each appears whole or not at all, and none replaces another file in use."""
+
+import contextlib
+import os
+import re
+import secrets
+import stat
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from amobus.errors import InputError
+
+_DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
+_STANDARD_NAMES = {"-": 1, "/dev/stdin": 0, "/dev/stdout": 1, "/dev/stderr": 2}
+
+
+class Unwanted(Exception):
+    """Raised inside `whole_file` to leave no file, and no error."""
+
+
+@contextlib.contextmanager
+def whole_file(path: str) -> Iterator[BinaryIO]:
+    """Any earlier file stays until the new one is complete. "-" is standard output."""
+    try:
+        with contextlib.suppress(Unwanted), _opened(path) as file:
+            yield file
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot write: {error.strerror}") from None
+
+
+def overlap(
+    source: str | None, outputs: dict[str, str | None], may_rewrite: str = ""
+) -> str | None:
+    """What is wrong, if an output is the same file as the input or as another output.
+
+    `outputs` gives each path by what it is called. The one called `may_rewrite` may be the input.
+    """
+    read = source and _identity(0 if source == "-" else source)
+    taken: dict[object, str] = {}
+    for name, path in outputs.items():
+        place = path and _identity(1 if path == "-" else path)
+        if not place:
+            continue
+        called = "standard output" if path == "-" else f"{name} {path}"
+        if place == read and (name != may_rewrite or path == "-"):
+            return f"{called} is the same file as the input."
+        if place in taken:
+            return f"{called} is the same file as {taken[place]}."
+        taken[place] = called
+    return None
+
+
+def unless_standard_output(path: str | None) -> str | None:
+    """/dev/stdout asks for an output in front of the command's own, and replaces nothing."""
+    return None if path is None or _named_descriptor(path) == 1 else path
+
+
+def _named_descriptor(path: str) -> int | None:
+    numbered = _DESCRIPTOR.fullmatch(path)
+    return int(numbered[1]) if numbered else _STANDARD_NAMES.get(path)
+
+
+def _opened(path: str) -> contextlib.AbstractContextManager[BinaryIO]:
+    # To replace a file that the shell opened would lose what else is written there.
+    descriptor = _named_descriptor(path)
+    if descriptor is None and (place := _identity(path)):
+        descriptor = next((number for number in (1, 2) if _identity(number) == place), None)
+    if descriptor == 1:
+        return contextlib.nullcontext(sys.stdout.buffer)
+    if descriptor is not None:
+        return open(descriptor, "wb", closefd=False)
+    target = Path(os.path.realpath(path))
+    if Path(path).exists() and not target.is_file():
+        return Path(path).open("wb")  # A device or a pipe.
+    return _replacing(target)
+
+
+@contextlib.contextmanager
+def _replacing(target: Path) -> Iterator[BinaryIO]:
+    partial = target.with_name(f".amoflow-{secrets.token_hex(6)}.part")
+    try:
+        with partial.open("xb") as file:
+            with contextlib.suppress(OSError):
+                partial.chmod(stat.S_IMODE(target.stat().st_mode))
+            yield file
+        partial.replace(target)
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def _identity(place: str | int) -> tuple[object, ...] | None:
+    """Equal for all spellings of a file and all links to it. None for a device or a pipe."""
+    # The resolved name is the one that is written, and "gone/../f" leads to a file only that way.
+    resolved = place if isinstance(place, int) else os.path.realpath(place)
+    for spelling in (place, resolved):
+        with contextlib.suppress(OSError):
+            found = os.stat(spelling)  # noqa: PTH116 (it may be a descriptor)
+            return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) else None
+    if isinstance(resolved, str):
+        with contextlib.suppress(OSError):
+            folder = Path(resolved).parent.stat()
+            return folder.st_dev, folder.st_ino, Path(resolved).name
+    return None
