@@ -24,9 +24,9 @@ _XZ_MEMORY_LIMIT = 512 * 2**20
 class Source:
     """`follow` waits at the end of a regular file for more, as `tail -f` does."""
 
-    def __init__(self, path: str, follow: bool = False) -> None:
+    def __init__(self, path: str, follow: bool = False, encoding: str | None = None) -> None:
         self.name = "standard input" if path == "-" else path
-        self.follow = follow
+        self.follow, self._encoding = follow, encoding
         self.bytes_read = 0
         try:
             self._file = open(0 if path == "-" else path, "rb", buffering=0, closefd=path != "-")  # noqa: SIM115
@@ -42,7 +42,7 @@ class Source:
         self._file.close()
 
     def blocks(self) -> Iterator[bytes]:
-        return line_blocks(self._chunks(), self.name)
+        return line_blocks(self._chunks(), self.name, self._encoding)
 
     def _chunks(self) -> Iterator[bytes]:
         while True:
@@ -71,9 +71,9 @@ class Source:
         return b"".join(parts)
 
 
-def line_blocks(chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    """Each block is whole lines that end in LF, and is UTF-8 if the file was UTF-16 or UTF-32."""
-    return _whole_lines(_decoded(_decompressed(iter(chunks), name), name))
+def line_blocks(chunks: Iterable[bytes], name: str, encoding: str | None = None) -> Iterator[bytes]:
+    """Each block is whole lines that end in LF. It is UTF-8 if the file's encoding is known."""
+    return _whole_lines(_decoded(_decompressed(iter(chunks), name), name, encoding))
 
 
 class _GzipMember:
@@ -146,19 +146,40 @@ def _decompressed(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
         raise InputError(f"{name}: the {kind} data is truncated")
 
 
-def _decoded(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
+def _decoded(chunks: Iterator[bytes], name: str, declared: str | None) -> Iterator[bytes]:
+    """A byte-order mark outweighs a declared encoding."""
     head, rest = _peek(chunks, _BYTE_ORDER_MARKS)
-    encoding = next((e for mark, e in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), "utf-8")
+    marked = next((e for mark, e in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), None)
+    chunks = itertools.chain([head.removeprefix(codecs.BOM_UTF8)], rest)
+    if declared:
+        encoding = marked or codecs.lookup(declared).name
+        if encoding in ("utf-16", "utf-32") and not marked:
+            encoding += "-le" if head[:1] != b"\0" else "-be"
+        yield from _transcoded(chunks, encoding)
+        return
+    encoding = marked or "utf-8"
     if encoding == "utf-8" and head[:2].count(0) == 1 and head[:2].isascii() and len(head) > 1:
         encoding = "utf-16-le" if head[0] else "utf-16-be"
-    chunks = itertools.chain([head.removeprefix(codecs.BOM_UTF8)], rest)
-    if encoding == "utf-8":
-        yield from chunks
-        return
     try:
-        yield from (text.encode() for text in codecs.iterdecode(chunks, encoding))
-    except UnicodeError:
+        yield from chunks if encoding == "utf-8" else _transcoded(chunks, encoding)
+    except LineError:
         raise InputError(f"{name}: this is binary data, or {encoding} that is truncated") from None
+
+
+def _transcoded(chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    try:
+        for chunk in chunks:
+            before = decoder.getstate()
+            try:
+                yield decoder.decode(chunk).encode()
+            except UnicodeError:
+                # Again byte by byte, so that the reader counts the lines before the bad one.
+                decoder.setstate(before)
+                yield from (decoder.decode(bytes([byte])).encode() for byte in chunk)
+        yield decoder.decode(b"", final=True).encode()
+    except UnicodeError:
+        raise LineError(f"the text is not {encoding}") from None
 
 
 def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
@@ -172,7 +193,7 @@ def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
             chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         end = chunk.rfind(b"\n") + 1
         if size + (chunk.find(b"\n") if end else len(chunk)) > MAX_LINE_BYTES:
-            raise LineTooLong(f"the line is longer than the limit of {MAX_LINE_BYTES // 2**20} MiB")
+            raise LineError(f"the line is longer than the limit of {MAX_LINE_BYTES // 2**20} MiB")
         if end:
             yield b"".join([*unfinished, memoryview(chunk)[:end]])
             unfinished, size = [], 0
@@ -182,5 +203,5 @@ def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
         yield b"".join([*unfinished, b"\n"])
 
 
-class LineTooLong(InputError):
+class LineError(InputError):
     """Raised with no place, since only the reader has counted the lines."""

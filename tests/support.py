@@ -96,13 +96,13 @@ def publish(bus, name, clauses, shard=0):
     return publisher.job
 
 
-def read(data, name="input", chunk=None, **options):
+def read(data, name="input", chunk=None, encoding=None, **options):
     """The reader's items for these bytes, and its Reading."""
     data = data.encode() if isinstance(data, str) else data
     chunk = chunk or len(data) or 1
     chunks = [data[at : at + chunk] for at in range(0, len(data), chunk)]
     reading = Reading(name, **options)
-    return list(formats.read(line_blocks(chunks, name), reading)), reading
+    return list(formats.read(line_blocks(chunks, name, encoding), reading)), reading
 
 
 def clauses_in(data, **options):

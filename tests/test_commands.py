@@ -108,6 +108,20 @@ def test_labels_are_printed_back_as_words(run):
     ]
 
 
+def test_joined_emoji_and_other_scripts_come_out_as_they_were_typed(run):
+    coder, persian, newest = "👩\u200d💻", "می\u200cرود", "\U0001fae9"
+    text = f"{coder},{persian}\n{persian},{newest} {coder}\u202e\n"
+    assert run("cliques", "-", "--no-header", stdin=text).stdout.splitlines() == [
+        f"{coder} {persian}",
+        f'{persian} "{newest} {coder}\\u202e"',
+    ]
+
+
+def test_an_edge_list_is_read_in_the_named_encoding_and_as_labels(run):
+    words = ["--format", "edges", "--no-header", "--input-encoding", "koi8-r", "--labels"]
+    assert run("cliques", "-", *words, stdin="Юля,NaN\n".encode("koi8-r")).stdout == "Юля NaN\n"
+
+
 @pytest.mark.parametrize("text", [dimacs(pigeons(6)), "p cnf 1 1\n1 0\n"])
 def test_a_plot_is_a_png(run, tmp_path, text):
     assert run("cliques", "-", "--plot", tmp_path / "$x$.png", stdin=text).returncode == 0
@@ -177,6 +191,8 @@ def test_a_failure_names_its_cause_and_exits_with_1(run, tmp_path, words, compla
         ["solve", "-", "--solver", "walksat"],
         ["solve", "-", "--strategy", "count", "--proof", "p"],
         ["encode", "-", "--json"],
+        ["cliques", "-", "--input-encoding", "sequential"],
+        ["cliques", "-", "--input-encoding", "hex"],
         ["status"],
         ["worker", "manager", "--redis", "unix:///missing/redis.sock"],
     ],

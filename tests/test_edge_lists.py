@@ -1,3 +1,6 @@
+import csv
+import io
+
 import pytest
 
 from amobus.errors import InputError
@@ -33,6 +36,7 @@ FORMS = {
     "whole numbers with a point": rows(".0,", after=".0E+00\n"),
     "weights": "a,b,weight\n" + rows(",", after=",0.5\n"),
     "unicode text": ("a\tb\r\n" + rows("\t", after="\r\n")).encode("utf-16"),
+    "notes over two lines": "a,b,note\n" + rows(",", after=',"see\nabove"\n'),
     "dimacs graph": "c x\np edge 4 4\nn 1 5\n" + rows(" ", before="e "),
     "dimacs colouring": "P COL 4 8\n" + rows("\t", before="E "),
     "dimacs edges alone": rows(" ", before="e "),
@@ -54,9 +58,120 @@ def test_one_id_that_is_no_literal_makes_labels_of_all(odd_one):
     assert edges_in(f"1 2\n{odd_one} 1\n") == [("1", "2"), (odd_one, "1")]
 
 
-def test_a_broken_cell_among_numbers_is_pointed_out(caplog):
-    assert ("#N/A", "2") in edges_in(rows("\t") + "#N/A\t2\n")
-    assert "line 5: '#N/A' is no literal" in caplog.text
+@pytest.mark.parametrize("separator", [",", "\t"])
+@pytest.mark.parametrize(
+    "cell", ["NaN", "nan", "n/a", "#N/A", "#DIV/0!", "#NAME?", "#NV", "#¡REF!", "Err:502", "\\N"]
+)
+def test_a_missing_value_is_refused_among_numbers_and_names(cell, separator):
+    for edges, line in ((EDGES, 5), (NAMED, 4)):
+        for row in ((cell, 2), (2, cell)):
+            text = rows(separator, [*edges, row])
+            with pytest.raises(InputError, match=rf"line {line}: .* missing value.* --labels"):
+                read(text, header_row=False)
+            assert tuple(map(str, row)) in edges_in(text, header_row=False, as_labels=True)
+
+
+@pytest.mark.parametrize("cell", ["NA", "Nan", "NULL", "None", "-", "?"])
+def test_what_may_also_be_a_name_is_refused_only_among_numbers(cell, caplog):
+    with pytest.raises(InputError, match=r"line 5: .* stands for a missing value"):
+        read(rows(",", [*EDGES, (2, cell)]))
+    assert ("Li", cell) in edges_in(rows(",", [*NAMED, ("Li", cell)]), header_row=False)
+    assert f"line 4: '{cell}' is read as one vertex, but may stand for a missing" in caplog.text
+
+
+@pytest.mark.parametrize("options", [{}, {"shared": True, "live": True, "chunk": 1}])
+@pytest.mark.parametrize("text", ["1;999\n999;1.000\n", "2.000;1.000\n5;7\n"])
+def test_a_point_that_may_separate_thousands_is_refused(text, options):
+    with pytest.raises(InputError, match=r"\.000' may have a decimal point or a thousands"):
+        read(text, name="x.csv", **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "edges", "said"),
+    [
+        ("1.000;2.000\n", [(1, 2)], "line 1: '1.000' is read as having three decimals"),
+        ("1;1.234\n1.000;1\n", [("1", "1.234"), ("1.000", "1")], "may have a thousands separator"),
+        ("1;2\n1 000;1\n", [("1", "2"), ("1 000", "1")], "may have a thousands separator"),
+        ("1;2\n1;1.23E+05\n", [(1, 2), (1, 123_000)], "line 2: '1.23E+05' may have lost digits"),
+        ("0;1.0\n1;2.0\n01;2\n", [("0", "1"), ("1", "2"), ("01", "2")], ""),
+    ],
+)
+def test_other_spellings_of_numbers_split_and_join_no_vertex_in_silence(text, edges, said, caplog):
+    assert edges_in(text, name="x.csv") == edges
+    assert said in caplog.text
+
+
+@pytest.mark.parametrize("header", ["source,target", "From;To;Weight", "node_1\tnode_2", "u,v"])
+def test_a_header_alone_is_no_edge(header):
+    assert edges_in(header + "\n", name="x.csv") == []
+
+
+@pytest.mark.parametrize("pair", [("Idaho", "Utah"), ("node7", "node9")])
+def test_one_row_of_names_is_an_edge_unless_it_is_said_to_be_a_header(pair):
+    assert edges_in(rows(",", [pair])) == [pair]
+    assert edges_in(rows(",", [pair]), header_row=True) == []
+    assert edges_in("a b\n") == [("a", "b")]
+
+
+@pytest.mark.parametrize("chunk", [None, 2])
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("room", ["room\nA", 'the\n\n# "big"\n1,2;\nroom'])
+def test_a_quoted_cell_may_hold_line_breaks(room, separator, chunk):
+    edges, text = [(room, "hall"), ("hall", "lab"), ("lab", room)], io.StringIO()
+    csv.writer(text, delimiter=separator).writerows([("source", "target"), *edges])
+    assert edges_in(text.getvalue(), name="x.csv", chunk=chunk) == edges
+
+
+@pytest.mark.parametrize(
+    ("data", "encoding", "complaint"),
+    [
+        ("Zoë,Li\n".encode() + b"Li,x\xff\n", None, "line 2: the byte 0xFF is not UTF-8"),
+        (b"Li,x\xff\n" + "Zoë,Li\n".encode(), None, "line 1: the byte 0xFF .* on line 2"),
+        (b"a,b\n" + "Zoë,".encode() + b"x\xff\n", None, "line 2: .* --input-encoding"),
+        (b"a,b\nx\x81,x\x8d\n", None, "line 2: the byte 0x81 is neither"),
+        (b"a,b\nb,c\nc,Zo\xeb\n", "utf-8", "line 3: the text is not utf-8"),
+    ],
+)
+def test_a_byte_that_fits_no_one_encoding_is_refused_with_its_line(data, encoding, complaint):
+    with pytest.raises(InputError, match=complaint):
+        read(data, name="x.csv", encoding=encoding)
+
+
+def test_a_comment_may_be_in_another_encoding():
+    assert edges_in(b"# Caf\xe9\n" + rows(",", NAMED).encode(), header_row=False) == NAMED
+
+
+@pytest.mark.parametrize("chunk", [None, 1])
+@pytest.mark.parametrize(
+    ("name", "written", "declared"),
+    [
+        ("Жанна", "cp1251", "windows-1251"),
+        ("表示", "shift_jis", "sjis"),
+        ("Zoë", "mac_roman", "macintosh"),
+        ("Zoë", "utf-16-be", "utf-16"),
+        ("Zoë", "utf-8-sig", "cp1252"),
+    ],
+)
+def test_a_declared_encoding_is_used_unless_the_file_marks_its_own(name, written, declared, chunk):
+    data = f"Li,{name}\n".encode(written)
+    assert edges_in(data, encoding=declared, chunk=chunk, header_row=False) == [("Li", name)]
+
+
+@pytest.mark.parametrize(
+    ("twin", "said"),
+    [
+        ("ZOË", "'ZOË' differs from 'Zoë' on line 1 only in case"),
+        ("Zoe\u0308", r"'Zoe\u0308' differs from 'Zo\xeb' on line 1 only in form"),
+        ("\uff2ci", "only in form"),
+        ("L\u200bi", "only in form"),
+    ],
+)
+def test_labels_that_look_alike_stay_apart_and_are_pointed_out(twin, said, caplog):
+    edges = [*NAMED, ("Omar", twin)]
+    assert edges_in(rows(",", edges), name="x.csv", header_row=False) == edges
+    (warning,) = caplog.messages
+    assert "line 4: " in warning
+    assert said in warning
 
 
 def test_labels_may_hold_the_separator_or_look_like_comments():
@@ -111,6 +226,8 @@ def test_the_format_option_overrides_the_guess():
         (rows(",") + "5,,6\n", {}, "line 5: '5,,6' is not two ids"),
         ("1,2,9\n,3,7\n2,3,9\n", {}, "line 2: ',3,7' is not two ids"),
         (rows(" ") + "5 6 7\n", {}, "line 5: '5 6 7' is not two ids"),
+        ('a,b\n"c,d\ne,f\n', {}, "line 2: a quote opens here and is never closed"),
+        ('a,b\n"c,d\ne,f\n"g,h\n', {}, "line 2: a quote opens here, and no cell's end"),
         ("1 2 3\n-1 -2 4\n", {}, "truncated"),
         ("p edge 2 1\ne 1\n", {}, "line 2: 'e 1' is not an edge"),
         ("p edge 3 5\ne 1 2\n", {"strict": True}, "declares 5 edges, but the file has 1"),

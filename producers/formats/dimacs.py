@@ -16,7 +16,7 @@ from producers.batching import ClauseTooLong
 from producers.formats.cardinality import Constraints
 from producers.formats.reading import Item, Query, Reading, quoted
 from producers.formats.zeros import Header, Zeros
-from producers.source import LineTooLong
+from producers.source import LineError
 
 HEADER_FORMATS = {"cnf": "dimacs", "inccnf": "icnf", "knf": "knf", "cnf+": "cnf+"}
 
@@ -63,7 +63,7 @@ class _Reader:
             if not self._begun and self._reading.format != "icnf":
                 self._reading.refuse_empty()
             yield from self._zeros.finish(self._constraints.count)
-        except LineTooLong as error:
+        except LineError as error:
             raise self._error(str(error)) from None
         except ClauseTooLong as error:
             raise self._reading.error(self._scanner.longest_line, str(error)) from None

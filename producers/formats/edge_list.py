@@ -7,21 +7,26 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from producers.formats.edges import Edges, whole_number
+from producers.formats import records
+from producers.formats.decoding import Lines, numbered_lines
+from producers.formats.edges import Edges
+from producers.formats.ids import whole_number
 from producers.formats.reading import Item, Reading, quoted
 
 _SAMPLE_ROWS = 50
 _USUAL_HEADINGS = re.compile(r"(source|src|from|node|vertex|first|id)\w{0,6}", re.IGNORECASE)
-
-_Lines = list[tuple[int, str]]
+# With no row below to compare it with, it takes both cells to tell a header from an edge.
+_USUAL_HEADER = re.compile(
+    r"(source|src|from|start|head|tail|origin|left|first|u|x|i|a)(\W?_?(id|node|vertex|name))?"
+    r" (target|dst|dest|destination|to|end|head|tail|right|second|v|y|j|b)\2?"
+    r"|(node|vertex|id|name|literal|lit|var|v|item)([ _]?)[1a] \5\6[2b]",
+    re.IGNORECASE,
+)
 
 
 def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
-    texts = (
-        [(line, text) for line, text in lines if not _is_remark(text)]
-        for lines in reading.numbered_lines(blocks)
-    )
-    start: _Lines = []
+    texts = records.rows(numbered_lines(blocks, reading, records.is_comment), reading)
+    start: Lines = []
     for lines in texts:
         start += lines
         if len(start) >= _SAMPLE_ROWS or (start and reading.live):
@@ -34,21 +39,13 @@ def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
         if reading.live:
             yield from edges.drain()
     table.settle_first_rows(edges)
-    yield from edges.finish()
-
-
-def _is_remark(text: str) -> bool:
-    """Comments and empty rows. In CSV "#7" may be an id, though, and "#N/A" is a broken cell."""
-    bare = text.lstrip()
-    if bare.startswith(("#", "%")):
-        return not re.match(r".\S+[,;]|#N/A|#[A-Z/0]+[!?]", bare)
-    return not re.sub(r'[\s,;"\x1a]', "", bare[:1]) and not re.sub(r'[\s,;"\x1a]', "", bare)
+    yield from edges.finish(has_header=table.has_header)
 
 
 class _Table:
     """The separator, the columns, and the titles and headings above the edges."""
 
-    def __init__(self, reading: Reading, sample: _Lines) -> None:
+    def __init__(self, reading: Reading, sample: Lines) -> None:
         self._reading = reading
         later = sample[len(sample) // 2 :]
         separators = (s for s in ";\t," if 2 * sum(s in text for _, text in later) > len(later))
@@ -63,6 +60,7 @@ class _Table:
         if self._width > 2:
             reading.note(None, f"only the first two of {self._width} columns are read")
         self._doubtful: list[tuple[int, list[str]]] = []
+        self.has_header = bool(reading.header_row and sample)
         self.preamble = self._find_preamble(sample)
 
     def ends(self, line: int, text: str) -> tuple[str, str]:
@@ -77,13 +75,15 @@ class _Table:
             odd_shape = len(more) != self._width - 2
             usual = odd_shape or self._separator or _USUAL_HEADINGS.fullmatch(first)
             shown = f"{quoted(first)}, {quoted(second)}"
-            if usual and edges.count and first not in edges and second not in edges:
+            if not edges.count:
+                usual = usual and _USUAL_HEADER.fullmatch(f"{first} {second}")
+            if usual and first not in edges and second not in edges:
                 self._note_header(line, shown)
             else:
                 self._reading.note(line, f"{shown} is taken as an edge; --header overrides")
                 edges.add(line, first, second)
 
-    def _find_preamble(self, sample: _Lines) -> int:
+    def _find_preamble(self, sample: Lines) -> int:
         """How many rows come before the first that is surely an edge."""
         rows = [self._cells(*row) for row in sample]
         numbers = [sum(whole_number(cell) is not None for cell in row[:2]) for row in rows]
@@ -109,10 +109,13 @@ class _Table:
         return len(sample)
 
     def _note_header(self, line: int, shown: str) -> None:
+        self.has_header = True
         self._reading.note(line, f"{shown} is taken as a header row; --no-header overrides")
 
     def _cells(self, line: int, text: str) -> list[str]:
         if self._separator is None:
+            if "\n" in text:
+                raise self._reading.error(line, "a quote opens here, but the list is not CSV")
             return text.split()
         cells = text.split(self._separator)
         if '"' in text:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from amobus.limits import MAX_VARIABLE
 from amobus.messages import Input
+from producers.formats.decoding import numbered_lines
 from producers.formats.edges import Edges
 from producers.formats.reading import Item, Reading, quoted
 
@@ -14,7 +15,7 @@ _HEADER = re.compile(r"p (?:edges?|col) ([0-9]{1,10}) ([0-9]{1,30})", re.IGNOREC
 def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
     edges = Edges(reading)
     header_line = vertices = declared = 0
-    for lines in reading.numbered_lines(blocks):
+    for lines in numbered_lines(blocks, reading, _is_comment):
         for line, text in lines:
             words = text.split()
             kind = words[0].lower() if words else "c"
@@ -24,7 +25,7 @@ def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
                 header_line, vertices, declared = line, int(header[1]), int(header[2])
                 if vertices > MAX_VARIABLE:
                     raise reading.error(line, f"the vertices are over the limit of {MAX_VARIABLE}")
-            elif kind != "n" and kind[0] not in "c#%\x1a":  # An `n` line weighs a vertex.
+            elif kind != "n" and not _is_comment(text):  # An `n` line weighs a vertex.
                 raise reading.error(line, f"{quoted(text)} is not an edge `e U V`")
         if reading.live:
             yield from edges.drain()
@@ -35,3 +36,7 @@ def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
     yield from edges.finish(has_header=bool(header_line))
     if reading.labels is None:
         yield Input(variables=vertices)
+
+
+def _is_comment(text: str) -> bool:
+    return text.lstrip()[:1] in "cC#%\x1a"

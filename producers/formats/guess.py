@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from producers.formats.dimacs import HEADER_FORMATS, refusal
 from producers.formats.reading import Reading
-from producers.source import LineTooLong
+from producers.source import LineError
 
 _SAMPLE_LINES = 50
 _MAX_HELD_BYTES = 4 * 2**20
@@ -37,7 +37,7 @@ def guess_format(blocks: Iterator[bytes], reading: Reading) -> tuple[str, Iterat
         found = _by_statement(_first_statement(blocks, held, reading), reading)
         if not found:
             found = _by_shape(_sample(blocks, held, reading), reading)
-    except LineTooLong as error:
+    except LineError as error:
         line = reading.first_line + sum(block.count(b"\n") for block in held)
         raise reading.error(line, str(error)) from None
     return found, itertools.chain(held, blocks)

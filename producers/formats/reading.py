@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from amobus.errors import InputError
 from amobus.messages import Input
 from amobus.rows import Ints
-from producers.source import LineTooLong
 
 log = logging.getLogger("amoflow.reader")
 
@@ -29,6 +28,7 @@ class Reading:
     header_row: bool | None = None  # Of an edge list; None guesses.
     live: bool = False  # There may be no end to wait for, so nothing may depend on it.
     shared: bool = False  # Others write to the job too, so no variable may be invented.
+    as_labels: bool = False  # Of an edge list: every id is a name, whatever it looks like.
     first_line: int = 1
 
     # Found out on the way.
@@ -52,27 +52,6 @@ class Reading:
 
     def note(self, line: int | None, remark: str) -> None:
         log.warning("%s", self._placed(line, remark))
-
-    def numbered_lines(self, blocks: Iterator[bytes]) -> Iterator[list[tuple[int, str]]]:
-        """Each block's lines as text, with their numbers."""
-        line, guessed = self.first_line, False
-        try:
-            for block in blocks:
-                texts = []
-                for raw in block.split(b"\n")[:-1]:
-                    if b"\0" in raw:
-                        raise self.error(line, "this is binary data, not text")
-                    try:
-                        texts.append((line, raw.decode()))
-                    except UnicodeDecodeError:
-                        if not guessed and not raw.startswith((b"c ", b"#", b"%")):
-                            guessed = True
-                            self.note(line, "the text is not UTF-8, and is read as Windows-1252")
-                        texts.append((line, raw.decode("cp1252", "replace")))
-                    line += 1
-                yield texts
-        except LineTooLong as error:
-            raise self.error(line, str(error)) from None
 
     def _placed(self, line: int | None, text: str) -> str:
         return f"{self.name}, line {line}: {text}" if line else f"{self.name}: {text}"

@@ -1,0 +1,58 @@
+"""What the text of a cell may mean: a number, a missing value, or another spelling of a name."""
+
+import re
+import unicodedata
+from decimal import Decimal
+
+# Such as #N/A, #DIV/0! and #NAME?, in the languages that spreadsheets speak.
+SPREADSHEET_ERROR = re.compile(r"#(N/[ABD]|NV|\u041d/\u0414|[¡¿]?[^\W\d_a-z]+(/0)?[!?])|Err:\d{3}")
+_MISSING = {"NaN", "nan", "NAN", "-nan", "NaT", "n/a", "N/A", "N/a", "<NA>", "\\N"}
+# Each of these is also somebody's name, a country's code or a symbol.
+_PERHAPS_MISSING = {
+    *("na", "n.a.", "nan", "null", "(null)", "none", "nil", "undefined", "missing", "inf", "-inf"),
+    *("-", "--", "\N{EN DASH}", "\N{EM DASH}", "?", "."),
+}
+
+# Spreadsheets also write 12 as 12.0 or 1.2E+01.
+_NUMBER = re.compile(r"[-+]?\d{1,20}(?:\.(\d{0,20}))?(?:[eE]([-+]?\d\d?))?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\u2019\s]\d{2,3})*[.,'\u2019\s]\d{3}")
+
+
+def whole_number(name: str) -> int | None:
+    if not _NUMBER.fullmatch(name):
+        return None
+    number = Decimal(name)
+    return int(number) if number == int(number) else None
+
+
+def is_missing(name: str) -> bool:
+    return name in _MISSING or bool(SPREADSHEET_ERROR.fullmatch(name))
+
+
+def may_be_missing(name: str) -> bool:
+    return name.lower() in _PERHAPS_MISSING or not name.strip("#")
+
+
+def may_be_grouped(name: str) -> bool:
+    """Whether it could be a number with thousands separators."""
+    return bool(_GROUPED.fullmatch(name))
+
+
+def may_be_rounded(name: str) -> bool:
+    """Whether it is a number that shows fewer digits than it has, as 1.23E+05 does."""
+    parts = _NUMBER.fullmatch(name)
+    return bool(parts and int(parts[2] or 0) > len(parts[1] or ""))
+
+
+def without_point(name: str) -> str:
+    """12.0 as 12. Leading zeros stay, since they may tell two codes apart."""
+    number = None if name.isdecimal() else whole_number(name)
+    return name if number is None else str(number)
+
+
+def likeness(name: str) -> str:
+    """The same for names that differ only in case, Unicode form, spacing or a decimal point."""
+    if not name.isascii():
+        folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
+        name = "".join(c for c in folded if unicodedata.category(c) != "Cf")
+    return without_point(" ".join(name.lower().split()))
