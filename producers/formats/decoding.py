@@ -46,13 +46,16 @@ class _Decoder:
             raw.decode()
         except UnicodeDecodeError as error:
             if not (self._stray or self._utf8_line):
-                self._reading.note(line, "the text is not UTF-8, and is read as Windows-1252")
+                guess = "the text is not UTF-8, and is read as Windows-1252"
+                self._reading.note(line, f"{guess}; --input-encoding overrides")
             self._stray = self._stray or (line, raw[error.start])
         if not self._stray:
             return readable
         if self._utf8_line:
             stray_line, byte = self._stray
-            clash = f"the byte 0x{byte:02X} is not UTF-8, though text on line {self._utf8_line} is"
+            clash = (
+                f"the byte 0x{byte:02X} is not UTF-8, unlike other text on line {self._utf8_line}"
+            )
             raise self._reading.error(stray_line, f"{clash}; {_REMEDY}")
         try:
             return raw.decode("cp1252")

@@ -52,6 +52,7 @@ class _Reader:
         self._scanner.line = reading.first_line
         self._zeros = Zeros(self._scanner, reading)
         self._constraints = Constraints()
+        self._incremental = False  # It has iCNF's header or a query.
         self._end_line = 0
         self._statements_at_end = 0
 
@@ -60,7 +61,7 @@ class _Reader:
             for block in blocks:
                 yield from self._scan(block)
                 yield from self._flush()
-            if not self._begun and self._reading.format != "icnf":
+            if not (self._begun or self._incremental):
                 self._reading.refuse_empty()
             yield from self._zeros.finish(self._constraints.count)
         except LineError as error:
@@ -114,7 +115,7 @@ class _Reader:
         if first.startswith(_END_MARKS) and (opens_line or first == "\x1a" or words == ["%"]):
             yield from self._end()
         elif first == "a" and dialect == "icnf" and opens_line:
-            assumptions = ints(self._terminated(words[1:]))
+            assumptions, self._incremental = ints(self._terminated(words[1:])), True
             yield from self._flush()
             yield Query(assumptions)
         elif first == "k" and dialect == "knf" and opens_line and len(words) > 1:
@@ -138,6 +139,7 @@ class _Reader:
         if HEADER_FORMATS[kind] not in ("dimacs", self._reading.format):
             raise self._error(f"this header needs --format {HEADER_FORMATS[kind]}")
         if kind == "inccnf":
+            self._incremental = True
             return ""
         counts, rest = words[2:4], words[4:]
         whole_clauses = not rest or (len(rest) > 1 and rest[-1] == "0")

@@ -14,6 +14,8 @@ from producers.formats.ids import whole_number
 from producers.formats.reading import Item, Reading, quoted
 
 _SAMPLE_ROWS = 50
+_MAX_HEADER_ROWS = 3
+_NAMES_OF_ENDS = ({"source", "target"}, {"source", "destination"}, {"src", "dst"}, {"from", "to"})
 _USUAL_HEADINGS = re.compile(r"(source|src|from|node|vertex|first|id)\w{0,6}", re.IGNORECASE)
 # With no row below to compare it with, it takes both cells to tell a header from an edge.
 _USUAL_HEADER = re.compile(
@@ -51,6 +53,7 @@ class _Table:
         separators = (s for s in ";\t," if 2 * sum(s in text for _, text in later) > len(later))
         self._separator = next(separators, None)
         self._margin = 0
+        self._end_columns: list[int] = []  # If a header names others than the first two.
         indents = (
             len(list(itertools.takewhile(operator.not_, self._cells(*row)))) for row in later
         )
@@ -58,7 +61,7 @@ class _Table:
         widths = Counter(len(self._cells(*row)) for row in later)
         self._width = max(2, widths.most_common(1)[0][0]) if widths else 2
         if self._width > 2:
-            reading.note(None, f"only the first two of {self._width} columns are read")
+            self._choose_columns(sample)
         self._doubtful: list[tuple[int, list[str]]] = []
         self.has_header = bool(reading.header_row and sample)
         self.preamble = self._find_preamble(sample)
@@ -66,7 +69,10 @@ class _Table:
     def ends(self, line: int, text: str) -> tuple[str, str]:
         cells = self._cells(line, text)
         if len(cells) < 2 or not all(cells[:2]) or (self._width == 2 and len(cells) > 2):
-            raise self._reading.error(line, f"{quoted(text)} is not two ids")
+            cause = (
+                f"it has {len(cells)} cells" if all(cells[:2]) and cells[1:] else "one is missing"
+            )
+            raise self._reading.error(line, f"{quoted(text)} is not two ids: {cause}")
         return cells[0], cells[1]
 
     def settle_first_rows(self, edges: Edges) -> None:
@@ -83,6 +89,17 @@ class _Table:
                 self._reading.note(line, f"{shown} is taken as an edge; --header overrides")
                 edges.add(line, first, second)
 
+    def _choose_columns(self, sample: Lines) -> None:
+        chosen = "the first two"
+        for row in sample[: 0 if self._reading.header_row is False else _MAX_HEADER_ROWS]:
+            names = [cell.lower() for cell in self._cells(*row)]
+            ends = next((pair for pair in _NAMES_OF_ENDS if pair <= set(names)), None)
+            if ends and len(names) == self._width and ends != set(names[:2]):
+                self._end_columns = sorted(map(names.index, ends))
+                chosen = " and ".join(repr(names[column]) for column in self._end_columns)
+                break
+        self._reading.note(None, f"only {chosen} of {self._width} columns are read")
+
     def _find_preamble(self, sample: Lines) -> int:
         """How many rows come before the first that is surely an edge."""
         rows = [self._cells(*row) for row in sample]
@@ -94,7 +111,12 @@ class _Table:
                 self._reading.note(line, f"{quoted(text)} is taken as a title")
             elif flag is False or len(row) < 2 or not all(row[:2]) or (numbers[index] and not flag):
                 return index
-            elif index < 3 and not numbers[index] and 2 in below[:2] and set(below[1:]) <= {2}:
+            elif (
+                index < _MAX_HEADER_ROWS
+                and not numbers[index]
+                and 2 in below[:2]
+                and set(below[1:]) <= {2}
+            ):
                 if flag is None:  # Words above numbers.
                     self._note_header(line, quoted(text))
                 if below[0]:
@@ -113,6 +135,14 @@ class _Table:
         self._reading.note(line, f"{shown} is taken as a header row; --no-header overrides")
 
     def _cells(self, line: int, text: str) -> list[str]:
+        """The two ends come first."""
+        cells = self._split(line, text)
+        if not self._end_columns:
+            return cells
+        ends = [cells[column] if column < len(cells) else "" for column in self._end_columns]
+        return ends + [cell for at, cell in enumerate(cells) if at not in self._end_columns]
+
+    def _split(self, line: int, text: str) -> list[str]:
         if self._separator is None:
             if "\n" in text:
                 raise self._reading.error(line, "a quote opens here, but the list is not CSV")

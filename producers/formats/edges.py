@@ -113,13 +113,17 @@ class Edges:
 
     def _number_labels(self) -> Ints:
         label = self._first_label
-        if label and label[1] != "0" and 2 * len(self._literals) > len(self._indices):
+        if (
+            label
+            and ids.whole_number(label[1]) != 0
+            and 2 * len(self._literals) > len(self._indices)
+        ):
             self._note(label, "is no literal, so all ids are labels")
         names = list(self._indices)
         if self._words:
             self._note_lookalikes(names)
         elif not self._reading.as_labels:  # Numbers all, though some are no literals.
-            names = list(map(ids.without_point, names))
+            names = list(map(ids.in_plain_digits, names))
         variables: dict[str, int] = {}
         literals = ints(variables.setdefault(name, len(variables) + 1) for name in names)
         self._reading.labels = list(variables)

@@ -93,6 +93,7 @@ def _by_shape(sample: list[str], reading: Reading) -> str:
     if most(r"e\s+\d+\s+\d+"):
         return "graph"
     in_columns = most(r".*[,;].*") or most(r"[^\t]+\t+[^\t]+") or most(r"\S+\s+\S+")
+    in_columns |= all(re.fullmatch(r"\S+\t+", text) for text in sample)  # One is empty.
     if in_columns and not any(map(_CLAUSE.match, sample)):
         reading.note(None, "no header, so this is read as an edge list; --format overrides")
         return "edges"

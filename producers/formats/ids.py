@@ -15,12 +15,15 @@ _PERHAPS_MISSING = {
 
 # Spreadsheets also write 12 as 12.0 or 1.2E+01.
 _NUMBER = re.compile(r"[-+]?\d{1,20}(?:\.(\d{0,20}))?(?:[eE]([-+]?\d\d?))?")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\u2019\s]\d{2,3})*[.,'\u2019\s]\d{3}")
+# No-break spaces and apostrophes separate thousands and nothing else; points and commas may not.
+_PLAINLY_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([\xa0\u2009\u202f'\u2019]\d{3}){1,6}")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., ]\d{2,3})*[., ]\d{3}")
 
 
 def whole_number(name: str) -> int | None:
     if not _NUMBER.fullmatch(name):
-        return None
+        spaced = _PLAINLY_GROUPED.fullmatch(name)
+        return int(re.sub(r"[^-\d]", "", name)) if spaced else None
     number = Decimal(name)
     return int(number) if number == int(number) else None
 
@@ -44,9 +47,11 @@ def may_be_rounded(name: str) -> bool:
     return bool(parts and int(parts[2] or 0) > len(parts[1] or ""))
 
 
-def without_point(name: str) -> str:
+def in_plain_digits(name: str) -> str:
     """12.0 as 12. Leading zeros stay, since they may tell two codes apart."""
-    number = None if name.isdecimal() else whole_number(name)
+    if name.isdecimal():
+        return name if name.isascii() else "".join(str(int(digit)) for digit in name)
+    number = whole_number(name)
     return name if number is None else str(number)
 
 
@@ -55,4 +60,4 @@ def likeness(name: str) -> str:
     if not name.isascii():
         folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
         name = "".join(c for c in folded if unicodedata.category(c) != "Cf")
-    return without_point(" ".join(name.lower().split()))
+    return in_plain_digits(" ".join(name.lower().split()))

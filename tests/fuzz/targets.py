@@ -19,9 +19,9 @@ with atheris.instrument_imports(include=["amobus", "producers"]):
     from tests.support import pairs_of, read
 
 
-def outcome(data, chunk):
+def outcome(data, chunk, **options):
     try:
-        inputs = [item for item in read(data, chunk=chunk)[0] if isinstance(item, Input)]
+        inputs = [item for item in read(data, chunk=chunk, **options)[0] if isinstance(item, Input)]
     except InputError:
         return None
     for batch in inputs:
@@ -36,6 +36,12 @@ def outcome(data, chunk):
 
 def reader(data):
     assert outcome(data, None) == outcome(data, 1 + len(data) % 7)
+
+
+def edge_list(data):
+    encoding = [None, None, "utf-8", "shift_jis", "utf-16"][len(data) % 5]
+    options = {"format": "edges", "encoding": encoding, "as_labels": len(data) % 11 == 0}
+    assert outcome(data, None, **options) == outcome(data, 1 + len(data) % 7, **options)
 
 
 def decoder(data):
@@ -58,6 +64,11 @@ SEEDS = {
         "p cnf+ 3 2\n1 2 3 <= 1\n1 2 >= 1\n",
         "p inccnf\n1 2 0\na -1 0\n",
     ],
+    edge_list: [
+        *test_edge_lists.FORMS.values(),
+        'from,to\n"room\nA",Zoë\nzoë,NA\n',
+        "1;1.000\n2;1.23E+05\n#N/A;1\xa0200\n",
+    ],
     decoder: map(
         codec.encode,
         [
@@ -72,7 +83,7 @@ SEEDS = {
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    target = {"reader": reader, "decoder": decoder}[sys.argv.pop(1)]
+    target = {target.__name__: target for target in SEEDS}[sys.argv.pop(1)]
     for number, seed in enumerate(SEEDS[target]):
         Path(sys.argv[1], str(number)).write_bytes(seed.encode() if isinstance(seed, str) else seed)
     atheris.Setup(sys.argv, target)
