@@ -95,4 +95,7 @@ def _count(primary: Any, followers: _Followers) -> None:
     history = report.get("master_replid", followers.history)
     if history != followers.history:
         followers.history, followers.count, followers.silent_since = history, 0, math.inf
-    followers.count, followers.counted = max(followers.count, online), time.monotonic()
+    followers.count = max(followers.count, online)
+    # A server that has had replicas, as after a failover, may get one back at any moment.
+    if followers.count or not report.get("repl_backlog_active"):
+        followers.counted = time.monotonic()

@@ -87,10 +87,13 @@ def _private_pipeline() -> contextlib.AbstractContextManager[Embedded]:
 
 
 @contextlib.contextmanager
-def connected(url: str | None) -> Iterator[Bus]:
-    """To the server at the URL. With none, to this process's own, which lasts while it is used."""
+def connected(url: str | None, has_answered: bool = False) -> Iterator[Bus]:
+    """To the server at the URL. With none, to this process's own, which lasts while it is used.
+
+    A server that `has_answered` before is waited for, since its URL is known to be right.
+    """
     if url:
-        with contextlib.closing(Bus.connect(url)) as bus:
+        with contextlib.closing(Bus(url) if has_answered else Bus.connect(url)) as bus:
             yield bus
     else:
         with _private_pipeline() as embedded:
@@ -98,10 +101,10 @@ def connected(url: str | None) -> Iterator[Bus]:
 
 
 @contextlib.contextmanager
-def scratch_job(url: str | None) -> Iterator[Job]:
+def scratch_job(url: str | None, has_answered: bool = False) -> Iterator[Job]:
     """On a private server it cannot expire, however long this process is suspended."""
     if url:
-        with connected(url) as bus, temporary_job(bus) as job:
+        with connected(url, has_answered) as bus, temporary_job(bus) as job:
             yield job
     else:
         with _private_pipeline() as embedded:

@@ -34,10 +34,10 @@ class Destination:
 class Session:
     """A call that is interrupted loses nothing: the next one goes on where it stopped."""
 
-    def __init__(self, destination: Destination, buffer: Buffer) -> None:
+    def __init__(self, destination: Destination, buffer: Buffer, is_fork: bool = False) -> None:
         self.buffer, self.process = buffer, os.getpid()
         self.closed = False
-        self._destination = destination
+        self._destination, self._is_fork = destination, is_fork
         self._unsent: deque[Input] = deque()
         self._job_id = ""
         self._publisher: Publisher | None = None
@@ -46,7 +46,7 @@ class Session:
 
     def forked(self) -> Session:
         """For a child process, which must share no connection and no sequence with its parent."""
-        session = Session(self._destination, self.buffer)
+        session = Session(self._destination, self.buffer, is_fork=True)
         if self._destination.job is None:
             self.buffer.rewind()
         else:
@@ -104,9 +104,9 @@ class Session:
         url, name = self._destination.url, self._destination.job
         with contextlib.ExitStack() as cleanup:
             if name is None:
-                job = cleanup.enter_context(scratch_job(url))
+                job = cleanup.enter_context(scratch_job(url, self._is_fork))
             else:
-                bus = cleanup.enter_context(connected(url))
+                bus = cleanup.enter_context(connected(url, self._is_fork))
                 # A fork must not make the job anew, and empty, if it was deleted meanwhile.
                 job = Job(bus, name, self._job_id) if self._job_id else Job.create(bus, name)
                 self._job_id = job.id

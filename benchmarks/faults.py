@@ -1,4 +1,4 @@
-"""Runs jobs without a pause while workers, connections and the server are broken at random."""
+"""Keeps jobs running while workers, clients, connections and servers are broken at random."""
 
 import argparse
 import contextlib
@@ -15,62 +15,96 @@ from dataclasses import dataclass
 import psutil
 
 from amobus.connection import Bus
-from amobus.keys import STAGES
+from amobus.durability import DURABLE_OPTIONS
+from amobus.keys import STAGES, job_prefix, stage_prefix
+from benchmarks.forking import ForkingClient
 from benchmarks.rig import Rig
+from benchmarks.topologies import Cluster, Replicated
 from benchmarks.workloads import Workload
 
+Fault = tuple[str, str]
+
 LEASE_SECONDS = 1.5
-FAULTS = (
+_COMMON_FAULTS = (
     *itertools.product(("kill", "pause", "terminate"), STAGES),
     ("kill", "solver process"),
-    ("restart", "server"),
     ("drop", "connections"),
+    ("fork", "client"),
 )
+FAULTS: dict[type[Rig], tuple[Fault, ...]] = {
+    Rig: (("restart", "server"),),
+    Replicated: (("fail over", "primary"), ("crash", "primary")),
+    Cluster: (("move", "scheduler's slot"), ("move", "job's slot"), ("restart", "server")),
+}
 _WORKER_OPTIONS = ("--lease", str(LEASE_SECONDS))
 _CLIENTS = 4
 
 
 @dataclass(frozen=True)
 class Outcome:
-    faults: Counter[tuple[str, str]]
+    faults: Counter[Fault]
     jobs: int
     takeovers: int
     leaked_keys: list[bytes]
+    expiring_keys: int  # Of unnamed solvers that were closed while their server was away.
 
 
-def survive(faults: int, seed: int, binary: str = "") -> Outcome:
+def one_round(servers: type[Rig]) -> list[Fault]:
+    """The faults that only this kind of deployment can have come twice."""
+    return [*_COMMON_FAULTS, *FAULTS[servers] * 2]
+
+
+def survive(servers: type[Rig], faults: int, seed: int, binary: str = "") -> Outcome:
     """Raises on a wrong answer, an inexact cover, or a job that is stuck or has failed."""
     choose, done, numbers = random.Random(seed), threading.Event(), itertools.count()
-    rounds = (choose.sample(FAULTS, len(FAULTS)) for _ in itertools.count())
+    kinds = one_round(servers)
+    rounds = (choose.sample(kinds, len(kinds)) for _ in itertools.count())
     plan = list(itertools.islice(itertools.chain.from_iterable(rounds), faults))
-    durable = ["--appendonly", "yes", "--appendfsync", "always"]
-    with Rig(durable, binary) as rig, ThreadPoolExecutor(_CLIENTS) as clients:
+    with servers(DURABLE_OPTIONS, binary) as rig, ThreadPoolExecutor(_CLIENTS) as clients:
         rig.start_workers(*_WORKER_OPTIONS, stages=STAGES * 2)
+        forking = ForkingClient(rig, seed)
 
-        def keep_asking() -> None:
+        def keep_asking(client: int) -> None:
             with contextlib.closing(Bus(rig.url)) as bus:
                 while not done.is_set():
                     number = next(numbers)
                     workload = Workload.pigeons(seed + number, holes=5 + number % 4)
-                    workload.run(bus, f"job-{number}", instalments=8, pause=0.01)
+                    workload.run(bus, _job_name(client), instalments=8, pause=0.01)
 
-        running = [clients.submit(keep_asking) for _ in range(_CLIENTS)]
+        running = [clients.submit(keep_asking, client) for client in range(_CLIENTS)]
         try:
             for action, target in plan:
                 time.sleep(choose.uniform(0.3, 1.2))
-                _inject(rig, action, target, choose)
+                if action == "fork":
+                    forking.fork()
+                else:
+                    _inject(rig, action, target, choose)
                 if any(client.done() for client in running):
                     break
         finally:
             done.set()
         for client in running:
             client.result()
+        forking.finish()
         takeovers = rig.log.read_text().count("fell silent")
-        return Outcome(Counter(plan), next(numbers), takeovers, rig.job_keys())
+        left = rig.job_keys()
+        leaked = [key for key in left if b"temporary" not in key or rig.command("TTL", key) == -1]
+        return Outcome(Counter(plan), next(numbers), takeovers, leaked, len(left) - len(leaked))
+
+
+def _job_name(client: int) -> str:
+    """Each client's jobs have one name, so that a slot which is moved is one in use."""
+    return f"job-{client}"
 
 
 def _inject(rig: Rig, action: str, target: str, choose: random.Random) -> None:
-    if target == "server":
+    if isinstance(rig, Cluster) and action == "move":
+        job = job_prefix(_job_name(choose.randrange(_CLIENTS)))
+        key = job if target == "job's slot" else stage_prefix("solver")
+        rig.move_slot(key.encode(), pause=choose.uniform(0, 0.1))
+    elif isinstance(rig, Replicated) and action == "fail over":
+        rig.fail_over()
+    elif target in ("server", "primary"):
         rig.kill_server()
         time.sleep(choose.uniform(0, 2 * LEASE_SECONDS))
         rig.start_server()
@@ -101,15 +135,19 @@ def main() -> None:
     parser.add_argument("--server", default="", help="a server binary, in place of Valkey")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
-    started = time.monotonic()
-    outcome = survive(arguments.faults, arguments.seed, arguments.server)
-    for fault, count in sorted(outcome.faults.items()):
-        print(f"{count:4}", *fault)
-    print(
-        f"{outcome.jobs} jobs right after {outcome.faults.total()} faults and {outcome.takeovers} "
-        f"takeovers in {time.monotonic() - started:.0f} s; {len(outcome.leaked_keys)} keys leaked"
-    )
-    raise SystemExit(bool(outcome.leaked_keys))
+    leaked = 0
+    for number, servers in enumerate(FAULTS):
+        share, started = len(range(number, arguments.faults, len(FAULTS))), time.monotonic()
+        outcome = survive(servers, share, arguments.seed, arguments.server)
+        for fault, count in sorted(outcome.faults.items()):
+            print(f"{count:4}", *fault)
+        print(
+            f"{servers.__name__}: {outcome.jobs} jobs right after {outcome.faults.total()} faults "
+            f"and {outcome.takeovers} takeovers in {time.monotonic() - started:.0f} s; "
+            f"{len(outcome.leaked_keys)} keys leaked, {outcome.expiring_keys} left to expire"
+        )
+        leaked += len(outcome.leaked_keys)
+    raise SystemExit(bool(leaked))
 
 
 if __name__ == "__main__":

@@ -60,7 +60,9 @@ class Cluster(_Several):
 
     def _set_up(self) -> str:
         bus_ports = [free_port() for _ in range(3)]
-        options = [*self._options, "--cluster-enabled", "yes", "--cluster-port"]
+        # Otherwise a node that gives its last slot away turns into a replica.
+        options = [*self._options, "--cluster-allow-replica-migration", "no"]
+        options += ["--cluster-enabled", "yes", "--cluster-port"]
         self.nodes = [Node(self, [*options, str(port)], self._binary) for port in bus_ports]
         half = REDIS_CLUSTER_HASH_SLOTS // 2
         self._owners = [self.nodes[slot // half] for slot in range(2 * half)]

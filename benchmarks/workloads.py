@@ -32,7 +32,7 @@ class Workload:
 
     def run(self, bus: Bus, name: str, instalments: int = 1, pause: float = 0) -> None:
         """Publishes over two shards, solves, checks and deletes. Raises if anything is wrong."""
-        job, choose = Job.create(bus, name), random.Random(name)
+        job, choose = Job.create(bus, name), random.Random(str(self.clauses))
         publishers = [Publisher(job, shard) for shard in (0, 1)]
         for instalment in range(instalments):
             part = Rows.of(self.clauses[instalment::instalments])

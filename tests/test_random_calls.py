@@ -1,18 +1,26 @@
 """Random calls on a Solver, with plain MiniSat beside it at every step."""
 
+import multiprocessing
+import time
 from itertools import combinations
 
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 
 import amoflow
 from amobus.jobs import job_names
 from amoflow.embedded import connected
 from encoder_worker.batching import ENCODING_NAMES
 from solver_worker import attempt
-from tests.support import pigeons, satisfiable, satisfies
+from tests.support import alarm, pigeons, satisfiable, satisfies
 
 variables = st.one_of(st.integers(1, 14), st.integers(15, 120))
 literals = st.builds(lambda v, sign: v * sign, variables, st.sampled_from([1, 1, 1, -1]))
@@ -22,11 +30,14 @@ class RandomCalls(RuleBasedStateMachine):
     solver = None
 
     @initialize(
+        may_fork=st.sampled_from([True, False]),  # Once, since a fork starts a pipeline.
         encoding=st.sampled_from(ENCODING_NAMES),
         detector=st.sampled_from(["cover", "cover", "relaxed"]),
         strategy=st.sampled_from(["portfolio", "encode", "encode", "plain"]),
+        solver=st.sampled_from(["glucose3", "glucose3", "cadical195", "maplechrono", "lingeling"]),
     )
-    def start(self, **options):
+    def start(self, may_fork, **options):
+        self.options, self.may_fork = options, may_fork
         self.solver, self.clauses, self.switches = amoflow.Solver(**options), [], []
 
     def teardown(self):
@@ -84,6 +95,33 @@ class RandomCalls(RuleBasedStateMachine):
             core = self.solver.get_core() or []
             assert set(core) <= set(assumptions)
             assert not satisfiable(self.clauses, core)
+
+    @rule(microseconds=st.integers(1, 8000), switched_on=st.booleans())
+    def solve_until_a_signal(self, microseconds, switched_on):
+        with pytest.raises(TimeoutError), alarm(microseconds / 1e6, TimeoutError()):  # noqa: PT012
+            self.solver.solve(self.switches[-1:] * switched_on)
+            time.sleep(10)
+
+    @precondition(lambda self: self.may_fork and self.clauses)
+    @rule(clause=st.lists(literals, max_size=2), assumptions=st.lists(literals, max_size=2))
+    def go_on_in_a_fork(self, clause, assumptions):
+        def in_child():
+            self.add_clause(clause)
+            self.solve(assumptions, switched_on=False, timeout=None)
+            self.solver.delete()
+
+        self.may_fork = False
+        child = multiprocessing.get_context("fork").Process(target=in_child)
+        child.start()
+        child.join()
+        assert child.exitcode == 0
+
+    @rule()
+    def close_and_open_again(self):
+        self.solver.delete()
+        with pytest.raises(amoflow.AmoflowError, match="closed"):
+            self.solver.add_clause([1])
+        self.solver = amoflow.Solver(self.clauses, **self.options)
 
 
 @pytest.mark.parametrize("warm_conflicts", [1, attempt.WARM_CONFLICTS])

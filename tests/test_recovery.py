@@ -15,8 +15,9 @@ from amobus.scheduler import Scheduler, Ticket
 from amobus.status import read_status
 from amobus.worker import Service
 from amoflow.client import ask, examine
-from benchmarks.faults import FAULTS, survive
-from benchmarks.rig import eventually
+from benchmarks.faults import one_round, survive
+from benchmarks.rig import Rig, eventually
+from benchmarks.topologies import Cluster, Replicated
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
 from solver_worker.processes import Process
@@ -37,10 +38,13 @@ def endless_request(rig):
     return asked
 
 
-@pytest.mark.parametrize("server", ["embedded", "redis-server"])
-def test_every_kind_of_fault_leaves_answers_right_and_no_key(server):
-    outcome = survive(len(FAULTS), seed=1, binary="" if server == "embedded" else tool(server))
-    assert set(outcome.faults) == set(FAULTS)
+@pytest.mark.parametrize(
+    ("servers", "server"), [(Rig, "embedded"), (Replicated, "redis-server"), (Cluster, "embedded")]
+)
+def test_every_kind_of_fault_leaves_answers_right_and_no_key(servers, server):
+    kinds, binary = one_round(servers), "" if server == "embedded" else tool(server)
+    outcome = survive(servers, len(kinds), seed=1, binary=binary)
+    assert set(outcome.faults) == set(kinds)
     assert outcome.jobs > 4
     assert outcome.takeovers > 0
     assert outcome.leaked_keys == []
