@@ -13,7 +13,7 @@ from typing import IO
 import numpy as np
 
 from amobus.messages import Input
-from amobus.rows import Ints, Rows, ints
+from amobus.rows import Rows, ints
 from producers._scanner import BREAK, Scanner
 from producers.batching import TOKENS_PER_BATCH, ClauseBatcher
 from producers.formats.reading import Reading
@@ -28,6 +28,15 @@ class Header:
     clauses: int
 
 
+@dataclass(frozen=True)
+class _LoneZeros:
+    """Zeros that end no clause."""
+
+    count: int
+    line: int  # Of the last.
+    end_the_file: bool
+
+
 class Zeros:
     def __init__(self, scanner: Scanner, reading: Reading) -> None:
         self.header: Header | None = None
@@ -35,7 +44,7 @@ class Zeros:
         self._batcher = ClauseBatcher()
         self._held: IO[bytes] | None = None
         self._empties_sent = 0
-        self._empties_at_end: tuple[int, int, bool] | None = None
+        self._lone_at_end: _LoneZeros | None = None
 
     def feed(self) -> Iterator[Input]:
         scanner, tokens = self._scanner, self._scanner.take()
@@ -57,42 +66,26 @@ class Zeros:
 
     def end_here(self) -> None:
         """Zeros after this point mean nothing."""
-        self._empties_at_end = self._empties()
+        self._lone_at_end = self._lone_zeros()
 
     def finish(self, constraints: int) -> Iterator[Input]:
-        scanner = self._scanner
-        empties, empty_line, empty_is_last = self._empties_at_end or self._empties()
+        """Settles what was in doubt by the header's count, and releases what was held back."""
+        scanner, lone = self._scanner, self._lone_at_end or self._lone_zeros()
         found = scanner.clauses + bool(scanner.open_literals) + constraints + self._empties_sent
         # Only a header that the standard reading falls short of can mean that zeros are missing.
-        wanted = self.header.clauses if self.header else None
-        by_lines = self._held is not None and wanted is not None and found + empties < wanted
-        if by_lines and wanted is not None:
-            self._confirm_by_lines(found + scanner.breaks, empties, wanted)
+        by_lines = self._held is not None and found + lone.count < (self._wanted or 0)
+        if by_lines:
             found += scanner.breaks
-        if scanner.open_literals and not by_lines:
-            self._confirm_unterminated(found + empties, wanted)
-
-        if self._empties_sent and found - self._empties_sent == wanted:
-            problem = "the header's count shows that a 0 read as an empty clause was a stray"
-            raise self._reading.error(empty_line, problem)
-        if empties and found == wanted:
-            self._reading.doubt(empty_line, "a 0 ends no clause", "the header's count ignores it")
-        elif empties and empty_is_last and not found < (wanted or 0) <= found + empties:
-            raise self._reading.error(
-                empty_line, "this 0 may be an empty clause or a stray, and no header settles which"
-            )
-        elif empties:
-            found += empties
+            self._confirm_by_lines(found, lone.count)
+        elif scanner.open_literals:
+            self._confirm_unterminated(found + lone.count)
+        if self._are_empty_clauses(lone, found):
+            found += lone.count
             yield _EMPTY_CLAUSE
-        if self.header and found != wanted:
-            counts = f"{wanted} clauses, but the file has {found}"
+        if self.header and found != self._wanted:
+            counts = f"{self._wanted} clauses, but the file has {found}"
             self._reading.doubt(self.header.line, f"the header declares {counts}")
-
-        for tokens in self._held_tokens():
-            breaks = tokens == BREAK
-            yield from self._batcher.feed(tokens * ~breaks if by_lines else tokens[~breaks])
-        if scanner.open_literals:
-            yield from self._batcher.feed(ints([0]))
+        yield from self._release(by_lines)
 
     def close(self) -> None:
         if self._held:
@@ -101,13 +94,33 @@ class Zeros:
     def _cannot_wait(self) -> bool:
         return self._reading.live or self._reading.format == "icnf"
 
-    def _empties(self) -> tuple[int, int, bool]:
-        return self._scanner.empties, self._scanner.empty_line, self._scanner.empty_is_last
+    @property
+    def _wanted(self) -> int | None:
+        return self.header.clauses if self.header else None
 
-    def _confirm_by_lines(self, found: int, empties: int, wanted: int) -> None:
-        line = self._scanner.first_break_line
+    def _lone_zeros(self) -> _LoneZeros:
+        scanner = self._scanner
+        return _LoneZeros(scanner.empties, scanner.empty_line, scanner.empty_is_last)
+
+    def _are_empty_clauses(self, lone: _LoneZeros, found: int) -> bool:
+        """`found` counts the clauses without them."""
+        if self._empties_sent and found - self._empties_sent == self._wanted:
+            problem = "the header's count shows that a 0 read as an empty clause was a stray"
+            raise self._reading.error(lone.line, problem)
+        if not lone.count:
+            return False
+        if found == self._wanted:
+            self._reading.doubt(lone.line, "a 0 ends no clause", "the header's count ignores it")
+            return False
+        if lone.end_the_file and not found < (self._wanted or 0) <= found + lone.count:
+            problem = "this 0 may be an empty clause or a stray, and no header settles which"
+            raise self._reading.error(lone.line, problem)
+        return True
+
+    def _confirm_by_lines(self, found: int, empties: int) -> None:
+        line, wanted = self._scanner.first_break_line, self._wanted or 0
         if self._scanner.open_literals and found + empties < wanted:
-            self._confirm_unterminated(found + empties, wanted)
+            self._confirm_unterminated(found + empties)
         if not found <= wanted <= found + empties:
             raise self._reading.error(
                 line,
@@ -119,8 +132,8 @@ class Zeros:
             line, "lines lack their closing 0", "one clause a line meets the header's count"
         )
 
-    def _confirm_unterminated(self, found: int, wanted: int | None) -> None:
-        line = self._scanner.open_line
+    def _confirm_unterminated(self, found: int) -> None:
+        line, wanted = self._scanner.open_line, self._wanted
         if found != wanted:
             counts = f" (clause {found} of the header's {wanted})" if wanted is not None else ""
             raise self._reading.error(
@@ -128,8 +141,12 @@ class Zeros:
             )
         self._reading.doubt(line, "the last clause has no closing 0", "the header's count is met")
 
-    def _held_tokens(self) -> Iterator[Ints]:
+    def _release(self, by_lines: bool) -> Iterator[Input]:
         if self._held:
             self._held.seek(0)
             while data := self._held.read(4 * TOKENS_PER_BATCH):
-                yield np.frombuffer(data, np.int32)
+                tokens = np.frombuffer(data, np.int32)
+                breaks = tokens == BREAK
+                yield from self._batcher.feed(tokens * ~breaks if by_lines else tokens[~breaks])
+        if self._scanner.open_literals:
+            yield from self._batcher.feed(ints([0]))
