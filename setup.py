@@ -3,7 +3,7 @@
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-MODULES = ["amobus._text", "clusterer.detectors._graph", "producers._scanner"]
+MODULES = ["amobus.formula._text", "clusterer.detectors._graph", "producers._scanner"]
 
 setup(
     ext_modules=cythonize(

@@ -8,16 +8,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import BinaryIO
 
-from amobus.covers import CoverRequest
 from amobus.errors import JobError, LimitReached
-from amobus.jobs import Job
-from amobus.keys import Recipe
-from amobus.messages import LIMITED, Answer, ProofChunk, Request, Statistics
-from amobus.pieces import Pieces
-from amobus.publisher import Publisher
-from amobus.requests import OpenRequest, under_request
-from amobus.rows import Rows
-from amobus.tally import Tally
+from amobus.formula.rows import Rows
+from amobus.store.covers import CoverRequest
+from amobus.store.jobs import Job
+from amobus.store.publisher import Publisher
+from amobus.store.requests import OpenRequest, under_request
+from amobus.wire.keys import Recipe
+from amobus.wire.messages import LIMITED, Answer, ProofChunk, Request, Statistics
+from amobus.wire.pieces import Pieces
+from amobus.wire.tally import Tally
 from solver_worker.assembly import Reencoding
 
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from amobus.resources import start_thread
+from amobus.system.resources import start_thread
 
 T = TypeVar("T")
 

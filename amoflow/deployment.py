@@ -9,13 +9,13 @@ import sys
 import time
 from pathlib import Path
 
-from amobus.connection import Bus
-from amobus.durability import DURABLE_OPTIONS
 from amobus.errors import ServerError
-from amobus.keys import STAGES
-from amobus.lifeline import Lifeline
-from amobus.resources import cores
-from amobus.scheduler import Scheduler
+from amobus.scheduling.scheduler import Scheduler
+from amobus.server.connection import Bus
+from amobus.store.durability import DURABLE_OPTIONS
+from amobus.system.lifeline import Lifeline
+from amobus.system.resources import cores
+from amobus.wire.keys import STAGES
 from amoflow.server import Server, fits_socket, private_folder
 
 log = logging.getLogger("amoflow.up")

@@ -5,11 +5,12 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 
-from amobus.connection import Bus
-from amobus.jobs import Job, temporary_job
-from amobus.lifeline import Lifeline
-from amobus.resources import cores, memory_bytes
-from amobus.worker import Service, Worker
+from amobus.server.connection import Bus
+from amobus.store.jobs import Job, temporary_job
+from amobus.system.lifeline import Lifeline
+from amobus.system.resources import cores, memory_bytes
+from amobus.work.service import Service
+from amobus.work.worker import Worker
 from amoflow.server import Server, private_folder
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService

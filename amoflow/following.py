@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from amobus.covers import CoverRequest
-from amobus.jobs import Job
-from amobus.keys import Lane
-from amobus.logs import Position
-from amobus.messages import CliqueEvent, Request
-from amobus.requests import OpenRequest, Snapshot, await_more_input, under_request
+from amobus.store.covers import CoverRequest
+from amobus.store.jobs import Job
+from amobus.store.logs import Position
+from amobus.store.requests import OpenRequest, Snapshot, await_more_input, under_request
+from amobus.wire.keys import Lane
+from amobus.wire.messages import CliqueEvent, Request
 
 Clique = tuple[int, ...]
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from amobus.keys import Recipe
-from amobus.messages import Input
-from amobus.pieces import Pieces, live_pieces
+from amobus.wire.keys import Recipe
+from amobus.wire.messages import Input
+from amobus.wire.pieces import Pieces, live_pieces
 from amoflow.settings import make_request
 from clusterer.clustering import Clustering
 from encoder_worker.batching import encode_event

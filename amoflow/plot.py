@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from amobus.errors import AmoflowError
-from amobus.rows import Rows, cuts
+from amobus.formula.rows import Rows, cuts
 
 _MAX_CELLS = 600
 # In a matrix much wider than its cliques the blocks would be too small to see.

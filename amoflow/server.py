@@ -12,7 +12,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from amobus.errors import ServerError
-from amobus.lifeline import Lifeline
+from amobus.system.lifeline import Lifeline
 
 SOCKET_NAME = "redis.sock"
 _MAX_SOCKET_PATH_BYTES = 100

@@ -10,10 +10,10 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from amobus.durability import warn_if_forgetful
-from amobus.jobs import Job
-from amobus.messages import Answer, Input, Request
-from amobus.publisher import Publisher
+from amobus.store.durability import warn_if_forgetful
+from amobus.store.jobs import Job
+from amobus.store.publisher import Publisher
+from amobus.wire.messages import Answer, Input, Request
 from amoflow.client import TimedOut, ask
 from amoflow.courier import Courier
 from amoflow.embedded import connected, scratch_job

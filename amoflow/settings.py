@@ -3,8 +3,8 @@
 from collections.abc import Collection
 
 from amobus.errors import InputError
-from amobus.limits import MAX_VARIABLE
-from amobus.messages import Request
+from amobus.formula.limits import MAX_VARIABLE
+from amobus.wire.messages import Request
 from clusterer.detectors import DETECTORS
 from encoder_worker.batching import ENCODING_NAMES
 from solver_worker.solvers import SOLVERS, STRATEGIES, solver_name

@@ -14,8 +14,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from amobus.errors import AmoflowError, InputError
-from amobus.keys import shard_number
-from amobus.messages import Answer
+from amobus.wire.keys import shard_number
+from amobus.wire.messages import Answer
 from amoflow.session import Destination, Session
 from amoflow.settings import make_request
 from producers.batching import TOKENS_PER_BATCH

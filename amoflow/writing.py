@@ -4,8 +4,8 @@ import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from amobus.rows import Rows
-from amobus.text import lines
+from amobus.formula.rows import Rows
+from amobus.formula.text import lines
 from amoflow.client import Findings
 from amoflow.showing import as_word
 from solver_worker.assembly import Instances, Variables

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 
 import psutil
 
-from amobus.connection import Bus
-from amobus.durability import DURABLE_OPTIONS
-from amobus.keys import STAGES, job_prefix, stage_prefix
+from amobus.server.connection import Bus
+from amobus.store.durability import DURABLE_OPTIONS
+from amobus.wire.keys import STAGES, job_prefix, stage_prefix
 from benchmarks.forking import ForkingClient
 from benchmarks.rig import Rig
 from benchmarks.topologies import Cluster, Replicated

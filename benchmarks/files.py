@@ -4,8 +4,8 @@ import csv
 import os
 from pathlib import Path
 
-from amobus.messages import Input
-from amobus.rows import Rows
+from amobus.formula.rows import Rows
+from amobus.wire.messages import Input
 from producers import formats
 from producers.formats.reading import Reading, batches_only
 from producers.generators import Formula

@@ -9,8 +9,8 @@ import sys
 from pathlib import Path
 
 import amoflow
-from amobus.connection import Bus
-from amobus.jobs import delete_job
+from amobus.server.connection import Bus
+from amobus.store.jobs import delete_job
 from benchmarks.rig import Rig, eventually
 from benchmarks.workloads import STUCK_SECONDS, Workload
 

@@ -14,14 +14,14 @@ import numpy as np
 from pysat.solvers import Glucose3
 
 import amoflow
-from amobus.covers import CoverRequest
-from amobus.jobs import Job, temporary_job
-from amobus.keys import input_log
-from amobus.logs import await_entries
-from amobus.messages import Request, Statistics
-from amobus.publisher import Publisher
-from amobus.requests import OpenRequest
-from amobus.rows import Rows
+from amobus.formula.rows import Rows
+from amobus.store.covers import CoverRequest
+from amobus.store.jobs import Job, temporary_job
+from amobus.store.logs import await_entries
+from amobus.store.publisher import Publisher
+from amobus.store.requests import OpenRequest
+from amobus.wire.keys import input_log
+from amobus.wire.messages import Request, Statistics
 from amoflow.client import ask, examine
 from amoflow.embedded import connected
 from benchmarks.measure import hardware, table

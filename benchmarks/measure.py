@@ -15,7 +15,7 @@ from pathlib import Path
 
 import psutil
 
-from amobus.resources import cores
+from amobus.system.resources import cores
 
 _SAMPLE_SECONDS = 0.02
 

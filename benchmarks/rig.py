@@ -11,10 +11,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from amobus.connection import Bus
-from amobus.keys import STAGES
-from amobus.lifeline import Lifeline
-from amobus.scheduler import Scheduler
+from amobus.scheduling.scheduler import Scheduler
+from amobus.server.connection import Bus
+from amobus.system.lifeline import Lifeline
+from amobus.wire.keys import STAGES
 from amoflow.server import Server, private_folder
 
 T = TypeVar("T")

@@ -11,12 +11,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from pysat.solvers import Glucose3
 
-from amobus.connection import Bus
-from amobus.jobs import temporary_job
-from amobus.messages import Request
-from amobus.publisher import Publisher
-from amobus.rows import Rows
-from amobus.scheduler import Scheduler
+from amobus.formula.rows import Rows
+from amobus.scheduling.scheduler import Scheduler
+from amobus.server.connection import Bus
+from amobus.store.jobs import temporary_job
+from amobus.store.publisher import Publisher
+from amobus.wire.messages import Request
 from amoflow.client import ask
 from amoflow.offline import reencode
 from benchmarks.measure import table

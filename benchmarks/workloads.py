@@ -5,12 +5,12 @@ import time
 from dataclasses import dataclass
 from itertools import combinations
 
-from amobus.connection import Bus
-from amobus.jobs import Job, delete_job
-from amobus.messages import Answer, Request
-from amobus.pieces import all_cliques
-from amobus.publisher import Publisher
-from amobus.rows import Rows
+from amobus.formula.rows import Rows
+from amobus.server.connection import Bus
+from amobus.store.jobs import Job, delete_job
+from amobus.store.publisher import Publisher
+from amobus.wire.messages import Answer, Request
+from amobus.wire.pieces import all_cliques
 from amoflow.client import ask, examine
 from producers.batching import clause_batches
 from producers.generators import pigeonhole

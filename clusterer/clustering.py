@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from amobus.messages import CliqueEvent, Input
-from amobus.rows import Ints, Rows, cuts, ints
+from amobus.formula.rows import Ints, Rows, cuts, ints
+from amobus.wire.messages import CliqueEvent, Input
 from clusterer.detectors import DETECTORS
 from clusterer.lineup import Lineup
 

@@ -7,8 +7,8 @@ pigeon is the at-least-one clause that holds its literals.
 
 import numpy as np
 
-from amobus.numbering import Numbering
-from amobus.rows import Ints, Longs, Rows
+from amobus.formula.numbering import Numbering
+from amobus.formula.rows import Ints, Longs, Rows
 
 _UNRANKED = np.iinfo(np.int64).max
 _BATCHES_RANKED_TOGETHER = 64

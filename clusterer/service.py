@@ -5,15 +5,15 @@ import secrets
 import time
 from dataclasses import dataclass, field
 
-from amobus import lanes
 from amobus.errors import DamagedJob
-from amobus.jobs import Job
-from amobus.keys import Lane, input_log
-from amobus.leases import Lease
-from amobus.logs import Position, Reader
-from amobus.messages import Cover, Input
-from amobus.scheduler import Ticket
-from amobus.worker import IDLE_SECONDS, Service
+from amobus.scheduling.scheduler import Ticket
+from amobus.store import lanes
+from amobus.store.jobs import Job
+from amobus.store.leases import Lease
+from amobus.store.logs import Position, Reader
+from amobus.wire.keys import Lane, input_log
+from amobus.wire.messages import Cover, Input
+from amobus.work.service import IDLE_SECONDS, Service
 from clusterer.clustering import Clustering
 from clusterer.detectors import DETECTORS
 from clusterer.detectors.interface import BudgetExceeded

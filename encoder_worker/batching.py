@@ -4,9 +4,9 @@ import time
 
 import numpy as np
 
-from amobus.keys import Recipe
-from amobus.messages import Batch, CliqueEvent
-from amobus.rows import Mask
+from amobus.formula.rows import Mask
+from amobus.wire.keys import Recipe
+from amobus.wire.messages import Batch, CliqueEvent
 from encoder_worker.encodings import ENCODINGS, template
 
 ENCODING_NAMES = ("auto", *ENCODINGS)

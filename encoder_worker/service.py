@@ -2,13 +2,13 @@
 
 import logging
 
-from amobus import lanes
 from amobus.errors import DamagedJob, Superseded
-from amobus.keys import Lane
-from amobus.leases import Lease
-from amobus.logs import Position, Reader
-from amobus.messages import CliqueEvent
-from amobus.worker import Service
+from amobus.store import lanes
+from amobus.store.leases import Lease
+from amobus.store.logs import Position, Reader
+from amobus.wire.keys import Lane
+from amobus.wire.messages import CliqueEvent
+from amobus.work.service import Service
 from encoder_worker.batching import ENCODING_NAMES, encode_event
 
 log = logging.getLogger("amoflow.encoder")

@@ -1,4 +1,4 @@
-from amobus.rows import Ints
+from amobus.formula.rows import Ints
 
 BREAK: int
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from amobus.errors import InputError
-from amobus.limits import MAX_CLAUSE_LITERALS, MAX_GROUP_LITERALS
-from amobus.messages import Input
-from amobus.rows import Ints, Rows, cuts, ints
+from amobus.formula.limits import MAX_CLAUSE_LITERALS, MAX_GROUP_LITERALS
+from amobus.formula.rows import Ints, Rows, cuts, ints
+from amobus.wire.messages import Input
 from producers._scanner import split
 
 TOKENS_PER_BATCH = 2**18

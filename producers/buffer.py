@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from amobus.errors import InputError
-from amobus.limits import MAX_CLAUSE_LITERALS, MAX_VARIABLE
-from amobus.messages import Input
-from amobus.rows import Ints, Rows, largest_variable
+from amobus.formula.limits import MAX_CLAUSE_LITERALS, MAX_VARIABLE
+from amobus.formula.rows import Ints, Rows, largest_variable
+from amobus.wire.messages import Input
 from producers.batching import ClauseBatcher, ClauseTooLong, check_group_size, group_batches
 
 _RULE = f"a literal is a non-zero integer between -{MAX_VARIABLE} and {MAX_VARIABLE}"

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from amobus.errors import InputError
-from amobus.limits import MAX_VARIABLE
-from amobus.rows import Ints, Rows, cuts, renamed
-from amobus.text import lines
+from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.rows import Ints, Rows, cuts, renamed
+from amobus.formula.text import lines
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from typing import IO
 
-from amobus import codec
-from amobus.connection import Bus
-from amobus.durability import warn_if_forgetful
 from amobus.errors import InputError
-from amobus.jobs import Job
-from amobus.messages import Input
-from amobus.publisher import Publisher
+from amobus.server.connection import Bus
+from amobus.store.durability import warn_if_forgetful
+from amobus.store.jobs import Job
+from amobus.store.publisher import Publisher
+from amobus.wire import codec
+from amobus.wire.messages import Input
 
 
 def produce_whole(bus: Bus, job: str, shard: int, batches: Iterable[Input], name: str) -> None:

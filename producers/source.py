@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from amobus.errors import InputError
-from amobus.limits import MAX_LINE_BYTES
+from amobus.formula.limits import MAX_LINE_BYTES
 
 CHUNK_BYTES = 2**20
 _GATHER_SECONDS = 0.02

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from amobus.errors import DamagedJob, InputError
-from amobus.limits import MAX_VARIABLE
-from amobus.messages import Batch, Statistics, Template
-from amobus.numbering import Numbering
-from amobus.pieces import Pieces
-from amobus.rows import Ints, Mask, Rows, cuts
+from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.numbering import Numbering
+from amobus.formula.rows import Ints, Mask, Rows, cuts
+from amobus.wire.messages import Batch, Statistics, Template
+from amobus.wire.pieces import Pieces
 
 _LITERALS_PER_BLOCK = 2**20
 

@@ -6,14 +6,14 @@ import time
 
 import numpy as np
 
-from amobus.covers import CoverRequest
 from amobus.errors import InputError
-from amobus.keys import Recipe
-from amobus.logs import Position
-from amobus.messages import Answer, ProofChunk, Statistics
-from amobus.pieces import all_cliques
-from amobus.requests import LEAD, Snapshot
-from amobus.rows import Rows
+from amobus.formula.rows import Rows
+from amobus.store.covers import CoverRequest
+from amobus.store.logs import Position
+from amobus.store.requests import LEAD, Snapshot
+from amobus.wire.keys import Recipe
+from amobus.wire.messages import Answer, ProofChunk, Statistics
+from amobus.wire.pieces import all_cliques
 from solver_worker import counting
 from solver_worker.assembly import Reencoding
 from solver_worker.instance import Instance

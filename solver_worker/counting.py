@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from amobus.messages import Certificate
-from amobus.numbering import Numbering
-from amobus.rows import Ints, Rows
+from amobus.formula.numbering import Numbering
+from amobus.formula.rows import Ints, Rows
+from amobus.wire.messages import Certificate
 
 Floats = NDArray[np.float64]
 

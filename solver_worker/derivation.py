@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from amobus.messages import Template
-from amobus.rows import Ints, Rows, joined, pair_keys
-from amobus.text import lines
+from amobus.formula.rows import Ints, Rows, joined, pair_keys
+from amobus.formula.text import lines
+from amobus.wire.messages import Template
 from solver_worker.assembly import Instances, Reencoding
 
 _DELETE = b"d "

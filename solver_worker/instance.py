@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from amobus.errors import InputError
-from amobus.limits import MAX_VARIABLE
-from amobus.messages import Answer, Input
-from amobus.numbering import Numbering
-from amobus.rows import Ints, Rows, cuts, renamed
+from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.numbering import Numbering
+from amobus.formula.rows import Ints, Rows, cuts, renamed
+from amobus.wire.messages import Answer, Input
 from solver_worker.assembly import Instances, Reencoding, Variables
 from solver_worker.derivation import derivation
 from solver_worker.original import Original, WrongAnswer

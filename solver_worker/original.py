@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from amobus.limits import MAX_LISTED_VARIABLES
-from amobus.messages import Input
-from amobus.numbering import Numbering
-from amobus.rows import Ints, Longs, Mask, Rows, joined, largest_variable, pair_keys, spans
-from amobus.tally import Tally
+from amobus.formula.limits import MAX_LISTED_VARIABLES
+from amobus.formula.numbering import Numbering
+from amobus.formula.rows import Ints, Longs, Mask, Rows, joined, largest_variable, pair_keys, spans
+from amobus.wire.messages import Input
+from amobus.wire.tally import Tally
 
 
 class WrongAnswer(Exception):

@@ -13,9 +13,9 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from amobus import resources
 from amobus.errors import LimitReached
-from amobus.lifeline import STARTING, Lifeline
+from amobus.system import resources
+from amobus.system.lifeline import STARTING, Lifeline
 
 _MAX_SPARES = 2
 # A process keeps the memory of its largest formula.

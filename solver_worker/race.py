@@ -5,10 +5,10 @@ import threading
 import time
 from dataclasses import dataclass
 
-from amobus.messages import Request
-from amobus.requests import LEAD
-from amobus.responses import Responder
-from amobus.scheduler import Scheduler
+from amobus.scheduling.scheduler import Scheduler
+from amobus.store.requests import LEAD
+from amobus.store.responses import Responder
+from amobus.wire.messages import Request
 from solver_worker.assembly import Reencoding
 
 # The lead runs alone this long, since most requests need no race. A warm solver gets longer, so

@@ -7,15 +7,15 @@ import time
 from dataclasses import dataclass, field
 
 from amobus.errors import DamagedJob, InputError, JobError, LimitReached, Superseded
-from amobus.jobs import Job
-from amobus.leases import Lease
-from amobus.logs import Position
-from amobus.messages import LIMITED, Answer
-from amobus.requests import LEAD, Snapshot
-from amobus.resources import out_of_memory
-from amobus.responses import Responder
-from amobus.scheduler import Ticket
-from amobus.worker import IDLE_SECONDS, Service
+from amobus.scheduling.scheduler import Ticket
+from amobus.store.jobs import Job
+from amobus.store.leases import Lease
+from amobus.store.logs import Position
+from amobus.store.requests import LEAD, Snapshot
+from amobus.store.responses import Responder
+from amobus.system.resources import out_of_memory
+from amobus.wire.messages import LIMITED, Answer
+from amobus.work.service import IDLE_SECONDS, Service
 from solver_worker.attempt import Attempt
 from solver_worker.instance import Instance
 from solver_worker.original import WrongAnswer

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from amobus.errors import AmoflowError, Superseded
-from amobus.resources import start_thread
-from amobus.responses import Responder
+from amobus.store.responses import Responder
+from amobus.system.resources import start_thread
 from solver_worker.processes import Process, ProcessDied
 
 _SLICE_SECONDS = 0.025

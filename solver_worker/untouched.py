@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from amobus.messages import Input
-from amobus.rows import Ints, Rows
+from amobus.formula.rows import Ints, Rows
+from amobus.wire.messages import Input
 from solver_worker.assembly import Variables
 
 _LARGEST_PAIRWISE_GROUP = 6

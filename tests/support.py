@@ -9,11 +9,11 @@ from pathlib import Path
 
 from pysat.solvers import Minisat22
 
-from amobus.jobs import Job
-from amobus.messages import Input
-from amobus.publisher import Publisher
-from amobus.rows import Rows
-from amobus.worker import Worker
+from amobus.formula.rows import Rows
+from amobus.store.jobs import Job
+from amobus.store.publisher import Publisher
+from amobus.wire.messages import Input
+from amobus.work.worker import Worker
 from benchmarks.rig import AMOFLOW
 from producers import formats
 from producers.batching import clause_batches

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from amobus.errors import InputError
-from amobus.messages import Input, Statistics
-from amobus.rows import Rows
+from amobus.formula.rows import Rows
+from amobus.wire.messages import Input, Statistics
 from amoflow.client import Findings
 from amoflow.offline import find_cover
 from amoflow.writing import knf

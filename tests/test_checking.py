@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from amobus.errors import JobError
-from amobus.messages import Certificate, Input, Request
-from amobus.rows import Rows, ints
+from amobus.formula.rows import Rows, ints
+from amobus.wire.messages import Certificate, Input, Request
 from amoflow.client import ask
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService

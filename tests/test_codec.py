@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from amobus import codec
 from amobus.errors import DamagedJob
-from amobus.messages import KINDS, Batch, Input, Message
-from amobus.rows import Rows, ints
+from amobus.formula.rows import Rows, ints
+from amobus.wire import codec
+from amobus.wire.messages import KINDS, Batch, Input, Message
 from encoder_worker.encodings import template
 
 SAMPLE = Input(ints([1, -2]), Rows.of([[3, 4, 5], []]), Rows.of([[6, 7]]), 9, ints([0, 1]))

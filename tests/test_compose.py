@@ -10,7 +10,7 @@ import pytest
 import redis
 import yaml
 
-from amobus.lifeline import Lifeline
+from amobus.system.lifeline import Lifeline
 from benchmarks.rig import eventually, free_port
 from tests.conftest import tool
 from tests.support import ROOT

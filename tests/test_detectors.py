@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from amobus.messages import Input
-from amobus.pieces import all_cliques, live_pieces
-from amobus.rows import Rows, ints, joined
+from amobus.formula.rows import Rows, ints, joined
+from amobus.wire.messages import Input
+from amobus.wire.pieces import all_cliques, live_pieces
 from amoflow.offline import find_cover
 from clusterer.clustering import Clustering
 from clusterer.detectors import DETECTORS, cover

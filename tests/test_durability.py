@@ -3,8 +3,8 @@
 import pytest
 
 import amoflow as api
-from amobus.connection import Bus
-from amobus.durability import DURABLE_OPTIONS
+from amobus.server.connection import Bus
+from amobus.store.durability import DURABLE_OPTIONS
 from benchmarks.rig import Rig
 from tests.support import amoflow, running
 

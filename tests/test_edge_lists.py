@@ -4,7 +4,7 @@ import io
 import pytest
 
 from amobus.errors import InputError
-from amobus.rows import joined
+from amobus.formula.rows import joined
 from tests.support import read
 
 EDGES = [(1, 2), (1, 3), (2, 3), (3, 4)]

@@ -1,8 +1,8 @@
 import subprocess
 import sys
 
-from amobus.jobs import Job
-from amobus.messages import Request
+from amobus.store.jobs import Job
+from amobus.wire.messages import Request
 from amoflow.client import ask
 from examples.path_finding import is_valid
 from tests.support import ROOT

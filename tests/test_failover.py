@@ -8,13 +8,13 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import amoflow as api
-from amobus.connection import Bus
 from amobus.errors import DamagedJob, InputError, ServerError
-from amobus.jobs import Job
-from amobus.messages import Input, Request
-from amobus.publisher import Publisher
-from amobus.requests import OpenRequest, Snapshot
-from amobus.rows import Rows
+from amobus.formula.rows import Rows
+from amobus.server.connection import Bus
+from amobus.store.jobs import Job
+from amobus.store.publisher import Publisher
+from amobus.store.requests import OpenRequest, Snapshot
+from amobus.wire.messages import Input, Request
 from amoflow.client import ask
 from benchmarks.rig import eventually, free_port
 from benchmarks.topologies import Replicated, Watched
@@ -56,7 +56,7 @@ def test_input_is_accepted_only_once_the_replica_has_it():
 
 
 def test_a_replica_that_stays_away_is_named_and_not_waited_for(monkeypatch, caplog):
-    monkeypatch.setattr("amobus.replicas.PATIENCE_SECONDS", 0.5)
+    monkeypatch.setattr("amobus.server.replicas.PATIENCE_SECONDS", 0.5)
     with Replicated() as rig:
         publish(rig.bus, "plan", [[1]])
         rig.nodes[1].kill()

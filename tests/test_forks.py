@@ -7,7 +7,7 @@ import textwrap
 import psutil
 import pytest
 
-from amobus.status import read_status
+from amobus.store.status import read_status
 from benchmarks.rig import eventually
 
 PRELUDE = """
@@ -121,8 +121,8 @@ def test_a_named_job_stays_shared_and_each_process_is_a_producer(service, name):
 
 def test_a_child_does_not_make_a_deleted_job_anew(service, name):
     program = """
-        from amobus.connection import Bus
-        from amobus.jobs import delete_job
+        from amobus.server.connection import Bus
+        from amobus.store.jobs import delete_job
 
         solver = amoflow.Solver([[1], [-1]], **OPTIONS)
         solver.flush()

@@ -10,10 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from amobus import resources
 from amobus.errors import LimitReached
-from amobus.lifeline import Lifeline
-from amobus.messages import Request
+from amobus.system import resources
+from amobus.system.lifeline import Lifeline
+from amobus.wire.messages import Request
 from amoflow.client import ask
 from clusterer.service import ClustererService
 from solver_worker import attempt

@@ -16,7 +16,7 @@ from hypothesis.stateful import (
 )
 
 import amoflow
-from amobus.jobs import job_names
+from amobus.store.jobs import job_names
 from amoflow.embedded import connected
 from encoder_worker.batching import ENCODING_NAMES
 from solver_worker import attempt

@@ -8,12 +8,12 @@ import pytest
 
 import amoflow as api
 from amobus.errors import JobError
-from amobus.jobs import Job
-from amobus.messages import Request
-from amobus.requests import OpenRequest
-from amobus.scheduler import Scheduler, Ticket
-from amobus.status import read_status
-from amobus.worker import Service
+from amobus.scheduling.scheduler import Scheduler, Ticket
+from amobus.store.jobs import Job
+from amobus.store.requests import OpenRequest
+from amobus.store.status import read_status
+from amobus.wire.messages import Request
+from amobus.work.service import Service
 from amoflow.client import ask, examine
 from benchmarks.faults import one_round, survive
 from benchmarks.rig import Rig, eventually

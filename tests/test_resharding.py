@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import amobus
-from amobus.jobs import Job, delete_job
-from amobus.messages import Input, Request
-from amobus.publisher import Publisher
-from amobus.rows import ints
+from amobus.formula.rows import ints
+from amobus.store.jobs import Job, delete_job
+from amobus.store.publisher import Publisher
+from amobus.wire.messages import Input, Request
 from amoflow.client import ask, examine
 from benchmarks.rig import eventually
 from benchmarks.topologies import Cluster
@@ -75,6 +75,6 @@ def test_solves_go_on_while_the_schedulers_slot_and_their_own_move(cluster):
 
 
 def test_no_script_gets_round_the_check_that_its_keys_are_declared():
-    scripts = list(Path(amobus.__file__).parent.glob("lua/*/*.lua"))
+    scripts = list(Path(amobus.__file__).parent.glob("*/lua/**/*.lua"))
     assert scripts
     assert [path.name for path in scripts if "redis." in path.read_text()] == []

@@ -2,9 +2,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from amobus.numbering import Numbering
-from amobus.rows import Rows, cuts, ints
-from amobus.text import lines
+from amobus.formula.numbering import Numbering
+from amobus.formula.rows import Rows, cuts, ints
+from amobus.formula.text import lines
 
 variables = st.one_of(st.integers(1, 40), st.integers(2**24 - 2, 2**24 + 2), st.just(2**31 - 1))
 literals = st.builds(lambda v, sign: v * sign, variables, st.sampled_from([1, -1]))

@@ -6,9 +6,9 @@ import subprocess
 
 import pytest
 
-from amobus.connection import Bus
 from amobus.errors import AmoflowError
-from amobus.status import read_status
+from amobus.server.connection import Bus
+from amobus.store.status import read_status
 from benchmarks.rig import Rig, eventually, free_port
 from benchmarks.workloads import Workload
 from tests.conftest import tool

@@ -9,13 +9,13 @@ import pytest
 
 import amoflow as api
 from amobus.errors import JobError, ServerError
-from amobus.jobs import Job, delete_job, temporary_job
-from amobus.messages import Request
-from amobus.pieces import all_cliques
-from amobus.publisher import Publisher
-from amobus.requests import OpenRequest
-from amobus.scheduler import Ticket
-from amobus.status import read_status
+from amobus.scheduling.scheduler import Ticket
+from amobus.store.jobs import Job, delete_job, temporary_job
+from amobus.store.publisher import Publisher
+from amobus.store.requests import OpenRequest
+from amobus.store.status import read_status
+from amobus.wire.messages import Request
+from amobus.wire.pieces import all_cliques
 from amoflow.client import ask, examine
 from benchmarks.rig import Rig, eventually
 from benchmarks.service import small_jobs

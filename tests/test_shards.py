@@ -3,9 +3,9 @@
 from collections import Counter
 from itertools import combinations
 
-from amobus.messages import Request
-from amobus.pieces import all_cliques
-from amobus.requests import OpenRequest
+from amobus.store.requests import OpenRequest
+from amobus.wire.messages import Request
+from amobus.wire.pieces import all_cliques
 from amoflow.client import ask, examine
 from tests.support import pairs_of, pigeons, publish
 

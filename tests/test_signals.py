@@ -6,7 +6,7 @@ import time
 import pytest
 
 import amoflow
-from amobus.scheduler import Scheduler
+from amobus.scheduling.scheduler import Scheduler
 from benchmarks.rig import eventually
 from tests.support import alarm, pigeons, satisfies
 

@@ -190,7 +190,8 @@ def test_misuse_is_named(solver):
 
 
 @pytest.mark.parametrize(
-    "step", ["producers.batching.split", "producers.buffer.group_batches", "amobus.codec.encode"]
+    "step",
+    ["producers.batching.split", "producers.buffer.group_batches", "amobus.wire.codec.encode"],
 )
 def test_an_interrupted_solve_loses_no_clause(solver, step, monkeypatch):
     def interrupt(*_):

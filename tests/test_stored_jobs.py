@@ -6,9 +6,9 @@ import pytest
 
 import amoflow
 from amobus.errors import JobError
-from amobus.jobs import Job, delete_job
-from amobus.messages import Request
-from amobus.pieces import all_cliques
+from amobus.store.jobs import Job, delete_job
+from amobus.wire.messages import Request
+from amobus.wire.pieces import all_cliques
 from amoflow.client import examine
 from tests.support import ROOT, pairs_of, pigeons, satisfies
 

@@ -7,8 +7,8 @@ import psutil
 import pytest
 from pysat.solvers import Glucose3
 
-from amobus.messages import Request
-from amobus.scheduler import Scheduler
+from amobus.scheduling.scheduler import Scheduler
+from amobus.wire.messages import Request
 from amoflow.client import ask
 from benchmarks.rig import eventually
 from clusterer.service import ClustererService

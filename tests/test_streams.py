@@ -3,18 +3,19 @@
 import fakeredis
 import pytest
 
-from amobus import lanes, scripts
-from amobus import publisher as publishing
-from amobus.connection import Bus
 from amobus.errors import DamagedJob, InputError, JobError, ServerError, Superseded
-from amobus.jobs import Job, delete_job, job_names
-from amobus.keys import Lane
-from amobus.leases import Lease
-from amobus.logs import Position, Reader
-from amobus.messages import CliqueEvent, Cover, Input, Request
-from amobus.publisher import Publisher
-from amobus.requests import OpenRequest
-from amobus.rows import ints
+from amobus.formula.rows import ints
+from amobus.server import scripts
+from amobus.server.connection import Bus
+from amobus.store import lanes
+from amobus.store import publisher as publishing
+from amobus.store.jobs import Job, delete_job, job_names
+from amobus.store.leases import Lease
+from amobus.store.logs import Position, Reader
+from amobus.store.publisher import Publisher
+from amobus.store.requests import OpenRequest
+from amobus.wire.keys import Lane
+from amobus.wire.messages import CliqueEvent, Cover, Input, Request
 from amoflow.client import TimedOut, until
 from clusterer.service import ClustererService
 
@@ -29,7 +30,7 @@ def server():
 @pytest.fixture
 def job(server, monkeypatch):
     # fakeredis does not know a script's "#!lua" line, which only matters on a full server.
-    monkeypatch.setattr(scripts, "_first_line", lambda name: "")
+    monkeypatch.setattr(scripts, "_first_line", lambda needs_memory: "")
     monkeypatch.setattr(scripts.Script, "load", scripts.Script.load.__wrapped__)
     bus = Bus("redis://unused")
     bus._client = server

@@ -11,11 +11,11 @@ from typing import NoReturn
 
 import numpy as np
 
-from amobus import resources
 from amobus.errors import LimitReached
-from amobus.messages import Answer, Certificate, Request
-from amobus.rows import Ints, Rows, ints
-from amobus.text import lines
+from amobus.formula.rows import Ints, Rows, ints
+from amobus.formula.text import lines
+from amobus.system import resources
+from amobus.wire.messages import Answer, Certificate, Request
 from amoflow.cli import summary, terminal, ulimits
 from amoflow.cli.subject import Origin, Subject, open_subject
 from amoflow.client import TimedOut, ask

@@ -10,9 +10,9 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from amobus.pieces import all_cliques
-from amobus.rows import Rows
-from amobus.text import lines
+from amobus.formula.rows import Rows
+from amobus.formula.text import lines
+from amobus.wire.pieces import all_cliques
 from amoflow.cli import options, summary, terminal
 from amoflow.outputs import unless_standard_output, whole_file
 from amoflow.showing import as_word, printable

@@ -22,7 +22,7 @@ except ImportError as shadowed:
 import typer
 
 from amobus.errors import AmoflowError
-from amobus.resources import out_of_memory
+from amobus.system.resources import out_of_memory
 from amoflow.cli import cliques, encode, generate, produce, solve, status, ulimits, workers
 from amoflow.showing import printable
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from amobus.errors import InputError
-from amobus.messages import Request
+from amobus.wire.messages import Request
 from amoflow.outputs import overlap
 from amoflow.settings import make_request
 from amoflow.showing import printable

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from amobus import keys
-from amobus.messages import Input
-from amobus.tally import Tally
+from amobus.wire import keys
+from amobus.wire.messages import Input
+from amobus.wire.tally import Tally
 from amoflow.cli import options, terminal
 from producers import formats
 from producers.formats.reading import Reading, batches_only
@@ -37,8 +37,8 @@ def produce(
     quiet: options.Quiet = False,
 ) -> None:
     """Append a file to a job, creating the job if need be."""
-    from amobus.connection import Bus
-    from amobus.scheduler import warn_of_absent_workers
+    from amobus.scheduling.reminder import warn_of_absent_workers
+    from amobus.server.connection import Bus
     from producers.service import produce_live, produce_whole
 
     terminal.show_warnings()

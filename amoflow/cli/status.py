@@ -12,7 +12,7 @@ from amoflow.cli import options, terminal
 from amoflow.showing import printable
 
 if TYPE_CHECKING:
-    from amobus.status import Status
+    from amobus.store.status import Status
 
 
 def status(
@@ -22,8 +22,8 @@ def status(
     as_json: options.Json = False,
 ) -> None:
     """Show the live workers, and each job's size, backlog and failure."""
-    from amobus.connection import Bus
-    from amobus.status import read_status
+    from amobus.server.connection import Bus
+    from amobus.store.status import read_status
 
     terminal.show_warnings()
     bus = Bus.connect(redis)
@@ -42,8 +42,8 @@ def status(
 
 def delete(job: options.RequiredJob, redis: options.RequiredRedis) -> None:
     """Remove every key of a job."""
-    from amobus.connection import Bus
-    from amobus.jobs import delete_job, no_such_job
+    from amobus.server.connection import Bus
+    from amobus.store.jobs import delete_job, no_such_job
 
     bus = Bus.connect(redis)
     if not delete_job(bus, job):

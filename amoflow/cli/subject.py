@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 import typer
 
-from amobus.jobs import Job
-from amobus.messages import Input, Request
-from amobus.publisher import Publisher
-from amobus.tally import Tally
+from amobus.store.jobs import Job
+from amobus.store.publisher import Publisher
+from amobus.wire.messages import Input, Request
+from amobus.wire.tally import Tally
 from amoflow.embedded import connected, scratch_job
 from producers import formats
 from producers.formats.reading import Item, Query, Reading, batches_only

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from amobus.messages import Statistics
+from amobus.wire.messages import Statistics
 
 _SIZES_SHOWN = 8
 

@@ -7,8 +7,8 @@ import time
 from collections.abc import Iterator
 from typing import NoReturn
 
-from amobus import resources
 from amobus.errors import LimitReached
+from amobus.system import resources
 
 _M_ARENA_MAX = -8  # From glibc's malloc.h.
 _THREAD_STACK_BYTES = 2**20

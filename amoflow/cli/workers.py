@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from amobus.keys import STAGES
+from amobus.wire.keys import STAGES
 from amoflow.cli import options, terminal
 
 
@@ -28,8 +28,8 @@ def worker(
     ] = 10.0,
 ) -> None:
     """Run one worker until it is stopped."""
-    from amobus.connection import Bus
-    from amobus.worker import Worker
+    from amobus.server.connection import Bus
+    from amobus.work.worker import Worker
     from amoflow.embedded import SERVICES
 
     terminal.show_events(stage)

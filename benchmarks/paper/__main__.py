@@ -14,7 +14,7 @@ from typing import Any
 from rich.console import Console
 from rich.progress import track
 
-from amobus.resources import cores
+from amobus.system.resources import cores
 from benchmarks.files import corpus_answers, corpus_folder
 from benchmarks.paper.report import write_report
 from benchmarks.paper.trials import DETECTORS, ENCODINGS, NETWORKS, ORDERS, Trial

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from pysat.solvers import Glucose3
 
-from amobus.keys import Recipe
-from amobus.messages import Input
-from amobus.pieces import Pieces, all_cliques
-from amobus.rows import Mask, Rows
+from amobus.formula.rows import Mask, Rows
+from amobus.wire.keys import Recipe
+from amobus.wire.messages import Input
+from amobus.wire.pieces import Pieces, all_cliques
 from amoflow.offline import find_cover, substitute
 from benchmarks.files import read_formula
 from producers.generators import mutex_net, pigeonhole

@@ -9,7 +9,7 @@ from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Collection
 
-from amobus.rows import Ints, Rows, ints
+from amobus.formula.rows import Ints, Rows, ints
 from clusterer.detectors.interface import Change, Detector
 
 

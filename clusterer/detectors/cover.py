@@ -6,8 +6,8 @@ _graph.pyx holds the pass itself.
 
 import numpy as np
 
-from amobus.numbering import Numbering
-from amobus.rows import Ints, Rows, joined
+from amobus.formula.numbering import Numbering
+from amobus.formula.rows import Ints, Rows, joined
 from clusterer.detectors._graph import Graph
 from clusterer.detectors.interface import Change, Detector
 

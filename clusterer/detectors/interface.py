@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from amobus.errors import JobError
-from amobus.rows import Ints, Rows
+from amobus.formula.rows import Ints, Rows
 
 
 class BudgetExceeded(JobError):

@@ -6,8 +6,8 @@ for the OR of the literals x that imply it by a clause (-x | y), and those x mus
 
 from collections.abc import Callable, Sequence
 
-from amobus.messages import Template
-from amobus.rows import Rows
+from amobus.formula.rows import Rows
+from amobus.wire.messages import Template
 from encoder_worker.encodings import (
     bimander,
     binary,

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from amobus.errors import InputError
-from amobus.limits import MAX_VARIABLE
-from amobus.messages import Input
-from amobus.rows import Rows, ints, renamed
+from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.rows import Rows, ints, renamed
+from amobus.wire.messages import Input
 from producers.batching import check_group_size, clause_batches, group_batches
 
 MAX_BOUNDED_LITERALS = 2**14

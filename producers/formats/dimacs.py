@@ -8,9 +8,9 @@ import re
 from collections.abc import Generator, Iterator
 
 from amobus.errors import InputError
-from amobus.limits import MAX_VARIABLE
-from amobus.messages import Input
-from amobus.rows import ints
+from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.rows import ints
+from amobus.wire.messages import Input
 from producers._scanner import Scanner
 from producers.batching import ClauseTooLong
 from producers.formats.cardinality import Constraints

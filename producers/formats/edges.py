@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from amobus.errors import InputError
-from amobus.limits import MAX_VARIABLE
-from amobus.messages import Input
-from amobus.rows import Ints, ints
+from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.rows import Ints, ints
+from amobus.wire.messages import Input
 from producers.batching import mutex_batches
 from producers.formats import ids
 from producers.formats.reading import Reading, quoted

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from amobus.limits import MAX_VARIABLE
-from amobus.messages import Input
+from amobus.formula.limits import MAX_VARIABLE
+from amobus.wire.messages import Input
 from producers.formats.decoding import numbered_lines
 from producers.formats.edges import Edges
 from producers.formats.reading import Item, Reading, quoted

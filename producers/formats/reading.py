@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from amobus.errors import InputError
-from amobus.messages import Input
-from amobus.rows import Ints
+from amobus.formula.rows import Ints
+from amobus.wire.messages import Input
 
 log = logging.getLogger("amoflow.reader")
 

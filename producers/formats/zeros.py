@@ -12,8 +12,8 @@ from typing import IO
 
 import numpy as np
 
-from amobus.messages import Input
-from amobus.rows import Rows, ints
+from amobus.formula.rows import Rows, ints
+from amobus.wire.messages import Input
 from producers._scanner import BREAK, Scanner
 from producers.batching import TOKENS_PER_BATCH, ClauseBatcher
 from producers.formats.reading import Reading

@@ -7,12 +7,12 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["amobus", "producers"]):
-    from amobus import codec
     from amobus.errors import DamagedJob, InputError
-    from amobus.messages import Answer, Batch, CliqueEvent, Input, Message, Request
-    from amobus.pieces import all_cliques
-    from amobus.rows import Rows, ints
-    from amobus.text import lines
+    from amobus.formula.rows import Rows, ints
+    from amobus.formula.text import lines
+    from amobus.wire import codec
+    from amobus.wire.messages import Answer, Batch, CliqueEvent, Input, Message, Request
+    from amobus.wire.pieces import all_cliques
     from amoflow.offline import find_cover
     from encoder_worker.encodings import template
     from tests import test_dimacs, test_edge_lists

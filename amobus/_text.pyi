@@ -1,3 +1,0 @@
-from amobus.rows import Ints
-
-def format_rows(sizes: Ints, literals: Ints, prefix: bytes, suffix: bytes) -> bytes: ...

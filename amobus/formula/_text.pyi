@@ -1,0 +1,3 @@
+from amobus.formula.rows import Ints
+
+def format_rows(sizes: Ints, literals: Ints, prefix: bytes, suffix: bytes) -> bytes: ...

@@ -1,0 +1,93 @@
+"""Small consecutive numbers for variables, so that memory follows their count, not their size."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from amobus.formula.rows import Ints, ints, joined, largest_variable, renamed
+
+# Variables below this index a table, whose untouched pages cost nothing. The rest are searched.
+_TABLE_LIMIT = 2**24
+
+
+class Numbering:
+    def __init__(self) -> None:
+        self.count = 0
+        self._table = np.zeros(1, np.int32)
+        self._far_variables = ints()
+        self._far_numbers = ints()
+        self._variables = [ints([0])]
+
+    @staticmethod
+    def ascending(chunks: Iterable[Ints]) -> Numbering:
+        """Numbers the variables of all the chunks in their own order."""
+        present = np.zeros(_TABLE_LIMIT, np.bool_)
+        far, top = [], 0
+        for chunk in chunks:
+            variables = np.abs(chunk)
+            top = max(top, int(variables.max(initial=0)))
+            if top >= _TABLE_LIMIT:
+                far.append(np.unique(variables[variables >= _TABLE_LIMIT]))
+                variables = variables[variables < _TABLE_LIMIT]
+            present[variables] = True
+        numbering = Numbering()
+        numbering._register(np.flatnonzero(present[: top + 1]).astype(np.int32))
+        numbering._register(np.unique(joined(far)))
+        return numbering
+
+    @property
+    def variables(self) -> Ints:
+        """The variable behind each number; 0 behind number 0 and behind fresh numbers."""
+        if len(self._variables) > 1:
+            self._variables = [joined(self._variables)]
+        return self._variables[0]
+
+    def assign(self, literals: Ints) -> Ints:
+        """The literals renumbered, with new numbers for variables not seen before."""
+        variables = np.abs(literals)
+        numbers = self.find(variables)
+        if not numbers.all():
+            self._register(np.unique(variables[numbers == 0]))
+            numbers = self.find(variables)
+        numbers *= np.sign(literals)
+        return numbers
+
+    def restore(self, literals: Ints) -> Ints:
+        return renamed(literals, self.variables)
+
+    def fresh(self, count: int) -> int:
+        """Reserves numbers that no variable will get, and returns the first."""
+        self._variables.append(np.zeros(count, np.int32))
+        self.count += count
+        return self.count - count + 1
+
+    def find(self, variables: Ints) -> Ints:
+        """Each variable's number, or 0 if it has none."""
+        if variables.max(initial=0) < len(self._table):
+            return self._table.take(variables)
+        near = variables < len(self._table)
+        numbers = self._table.take(np.where(near, variables, 0))
+        if len(self._far_variables):
+            far = variables[~near]
+            places = np.searchsorted(self._far_variables, far) % len(self._far_variables)
+            found = self._far_variables[places] == far
+            numbers[~near] = np.where(found, self._far_numbers[places], 0)
+        return numbers
+
+    def _register(self, ascending: Ints) -> None:
+        numbers = np.arange(self.count + 1, self.count + 1 + len(ascending), dtype=np.int32)
+        self.count += len(ascending)
+        self._variables.append(ascending)
+        split = int(np.searchsorted(ascending, _TABLE_LIMIT))
+        top = largest_variable(ascending[:split])
+        if top >= len(self._table):
+            table = np.zeros(min(2 * top, _TABLE_LIMIT), np.int32)
+            table[: len(self._table)] = self._table
+            self._table = table
+        self._table[ascending[:split]] = numbers[:split]
+        if split < len(ascending):
+            places = np.searchsorted(self._far_variables, ascending[split:])
+            self._far_variables = np.insert(self._far_variables, places, ascending[split:])
+            self._far_numbers = np.insert(self._far_numbers, places, numbers[split:])

@@ -1,0 +1,18 @@
+"""Rows of literals as lines of text."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from amobus.formula._text import format_rows
+from amobus.formula.rows import Rows, cuts
+
+_LITERALS_PER_BLOCK = 2**18
+
+
+def lines(rows: Rows, prefix: bytes = b"", suffix: bytes = b" 0\n") -> Iterator[bytes]:
+    """One line a row, by default as DIMACS clauses, in blocks of bounded size."""
+    for start, stop in cuts(rows.sizes, _LITERALS_PER_BLOCK):
+        block = rows.slice(start, stop)
+        sizes, literals = np.ascontiguousarray(block.sizes), np.ascontiguousarray(block.literals)
+        yield format_rows(sizes, literals, prefix, suffix)

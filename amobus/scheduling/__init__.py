@@ -1,0 +1,1 @@
+"""Who runs what: tickets, live workers and their leases."""

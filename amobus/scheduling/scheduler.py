@@ -1,0 +1,131 @@
+"""Who does what: each stage's queue of tickets, its live workers and their leases.
+
+A ticket only says where to look. What is to be done is always read from the job, so a ticket
+that is doubled does no harm, and one that is lost is sent again by whoever waits for its work.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from redis.exceptions import ResponseError
+
+from amobus.server.connection import Bus
+from amobus.server.scripts import Argument, Script
+from amobus.wire import keys
+
+_SCRIPTS = Path(__file__).with_name("lua")
+_GROUP = "workers"
+# The last never exists, so no script runs while a cluster moves the slot. One that did could
+# empty a set or a hash, which removes its key, and then fail half way.
+_SHARED_KEYS = ("queue", "alive", "slots", "leases", "rung", "token", "unmoved")
+_WORKER_KEYS = ("inbox", "held", "running")
+
+
+@dataclass(frozen=True)
+class Ticket:
+    job: str
+    task: str
+
+    def __str__(self) -> str:
+        return f"{self.task}@{self.job}"
+
+    @staticmethod
+    def parse(text: bytes) -> Ticket:
+        task, _, job = text.decode(errors="replace").partition("@")
+        return Ticket(job, task)
+
+
+@dataclass(frozen=True)
+class Delivery:
+    stream: bytes
+    id: bytes
+    ticket: Ticket
+
+
+@dataclass(frozen=True)
+class WorkerState:
+    name: str
+    slots: int
+    running: int
+
+
+@dataclass(frozen=True)
+class Census:
+    waiting: int
+    workers: list[WorkerState]
+
+    @property
+    def spare_slots(self) -> int:
+        return sum(max(0, worker.slots - worker.running) for worker in self.workers) - self.waiting
+
+
+class Scheduler:
+    def __init__(self, bus: Bus, stage: str) -> None:
+        self.bus, self.stage = bus, stage
+        self._prefix = keys.stage_prefix(stage)
+
+    def ring(self, *tickets: Ticket, preferred_worker: str = "") -> None:
+        """Sends each ticket to its lease's holder, else the preferred worker, else any."""
+        if tickets:
+            self._script("ring", preferred_worker, *map(str, tickets))
+
+    def census(self) -> Census:
+        waiting, workers = self._script("census", "")
+        return Census(waiting, [WorkerState(name.decode(), *load) for name, *load in workers])
+
+    def beat(self, worker: str, slots: int, lease_seconds: float) -> list[str]:
+        """Renews all of a worker's leases. Returns the dead workers whose work it requeued."""
+        dead = self._script("beat", worker, slots, int(lease_seconds * 1000))
+        return [name.decode() for name in dead]
+
+    def receive(self, worker: str, *, shared: bool, block: bool) -> list[Delivery] | None:
+        """New tickets, or None if some may be stranded or the scheduler has lost the worker."""
+        interruptions = self.bus.interruptions
+        deliveries = self._read(worker, shared, ">", 1, 2000 if block else None)
+        return None if self.bus.interruptions != interruptions else deliveries
+
+    def stranded(self, worker: str) -> list[Delivery]:
+        """Tickets that the server delivered and the worker never claimed."""
+        return self._read(worker, True, "0", None, None) or []
+
+    def claim(self, worker: str, delivery: Delivery) -> str | None:
+        """The lease's token, which changes whenever the lease has changed hands."""
+        token = self._script("claim", worker, delivery.stream, delivery.id, str(delivery.ticket))
+        return None if token is None else str(token.decode())
+
+    def finish(self, worker: str, ticket: Ticket, keep_lease: bool) -> None:
+        self._script("finish", worker, str(ticket), int(keep_lease))
+
+    def retire(self, worker: str) -> None:
+        self._script("retire", worker)
+
+    def _read(
+        self, worker: str, shared: bool, after: str, count: int | None, block: int | None
+    ) -> list[Delivery] | None:
+        names = [f"inbox:{worker}", "queue"] if shared else [f"inbox:{worker}"]
+        streams = {self._prefix + name: after for name in names}
+
+        def read(client: Any) -> Any:
+            try:
+                return client.xreadgroup(_GROUP, worker, streams, count, block) or []
+            except ResponseError as error:
+                if str(error).startswith(("NOGROUP", "UNBLOCKED")):
+                    return None
+                raise
+
+        reply = self.bus.call(read)
+        if reply is None:
+            return None
+        return [
+            Delivery(stream, entry_id, Ticket.parse((fields or {}).get(b"ticket", b"")))
+            for stream, entries in reply
+            for entry_id, fields in entries
+        ]
+
+    def _script(self, name: str, worker: str, *arguments: Argument) -> Any:
+        own = (f"{kind}:{worker}" for kind in _WORKER_KEYS if worker)
+        used = [self._prefix + suffix for suffix in (*_SHARED_KEYS, *own)]
+        return self.bus.script(Script.load(_SCRIPTS, name), used, worker, *arguments)

@@ -1,0 +1,123 @@
+"""Getting the cover at a request's position, and its batches, from the stages that make them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from amobus.errors import DamagedJob, JobError
+from amobus.scheduling.reminder import Reminder
+from amobus.scheduling.scheduler import Ticket
+from amobus.store.jobs import Job
+from amobus.store.logs import Position, Reader, await_entries, entries_at, read_ahead
+from amobus.store.requests import Snapshot
+from amobus.wire import codec
+from amobus.wire.keys import Lane, Recipe
+from amobus.wire.messages import Batch, CliqueEvent, Cover
+from amobus.wire.pieces import Pieces, live_pieces
+
+
+@dataclass(frozen=True)
+class Covers:
+    """One cover for each shard of a snapshot."""
+
+    job: Job
+    lanes: dict[Lane, Cover]
+
+    @property
+    def seconds(self) -> float:
+        return sum(cover.seconds for cover in self.lanes.values())
+
+    def events(self, lane: Lane, since: Position | None = None) -> Iterator[CliqueEvent]:
+        cover = self.lanes[lane]
+        reader = Reader(self.job, lane.events(cover.edition), since)
+        return reader.read(CliqueEvent, Position(cover.events, cover.checksum))
+
+    def pieces(self) -> list[Pieces]:
+        covers = {Reader(self.job, lane.events(c.edition)): c for lane, c in self.lanes.items()}
+        found = []
+        for reader in read_ahead({reader: cover.events for reader, cover in covers.items()}):
+            cover = covers[reader]
+            events = reader.read(CliqueEvent, Position(cover.events, cover.checksum))
+            pieces = live_pieces(list(events))
+            held = sum(int(part.live.sum()) for part in pieces)
+            if held != cover.pieces:
+                raise DamagedJob(f"{reader.log} holds {held} of its cover's {cover.pieces} pieces")
+            found += pieces
+        return found
+
+    def batches(self, recipe: Recipe, while_waiting: Callable[[], None]) -> list[Batch]:
+        """One for each item of `pieces()`."""
+        wishes = [
+            _Wish(lane, lane.batches(cover.edition, recipe), cover.events)
+            for lane, cover in self.lanes.items()
+            if cover.events
+        ]
+        _Order(self.job, "encoder", wishes).wait(while_waiting)
+        ends = {Reader(self.job, wish.log): wish.position for wish in wishes}
+        return [
+            batch
+            for reader in read_ahead(ends)
+            for batch in reader.read_unverified(Batch, ends[reader])
+        ]
+
+
+class CoverRequest:
+    """Sets the clusterers to work at once, so that the caller can do its own meanwhile."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        detector, self._job = snapshot.request.detector, snapshot.job
+        ends = {Lane(shard, detector): at.entries for shard, at in snapshot.positions.items()}
+        self._wishes = [_Wish(lane, lane.covers, entries) for lane, entries in ends.items()]
+        self._order = _Order(self._job, "clusterer", self._wishes)
+
+    def wait(self, while_waiting: Callable[[], None]) -> Covers:
+        self._order.wait(while_waiting)
+        found = entries_at(self._job, {wish.log: wish.position for wish in self._wishes})
+        lanes = {}
+        for wish in self._wishes:
+            if wish.log not in found:
+                raise DamagedJob(f"entry {wish.position} of {wish.log} was lost")
+            entry_id, payload = found[wish.log]
+            if entry_id != f"0-{wish.position}":
+                while_waiting()  # A client learns here that its request is gone, and asks again.
+                name = self._job.name
+                raise JobError(f"a request on job {name!r} expired before its cover was read")
+            cover = lanes[wish.lane] = codec.decode(payload, Cover, wish.log)
+            if cover.failure:
+                raise JobError(cover.failure)
+        return Covers(self._job, lanes)
+
+
+@dataclass(frozen=True)
+class _Wish:
+    """For a log of a lane to reach a position."""
+
+    lane: Lane
+    log: str
+    position: int
+
+
+class _Order:
+    """A stage learns of each wish from a field of the job, and from a ticket. Those that are
+    granted already cost it nothing, and all of them cost one round trip."""
+
+    def __init__(self, job: Job, stage: str, wishes: list[_Wish]) -> None:
+        self._job, self._open = job, wishes
+        self._reminder = Reminder(job.bus, stage, [])
+        self._place()
+        self._reminder.ring()
+
+    def wait(self, while_waiting: Callable[[], None]) -> None:
+        while self._open:
+            wish = self._open[-1]
+            if await_entries(self._job, {wish.log: f"0-{wish.position - 1}"}):
+                self._open.pop()
+            else:
+                while_waiting()
+                self._place()  # A failover may have forgotten it.
+                self._reminder.still_waiting()
+
+    def _place(self) -> None:
+        words = (word for wish in self._open for word in (wish.log, wish.position))
+        (written,) = self._job.script("request/want", *words)
+        self._open = [w for w, at in zip(self._open, written, strict=True) if at < w.position]
+        self._reminder.tickets = [Ticket(self._job.name, str(wish.lane)) for wish in self._open]

@@ -1,0 +1,151 @@
+"""A job: one named formula that only grows, and the hash that indexes all its keys."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import secrets
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from amobus.errors import AmoflowError, DamagedJob, JobError, Superseded
+from amobus.server.connection import Bus
+from amobus.server.scripts import Argument, Script
+from amobus.system.resources import start_thread
+from amobus.wire import keys
+from amobus.wire.messages import FORMAT
+
+T = TypeVar("T")
+
+TEMPORARY_JOB_SECONDS = 600.0
+
+_SCRIPTS = Path(__file__).with_name("lua")
+# Only new input is refused on a full server, so that jobs can still finish and be deleted.
+_NEEDS_MEMORY = ("input/append",)
+# If a failover undoes one of these, nobody may be left to do it again.
+_REPLICATED = ("input/append", "input/confirm", "job/create", "job/fail", "job/delete")
+
+
+@dataclass(frozen=True)
+class Job:
+    bus: Bus
+    name: str
+    id: str
+
+    @staticmethod
+    def open(bus: Bus, name: str) -> Job:
+        key = keys.job_prefix(name) + "job"
+        identity, version = bus.call(lambda client: client.hmget(key, "id", "format"))
+        if identity is None:
+            raise no_such_job(bus, name)
+        return Job._stored(bus, name, identity, version)
+
+    @staticmethod
+    def create(bus: Bus, name: str, life_seconds: float = 0) -> Job:
+        """Opens the job, making it first if need be."""
+        new = Job(bus, name, secrets.token_hex(8))
+        return Job._stored(bus, name, *new.script("job/create", FORMAT, int(life_seconds * 1000)))
+
+    @staticmethod
+    def _stored(bus: Bus, name: str, identity: bytes, version: bytes | None) -> Job:
+        if version != str(FORMAT).encode():
+            stored = (version or b"none").decode(errors="replace")
+            raise JobError(f"job {name!r} has format {stored}, and this release reads {FORMAT}")
+        return Job(bus, name, identity.decode(errors="replace"))
+
+    def key(self, suffix: str) -> str:
+        return keys.job_prefix(self.name) + suffix
+
+    def fields(self) -> dict[str, str]:
+        return read_fields(self.bus, self.name)
+
+    def exists(self) -> bool:
+        stored = self.bus.call(lambda client: client.hget(self.key("job"), "id"))
+        return bool(stored and stored.decode(errors="replace") == self.id)
+
+    def fail(self, reason: str) -> None:
+        """From now on the job accepts and answers nothing. The first reason stands."""
+        self.script("job/fail", reason.encode(errors="replace"))
+
+    def confirming_damage(self, work: Callable[[], T]) -> T:
+        """A demoted primary, or a failover half way through, makes a sound job look damaged.
+        So DamagedJob stands only if the work raises it again, undisturbed and on the primary."""
+        suspected = False
+        while True:
+            interruptions = self.bus.interruptions
+            try:
+                return work()
+            except DamagedJob:
+                if suspected and self.bus.interruptions == interruptions:
+                    raise
+            suspected = True
+            self.bus.reconnect()
+            self.script("job/check")  # A replica refuses every script.
+
+    def script(self, name: str, *arguments: Argument, uses: Iterable[str] = ()) -> list[Any]:
+        """`uses` names the script's keys besides the job's hash, as far as they can be known."""
+        prefix = self.key("")
+        used = [prefix + suffix for suffix in dict.fromkeys(["job", *uses])]
+        script = Script.load(_SCRIPTS, name, name in _NEEDS_MEMORY, name in _REPLICATED)
+        verdict, *values = self.bus.script(script, used, self.id, *arguments)
+        if verdict == b"ok":
+            return list(values)
+        if verdict == b"failed":
+            raise Superseded(f"job {self.name!r} failed: {values[0].decode(errors='replace')}")
+        if verdict == b"gone":
+            raise Superseded(f"job {self.name!r} was deleted, or the server lost it")
+        raise Superseded(f"the task on job {self.name!r} is over, or another worker has it")
+
+
+def no_such_job(bus: Bus, name: str) -> Superseded:
+    return Superseded(f"there is no job {name!r} at {bus.address}")
+
+
+def read_fields(bus: Bus, name: str) -> dict[str, str]:
+    stored = bus.call(lambda client: client.hgetall(keys.job_prefix(name) + "job"))
+    return {k.decode(errors="replace"): v.decode(errors="replace") for k, v in stored.items()}
+
+
+def fields_after(fields: dict[str, str], start: str) -> dict[str, str]:
+    return {k.removeprefix(start): v for k, v in fields.items() if k.startswith(start)}
+
+
+def job_names(bus: Bus) -> list[str]:
+    found = bus.call(lambda client: set(client.scan_iter(keys.JOB_PATTERN, count=1000)))
+    return sorted(keys.job_name(key.decode(errors="replace")) for key in found)
+
+
+def delete_job(bus: Bus, name: str) -> bool:
+    """Removes every key of the job, whatever its state. False if there was none."""
+    interruptions = bus.interruptions
+    (existed,) = Job(bus, name, "").script("job/delete")
+    # After a retry, the first try may have been the one that deleted it.
+    return bool(existed) or bus.interruptions > interruptions
+
+
+@contextlib.contextmanager
+def temporary_job(bus: Bus, life_seconds: float = TEMPORARY_JOB_SECONDS) -> Iterator[Job]:
+    """A job that is deleted on leaving, and expires by itself if this process is killed.
+
+    With a life of 0 it never expires, which suits a server that ends with this process.
+    """
+    job = Job.create(bus, f"temporary-{secrets.token_hex(8)}", life_seconds)
+    left, owner = threading.Event(), os.getpid()
+
+    def keep_alive() -> None:
+        while not left.wait(life_seconds / 10):
+            with contextlib.suppress(AmoflowError):
+                job.script("job/renew", int(life_seconds * 1000))
+
+    if life_seconds:
+        start_thread(keep_alive, "amoflow-job")
+    try:
+        yield job
+    finally:
+        left.set()
+        if os.getpid() == owner:  # A fork's exit must leave its parent's job alone.
+            with contextlib.suppress(AmoflowError), bus.impatient():
+                delete_job(bus, job.name)

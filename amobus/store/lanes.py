@@ -1,0 +1,48 @@
+"""What the owner of a lane reads and commits: the clusterer's covers, the encoder's batches."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from amobus.store.leases import Lease
+from amobus.store.logs import Position
+from amobus.wire import codec
+from amobus.wire.keys import Lane, Recipe
+from amobus.wire.messages import Cover
+
+
+@dataclass(frozen=True)
+class Survey:
+    head: Position
+    stops: list[Position]  # Of the open requests: none may be passed without a cover.
+    wanted: int  # The last position at which someone waits for a cover.
+    covered: int  # The position of the last cover.
+
+
+def survey(lease: Lease, lane: Lane, consumed: int) -> Survey:
+    """Also tells waiting producers how far the clusterer has got."""
+    head, stops, wanted, covered = lease.script("lease/survey", lane.shard, str(lane), consumed)
+    return Survey(Position.parse(head), sorted(set(map(Position.parse, stops))), wanted, covered)
+
+
+def commit_cover(lease: Lease, lane: Lane, position: Position, cover: Cover) -> bool:
+    """False if the server no longer holds the cover's events, or the input that it is of."""
+    where = (lane.shard, str(lane), str(position), cover.edition, cover.events)
+    return bool(
+        lease.script("lease/commit_cover", *where, codec.encode(cover), uses=[lane.covers])[0]
+    )
+
+
+@dataclass(frozen=True)
+class Arrears:
+    """Events of one edition that have no batch yet under a recipe that someone asked for."""
+
+    edition: str
+    recipe: Recipe
+    batches: int
+    events: int
+
+
+def arrears(lease: Lease, lane: Lane) -> Iterator[Arrears]:
+    for log, batches, events in lease.script("lease/arrears", str(lane))[0]:
+        edition, encoding, min_clique = log.decode().removeprefix(f"batches:{lane}:").split(":")
+        yield Arrears(edition, Recipe(encoding, int(min_clique)), batches, events)

@@ -1,0 +1,54 @@
+"""A worker's right to write for one task, enforced where the job is stored."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from amobus.scheduling.scheduler import Ticket
+from amobus.server.scripts import Argument
+from amobus.store.jobs import Job
+from amobus.store.logs import Position
+from amobus.wire import codec
+from amobus.wire.keys import request_hash
+from amobus.wire.messages import Message
+
+
+@dataclass(frozen=True)
+class Lease:
+    job: Job
+    stage: str
+    task: str
+    token: str
+    worker: str
+
+    @property
+    def ticket(self) -> Ticket:
+        return Ticket(self.job.name, self.task)
+
+    def acquire(self, count_attempt_below: int) -> int:
+        """Fences out every earlier holder. Returns how many attempts ended in a crash."""
+        return int(self.script("lease/acquire", count_attempt_below)[0])
+
+    def acquit(self, after_outage: bool = False) -> None:
+        """Records that the attempt did not crash."""
+        self.script("lease/acquit", int(after_outage))
+
+    def write(self, log: str, after: Position, message: Message, create: bool) -> Position | None:
+        """The position after the message, or None if the log no longer reaches `after`."""
+        payload = codec.encode(message)
+        checksum = zlib.crc32(payload)
+        entry = (log, after.entries + 1, payload, checksum)
+        (written,) = self.script("lease/write", *entry, int(create), uses=[log])
+        return Position(after.entries + 1, after.checksum + checksum) if written else None
+
+    def script(self, name: str, *arguments: Argument, uses: Iterable[str] = ()) -> list[Any]:
+        if self.stage == "solver":
+            # The fence lives in the request, and so goes away with it.
+            request, _, entrant = self.task.partition(":")
+            fence = (request_hash(request), entrant)
+        else:
+            fence = ("job", f"{self.stage}:{self.task}")
+        return self.job.script(name, *fence, self.token, *arguments, uses=[fence[0], *uses])

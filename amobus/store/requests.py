@@ -1,0 +1,178 @@
+"""A request, as its client sees it: it pins a position in the input and collects the results."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import secrets
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+from amobus.errors import AmoflowError, DamagedJob, JobError, Superseded
+from amobus.scheduling.reminder import Reminder
+from amobus.scheduling.scheduler import Ticket
+from amobus.store.jobs import Job, fields_after
+from amobus.store.logs import Position, Reader, await_entries, discard_entry, read_ahead
+from amobus.store.publisher import Publisher
+from amobus.wire import codec
+from amobus.wire.keys import input_log, request_hash, result_log
+from amobus.wire.messages import Answer, Input, Message, ProofChunk, Request
+
+# A request outlives its client by at most this long.
+_LIFE_MILLISECONDS = 60_000
+# An upload that is silent this long counts as abandoned.
+_SILENCE_MILLISECONDS = 45_000
+LEAD = "lead"
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A request, and the input that it is about: a position in each shard."""
+
+    job: Job
+    request: Request
+    positions: dict[int, Position]
+
+    @staticmethod
+    def parse(job: Job, fields: dict[bytes, bytes]) -> Snapshot:
+        positions = {
+            int(name.removeprefix(b"position:")): Position.parse(value)
+            for name, value in fields.items()
+            if name.startswith(b"position:")
+        }
+        request = codec.decode(fields.get(b"message", b""), Request, "a request")
+        return Snapshot(job, request, dict(sorted(positions.items())))
+
+    def inputs(self, since: dict[int, Position] | None = None) -> Iterator[Input]:
+        since = since or {}
+        ends = {
+            Reader(self.job, input_log(shard), since.get(shard)): position
+            for shard, position in self.positions.items()
+            if since.get(shard) != position
+        }
+        for reader in read_ahead({reader: end.entries for reader, end in ends.items()}):
+            yield from reader.read(Input, ends[reader])
+
+
+class OpenRequest:
+    """While it is open, the covers at its position are kept. Closing it cancels its tasks."""
+
+    def __init__(
+        self,
+        job: Job,
+        request: Request,
+        while_waiting: Callable[[], None] = lambda: None,
+        publisher: Publisher | None = None,
+    ) -> None:
+        """`publisher` is the caller's own, whose input must all be there."""
+        self._job, self._while_waiting = job, while_waiting
+        self._id = secrets.token_hex(8)
+        self._renewed = time.monotonic()
+        arguments = (self._id, codec.encode(request), _LIFE_MILLISECONDS, _SILENCE_MILLISECONDS)
+        own_input = (publisher.id, publisher.sequence) if publisher else ("", 0)
+        uses = [request_hash(self._id), *([publisher.log] if publisher else [])]
+        while True:
+            reply = job.script("request/open", *arguments, *own_input, uses=uses)
+            if reply != [b"uploading"]:
+                break
+            while_waiting()
+            time.sleep(0.05)
+        if reply[0] == b"abandoned":
+            raise JobError(
+                f"job {job.name!r} holds only a part of {reply[1].decode(errors='replace')}: "
+                "produce that file again, or delete the job"
+            )
+        _, flat, self._warm_worker = reply
+        self.snapshot = Snapshot.parse(job, dict(zip(flat[0::2], flat[1::2], strict=True)))
+
+    def __enter__(self) -> OpenRequest:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with contextlib.suppress(AmoflowError), self._job.bus.impatient():
+            self._script("request/close")
+
+    def keep_waiting(self) -> None:
+        """Keeps the request open. Raises if the job has failed or the caller has had enough."""
+        self._while_waiting()
+        if time.monotonic() - self._renewed > 0.2:
+            self.renew()
+
+    def renew(self) -> None:
+        self._renewed = time.monotonic()
+        if not self._script("request/renew", _LIFE_MILLISECONDS)[0]:
+            raise RequestLost(f"the server lost a request on job {self._job.name!r}: ask again")
+
+    def results(self, deadline: float = math.inf) -> Iterator[Message]:
+        """Has the solver workers answer. Ends with the Answer, or without one at the deadline."""
+        job, log, last = self._job, result_log(self._id), "0-0"
+        interruptions = job.bus.interruptions
+        helpers = () if self.snapshot.request.strategy == "plain" else ("clusterer", "encoder")
+        solvers = Reminder(job.bus, "solver", [Ticket(job.name, f"{self._id}:{LEAD}")], helpers)
+        solvers.ring(self._warm_worker.decode())
+        while (remaining := deadline - time.monotonic()) > 0:
+            for entry_id, payload in await_entries(job, {log: last}, 8, remaining):
+                last, message = entry_id, codec.decode(payload, Message, "a result")
+                yield message
+                if isinstance(message, Answer):
+                    return
+                if isinstance(message, ProofChunk):
+                    discard_entry(job, log, entry_id)
+            self.keep_waiting()
+            solvers.still_waiting()
+            if interruptions != job.bus.interruptions:
+                # Ids follow the server's clock, and a new primary's may be behind.
+                interruptions, last = job.bus.interruptions, "0-0"
+
+    def _script(self, name: str, *arguments: int) -> list[object]:
+        uses = [request_hash(self._id), result_log(self._id)]
+        return self._job.script(name, self._id, *arguments, uses=uses)
+
+
+def under_request(
+    job: Job,
+    request: Request,
+    work: Callable[[OpenRequest], T],
+    while_waiting: Callable[[], None] = lambda: None,
+    publisher: Publisher | None = None,
+) -> T:
+    """Does the work, and starts it again whenever the server has lost the request."""
+
+    def attempt() -> T:
+        with OpenRequest(job, request, while_waiting, publisher) as asked:
+            try:
+                return work(asked)
+            except Superseded:
+                asked.renew()  # Which tells a lost request from a job that is gone.
+                raise
+
+    with job.bus.checking(while_waiting):
+        while True:
+            try:
+                return job.confirming_damage(attempt)
+            except RequestLost:
+                continue  # This process was suspended, or the server was away, for too long.
+            except DamagedJob as error:
+                with contextlib.suppress(AmoflowError), job.bus.impatient():
+                    job.fail(str(error))
+                raise
+
+
+def await_more_input(snapshot: Snapshot) -> None:
+    """Returns once the job holds input that the snapshot does not."""
+    job = snapshot.job
+    known = {input_log(shard): at.entries for shard, at in snapshot.positions.items()}
+    after = {log: f"0-{entries}" for log, entries in (known or {input_log(0): 0}).items()}
+    # A new shard has a stream that nobody could block on.
+    while not await_entries(job, after):
+        job.script("job/check")
+        if len(fields_after(job.fields(), "entries:input:")) > len(known):
+            return
+
+
+class RequestLost(JobError):
+    """The request expired during an outage, or a failover forgot it."""

@@ -1,0 +1,59 @@
+"""A request, as a solver worker sees it: one entrant's way to read it and to respond."""
+
+import time
+
+from amobus.errors import Superseded
+from amobus.scheduling.scheduler import Ticket
+from amobus.store.leases import Lease
+from amobus.store.requests import Snapshot
+from amobus.wire import codec
+from amobus.wire.keys import request_hash, result_log
+from amobus.wire.messages import Answer, Message, ProofChunk, Statistics
+
+_MAX_UNREAD_RESULTS = 16
+
+
+class Responder:
+    """Every method raises Superseded once the race is over for this entrant."""
+
+    def __init__(self, lease: Lease) -> None:
+        self.lease = lease
+        self._id, _, self.entrant = lease.task.partition(":")
+        self._sequence = time.monotonic_ns()  # Differs from an earlier attempt's under this token.
+
+    def read_request(self) -> Snapshot:
+        job = self.lease.job
+        fields = job.bus.call(lambda client: client.hgetall(job.key(request_hash(self._id))))
+        if not fields or b"answered" in fields:
+            raise Superseded("the request is over")
+        return Snapshot.parse(job, fields)
+
+    def ticket_for(self, entrant: str) -> Ticket:
+        return Ticket(self.lease.job.name, f"{self._id}:{entrant}")
+
+    def check_wanted(self) -> None:
+        self._send("note", None)
+
+    def report(self, statistics: Statistics) -> None:
+        self._send("note", statistics)
+
+    def send_proof(self, chunk: ProofChunk) -> None:
+        unread = self._send("proof", chunk)
+        while unread > _MAX_UNREAD_RESULTS:
+            time.sleep(0.01)
+            unread = self._send("note", None)
+
+    def answer(self, answer: Answer, warm: bool = False) -> None:
+        """`warm` asks that the job's next request come to this worker."""
+        self._send("answer", answer, self.lease.worker if warm else "")
+
+    def _send(self, role: str, message: Message | None, warm_worker: str = "") -> int:
+        sequence, payload = 0, b""
+        if message is not None:
+            self._sequence += 1
+            sequence, payload = self._sequence, codec.encode(message)
+        log = result_log(self._id)
+        (unread,) = self.lease.script(
+            "request/respond", log, role, sequence, payload, warm_worker, uses=[log]
+        )
+        return int(unread)

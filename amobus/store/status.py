@@ -1,0 +1,71 @@
+"""What a server holds now, for people and monitors."""
+
+from dataclasses import dataclass
+
+from amobus.scheduling.scheduler import Census, Scheduler
+from amobus.server.connection import Bus
+from amobus.store.jobs import fields_after, job_names, no_such_job, read_fields
+from amobus.wire.keys import STAGES
+
+
+@dataclass(frozen=True)
+class JobStatus:
+    name: str
+    mutexes: int
+    clauses: int
+    groups: int
+    shards: int
+    entries: int
+    backlog: dict[str, int]  # Input entries, clique events and requests that wait, by stage.
+    uploads: list[str]
+    failure: str | None
+
+
+@dataclass(frozen=True)
+class Status:
+    stages: dict[str, Census]
+    jobs: list[JobStatus]
+
+
+def read_status(bus: Bus, only_job: str | None = None) -> Status:
+    names = job_names(bus) if only_job is None else [only_job]
+    jobs = [job for name in names if (job := _job_status(bus, name))]
+    if only_job is not None and not jobs:
+        raise no_such_job(bus, only_job)
+    return Status({stage: Scheduler(bus, stage).census() for stage in STAGES}, jobs)
+
+
+def _job_status(bus: Bus, name: str) -> JobStatus | None:
+    fields = read_fields(bus, name)
+    if not fields:
+        return None
+
+    def numbers(start: str) -> dict[str, int]:
+        found = fields_after(fields, start)
+        return {rest: int(value) for rest, value in found.items() if value.isdecimal()}
+
+    entries, events = numbers("entries:input:"), numbers("entries:events:")
+    consumed = dict.fromkeys(entries, 0)
+    for lane, position in numbers("consumed:").items():
+        shard = lane.partition(":")[0]
+        consumed[shard] = max(consumed.get(shard, 0), position)
+    backlog = {
+        "clusterer": sum(entries.values()) - sum(consumed.values()),
+        "encoder": sum(
+            max(0, events.get(log.rsplit(":", 2)[0], 0) - batches)
+            for log, batches in numbers("entries:batches:").items()
+        ),
+        "solver": len(numbers("request:")),
+    }
+    totals = numbers("")
+    return JobStatus(
+        name,
+        mutexes=totals.get("mutexes", 0),
+        clauses=totals.get("clauses", 0),
+        groups=totals.get("groups", 0),
+        shards=len(entries),
+        entries=sum(entries.values()),
+        backlog=backlog,
+        uploads=sorted(u.partition(" ")[2] for u in fields_after(fields, "upload:").values()),
+        failure=fields.get("failure"),
+    )

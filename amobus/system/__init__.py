@@ -1,0 +1,1 @@
+"""The machine: its limits, and child processes that cannot outlive their parent."""

@@ -1,0 +1,81 @@
+"""Messages to and from msgpack, led by their dataclasses' annotations."""
+
+import dataclasses
+import types
+import typing
+from functools import cache
+from typing import Any, TypeVar
+
+import msgpack
+import numpy as np
+
+from amobus.errors import DamagedJob
+from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
+from amobus.formula.rows import Ints, Rows
+from amobus.wire.messages import FORMAT, KINDS, Input, Message
+
+M = TypeVar("M", bound=Message)
+
+_KIND_NAMES = {kind: name for name, kind in KINDS.items()}
+
+
+def encode(message: Message) -> bytes:
+    fields = {"format": FORMAT, "kind": _KIND_NAMES[type(message)], **_plain(message)}
+    payload: bytes = msgpack.packb(fields, default=_plain)
+    return payload
+
+
+def decode(payload: bytes, expected: type[M], place: str) -> M:
+    """The message, checked in full. `place` says in an error where it was stored."""
+    try:
+        if expected is Input and len(payload) > MAX_INPUT_MESSAGE_BYTES:
+            raise ValueError(f"it is over the limit of {MAX_INPUT_MESSAGE_BYTES} bytes")
+        fields = msgpack.unpackb(payload, max_array_len=2**16, max_map_len=2**8)
+        if not isinstance(fields, dict):
+            raise ValueError("it is not a map")
+        version, name = fields.pop("format", None), fields.pop("kind", None)
+        if type(version) is not int or version != FORMAT:
+            raise ValueError(f"its format is {version!r:.40}, and this release reads {FORMAT}")
+        kind = KINDS.get(name) if isinstance(name, str) else None
+        if kind is None or not issubclass(kind, expected):
+            raise ValueError(f"its kind {name!r:.40} does not belong there")
+        message: M = _build(kind, fields, name)
+        message.check()
+    except (ValueError, TypeError, msgpack.UnpackException) as error:
+        raise DamagedJob(f"{place} is malformed: {str(error) or 'it is not msgpack'}") from None
+    return message
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return np.ascontiguousarray(value, "<i4").data
+    return {name: getattr(value, name) for name in _annotations(value.__class__)}
+
+
+@cache
+def _annotations(kind: type) -> dict[str, Any]:
+    return typing.get_type_hints(kind)
+
+
+def _build(kind: Any, value: Any, name: str) -> Any:
+    if kind == Ints:
+        if type(value) is not bytes or len(value) % 4:
+            raise ValueError(f"{name} is not a bin of int32 values")
+        return np.frombuffer(value, "<i4")
+    if type(value) is kind or (kind is float and type(value) is int):
+        return value
+    if isinstance(kind, types.UnionType):
+        return None if value is None else _build(typing.get_args(kind)[0], value, name)
+    if typing.get_origin(kind) is tuple and type(value) is list:
+        return tuple(_build(typing.get_args(kind)[0], item, name) for item in value)
+    if not (isinstance(kind, type) and dataclasses.is_dataclass(kind) and type(value) is dict):
+        raise ValueError(f"{name} has the wrong type")
+    annotations = _annotations(kind)
+    for key in value:
+        # A misspelt field would otherwise drop clauses in silence.
+        if key not in annotations:
+            raise ValueError(f"{name} has an unknown field {key!r:.40}")
+    built = kind(**{key: _build(annotations[key], item, key) for key, item in value.items()})
+    if isinstance(built, Rows) and not built.consistent():
+        raise ValueError(f"the sizes of {name} do not add up to its literals")
+    return built

@@ -1,0 +1,208 @@
+"""The wire format: every message that travels through Redis. docs/protocol.md describes it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from amobus.formula.limits import MAX_CLAUSE_LITERALS, MAX_GROUP_LITERALS, MAX_VARIABLE
+from amobus.formula.rows import Ints, Longs, Rows, ints, largest_variable
+
+FORMAT = 1
+LIMITED = "LIMITED"  # The status of an Answer whose `error` names a limit on CPU time or memory.
+
+
+class Message:
+    def check(self) -> None:
+        """Raises ValueError if the fields, each of the right type, make no sense together."""
+
+
+@dataclass(frozen=True, eq=False)
+class Input(Message):
+    """A batch of a formula, from a producer."""
+
+    mutexes: Ints = field(default_factory=ints)  # Flat pairs of literals, never both true.
+    clauses: Rows = field(default_factory=Rows)
+    groups: Rows = field(default_factory=Rows)  # At most one entry of each row is true.
+    variables: int = 0  # Variables up to this one exist, even if they never occur.
+    places: Ints = field(default_factory=ints)  # Optional: the mutexes before each clause.
+
+    @property
+    def mutex_count(self) -> int:
+        return len(self.mutexes) // 2
+
+    @property
+    def literals(self) -> tuple[Ints, Ints, Ints]:
+        return self.mutexes, self.clauses.literals, self.groups.literals
+
+    def last_variable(self) -> int:
+        return max(self.variables, *map(largest_variable, self.literals))
+
+    def check(self) -> None:
+        for literals in self.literals:
+            _check_literals(literals)
+        _require(len(self.mutexes) % 2 == 0, "mutexes hold an odd number of literals")
+        variables = np.abs(self.mutexes)
+        _require((variables[0::2] != variables[1::2]).all(), "a mutex repeats a variable")
+        _require(0 <= self.variables <= MAX_VARIABLE, "variables is out of range")
+        for name, rows, limit in (
+            ("clause", self.clauses, MAX_CLAUSE_LITERALS),
+            ("group", self.groups, MAX_GROUP_LITERALS),
+        ):
+            _require(rows.sizes.max(initial=0) <= limit, f"a {name} has over {limit} literals")
+        if len(self.places):
+            steps = np.diff(self.places.astype(np.int64), prepend=0, append=self.mutex_count)
+            _require(len(self.places) == len(self.clauses), "places do not match the clauses")
+            _require((steps >= 0).all(), "places are out of order")
+
+
+@dataclass(frozen=True, eq=False)
+class CliqueEvent(Message):
+    """A change to a cover. Pieces are numbered from 0 in the order that an edition adds them."""
+
+    retired: Ints = field(default_factory=ints)
+    cliques: Rows = field(default_factory=Rows)
+    # For each clique, the flat pairs that no other piece stands for. An empty row means all.
+    owned: Rows = field(default_factory=Rows)
+    declared: bool = False  # The cliques are producers' groups, not detected ones.
+
+    def owned_counts(self) -> Longs:
+        sizes = self.cliques.sizes.astype(np.int64)
+        return np.where(self.owned.sizes > 0, self.owned.sizes // 2, sizes * (sizes - 1) // 2)
+
+    def check(self) -> None:
+        _check_literals(self.cliques.literals)
+        _check_literals(self.owned.literals)
+        _require(len(self.owned) == len(self.cliques), "owned does not match the cliques")
+        _require(not (self.owned.sizes % 2).any(), "owned holds half a pair")
+
+
+@dataclass(frozen=True)
+class Cover(Message):
+    """The clusterer's word that these events cover a shard's input up to one position."""
+
+    edition: str = ""
+    events: int = 0
+    checksum: int = 0
+    pieces: int = 0
+    seconds: float = 0.0
+    failure: str = ""  # Why the detector gave up, in place of all the above.
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    """An AMO over variables 1..size. Its auxiliary variables follow them."""
+
+    size: int
+    auxiliaries: int
+    clauses: Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Batch(Message):
+    """The clauses that replace some of one event's cliques: a template for each size."""
+
+    substituted: Ints = field(default_factory=ints)  # Indices into the event's cliques.
+    templates: tuple[Template, ...] = ()
+    seconds: float = 0.0
+
+    def check(self) -> None:
+        for template in self.templates:
+            _check_literals(template.clauses.literals)
+            last = largest_variable(template.clauses.literals)
+            _require(last <= template.size + template.auxiliaries, "a template overruns")
+
+
+@dataclass(frozen=True, eq=False)
+class Request(Message):
+    """A question about a job, as of the moment that it is stored."""
+
+    detector: str = "cover"
+    encoding: str = "auto"
+    min_clique: int = 0  # 0 leaves it to the encoding.
+    strategy: str = "portfolio"
+    solver: str = "glucose3"
+    assumptions: Ints = field(default_factory=ints)
+    proof: bool = False
+    keep_warm: bool = False
+
+    @property
+    def lane_detector(self) -> str:
+        """The detector that input for this request should be announced to, if any."""
+        return "" if self.strategy == "plain" else self.detector
+
+    def check(self) -> None:
+        _check_literals(self.assumptions)
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics(Message):
+    """The input's size and, once a cover is known, what re-encoding made of it."""
+
+    variables: int = 0
+    mutexes: int = 0
+    groups: int = 0
+    clauses_before: int = 0  # Mutexes and groups included.
+    clauses_after: int = 0
+    clique_sizes: Ints = field(default_factory=ints)
+    clique_counts: Ints = field(default_factory=ints)
+    substituted: int = 0
+    cluster_seconds: float = 0.0
+    encode_seconds: float = 0.0
+    assemble_seconds: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """Clauses (sum >= 1) and cliques (sum <= 1) whose weighted sum no assignment meets."""
+
+    clauses: Rows
+    clause_weights: Ints
+    cliques: Rows
+    clique_weights: Ints
+
+
+@dataclass(frozen=True)
+class ProofChunk(Message):
+    """A part of a DRAT proof. Index 0 starts the proof, and starts it anew after a takeover."""
+
+    index: int
+    text: bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Answer(Message):
+    status: str = "UNKNOWN"
+    model: Ints = field(default_factory=ints)
+    core: Ints = field(default_factory=ints)
+    certificate: Certificate | None = None
+    proof_chunks: int = 0
+    strategy: str = ""
+    solver: str = ""
+    encoding: str = ""
+    solver_seconds: float = 0.0
+    statistics: Statistics = field(default_factory=Statistics)
+    error: str = ""  # Why this request has no answer, though the job is sound.
+
+
+KINDS: dict[str, type[Message]] = {
+    "input": Input,
+    "clique-event": CliqueEvent,
+    "cover": Cover,
+    "batch": Batch,
+    "request": Request,
+    "statistics": Statistics,
+    "proof-chunk": ProofChunk,
+    "answer": Answer,
+}
+
+
+def _check_literals(literals: Ints) -> None:
+    if len(literals):
+        _require(literals.all() and literals.min() >= -MAX_VARIABLE, "a literal is 0 or -2^31")
+
+
+def _require(condition: bool | np.bool_, complaint: str) -> None:
+    if not condition:
+        raise ValueError(complaint)

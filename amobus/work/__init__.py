@@ -1,0 +1,1 @@
+"""The loop that every stage's worker runs."""

@@ -1,0 +1,231 @@
+"""The loop that every stage runs: take a ticket, hold its lease, do its work, survive."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import os
+import secrets
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+from amobus.errors import AmoflowError, DamagedJob, ServerError, Superseded
+from amobus.scheduling.scheduler import Delivery, Scheduler, Ticket
+from amobus.server.connection import Bus
+from amobus.store.jobs import Job
+from amobus.store.leases import Lease
+from amobus.system.resources import out_of_memory, start_thread
+from amobus.work.service import Service
+
+log = logging.getLogger("amoflow.worker")
+
+LEASE_SECONDS = 10.0
+_BEATS_PER_LEASE = 5
+# A task that has crashed this often runs apart from others like it, so that the blame is its own.
+_SUSPECT_CRASHES = 2
+_FATAL_CRASHES = 5
+# A full worker still takes a ticket now and then, so that long tasks cannot starve short ones.
+# The fuller it is, the longer it waits: a ticket once taken cannot go to a worker that is free.
+_ADMIT_SECONDS = 0.5
+_INBOX_SECONDS = 0.02
+_MAX_SLOWDOWN = 4
+_MAX_EXTRA_TASKS = 32
+
+
+class Worker:
+    def __init__(
+        self,
+        bus: Bus,
+        service: Service,
+        lease_seconds: float = LEASE_SECONDS,
+        on_failure: Callable[[BaseException], None] = lambda error: None,
+    ) -> None:
+        self._on_failure = on_failure
+        self._pulse_seconds = min(lease_seconds, LEASE_SECONDS) / _BEATS_PER_LEASE
+        self.name = f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(3)}"
+        self.failure: BaseException | None = None
+        self.stopped = threading.Event()
+        self._bus, self._service, self._lease_seconds = bus, service, lease_seconds
+        self._scheduler = Scheduler(bus, service.stage)
+        self._lock = threading.Lock()  # Orders claims and finishes of one ticket.
+        self._suspect_lock = threading.Lock()
+        self._freed = threading.Event()
+        self._next_tokens: dict[Ticket, str | None] = {}  # Running tickets; a token means rerun.
+        self._attempts: set[Lease] = set()
+        self._kept: set[Ticket] = set()
+        self._intake: threading.Thread | None = None
+
+    def start(self) -> None:
+        self._beat()
+        self._log(logging.INFO, f"worker {self.name} is ready at {self._bus.address}")
+        self._intake = self._spawn(self._take_tickets)
+        self._spawn(self._keep_beating)
+        self._spawn(self._keep_tidy)
+
+    def stop(self) -> None:
+        """Hands all work back at once."""
+        self.stopped.set()
+        with contextlib.suppress(AmoflowError), self._bus.impatient():
+            # A read still blocked on the queue would take back what is handed over.
+            self._scheduler.ring(Ticket("", self.name), preferred_worker=self.name)
+            if self._intake:
+                self._intake.join(3)
+            for lease in list(self._attempts):
+                lease.acquit()
+            self._scheduler.retire(self.name)
+        self._log(logging.INFO, f"worker {self.name} has stopped")
+
+    def _spawn(self, loop: Callable[[], None]) -> threading.Thread:
+        def guarded() -> None:
+            try:
+                loop()
+            except BaseException as error:
+                if not self.stopped.is_set():
+                    self.failure = error
+                    self.stopped.set()
+                    self._on_failure(error)
+
+        return start_thread(guarded, self._service.stage)
+
+    def _beat(self) -> None:
+        for dead in self._scheduler.beat(self.name, self._service.slots, self._lease_seconds):
+            self._log(logging.WARNING, f"worker {dead} fell silent; its work is queued again")
+
+    def _keep_beating(self) -> None:
+        while not self.stopped.wait(self._pulse_seconds):
+            with self._outlasting_refusals():
+                self._beat()
+
+    def _keep_tidy(self) -> None:
+        """Apart from the beats, which must not wait for a cluster node that holds only jobs."""
+        while not self.stopped.wait(self._pulse_seconds):
+            with self._outlasting_refusals():
+                for job in self._service.cached_jobs():
+                    if not job.exists():
+                        self._service.forget(job)
+                self._scheduler.ring(*self._service.tidy())
+                with self._lock:
+                    for ticket in self._kept - self._next_tokens.keys():
+                        if not self._service.remembers(ticket):
+                            self._finish(ticket)
+
+    def _take_tickets(self) -> None:
+        admitted, in_step = 0.0, True
+        while not self.stopped.is_set():
+            self._freed.clear()
+            extra = len(self._next_tokens) - self._service.slots
+            slowdown = min(1 + extra, _MAX_SLOWDOWN)
+            if extra >= 0 and self._freed.wait(slowdown * _INBOX_SECONDS):
+                continue
+            waited = time.monotonic() - admitted
+            overdue = extra < _MAX_EXTRA_TASKS and waited > slowdown * _ADMIT_SECONDS
+            with self._outlasting_refusals():
+                was_in_step, in_step = in_step, False
+                if was_in_step:
+                    shared = extra < 0 or overdue
+                    deliveries = self._scheduler.receive(self.name, shared=shared, block=extra < 0)
+                else:
+                    self._beat()
+                    deliveries = self._scheduler.stranded(self.name)
+                for delivery in deliveries or []:
+                    if self._admit(delivery) and not delivery.stream.endswith(self.name.encode()):
+                        admitted = time.monotonic()
+                in_step = deliveries is not None
+
+    def _admit(self, delivery: Delivery) -> bool:
+        ticket = delivery.ticket
+        with self._lock:
+            token = self._scheduler.claim(self.name, delivery)
+            if token is None:
+                self._beat()
+                return False
+            if not ticket.job:
+                self._finish(ticket)
+                return False
+            running = ticket in self._next_tokens
+            self._next_tokens[ticket] = token
+        if not running:
+            self._spawn(lambda: self._serve(ticket))
+        return not running
+
+    def _serve(self, ticket: Ticket) -> None:
+        while not self.stopped.is_set():
+            with self._outlasting_refusals(), self._lock:
+                token, self._next_tokens[ticket] = self._next_tokens[ticket], None
+                if token is None:
+                    self._finish(ticket)
+                    del self._next_tokens[ticket]
+                    self._freed.set()
+                    return
+            while token and not self.stopped.is_set() and not self._attempt(ticket, token):
+                self.stopped.wait(0.1)
+
+    def _finish(self, ticket: Ticket) -> None:
+        keep = self._service.remembers(ticket)
+        self._scheduler.finish(self.name, ticket, keep)
+        (self._kept.add if keep else self._kept.discard)(ticket)
+
+    def _attempt(self, ticket: Ticket, token: str) -> bool:
+        """False if the task should be tried again."""
+        try:
+            job = Job.open(self._bus, ticket.job)
+            lease = Lease(job, self._service.stage, ticket.task, token, self.name)
+            if lease.acquire(_SUSPECT_CRASHES) < _SUSPECT_CRASHES:
+                return self._run(lease, last_chance=False)
+            with self._suspect_lock:
+                crashes = lease.acquire(_FATAL_CRASHES)
+                if crashes < _FATAL_CRASHES:
+                    return self._run(lease, last_chance=crashes + 1 == _FATAL_CRASHES)
+                self._fail(job, f"task {ticket.task} crashed its worker {crashes} times")
+        except ServerError as error:
+            self._log(logging.WARNING, str(error), ticket.job)
+            self.stopped.wait(1)
+            return False
+        except AmoflowError as error:
+            self._log(logging.DEBUG, f"task {ticket.task} is dropped: {error}", ticket.job)
+        return True
+
+    def _run(self, lease: Lease, last_chance: bool) -> bool:
+        self._attempts.add(lease)
+        interruptions = self._bus.interruptions
+        try:
+            lease.job.confirming_damage(lambda: self._service.run(lease))
+        except Superseded as error:
+            self._log(logging.DEBUG, f"task {lease.task} ends: {error}", lease.job.name)
+        except DamagedJob as error:
+            self._fail(lease.job, str(error))
+        except ServerError:
+            lease.acquit()
+            raise
+        except Exception as error:
+            complaint = f"task {lease.task} crashed: {type(error).__name__}: {error}"
+            if isinstance(error, MemoryError):
+                complaint = f"task {lease.task} {out_of_memory()}"
+            if last_chance and not self.stopped.is_set():
+                self._fail(lease.job, f"{complaint} ({_FATAL_CRASHES} times)")
+            else:
+                self._log(logging.WARNING, complaint, lease.job.name)
+            return last_chance
+        finally:
+            self._attempts.discard(lease)
+        lease.acquit(after_outage=self._bus.interruptions != interruptions)
+        return True
+
+    def _fail(self, job: Job, reason: str) -> None:
+        self._log(logging.INFO, f"the job fails: {reason}", job.name)
+        job.fail(f"{self._service.stage}: {reason}")
+
+    @contextlib.contextmanager
+    def _outlasting_refusals(self) -> Iterator[None]:
+        """A server that refuses commands (a full disk, a changed ACL) may be mended."""
+        try:
+            yield
+        except ServerError as error:
+            self._log(logging.WARNING, str(error))
+            self.stopped.wait(1)
+
+    def _log(self, level: int, event: str, job: str | None = None) -> None:
+        if level == logging.INFO or not self.stopped.is_set():
+            log.log(level, "%s", event, extra={"stage": self._service.stage, "job": job})
