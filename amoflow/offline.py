@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from amobus.wire.keys import Recipe
 from amobus.wire.messages import Input
 from amobus.wire.pieces import Pieces, live_pieces
-from amoflow.settings import make_request
+from amoflow.clients.settings import make_request
 from clusterer.clustering import Clustering
 from encoder_worker.batching import encode_event
 from producers.buffer import Buffer
-from solver_worker.assembly import Reencoding, Variables
+from solver_worker.building.assembly import Reencoding, Variables
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ import numpy as np
 from amobus.errors import AmoflowError, InputError
 from amobus.wire.keys import shard_number
 from amobus.wire.messages import Answer
-from amoflow.session import Destination, Session
-from amoflow.settings import make_request
+from amoflow.clients.session import Destination, Session
+from amoflow.clients.settings import make_request
 from producers.batching import TOKENS_PER_BATCH
 from producers.buffer import Buffer, checked_literals, clauses_of
 

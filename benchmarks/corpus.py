@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.files import corpus_answers, corpus_folder, read_formula, write_formula
 from benchmarks.measure import Measurement, hardware, measure, table
-from benchmarks.rig import AMOFLOW
+from benchmarks.rigs.rig import AMOFLOW
 from producers.generators import pigeonhole
 
 DEFAULT, ENCODE, GLUCOSE = "amoflow", "amoflow --strategy encode", "Glucose 3"

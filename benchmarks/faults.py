@@ -17,10 +17,10 @@ import psutil
 from amobus.server.connection import Bus
 from amobus.store.durability import DURABLE_OPTIONS
 from amobus.wire.keys import STAGES, job_prefix, stage_prefix
-from benchmarks.forking import ForkingClient
-from benchmarks.rig import Rig
-from benchmarks.topologies import Cluster, Replicated
-from benchmarks.workloads import Workload
+from benchmarks.rigs.forking import ForkingClient
+from benchmarks.rigs.rig import Rig
+from benchmarks.rigs.topologies import Cluster, Replicated
+from benchmarks.rigs.workloads import Workload
 
 Fault = tuple[str, str]
 
@@ -114,7 +114,7 @@ def _inject(rig: Rig, action: str, target: str, choose: random.Random) -> None:
         solvers = [psutil.Process(p.pid) for stage, p in rig.workers if stage == "solver"]
         for child in (child for solver in solvers for child in solver.children()):
             with contextlib.suppress(psutil.Error):
-                if "solver_worker.child" in child.cmdline():
+                if "solver_worker.solvers.child" in child.cmdline():
                     child.kill()
     else:
         victim = choose.choice([worker for worker in rig.workers if worker[0] == target])

@@ -10,8 +10,8 @@ from producers import formats
 from producers.formats.reading import Reading, batches_only
 from producers.generators import Formula
 from producers.source import Source
-from solver_worker.assembly import Variables
-from solver_worker.untouched import untouched_clauses
+from solver_worker.building.assembly import Variables
+from solver_worker.building.untouched import untouched_clauses
 
 
 def corpus_folder() -> Path | None:

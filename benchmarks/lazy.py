@@ -22,10 +22,11 @@ from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest
 from amobus.wire.keys import input_log
 from amobus.wire.messages import Request, Statistics
-from amoflow.client import ask, examine
-from amoflow.embedded import connected
+from amoflow.clients.asking import ask
+from amoflow.clients.examining import examine
+from amoflow.hosting.embedded import connected
 from benchmarks.measure import hardware, table
-from benchmarks.rig import AMOFLOW, Rig
+from benchmarks.rigs.rig import AMOFLOW, Rig
 from examples.path_finding import Planner, crossing, is_valid
 from producers.batching import clause_batches
 from producers.generators import Formula, latin, pigeonhole

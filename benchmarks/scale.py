@@ -13,7 +13,7 @@ from amobus.formula.rows import Ints, Rows
 from benchmarks.corpus import PEER
 from benchmarks.files import write_formula
 from benchmarks.measure import Measurement, hardware, measure, table
-from benchmarks.rig import AMOFLOW
+from benchmarks.rigs.rig import AMOFLOW
 from producers.generators import Formula, latin, mutex_net, pigeonhole
 
 

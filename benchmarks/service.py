@@ -17,11 +17,11 @@ from amobus.server.connection import Bus
 from amobus.store.jobs import temporary_job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Request
-from amoflow.client import ask
+from amoflow.clients.asking import ask
 from amoflow.offline import reencode
 from benchmarks.measure import table
-from benchmarks.rig import Rig, eventually
-from benchmarks.workloads import Workload
+from benchmarks.rigs.rig import Rig, eventually
+from benchmarks.rigs.workloads import Workload
 from producers.batching import clause_batches
 from producers.generators import latin, pigeonhole
 

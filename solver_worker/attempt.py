@@ -14,13 +14,13 @@ from amobus.store.requests import LEAD, Snapshot
 from amobus.wire.keys import Recipe
 from amobus.wire.messages import Answer, ProofChunk, Statistics
 from amobus.wire.pieces import all_cliques
-from solver_worker import counting
-from solver_worker.assembly import Reencoding
-from solver_worker.instance import Instance
-from solver_worker.original import Original, WrongAnswer
-from solver_worker.processes import OverBudget, Process
+from solver_worker.building import counting
+from solver_worker.building.assembly import Reencoding
+from solver_worker.building.instance import Instance
+from solver_worker.checking.original import Original, WrongAnswer
 from solver_worker.race import Entrant, Starter
-from solver_worker.solvers import SOLVERS
+from solver_worker.solvers.catalogue import SOLVERS
+from solver_worker.solvers.processes import OverBudget, Process
 from solver_worker.supervisor import Run, Supervisor
 
 # A warm solver holds new mutexes as pairs, which cancel the gain of an AMO. It is kept only as

@@ -9,7 +9,7 @@ from amobus.scheduling.scheduler import Scheduler
 from amobus.store.requests import LEAD
 from amobus.store.responses import Responder
 from amobus.wire.messages import Request
-from solver_worker.assembly import Reencoding
+from solver_worker.building.assembly import Reencoding
 
 # The lead runs alone this long, since most requests need no race. A warm solver gets longer, so
 # that a lazy loop does not pay for rivals that must load the formula from nothing.

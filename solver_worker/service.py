@@ -17,11 +17,11 @@ from amobus.system.resources import out_of_memory
 from amobus.wire.messages import LIMITED, Answer
 from amobus.work.service import IDLE_SECONDS, Service
 from solver_worker.attempt import Attempt
-from solver_worker.instance import Instance
-from solver_worker.original import WrongAnswer
-from solver_worker.processes import ProcessDied, ProcessPool
+from solver_worker.building.instance import Instance
+from solver_worker.checking.original import WrongAnswer
 from solver_worker.race import Entrant, entrants, share_of
-from solver_worker.solvers import SOLVERS, STRATEGIES
+from solver_worker.solvers.catalogue import SOLVERS, STRATEGIES
+from solver_worker.solvers.processes import ProcessDied, ProcessPool
 from solver_worker.supervisor import Supervisor
 
 log = logging.getLogger("amoflow.solver")

@@ -10,7 +10,7 @@ from functools import partial
 from amobus.errors import AmoflowError, Superseded
 from amobus.store.responses import Responder
 from amobus.system.resources import start_thread
-from solver_worker.processes import Process, ProcessDied
+from solver_worker.solvers.processes import Process, ProcessDied
 
 _SLICE_SECONDS = 0.025
 

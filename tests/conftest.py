@@ -5,7 +5,7 @@ import shutil
 import pytest
 from hypothesis import HealthCheck, settings
 
-from benchmarks.rig import Rig
+from benchmarks.rigs.rig import Rig
 
 settings.register_profile(
     "seeded",

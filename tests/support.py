@@ -14,14 +14,14 @@ from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Input
 from amobus.work.worker import Worker
-from benchmarks.rig import AMOFLOW
+from benchmarks.rigs.rig import AMOFLOW
 from producers import formats
 from producers.batching import clause_batches
 from producers.formats.reading import Reading
 from producers.generators import pigeonhole
 from producers.source import line_blocks
-from solver_worker.assembly import Variables
-from solver_worker.untouched import untouched_clauses
+from solver_worker.building.assembly import Variables
+from solver_worker.building.untouched import untouched_clauses
 
 ROOT = Path(__file__).parent.parent
 

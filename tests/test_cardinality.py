@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from amobus.errors import InputError
 from amobus.formula.rows import Rows
 from amobus.wire.messages import Input, Statistics
-from amoflow.client import Findings
+from amoflow.clients.examining import Findings
 from amoflow.offline import find_cover
-from amoflow.writing import knf
-from solver_worker.assembly import Reencoding
+from amoflow.output.formulas import knf
+from solver_worker.building.assembly import Reencoding
 from tests.support import amoflow, clauses_in, dimacs, pigeons, projected_models, read
 
 RELATIONS = {"<=": operator.le, ">=": operator.ge, "=": operator.eq}

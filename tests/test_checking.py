@@ -6,12 +6,12 @@ import pytest
 from amobus.errors import JobError
 from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import Certificate, Input, Request
-from amoflow.client import ask
+from amoflow.clients.asking import ask
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
-from solver_worker.assembly import Reencoding
-from solver_worker.counting import refutes
-from solver_worker.original import Original, WrongAnswer
+from solver_worker.building.assembly import Reencoding
+from solver_worker.building.counting import refutes
+from solver_worker.checking.original import Original, WrongAnswer
 from solver_worker.service import SolverService
 from tests.support import pigeons, publish, working
 

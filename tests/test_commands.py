@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from benchmarks.rig import AMOFLOW
+from benchmarks.rigs.rig import AMOFLOW
 from tests.support import (
     amoflow,
     clauses_in,

@@ -11,7 +11,7 @@ import redis
 import yaml
 
 from amobus.system.lifeline import Lifeline
-from benchmarks.rig import eventually, free_port
+from benchmarks.rigs.rig import eventually, free_port
 from tests.conftest import tool
 from tests.support import ROOT
 

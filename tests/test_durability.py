@@ -5,7 +5,7 @@ import pytest
 import amoflow as api
 from amobus.server.connection import Bus
 from amobus.store.durability import DURABLE_OPTIONS
-from benchmarks.rig import Rig
+from benchmarks.rigs.rig import Rig
 from tests.support import amoflow, running
 
 

@@ -15,9 +15,9 @@ from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest, Snapshot
 from amobus.wire.messages import Input, Request
-from amoflow.client import ask
-from benchmarks.rig import eventually, free_port
-from benchmarks.topologies import Replicated, Watched
+from amoflow.clients.asking import ask
+from benchmarks.rigs.rig import eventually, free_port
+from benchmarks.rigs.topologies import Replicated, Watched
 from tests.conftest import tool
 from tests.support import amoflow, pigeons, publish, running
 

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from amobus.store.status import read_status
-from benchmarks.rig import eventually
+from benchmarks.rigs.rig import eventually
 
 PRELUDE = """
 import multiprocessing, os, sys, amoflow

@@ -7,7 +7,7 @@ import signal
 import psutil
 import pytest
 
-from benchmarks.rig import eventually
+from benchmarks.rigs.rig import eventually
 from tests.support import dimacs, pigeons, running
 
 
@@ -73,7 +73,9 @@ def test_after_a_signal_in_mid_solve(traces, ending):
     ) as process:
         feed(process, traces, dimacs(pigeons(20)).partition("\n")[2])
         eventually(
-            lambda: sum("solver_worker.child" in p.cmdline() for p in traces.processes()) > 1
+            lambda: (
+                sum("solver_worker.solvers.child" in p.cmdline() for p in traces.processes()) > 1
+            )
         )
         os.killpg(process.pid, ending)  # As a terminal does.
         code = process.wait()

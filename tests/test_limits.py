@@ -14,11 +14,11 @@ from amobus.errors import LimitReached
 from amobus.system import resources
 from amobus.system.lifeline import Lifeline
 from amobus.wire.messages import Request
-from amoflow.client import ask
+from amoflow.clients.asking import ask
 from clusterer.service import ClustererService
 from solver_worker import attempt
-from solver_worker.processes import Process
 from solver_worker.service import SolverService
+from solver_worker.solvers.processes import Process
 from tests.support import amoflow, dimacs, pigeons, publish, working
 
 

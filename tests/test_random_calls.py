@@ -17,7 +17,7 @@ from hypothesis.stateful import (
 
 import amoflow
 from amobus.store.jobs import job_names
-from amoflow.embedded import connected
+from amoflow.hosting.embedded import connected
 from encoder_worker.batching import ENCODING_NAMES
 from solver_worker import attempt
 from tests.support import alarm, pigeons, satisfiable, satisfies

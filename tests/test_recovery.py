@@ -14,14 +14,15 @@ from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
 from amobus.wire.messages import Request
 from amobus.work.service import Service
-from amoflow.client import ask, examine
+from amoflow.clients.asking import ask
+from amoflow.clients.examining import examine
 from benchmarks.faults import one_round, survive
-from benchmarks.rig import Rig, eventually
-from benchmarks.topologies import Cluster, Replicated
+from benchmarks.rigs.rig import Rig, eventually
+from benchmarks.rigs.topologies import Cluster, Replicated
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
-from solver_worker.processes import Process
 from solver_worker.service import SolverService
+from solver_worker.solvers.processes import Process
 from tests.conftest import tool
 from tests.support import amoflow, pigeons, publish, working
 

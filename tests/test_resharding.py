@@ -11,10 +11,11 @@ from amobus.formula.rows import ints
 from amobus.store.jobs import Job, delete_job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Input, Request
-from amoflow.client import ask, examine
-from benchmarks.rig import eventually
-from benchmarks.topologies import Cluster
-from benchmarks.workloads import Workload
+from amoflow.clients.asking import ask
+from amoflow.clients.examining import examine
+from benchmarks.rigs.rig import eventually
+from benchmarks.rigs.topologies import Cluster
+from benchmarks.rigs.workloads import Workload
 from tests.conftest import tool
 
 

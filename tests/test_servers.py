@@ -9,8 +9,8 @@ import pytest
 from amobus.errors import AmoflowError
 from amobus.server.connection import Bus
 from amobus.store.status import read_status
-from benchmarks.rig import Rig, eventually, free_port
-from benchmarks.workloads import Workload
+from benchmarks.rigs.rig import Rig, eventually, free_port
+from benchmarks.rigs.workloads import Workload
 from tests.conftest import tool
 from tests.support import amoflow, pigeons, publish
 

@@ -16,8 +16,9 @@ from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
 from amobus.wire.messages import Request
 from amobus.wire.pieces import all_cliques
-from amoflow.client import ask, examine
-from benchmarks.rig import Rig, eventually
+from amoflow.clients.asking import ask
+from amoflow.clients.examining import examine
+from benchmarks.rigs.rig import Rig, eventually
 from benchmarks.service import small_jobs
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService

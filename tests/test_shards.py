@@ -6,7 +6,8 @@ from itertools import combinations
 from amobus.store.requests import OpenRequest
 from amobus.wire.messages import Request
 from amobus.wire.pieces import all_cliques
-from amoflow.client import ask, examine
+from amoflow.clients.asking import ask
+from amoflow.clients.examining import examine
 from tests.support import pairs_of, pigeons, publish
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import amoflow
 from amobus.scheduling.scheduler import Scheduler
-from benchmarks.rig import eventually
+from benchmarks.rigs.rig import eventually
 from tests.support import alarm, pigeons, satisfies
 
 HARD = [[*clause, 999] if len(clause) > 2 else clause for clause in pigeons(16)]

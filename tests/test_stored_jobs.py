@@ -9,7 +9,7 @@ from amobus.errors import JobError
 from amobus.store.jobs import Job, delete_job
 from amobus.wire.messages import Request
 from amobus.wire.pieces import all_cliques
-from amoflow.client import examine
+from amoflow.clients.examining import examine
 from tests.support import ROOT, pairs_of, pigeons, satisfies
 
 NAME = "stored é"

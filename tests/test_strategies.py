@@ -9,8 +9,8 @@ from pysat.solvers import Glucose3
 
 from amobus.scheduling.scheduler import Scheduler
 from amobus.wire.messages import Request
-from amoflow.client import ask
-from benchmarks.rig import eventually
+from amoflow.clients.asking import ask
+from benchmarks.rigs.rig import eventually
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
 from producers.generators import mutex_net

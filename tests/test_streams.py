@@ -16,7 +16,7 @@ from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest
 from amobus.wire.keys import Lane
 from amobus.wire.messages import CliqueEvent, Cover, Input, Request
-from amoflow.client import TimedOut, until
+from amoflow.clients.asking import TimedOut, until
 from clusterer.service import ClustererService
 
 LANE = Lane(0, "cover")

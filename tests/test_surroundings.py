@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from benchmarks.rig import AMOFLOW
+from benchmarks.rigs.rig import AMOFLOW
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ import psutil
 import pytest
 
 import amoflow
-from benchmarks.rig import eventually
-from solver_worker.instance import Instance
-from solver_worker.solvers import SOLVERS
+from benchmarks.rigs.rig import eventually
+from solver_worker.building.instance import Instance
+from solver_worker.solvers.catalogue import SOLVERS
 from tests.support import pigeons, satisfiable
 
 
@@ -14,7 +14,7 @@ def solver_processes(parent):
     found = []
     for child in psutil.Process(parent).children():
         with contextlib.suppress(psutil.Error):
-            found += [child] * ("solver_worker.child" in child.cmdline())
+            found += [child] * ("solver_worker.solvers.child" in child.cmdline())
     return found
 
 

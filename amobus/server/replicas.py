@@ -10,7 +10,7 @@ from typing import Any
 import redis
 from redis.exceptions import MovedError, ResponseError
 
-log = logging.getLogger("amoflow.server")
+log = logging.getLogger("amoflow.hosting.server")
 
 # Replicas that fall silent may have been promoted. After this long they count as lost.
 PATIENCE_SECONDS = 10.0

@@ -18,9 +18,9 @@ from amobus.system import resources
 from amobus.wire.messages import Answer, Certificate, Request
 from amoflow.cli import summary, terminal, ulimits
 from amoflow.cli.subject import Origin, Subject, open_subject
-from amoflow.client import TimedOut, ask
-from amoflow.outputs import Unwanted, whole_file
-from amoflow.writing import label_comments
+from amoflow.clients.asking import TimedOut, ask
+from amoflow.output.files import Unwanted, whole_file
+from amoflow.output.formulas import label_comments
 from producers.formats.reading import Reading
 
 log = logging.getLogger("amoflow.solve")

@@ -23,8 +23,9 @@ import typer
 
 from amobus.errors import AmoflowError
 from amobus.system.resources import out_of_memory
-from amoflow.cli import cliques, encode, generate, produce, solve, status, ulimits, workers
-from amoflow.showing import printable
+from amoflow.cli import ulimits
+from amoflow.cli.commands import cliques, encode, generate, produce, solve, status, workers
+from amoflow.output.showing import printable
 
 app = typer.Typer(
     help="Finds the at-most-one constraints hidden in a SAT formula's mutexes, and uses them.",

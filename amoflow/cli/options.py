@@ -8,9 +8,9 @@ import typer
 
 from amobus.errors import InputError
 from amobus.wire.messages import Request
-from amoflow.outputs import overlap
-from amoflow.settings import make_request
-from amoflow.showing import printable
+from amoflow.clients.settings import make_request
+from amoflow.output.files import overlap
+from amoflow.output.showing import printable
 from clusterer.detectors import DETECTORS
 from encoder_worker.batching import ENCODING_NAMES
 from producers.formats import FORMATS

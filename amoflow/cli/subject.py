@@ -11,7 +11,7 @@ from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Input, Request
 from amobus.wire.tally import Tally
-from amoflow.embedded import connected, scratch_job
+from amoflow.hosting.embedded import connected, scratch_job
 from producers import formats
 from producers.formats.reading import Item, Query, Reading, batches_only
 from producers.source import Source

@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 
-from amoflow.showing import printable
+from amoflow.output.showing import printable
 
 
 def emit(blocks: Iterable[bytes]) -> None:

@@ -15,7 +15,7 @@ from amobus.wire.pieces import Pieces, all_cliques
 from amoflow.offline import find_cover, substitute
 from benchmarks.files import read_formula
 from producers.generators import mutex_net, pigeonhole
-from solver_worker.assembly import Variables
+from solver_worker.building.assembly import Variables
 
 VARIABLES = 256
 NETWORKS = {"mutex-net(256, 8, 0.121)": (8, 0.121), "mutex-net(256, 12, 0.205)": (12, 0.205)}

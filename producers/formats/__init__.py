@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from producers.formats import dimacs, edge_list, graph
+from producers.formats.clauses import dimacs
+from producers.formats.graphs import edge_list, graph
 from producers.formats.guess import guess_format
 from producers.formats.reading import Item, Reading
 

@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from producers.formats.dimacs import HEADER_FORMATS, refusal
+from producers.formats.clauses.dimacs import HEADER_FORMATS, refusal
 from producers.formats.reading import Reading
 from producers.source import LineError
 

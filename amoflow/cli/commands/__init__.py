@@ -1,0 +1,1 @@
+"""Each command's options. What a command needs to run is imported only when it does."""

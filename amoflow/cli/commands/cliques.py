@@ -1,0 +1,104 @@
+"""`amoflow cliques`"""
+
+import contextlib
+import json
+import sys
+import time
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from amobus.formula.rows import Rows
+from amobus.formula.text import lines
+from amobus.wire.pieces import all_cliques
+from amoflow.cli import options, summary, terminal
+from amoflow.output.files import unless_standard_output, whole_file
+from amoflow.output.showing import as_word, printable
+
+
+def cliques(
+    file: options.File = None,
+    job: options.JobName = None,
+    redis: options.Redis = None,
+    detector: options.Detector = "cover",
+    plot: Annotated[
+        str | None, typer.Option(metavar="OUT.png", help="Draw the sizes and the mutex matrix.")
+    ] = None,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Print a job's cliques as they come (+) and go (-).")
+    ] = False,
+    encoding: Annotated[str | None, typer.Option(hidden=True)] = None,
+    min_clique: Annotated[int | None, typer.Option(hidden=True)] = None,
+    format: options.Format = None,
+    header: options.HeaderRow = None,
+    input_encoding: options.InputEncoding = None,
+    labels: options.Labels = False,
+    strict: options.Strict = False,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+) -> None:
+    """Print the cliques, largest first. Leftover mutexes come last, as pairs."""
+    from amoflow.cli.subject import Origin, open_subject
+    from amoflow.clients.examining import examine
+    from amoflow.clients.following import follow_cover
+    from amoflow.output.plot import plot_cover, require_matplotlib
+
+    origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
+    # The encoding options are taken so that one set serves every command, and change nothing.
+    request = options.request_from(detector, encoding or "auto", min_clique)
+    if follow and (job is None or plot):
+        raise typer.BadParameter("--follow needs --job NAME, and draws no plot.")
+    options.keep_apart(file, {"the cliques": "-", "--plot": unless_standard_output(plot)})
+    if plot:
+        require_matplotlib()
+    terminal.show_warnings()
+    if follow:
+        with open_subject(origin, request) as subject:
+            for added, retired in follow_cover(subject.job, request):
+                terminal.emit_lines(_event_lines(added, retired, as_json))
+        return
+
+    started = time.monotonic()
+    with whole_file(plot) if plot else contextlib.nullcontext() as picture:
+        with terminal.progress(quiet) as show, open_subject(origin, request) as subject:
+            subject.publish_all(show)
+            show("finding cliques")
+            findings = examine(subject.job, request, subject.publisher, encode=False)
+        cover = all_cliques(findings.pieces)
+        cover = cover.take(np.argsort(-cover.sizes, kind="stable"))
+        if picture:
+            plot_cover(cover, printable(subject.reading.name), picture)
+
+    statistics, names = findings.statistics, subject.reading.labels
+    seconds = summary.stage_seconds(
+        statistics, subject.read_seconds, total=time.monotonic() - started
+    )
+    if as_json:
+        listed = _labelled(cover, names) if names else cover
+        figures = summary.as_json(statistics, seconds)
+        terminal.emit_json({"cliques": list(listed), "statistics": figures})
+        return
+    if names:
+        terminal.emit_lines(" ".join(map(as_word, row)) for row in _labelled(cover, names))
+    else:
+        terminal.emit(lines(cover, suffix=b"\n"))
+    if not quiet:
+        print(*summary.as_lines(statistics, seconds, encoded=False), sep="\n", file=sys.stderr)
+
+
+def _labelled(cover: Rows, labels: list[str]) -> Iterator[list[str]]:
+    return ([labels[variable - 1] for variable in clique] for clique in cover)
+
+
+def _event_lines(
+    added: list[tuple[int, ...]], retired: list[tuple[int, ...]], as_json: bool
+) -> Iterator[str]:
+    # Added first, so that a reader's cover never lacks a mutex.
+    for event, sign, changed in (("add", "+", added), ("retire", "-", retired)):
+        for clique in changed:
+            if as_json:
+                yield json.dumps({"event": event, "clique": clique})
+            else:
+                yield " ".join([sign, *map(str, clique)])

@@ -1,0 +1,87 @@
+"""`amoflow encode`"""
+
+import contextlib
+import dataclasses
+import sys
+import time
+from typing import Annotated
+
+import typer
+
+from amoflow.cli import options, summary, terminal
+from amoflow.output.files import whole_file
+
+
+def encode(
+    file: options.File = None,
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="OUT", help="Where to write; - is stdout.")
+    ] = "-",
+    to: Annotated[str, options.choice("--to", ("dimacs", "knf"), "The output's format")] = "dimacs",
+    job: options.JobName = None,
+    redis: options.Redis = None,
+    detector: options.Detector = "cover",
+    encoding: options.Encoding = "auto",
+    min_clique: options.MinClique = None,
+    proof: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Write a DRAT derivation of the output from the input."),
+    ] = None,
+    format: options.Format = None,
+    header: options.HeaderRow = None,
+    input_encoding: options.InputEncoding = None,
+    labels: options.Labels = False,
+    strict: options.Strict = False,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write the formula with its cliques re-encoded. Input variables keep their numbers."""
+    from amoflow.cli.subject import Origin, open_subject
+    from amoflow.clients.examining import examine
+    from amoflow.output import formulas
+    from solver_worker.building.assembly import Variables
+    from solver_worker.building.derivation import derivation
+
+    if [output, proof, as_json and "-"].count("-") > 1 or proof == output:
+        raise typer.BadParameter("the formula, --proof and --json each need a place of their own.")
+    # The input is read to its end before the output replaces it.
+    outputs = {"--output": output, "--proof": proof, "--json": "-" if as_json else None}
+    options.keep_apart(file, outputs, may_rewrite="--output")
+    if to == "knf" and (proof or encoding != "auto"):
+        raise typer.BadParameter("--to knf writes cliques as they are: no --encoding, no --proof.")
+    origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
+    request = options.request_from(detector, encoding, min_clique)
+    terminal.show_warnings()
+    started = time.monotonic()
+    with terminal.ending_on_closed_pipe(), contextlib.ExitStack() as files:
+        # Opened first, so that a wrong path is found before the work is done.
+        formula_file = files.enter_context(whole_file(output))
+        proof_file = files.enter_context(whole_file(proof)) if proof else None
+        with terminal.progress(quiet) as show, open_subject(origin, request) as subject:
+            subject.publish_all(show)
+            show("finding cliques")
+            findings = examine(subject.job, request, subject.publisher, encode=to == "dimacs")
+        statistics, writing_started = findings.statistics, time.monotonic()
+        if proof and (statistics.groups or subject.reading.format not in ("", "dimacs")):
+            raise subject.reading.error(None, "--proof needs plain DIMACS CNF")
+        variables = Variables.following(statistics.variables)
+        bound = findings.reencoding.bind(variables)
+        if to == "knf":
+            count, text = formulas.knf(findings, min_clique or 3)
+            statistics = dataclasses.replace(statistics, clauses_after=count)
+        else:
+            text = formulas.dimacs(findings, variables, bound)
+        formula_file.writelines(formulas.label_comments(subject.reading.labels))
+        formula_file.writelines(text)
+        formula_file.flush()
+        if proof_file:
+            proof_file.writelines(derivation(findings.reencoding, bound, variables.rename))
+
+    now = time.monotonic()
+    seconds = summary.stage_seconds(
+        statistics, subject.read_seconds, write=now - writing_started, total=now - started
+    )
+    if as_json:
+        terminal.emit_json({"statistics": summary.as_json(statistics, seconds)})
+    elif not quiet:
+        print(*summary.as_lines(statistics, seconds, encoded=True), sep="\n", file=sys.stderr)

@@ -1,0 +1,47 @@
+"""`amoflow solve`: the options. answering.py does the work, and is imported only to do it."""
+
+from typing import Annotated
+
+import typer
+
+from amoflow.cli import options
+from amoflow.output.files import unless_standard_output
+from solver_worker.solvers.catalogue import STRATEGIES
+
+
+def solve(
+    file: options.File = None,
+    job: options.JobName = None,
+    redis: options.Redis = None,
+    strategy: Annotated[
+        str | None, options.choice("--strategy", STRATEGIES, "What to run (default: the first)")
+    ] = None,
+    detector: options.Detector = "cover",
+    encoding: options.Encoding = "auto",
+    min_clique: options.MinClique = None,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="A solver of PySAT.")] = "glucose3",
+    timeout: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", min=0, help="Answer UNKNOWN after this long."),
+    ] = None,
+    proof: Annotated[
+        str | None, typer.Option(metavar="FILE", help="If UNSAT, write a DRAT proof of the input.")
+    ] = None,
+    format: options.Format = None,
+    header: options.HeaderRow = None,
+    input_encoding: options.InputEncoding = None,
+    labels: options.Labels = False,
+    strict: options.Strict = False,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+) -> None:
+    """Solve a formula. Exits with 10 for SAT, 20 for UNSAT and 0 for UNKNOWN."""
+    from amoflow.cli.answering import Answering
+    from amoflow.cli.subject import Origin
+
+    if proof == "-":
+        raise typer.BadParameter("--proof needs a file: standard output carries the answer.")
+    options.keep_apart(file, {"the answer": "-", "--proof": unless_standard_output(proof)})
+    request = options.request_from(detector, encoding, min_clique, strategy, solver, bool(proof))
+    origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
+    raise typer.Exit(Answering(request, timeout, proof, quiet, as_json).run(origin))

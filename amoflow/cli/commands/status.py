@@ -1,0 +1,68 @@
+"""`amoflow status` and `amoflow delete`"""
+
+import dataclasses
+import sys
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from amoflow.cli import options, terminal
+from amoflow.output.showing import printable
+
+if TYPE_CHECKING:
+    from amobus.store.status import Status
+
+
+def status(
+    redis: options.RequiredRedis,
+    job: Annotated[str | None, typer.Option(metavar="NAME", help="Show only this job.")] = None,
+    watch: Annotated[bool, typer.Option("--watch", help="Show it again every second.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Show the live workers, and each job's size, backlog and failure."""
+    from amobus.server.connection import Bus
+    from amobus.store.status import read_status
+
+    terminal.show_warnings()
+    bus = Bus.connect(redis)
+    while True:
+        found = read_status(bus, job)
+        if as_json:
+            terminal.emit_json(dataclasses.asdict(found))
+        else:
+            if watch:
+                terminal.emit([b"\x1b[H\x1b[2J" if sys.stdout.isatty() else b"\n"])
+            terminal.emit_lines(map(printable, _lines(found)))
+        if not watch:
+            return
+        time.sleep(1)
+
+
+def delete(job: options.RequiredJob, redis: options.RequiredRedis) -> None:
+    """Remove every key of a job."""
+    from amobus.server.connection import Bus
+    from amobus.store.jobs import delete_job, no_such_job
+
+    bus = Bus.connect(redis)
+    if not delete_job(bus, job):
+        raise no_such_job(bus, job)
+
+
+def _lines(found: "Status") -> Iterator[str]:
+    for stage, census in found.stages.items():
+        running = sum(worker.running for worker in census.workers)
+        alive = f"{len(census.workers)} alive" if census.workers else "NO WORKER ALIVE"
+        yield f"{stage + ':':<11}{alive}, {running} tasks running, {census.waiting} waiting"
+    if not found.jobs:
+        yield "no jobs"
+    for job in found.jobs:
+        yield ""
+        yield f"job {job.name!r}"
+        yield f"  {job.mutexes:,} mutexes, {job.clauses:,} clauses, {job.groups:,} groups"
+        yield f"  {job.entries:,} entries in {job.shards} shard{'s' * (job.shards != 1)}"
+        yield "  backlog: " + ", ".join(f"{stage} {count}" for stage, count in job.backlog.items())
+        yield from (f"  holds only a part of {name}" for name in job.uploads)
+        if job.failure:
+            yield f"  FAILED: {job.failure}"

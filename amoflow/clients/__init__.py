@@ -1,0 +1,1 @@
+"""Putting questions to a job, for the command line and for Solver."""

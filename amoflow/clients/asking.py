@@ -1,0 +1,71 @@
+"""Asking a job for its answer."""
+
+import contextlib
+import dataclasses
+import math
+import time
+from collections.abc import Callable
+from typing import BinaryIO
+
+from amobus.errors import JobError, LimitReached
+from amobus.store.jobs import Job
+from amobus.store.publisher import Publisher
+from amobus.store.requests import OpenRequest, under_request
+from amobus.wire.messages import LIMITED, Answer, ProofChunk, Request, Statistics
+
+
+class TimedOut(Exception):
+    pass
+
+
+def until(deadline: float) -> Callable[[], None]:
+    def check() -> None:
+        if time.monotonic() >= deadline:
+            raise TimedOut
+
+    return check
+
+
+def ask(
+    job: Job,
+    request: Request,
+    deadline: float = math.inf,
+    publisher: Publisher | None = None,
+    proof: BinaryIO | None = None,
+    while_waiting: Callable[[], None] | None = None,
+) -> Answer:
+    """UNKNOWN at the deadline, on the monotonic clock, or once `while_waiting` raises TimedOut."""
+    answer, statistics, chunks = Answer(), None, 0
+
+    def collect(asked: OpenRequest) -> None:
+        nonlocal answer, statistics, chunks
+        for message in asked.results(deadline):
+            if isinstance(message, Statistics):
+                statistics = message
+            elif isinstance(message, ProofChunk) and proof is not None:
+                if message.index == 0 and chunks:
+                    _start_over(proof)
+                    chunks = 0
+                if message.index == chunks:
+                    proof.write(message.text)
+                    chunks += 1
+            elif isinstance(message, Answer):
+                answer = message
+
+    with contextlib.suppress(TimedOut):
+        under_request(job, request, collect, while_waiting or until(deadline), publisher)
+    if answer.error:
+        raise (LimitReached if answer.status == LIMITED else JobError)(answer.error)
+    if answer.status == "UNSAT" and chunks != answer.proof_chunks:
+        raise JobError("a part of the proof was lost on the way: ask again")
+    if statistics and (answer.strategy != "encode" or not len(answer.statistics.clique_sizes)):
+        return dataclasses.replace(answer, statistics=statistics)
+    return answer
+
+
+def _start_over(proof: BinaryIO) -> None:
+    # A file that the shell opened, as behind /dev/stdout, may hold more than the proof.
+    if not (proof.seekable() and proof.mode == "xb"):
+        raise JobError("another worker took the proof over after a part was written: ask again")
+    proof.seek(0)
+    proof.truncate()

@@ -1,0 +1,39 @@
+"""Checks a user's choices, and turns them into a request."""
+
+from collections.abc import Collection
+
+from amobus.errors import InputError
+from amobus.formula.limits import MAX_VARIABLE
+from amobus.wire.messages import Request
+from clusterer.detectors import DETECTORS
+from encoder_worker.batching import ENCODING_NAMES
+from solver_worker.solvers.catalogue import SOLVERS, STRATEGIES, solver_name
+
+
+def make_request(
+    detector: str = "cover",
+    encoding: str = "auto",
+    min_clique: int | None = None,
+    strategy: str | None = None,
+    solver: str = "glucose3",
+    proof: bool = False,
+) -> Request:
+    if strategy is None:
+        strategy = "portfolio" if encoding == "auto" else "encode"
+    check_choice("detector", detector, DETECTORS)
+    check_choice("encoding", encoding, ENCODING_NAMES)
+    check_choice("strategy", strategy, STRATEGIES)
+    solver = solver_name(solver)
+    if min_clique is not None and not 2 <= min_clique <= MAX_VARIABLE:
+        raise InputError(f"the smallest clique to substitute is 2 or more, not {min_clique}")
+    if proof and strategy == "count":
+        raise InputError("counting gives a certificate (see --json), not a DRAT proof")
+    if proof and not SOLVERS[solver].proofs:
+        able = ", ".join(name for name, abilities in SOLVERS.items() if abilities.proofs)
+        raise InputError(f"a proof needs one of these solvers: {able}")
+    return Request(detector, encoding, int(min_clique or 0), strategy, solver, proof=proof)
+
+
+def check_choice(what: str, given: str, choices: Collection[str]) -> None:
+    if given not in choices:
+        raise InputError(f"there is no {what} {given!r}; choose from {', '.join(choices)}")

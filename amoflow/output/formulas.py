@@ -1,0 +1,62 @@
+"""Re-encoded formulas as text."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+from amobus.formula.rows import Rows
+from amobus.formula.text import lines
+from amoflow.clients.examining import Findings
+from amoflow.output.showing import as_word
+from solver_worker.building.assembly import Instances, Variables
+
+
+def label_comments(labels: Sequence[str] | None) -> Iterator[bytes]:
+    for variable, label in enumerate(labels or (), 1):
+        yield f"c label {variable} {as_word(label)}\n".encode()
+
+
+def dimacs(findings: Findings, variables: Variables, bound: list[Instances]) -> Iterator[bytes]:
+    last = findings.statistics.variables + findings.reencoding.auxiliaries
+    yield b"p cnf %d %d\n" % (last, findings.statistics.clauses_after)
+    for rows in itertools.chain(findings.clauses, findings.reencoding.clauses(variables, bound)):
+        yield from lines(rows)
+
+
+def knf(findings: Findings, min_clique: int) -> tuple[int, Iterable[bytes]]:
+    """The number of lines and the text. At most one of m is at least m-1 of their negations."""
+    cliques, clauses = [], list(findings.clauses)
+    for part in findings.pieces:
+        smallest = 2 if part.event.declared else min_clique
+        native = part.live & (part.event.cliques.sizes >= smallest)
+        chosen = part.event.cliques.select(native)
+        if part.event.declared:  # A detected clique has each variable once.
+            chosen, units = _with_distinct_variables(chosen)
+            clauses.append(units)
+        cliques.append(chosen)
+        clauses.append(Rows.uniform(-part.owned_pairs(part.live & ~native), 2))
+    count = sum(map(len, cliques + clauses))
+    constraints = (
+        lines(Rows.uniform(-matrix, size), b"k %d " % (size - 1))
+        for size, matrix in Rows.join(cliques).by_size()
+    )
+    header = b"p knf %d %d\n" % (findings.statistics.variables, count)
+    return count, itertools.chain([header], *map(lines, clauses), *constraints)
+
+
+def _with_distinct_variables(groups: Rows) -> tuple[Rows, Rows]:
+    """Groups and unit clauses that mean the same. Other KNF readers take a variable once a line."""
+    kept, false = [], []
+    for group in groups:
+        counts = Counter(group)
+        # Of a literal and its opposite one is true, and that leaves room for no other.
+        opposed = {abs(literal) for literal in counts if -literal in counts}
+        rest = []
+        for literal, count in counts.items():
+            if count > 1 or len(opposed) > (abs(literal) in opposed):
+                false.append(literal)
+            elif not opposed:
+                rest.append(literal)
+        if len(rest) > 1:
+            kept.append(rest)
+    return Rows.of(kept), Rows.of([-literal] for literal in false)

@@ -1,0 +1,1 @@
+"""Servers, workers and jobs with known answers, for benchmarks and tests alike."""

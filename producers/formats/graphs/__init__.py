@@ -1,0 +1,1 @@
+"""Graphs and edge lists, whose edges are mutexes."""

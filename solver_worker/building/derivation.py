@@ -1,0 +1,70 @@
+"""A DRAT derivation of the re-encoded formula from the original one.
+
+One recipe serves every encoding. Each auxiliary variable is defined as the OR of the literals
+that imply it. Then one true member of the clique fixes every variable by unit propagation: the
+mutexes make the other members false, and the definitions do the rest. So a clause that negates
+a member is RUP at once, and one that negates two auxiliary variables is after a case split.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from amobus.formula.rows import Ints, Rows, joined, pair_keys
+from amobus.formula.text import lines
+from amobus.wire.messages import Template
+from solver_worker.building.assembly import Instances, Reencoding
+
+_DELETE = b"d "
+
+
+def derivation(
+    reencoding: Reencoding, bound: Sequence[Instances], to_user: Callable[[Ints], Ints]
+) -> Iterator[bytes]:
+    """Ends with exactly the re-encoded clauses, so that any solver's proof may follow."""
+    for instances in bound:
+        additions, helpers = _steps(instances.template)
+        in_user_numbers = Instances(instances.template, to_user(instances.bindings))
+        for prefix, local in ((b"", additions), (_DELETE, helpers)):
+            for rows in in_user_numbers.expand(local):
+                yield from lines(rows, prefix)
+    # Last, because cliques overlap.
+    replaced = pair_keys(joined(reencoding.replaced_pairs()))
+    kept = pair_keys(joined(reencoding.leftover_pairs()))
+    yield from lines(Rows.uniform(-np.setdiff1d(replaced, kept).view(np.int32), 2), _DELETE)
+
+
+def _steps(template: Template) -> tuple[Rows, Rows]:
+    """The clauses to add, in order, and those of them that are only helpers."""
+    clauses = list(template.clauses)
+    sources: dict[int, list[int]] = {template.size + 1 + i: [] for i in range(template.auxiliaries)}
+    for clause in clauses:
+        if len(clause) == 2 and clause[1] in sources and 0 < -clause[0] < clause[1]:
+            sources[clause[1]].append(-clause[0])
+
+    steps = []
+    for auxiliary, literals in sources.items():
+        steps += [[auxiliary, -literal] for literal in literals]  # RAT on the first literal.
+        steps.append([-auxiliary, *literals])
+    defined = {frozenset(step) for step in steps}
+    for clause in clauses:
+        if frozenset(clause) in defined:
+            continue
+        negated = [-literal for literal in clause if -literal in sources]
+        if len(negated) > 1:
+            rest = [literal for literal in clause if literal != -negated[0]]
+            steps += [[-member, *rest] for member in _members(negated[0], sources)]
+        steps.append(clause)  # Even a mutex, since the input's copy goes with the replaced pairs.
+
+    wanted = {frozenset(clause) for clause in clauses}
+    return Rows.of(steps), Rows.of(step for step in steps if frozenset(step) not in wanted)
+
+
+def _members(auxiliary: int, sources: dict[int, list[int]]) -> Iterator[int]:
+    waiting = [auxiliary]
+    while waiting:
+        variable = waiting.pop()
+        if variable in sources:
+            waiting += sources[variable]
+        else:
+            yield variable

@@ -1,0 +1,1 @@
+"""SAT solvers in child processes that can be paused and killed. Knows no job."""

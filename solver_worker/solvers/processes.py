@@ -1,0 +1,154 @@
+"""Starting, reusing, pausing and killing the processes of child.py."""
+
+import contextlib
+import os
+import pickle
+import re
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+from pathlib import Path
+from typing import Any
+
+from amobus.errors import LimitReached
+from amobus.system import resources
+from amobus.system.lifeline import STARTING, Lifeline
+
+_MAX_SPARES = 2
+# A process keeps the memory of its largest formula.
+_MAX_BYTES_BEFORE_REUSE = 8 * 2**20
+_NO_MEMORY = re.compile("memory|alloc|map segment", re.IGNORECASE)
+
+
+class ProcessDied(Exception):
+    pass
+
+
+class OverBudget(ProcessDied):
+    """It used the CPU time that its call allowed."""
+
+
+class Process:
+    def __init__(self, lifeline: Lifeline) -> None:
+        self.bytes_sent = 0
+        self._paused = False
+        self._memory_kills = resources.memory_kills()
+        # The parent may have found this package by a path that the child would not search.
+        paths = [*filter(None, sys.path), str(Path(__file__).parents[2])]
+        settings = {
+            "PYTHONPATH": os.pathsep.join(paths),
+            "OPENBLAS_NUM_THREADS": "1",
+            "TMPDIR": tempfile.gettempdir(),
+        }
+        with STARTING:
+            ours, theirs = socket.socketpair()
+            with theirs:
+                self._process = lifeline.spawn(
+                    [
+                        sys.executable,
+                        "-P",
+                        "-m",
+                        "solver_worker.solvers.child",
+                        str(theirs.fileno()),
+                    ],
+                    pass_fds=[theirs.fileno()],
+                    env={**os.environ, **settings},
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.PIPE,
+                )
+        self._socket, self._replies = ours, ours.makefile("rb")
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def tell(self, method: str, *arguments: object) -> None:
+        self._exchange(method, arguments, wants_reply=False)
+
+    def ask(self, method: str, *arguments: object) -> Any:
+        return self._exchange(method, arguments, wants_reply=True)
+
+    def pause(self, paused: bool) -> None:
+        if paused != self._paused:
+            self._paused = paused
+            self._process.send_signal(signal.SIGSTOP if paused else signal.SIGCONT)
+
+    def kill(self) -> None:
+        """Safe from any thread: a call in progress raises ProcessDied."""
+        self._process.kill()
+
+    def discard(self) -> bytes:
+        """Returns what the process wrote to stderr."""
+        self.kill()
+        self._replies.close()
+        self._socket.close()
+        with contextlib.suppress(ValueError):
+            return self._process.communicate()[1]
+        return b""
+
+    def _exchange(self, method: str, arguments: tuple[object, ...], wants_reply: bool) -> Any:
+        call = pickle.dumps((method, arguments, wants_reply), pickle.HIGHEST_PROTOCOL)
+        self.bytes_sent += len(call)
+        try:
+            self._socket.sendall(call)
+            return pickle.load(self._replies) if wants_reply else None
+        except (OSError, EOFError, pickle.UnpicklingError):
+            raise self._cause_of_death() from None
+
+    def _cause_of_death(self) -> Exception:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)  # It closes its socket before it has said its last.
+        output, status = self.discard().decode(errors="replace"), self._process.returncode
+        # child.py arms these two timers.
+        if status == -signal.SIGVTALRM:
+            return OverBudget()
+        if status in (-signal.SIGPROF, -signal.SIGXCPU):
+            return LimitReached(f"the solver {resources.out_of_cpu()}")
+        killed = status == -signal.SIGKILL and resources.memory_kills() > self._memory_kills
+        # Some solvers use what malloc returns without looking at it.
+        starved = _NO_MEMORY.search(output) or status == -signal.SIGSEGV
+        if killed or (starved and resources.memory_ulimits()):
+            return LimitReached(f"the solver {resources.out_of_memory()}")
+        cause = output.strip().rpartition("\n")[2] or f"status {status}"
+        return ProcessDied(f"the solver process ended with {cause}")
+
+
+class ProcessPool:
+    def __init__(self) -> None:
+        self._lifeline = Lifeline()
+        self._lock = threading.Lock()
+        self._spares = [Process(self._lifeline)]  # It starts while the input is still read.
+
+    def take(self) -> Process:
+        with self._lock:
+            while self._spares:
+                if (process := self._spares.pop()).alive:
+                    return process
+                process.discard()
+        return Process(self._lifeline)
+
+    def give_back(self, process: Process) -> None:
+        """The process must be idle or dead."""
+        with self._lock, contextlib.suppress(ProcessDied, LimitReached):
+            small = process.bytes_sent < _MAX_BYTES_BEFORE_REUSE
+            if process.alive and small and len(self._spares) < _MAX_SPARES:
+                process.tell("reset", None)
+                process.bytes_sent = 0
+                self._spares.append(process)
+            else:
+                process.discard()
+
+    def shrink(self) -> None:
+        """To one spare process, as at the start."""
+        with self._lock:
+            while len(self._spares) > 1:
+                self._spares.pop().discard()
+
+    def close(self) -> None:
+        self._lifeline.close()
+        with self._lock:
+            while self._spares:
+                self._spares.pop().discard()
