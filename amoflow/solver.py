@@ -6,7 +6,6 @@ import dataclasses
 import math
 import os
 import sys
-import threading
 import time
 import weakref
 from collections.abc import Iterable, Iterator
@@ -14,6 +13,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from amobus.errors import AmoflowError, InputError
+from amobus.system.resources import on_own_thread
 from amobus.wire.keys import shard_number
 from amobus.wire.messages import Answer
 from amoflow.clients.session import Destination, Session
@@ -155,4 +155,4 @@ class Solver:
 
 def _close_unasked(session: Session) -> None:
     # The collector may be running on one of our own threads, which the closing needs.
-    session.close(wait=not threading.current_thread().daemon)
+    session.close(wait=not on_own_thread())

@@ -232,6 +232,7 @@ def test_the_format_option_overrides_the_guess():
         ('a,b\n"c,d\ne,f\n', {}, "line 2: a quote opens here and is never closed"),
         ('a,b\n"c,d\ne,f\n"g,h\n', {}, "line 2: a quote opens here, and no cell's end"),
         ("0\t\n1\t\n2\t\n", {}, "line 1: .* one is missing"),
+        ("source,target\n#N/A,#N/A\n" + rows(","), {}, "line 2: '#N/A' stands for a missing"),
         ("", {"name": "x.icnf"}, "the input is empty"),
         ("1 2 3\n-1 -2 4\n", {}, "truncated"),
         ("p edge 2 1\ne 1\n", {}, "line 2: 'e 1' is not an edge"),

@@ -17,7 +17,7 @@ from amobus.store.requests import OpenRequest, Snapshot
 from amobus.wire.messages import Input, Request
 from amoflow.clients.asking import ask
 from benchmarks.rigs.rig import eventually, free_port
-from benchmarks.rigs.topologies import Replicated, Watched
+from benchmarks.rigs.topologies import Cluster, Replicated, Watched
 from tests.conftest import tool
 from tests.support import amoflow, pigeons, publish, running
 
@@ -37,6 +37,24 @@ def test_clients_and_workers_leave_a_demoted_primary(server):
             solver.add_clause(clauses[0])
             rig.fail_over()
             assert solver.solve(timeout=60) is False
+
+
+def test_a_producer_follows_a_cluster_to_the_promoted_replica():
+    with Cluster(binary=tool("redis-server")) as rig:
+        primary, replica = rig.add_replica(b"{plan}")
+        with api.Solver([[1]], redis=rig.url, job="plan") as solver:
+            solver.flush()
+            primary.kill()
+            replica.command("CLUSTER", "FAILOVER", "TAKEOVER")
+            solver.add_clause([-1])
+        assert replica.command("XLEN", "amoflow:{plan}:input:0") == 2
+
+
+def test_a_server_that_refuses_to_wait_is_warned_of_and_used(caplog):
+    with Replicated() as rig:
+        rig.command("ACL", "SETUSER", "default", "-wait")
+        assert publish(rig.bus, "plan", [[1]]).fields()["clauses"] == "1"
+    assert caplog.text.count("it refuses WAIT") == 1
 
 
 def test_input_is_accepted_only_once_the_replica_has_it():

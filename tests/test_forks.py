@@ -86,7 +86,7 @@ def test_a_child_outlives_its_parents_solver_and_does_not_keep_its_server_alive(
     source = PRELUDE + textwrap.dedent("""
         solver = amoflow.Solver([[1], [2, 3]])
         solver.solve()
-        print(child := os.fork())
+        os.write(1, b"%d\\n" % os.fork())
         input()
         print(solver.solve([-1]), solver.solve([-2]))
     """)
@@ -137,3 +137,17 @@ def test_a_child_does_not_make_a_deleted_job_anew(service, name):
         os._exit(0)
     """
     assert "was deleted" in run(program, redis=service.url, job=name)
+
+
+def test_a_pools_replacement_workers_lose_no_clause(service, name):
+    program = """
+        def add(literal):
+            amoflow.Solver(**OPTIONS).add_clause([literal])
+
+        pool = multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1)
+        pool.map(add, range(1, 7), chunksize=1)
+        pool.close()
+        pool.join()
+        print(amoflow.Solver([range(-6, 0)], **OPTIONS).solve())
+    """
+    assert run(program, redis=service.url, job=name) == "False"

@@ -40,6 +40,7 @@ def shell(service, tmp_path):
         "solve in.cnf >> in.cnf",
         "solve in.cnf --proof out > out",
         "encode in.cnf --proof soft",
+        "encode in.cnf -o /dev/stdout >> in.cnf",
         "encode in.cnf 1<> in.cnf",
         "encode in.cnf -o out --proof ./out",
         "encode in.cnf -o out --proof dangling",

@@ -42,9 +42,13 @@ def test_a_client_that_keeps_no_lists_is_served(rig):
     rig.start_workers(stages=["clusterer"])
     examine(job, Request(), None, encode=False)
     rig.command("HDEL", job.key("job"), "logs:0:cover")
+    OpenRequest(job, Request(strategy="plain"))  # Of a client that does.
+    listed = job.fields()["requests"]
     publish(rig.bus, "plan", pigeons(7)[100:])
     with OpenRequest(job, Request(strategy="encode")) as asked:
-        rig.command("HDEL", job.key("job"), "requests")
+        rig.command("HSET", job.key("job"), "requests", listed)
         rig.start_workers(stages=["encoder", "solver"])
         assert list(asked.results())[-1].status == "UNSAT"
+    rig.command("DEL", job.key(f"request:{listed}"))
+    examine(publish(rig.bus, "plan", [[-100, -101]]), Request(), None, encode=False)
     assert sum(b":events:" in key for key in rig.job_keys()) == 1

@@ -1,6 +1,7 @@
 """Whatever a signal handler raises reaches the caller, and the solver stays right."""
 
 import random
+import threading
 import time
 
 import pytest
@@ -51,3 +52,10 @@ def test_no_moment_loses_an_exception_or_a_clause():
         assert solver.solve()
         assert satisfies(solver.get_model(), clauses)
         assert not any(solver.solve([-variable]) for variable in range(1, 299))
+
+
+def test_closing_ends_a_solve_that_is_running(service):
+    solver = amoflow.Solver(HARD, redis=service.url, strategy="encode")
+    threading.Timer(0.3, solver.delete).start()
+    with pytest.raises(amoflow.AmoflowError, match="closed"):
+        solver.solve([-999], timeout=30)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import redis
-from redis.exceptions import MovedError, ResponseError
+from redis.exceptions import NoPermissionError, ResponseError
 
 log = logging.getLogger("amoflow.hosting.server")
 
@@ -33,6 +33,7 @@ class _Followers:
 class Replicas:
     def __init__(self, address: str) -> None:
         self._address = address
+        self._may_wait = True
         self._by_node: dict[str, _Followers] = {}
 
     def recount(self) -> None:
@@ -41,25 +42,29 @@ class Replicas:
 
     def executor(self, client: Any, key: str) -> Callable[..., Any]:
         """Like `client.execute_command`, for a write to this key."""
-        name, primary = primary_of(client, key)
-        followers = self._by_node.setdefault(name, _Followers())
-        if time.monotonic() - followers.counted > _RECOUNT_SECONDS:
-            _count(primary, followers)
+        name, primary = _assumed_primary(client, key)
+        if time.monotonic() - self._by_node.get(name, _Followers()).counted > _RECOUNT_SECONDS:
+            name, primary = primary_of(client, key)
+            _count(primary, self._by_node.setdefault(name, _Followers()))
+        followers = self._by_node[name]
 
         def execute(*words: object) -> Any:
             # WAIT speaks only of the writes of its own connection.
             both = primary.pipeline(transaction=False).execute_command(*words)
             both.execute_command("WAIT", followers.count, _WAIT_MILLISECONDS)
             reply, holders = both.execute(raise_on_error=False)
-            if isinstance(reply, MovedError):
-                client.exists(key)  # The client learns of the move from a command that it routes.
-            for outcome in (reply, holders):
-                if isinstance(outcome, Exception):
-                    raise outcome
-            self._check(followers, holders)
+            if isinstance(reply, Exception):
+                raise reply
+            if isinstance(holders, NoPermissionError) or "unknown command" in str(holders):
+                log.warning("a failover at %s may lose input: it refuses WAIT", self._address)
+                self._may_wait = False
+            elif isinstance(holders, Exception):
+                raise holders
+            else:
+                self._check(followers, holders)
             return reply
 
-        return execute if followers.count else client.execute_command
+        return execute if followers.count and self._may_wait else client.execute_command
 
     def _check(self, followers: _Followers, holders: int) -> None:
         if holders < followers.count:
@@ -74,6 +79,12 @@ class Replicas:
 
 def primary_of(client: Any, key: str) -> tuple[str, Any]:
     """The name of the server that holds the key, and a client of that server alone."""
+    if isinstance(client, redis.RedisCluster):
+        client.exists(key)  # It learns of a move or a failover only from commands that it routes.
+    return _assumed_primary(client, key)
+
+
+def _assumed_primary(client: Any, key: str) -> tuple[str, Any]:
     if not isinstance(client, redis.RedisCluster):
         return "", client
     node = client.get_node_from_key(key)

@@ -59,8 +59,17 @@ def out_of_memory() -> str:
     return f"ran out of memory under the limit of {named}"
 
 
+class _OwnThread(threading.Thread):
+    pass
+
+
+def on_own_thread() -> bool:
+    """Whether `start_thread` started this one."""
+    return isinstance(threading.current_thread(), _OwnThread)
+
+
 def start_thread(target: Callable[[], None], name: str) -> threading.Thread:
-    thread = threading.Thread(target=target, name=name, daemon=True)
+    thread = _OwnThread(target=target, name=name, daemon=True)
     try:
         thread.start()
     except RuntimeError as error:

@@ -5,6 +5,7 @@ a handler's exception for an error of its own, or be left holding a lock or half
 caller only waits, and whatever ends its wait passes through untouched.
 """
 
+import atexit
 import logging
 import threading
 from collections.abc import Callable
@@ -41,7 +42,7 @@ class Courier:
 
     def __init__(self) -> None:
         self._errands: SimpleQueue[_Errand] = SimpleQueue()
-        start_thread(self._serve, "amoflow-courier")
+        self._thread = start_thread(self._serve, "amoflow-courier")
 
     def run(self, work: Callable[[Callable[[], bool]], T]) -> T:
         """`work` gets a function that tells whether the caller has stopped waiting."""
@@ -54,6 +55,7 @@ class Courier:
             self._await(errand)
         else:
             self._errands.put(errand)
+            atexit.register(self._thread.join)
 
     def _await(self, errand: _Errand) -> Any:
         try:

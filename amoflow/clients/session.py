@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from amobus.errors import AmoflowError
 from amobus.store.durability import warn_if_forgetful
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
@@ -56,11 +57,11 @@ class Session:
 
     def flush(self) -> None:
         self._stage()
-        self._courier.run(lambda abandoned: self._send(_patience(abandoned, math.inf)))
+        self._courier.run(lambda abandoned: self._send(self._patience(abandoned, math.inf)))
 
     def ask(self, request: Request, deadline: float) -> Answer:
         def errand(abandoned: Callable[[], bool]) -> Answer:
-            check = _patience(abandoned, deadline)
+            check = self._patience(abandoned, deadline)
             with contextlib.suppress(TimedOut):
                 publisher = self._send(check, hurry=False)  # A warm solver may need no cover.
                 check()
@@ -114,10 +115,11 @@ class Session:
             self._cleanup.push(cleanup.pop_all())
         return Publisher(job, self._destination.shard, self._destination.detector)
 
+    def _patience(self, abandoned: Callable[[], bool], deadline: float) -> Callable[[], None]:
+        def check() -> None:
+            if self.closed:  # By a signal handler or another thread, which waits for this errand.
+                raise AmoflowError("the solver is closed")
+            if abandoned() or time.monotonic() >= deadline:
+                raise TimedOut
 
-def _patience(abandoned: Callable[[], bool], deadline: float) -> Callable[[], None]:
-    def check() -> None:
-        if abandoned() or time.monotonic() >= deadline:
-            raise TimedOut
-
-    return check
+        return check

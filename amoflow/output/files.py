@@ -43,10 +43,10 @@ def overlap(
     taken: dict[object, str] = {}
     for name, path in outputs.items():
         place = path and _identity(1 if path == "-" else path)
-        if not place:
+        if not (path and place):
             continue
         called = "standard output" if path == "-" else f"{name} {path}"
-        if place == read and (name != may_rewrite or path == "-"):
+        if place == read and (name != may_rewrite or _named_descriptor(path) is not None):
             return f"{called} is the same file as the input."
         if place in taken:
             return f"{called} is the same file as {taken[place]}."

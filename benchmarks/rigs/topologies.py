@@ -47,6 +47,15 @@ def _answers(command: Callable[[], object]) -> bool:
     return False
 
 
+def _await_replication(primary: Node, replica: Node) -> None:
+    def in_step() -> bool:
+        sent, received = (node.client.info("replication") for node in (primary, replica))
+        online = sent.get("slave0", {}).get("state") == "online"
+        return bool(online and received.get("master_link_status") == "up")
+
+    eventually(in_step)
+
+
 class _Several(Rig):
     nodes: list[Node]
 
@@ -59,19 +68,13 @@ class Cluster(_Several):
     """Three primaries. The last starts with no slot, as a node that was just added does."""
 
     def _set_up(self) -> str:
-        bus_ports = [free_port() for _ in range(3)]
-        # Otherwise a node that gives its last slot away turns into a replica.
-        options = [*self._options, "--cluster-allow-replica-migration", "no"]
-        options += ["--cluster-enabled", "yes", "--cluster-port"]
-        self.nodes = [Node(self, [*options, str(port)], self._binary) for port in bus_ports]
+        self.nodes = []
+        for _ in range(3):
+            self.nodes.append(self._new_node())
         half = REDIS_CLUSTER_HASH_SLOTS // 2
         self._owners = [self.nodes[slot // half] for slot in range(2 * half)]
-        for number, node in enumerate(self.nodes):
-            node.command("CLUSTER", "SET-CONFIG-EPOCH", number + 1)
-            if number < 2:
-                node.command("CLUSTER", "ADDSLOTSRANGE", number * half, (number + 1) * half - 1)
-        for node in self.nodes[1:]:
-            node.command("CLUSTER", "MEET", HOST, self.nodes[0].port, bus_ports[0])
+        for number, node in enumerate(self.nodes[:2]):
+            node.command("CLUSTER", "ADDSLOTSRANGE", number * half, (number + 1) * half - 1)
         self._await_agreement()
         return f"redis://{HOST}:{self.nodes[0].port}"
 
@@ -101,6 +104,26 @@ class Cluster(_Several):
         self._await_agreement()
         return moved
 
+    def add_replica(self, key: bytes) -> tuple[Node, Node]:
+        """Returns the primary of the key's slot, and its new replica."""
+        primary = self._owners[key_slot(key)]
+        self.nodes.append(replica := self._new_node())
+        self._await_agreement()
+        replica.command("CLUSTER", "REPLICATE", primary.command("CLUSTER", "MYID"))
+        _await_replication(primary, replica)
+        return primary, replica
+
+    def _new_node(self) -> Node:
+        bus_port = free_port()
+        options = f"--cluster-enabled yes --cluster-port {bus_port} --repl-diskless-sync-delay 0"
+        # Otherwise a node that gives its last slot away turns into a replica.
+        options += " --cluster-allow-replica-migration no"
+        node = Node(self, [*self._options, *options.split()], self._binary)
+        node.command("CLUSTER", "SET-CONFIG-EPOCH", len(self.nodes) + 1)
+        for other in self.nodes:
+            other.command("CLUSTER", "MEET", HOST, node.port, bus_port)
+        return node
+
     def _await_agreement(self) -> None:
         def agreed() -> bool:
             views = [node.command("CLUSTER", "NODES").splitlines() for node in self.nodes]
@@ -121,7 +144,7 @@ class Replicated(_Several):
         self.nodes = [Node(self, options, self._binary) for _ in range(2)]
         self.nodes[1].command("REPLICAOF", HOST, self.nodes[0].port)
         self.point_at_primary()
-        self._await_replica()
+        _await_replication(*self.nodes)
         return f"unix://{self.folder / SOCKET_NAME}"
 
     def fail_over(self) -> None:
@@ -131,7 +154,7 @@ class Replicated(_Several):
         eventually(lambda: old.client.info("replication")["master_failover_state"] == "no-failover")
         self.nodes.reverse()
         self.point_at_primary()
-        self._await_replica()
+        _await_replication(*self.nodes)
 
     def kill_server(self) -> None:
         """The replica takes over, with whatever had reached it."""
@@ -142,20 +165,12 @@ class Replicated(_Several):
 
     def start_server(self) -> None:
         self.nodes[1].start("--replicaof", HOST, str(self.nodes[0].port))
-        self._await_replica()
+        _await_replication(*self.nodes)
 
     def point_at_primary(self) -> None:
         link = self.folder / "link"
         link.symlink_to(self.nodes[0].folder / SOCKET_NAME)
         link.replace(self.folder / SOCKET_NAME)
-
-    def _await_replica(self) -> None:
-        def in_step() -> bool:
-            primary, replica = (node.client.info("replication") for node in self.nodes)
-            online = primary.get("slave0", {}).get("state") == "online"
-            return bool(online and replica.get("master_link_status") == "up")
-
-        eventually(in_step)
 
 
 class Watched(Replicated):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from producers.formats.graphs.decoding import Lines
 from producers.formats.graphs.edges import Edges
-from producers.formats.graphs.ids import whole_number
+from producers.formats.graphs.ids import is_missing, whole_number
 from producers.formats.graphs.table import MAX_HEADER_ROWS, Table
 from producers.formats.reading import Reading, quoted
 
@@ -80,7 +80,8 @@ class Preamble:
     def _is_surely_an_edge(self, row: _Row) -> bool:
         """Or a broken row, which the reader of edges reports."""
         told = self._reading.header_row
-        return told is False or not row.has_two_ids or (row.numbers > 0 and told is None)
+        looks_like_one = row.numbers > 0 or all(map(is_missing, row.cells[:2]))
+        return told is False or not row.has_two_ids or (looks_like_one and told is None)
 
     def _set_aside(self, row: _Row) -> None:
         if self._reading.header_row is None:

@@ -5,11 +5,19 @@ if refused then return refused end
 local wanted, covered = number('wanted:' .. lane), number('entries:covers:' .. lane)
 
 local requests = words(get('requests'))
--- A client of an earlier release does not list its request.
-if #requests == 0 and wanted > covered then requests = fields_after('request:') end
 local missing = undeclared(keys_of(requests, 'request:'))
 if missing then return missing end
 local positions, expired = stops(requests, shard)
+
+local explained = wanted <= covered
+for _, position in ipairs(positions) do explained = explained or entries_at(position) == wanted end
+if not explained then
+  -- A client of an earlier release does not list its request.
+  requests = fields_after('request:')
+  missing = undeclared(keys_of(requests, 'request:'))
+  if missing then return missing end
+  positions, expired = stops(requests, shard)
+end
 missing = undeclared(request_keys(expired))
 if missing then return missing end
 
