@@ -3,13 +3,14 @@
 import math
 import threading
 import time
-from dataclasses import dataclass
 
 from amobus.scheduling.scheduler import Scheduler
 from amobus.store.requests import LEAD
 from amobus.store.responses import Responder
 from amobus.wire.messages import Request
 from solver_worker.building.assembly import Reencoding
+from solver_worker.entrants import ENTRANTS, PORTFOLIO
+from solver_worker.entrants.interface import Entrant
 
 # The lead runs alone this long, since most requests need no race. A warm solver gets longer, so
 # that a lazy loop does not pay for rivals that must load the formula from nothing.
@@ -19,39 +20,23 @@ WARM_HEAD_START_SECONDS = 0.5
 COVER_PATIENCE_SECONDS = 0.5
 
 
-@dataclass(frozen=True)
-class Entrant:
-    strategy: str
-    solver: str
-    encoding: str
-
-
 def entrants(request: Request) -> dict[str, Entrant]:
-    """By name, the most useful first."""
-    count = Entrant("count", "highs", request.encoding)
-    if request.strategy == "count":
-        return {LEAD: count}
-    if request.strategy != "portfolio":
-        return {LEAD: Entrant(request.strategy, request.solver, request.encoding)}
-    other_encoding = "commander" if request.encoding != "commander" else "auto"
-    field = {
-        LEAD: Entrant("encode", request.solver, request.encoding),
-        "plain": Entrant("plain", request.solver, request.encoding),
-        "kissat": Entrant("encode", "kissat404", request.encoding),
-        "cadical": Entrant("plain", "cadical195", request.encoding),
-        "other-encoding": Entrant("encode", request.solver, other_encoding),
-        "count": count,
-    }
-    if request.proof:
-        return {name: e for name, e in field.items() if e.solver == request.solver}
-    if len(request.assumptions):
-        del field["kissat"]  # Its core would be all of the assumptions.
+    """By name, the most useful first. The first is called LEAD."""
+    if request.strategy != PORTFOLIO:
+        return {LEAD: ENTRANTS[request.strategy](request)}
+    (_, lead), *others = ENTRANTS.items()
+    field = {LEAD: lead(request)}
+    for name, kind in others:
+        rival = kind(request)
+        able = rival.proves or not request.proof
+        able &= rival.takes_assumptions or not len(request.assumptions)
+        if able and identity(rival) not in map(identity, field.values()):
+            field[name] = rival
     return field
 
 
-def share_of(entrant: str) -> int:
-    """Its weight when entrants share a slot. `plain` bounds what a race can lose."""
-    return 2 if entrant == "plain" else 1
+def identity(entrant: Entrant) -> tuple[str, str, str]:
+    return entrant.strategy, entrant.solver, entrant.encoding
 
 
 class Starter:
@@ -59,23 +44,17 @@ class Starter:
 
     def __init__(self, responder: Responder, request: Request, warm: bool) -> None:
         self._responder = responder
-        first_names: dict[Entrant, str] = {}
-        for name, entrant in entrants(request).items():
-            first_names.setdefault(entrant, name)
-        self._rivals = [name for name in first_names.values() if name != LEAD]
+        self._rivals = {name: rival for name, rival in entrants(request).items() if name != LEAD}
         self._due = time.monotonic() + (WARM_HEAD_START_SECONDS if warm else COVER_PATIENCE_SECONDS)
         self._warm = warm
         self._lock = threading.Lock()
 
     def consider(self, reencoding: Reencoding) -> None:
         """Drops the rivals that this cover makes pointless."""
-        pointless = set()
-        if not reencoding.substituted:
-            pointless.add("plain")
-        if reencoding.largest_clique < 3:
-            pointless |= {"count", "other-encoding"}
         with self._lock:
-            self._rivals = [name for name in self._rivals if name not in pointless]
+            self._rivals = {
+                n: rival for n, rival in self._rivals.items() if rival.applies(reencoding)
+            }
             if not self._warm and self._due < math.inf:
                 self._due = min(self._due, time.monotonic() + COLD_HEAD_START_SECONDS)
 
@@ -87,9 +66,9 @@ class Starter:
         lease = self._responder.lease
         scheduler = Scheduler(lease.job.bus, "solver")
         spare = scheduler.census().spare_slots
-        for name in rivals:
+        for name, rival in rivals.items():
             if spare > 0:
                 spare -= 1
                 scheduler.ring(self._responder.ticket_for(name))
-            elif name in ("plain", "count"):
+            elif not rival.waits_for_spare_slot:
                 scheduler.ring(self._responder.ticket_for(name), preferred_worker=lease.worker)

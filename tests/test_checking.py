@@ -1,6 +1,7 @@
 """The checks between a solver's word and the user."""
 
-import numpy as np
+import contextlib
+
 import pytest
 
 from amobus.errors import JobError
@@ -10,7 +11,9 @@ from amoflow.clients.asking import ask
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
 from solver_worker.building.assembly import Reencoding
-from solver_worker.building.counting import refutes
+from solver_worker.checking.certificates import implies_at_most_one, refutes
+from solver_worker.checking.claims import Checker, Claim
+from solver_worker.checking.models import ModelChecker
 from solver_worker.checking.original import Original, WrongAnswer
 from solver_worker.service import SolverService
 from tests.support import pigeons, publish, working
@@ -22,9 +25,8 @@ def original():
     return made
 
 
-def check(made, true, assumptions=()):
-    values = np.isin(np.arange(8), true)
-    return made.checked_model(made.numbering(), values, ints(assumptions)).tolist()
+def check(checker, true, assumptions=()):
+    return checker.checked(ints(true), ints(assumptions)).tolist()
 
 
 @pytest.mark.parametrize("earlier_checks", [0, 1, 2])
@@ -39,7 +41,7 @@ def check(made, true, assumptions=()):
     ],
 )
 def test_a_model_that_breaks_the_input_is_caught(true, assumptions, broken, earlier_checks):
-    made = original()
+    made = ModelChecker(original())
     for _ in range(earlier_checks):  # Later checks go through an index.
         assert check(made, [1, 3, 4]) == [1, -2, 3, 4, -5, -6, -7]
     with pytest.raises(WrongAnswer, match=broken):
@@ -47,9 +49,9 @@ def test_a_model_that_breaks_the_input_is_caught(true, assumptions, broken, earl
 
 
 def test_a_certificates_cliques_must_come_from_the_input():
-    assert original().implies_at_most_one(Rows.of([[2, 1], [4, -3], [7, 5, 6]]))
+    assert implies_at_most_one(original(), Rows.of([[2, 1], [4, -3], [7, 5, 6]]))
     for clique in ([1, 2, 4], [3, 4], [1, 1], [5, 5, 6, 7]):
-        assert not original().implies_at_most_one(Rows.of([clique]))
+        assert not implies_at_most_one(original(), Rows.of([clique]))
 
 
 @pytest.mark.parametrize(
@@ -68,6 +70,27 @@ def test_only_weights_that_add_up_refute(clause_weights, clique_weights, valid):
     assert (
         refutes(Certificate(clauses, ints(clause_weights), cliques, ints(clique_weights))) == valid
     )
+
+
+@pytest.mark.parametrize(
+    ("clauses", "cliques", "core", "complaint"),
+    [
+        ([[1], [2]], [[1, 2]], [1, 2], None),
+        ([[1], [2], [-1, -2]], [], [1, 2], None),
+        ([[1], [2]], [[1, 2]], [1], "a clause that is not in the input"),
+        ([[1], [3], [-1, -3]], [], [1, 3], "a clause that is not in the input"),
+        ([[1], [3]], [[1, 3]], [1, 3], "a clique that the input does not imply"),
+        ([[1, 2, 3]], [[1, 2]], [], "do not add up"),
+        ([[4], [-3]], [[4, -3]], [4, -3], "not among the assumptions"),
+    ],
+)
+def test_a_forged_certificate_is_rejected(clauses, cliques, core, complaint):
+    clauses, cliques = Rows.of(clauses), Rows.of(cliques)
+    certificate = Certificate(clauses, ints([1] * len(clauses)), cliques, ints([1] * len(cliques)))
+    claim = Claim("UNSAT", core=ints(core), certificate=certificate)
+    with pytest.raises(WrongAnswer, match=complaint) if complaint else contextlib.nullcontext():
+        answer = Checker(original()).answer(claim, Request(assumptions=ints([1, 2, 3])))
+        assert answer.certificate is certificate
 
 
 def test_a_bug_that_loses_clauses_fails_the_job_instead_of_answering(rig, monkeypatch):

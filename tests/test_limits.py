@@ -16,7 +16,7 @@ from amobus.system.lifeline import Lifeline
 from amobus.wire.messages import Request
 from amoflow.clients.asking import ask
 from clusterer.service import ClustererService
-from solver_worker import attempt
+from solver_worker.entrants import count
 from solver_worker.service import SolverService
 from solver_worker.solvers.processes import Process
 from tests.support import amoflow, dimacs, pigeons, publish, working
@@ -108,18 +108,18 @@ def test_counting_is_not_charged_for_the_time_that_it_is_paused(rig, monkeypatch
                     time.sleep(seconds)
             return reply.result()
 
-    monkeypatch.setattr(attempt, "COUNT_SECONDS_ALONE", 0.3)
+    monkeypatch.setattr(count, "SECONDS_ALONE", 0.3)
     job = publish(rig.bus, "pigeons", pigeons(100))
     with working(rig.bus, ClustererService(), SolverService()):
         assert ask(publish(rig.bus, "imports", pigeons(3)), Request(strategy="count")).certificate
         monkeypatch.setattr(Process, "ask", ask_with_pauses)
         answer = ask(job, Request(strategy="count"))
     assert answer.status == "UNSAT"
-    assert answer.solver_seconds > attempt.COUNT_SECONDS_ALONE
+    assert answer.solver_seconds > count.SECONDS_ALONE
 
 
 def test_counting_gives_up_at_its_budget(rig, monkeypatch):
-    monkeypatch.setattr(attempt, "COUNT_SECONDS_ALONE", 0.001)
+    monkeypatch.setattr(count, "SECONDS_ALONE", 0.001)
     with working(rig.bus, ClustererService(), SolverService()):
         answer = ask(publish(rig.bus, "pigeons", pigeons(100)), Request(strategy="count"))
     assert answer.status == "UNKNOWN"

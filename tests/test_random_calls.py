@@ -19,7 +19,7 @@ import amoflow
 from amobus.store.jobs import job_names
 from amoflow.hosting.embedded import connected
 from encoder_worker.batching import ENCODING_NAMES
-from solver_worker import attempt
+from solver_worker.entrants import encode
 from tests.support import alarm, pigeons, satisfiable, satisfies
 
 variables = st.one_of(st.integers(1, 14), st.integers(15, 120))
@@ -124,9 +124,9 @@ class RandomCalls(RuleBasedStateMachine):
         self.solver = amoflow.Solver(self.clauses, **self.options)
 
 
-@pytest.mark.parametrize("warm_conflicts", [1, attempt.WARM_CONFLICTS])
+@pytest.mark.parametrize("warm_conflicts", [1, encode.WARM_CONFLICTS])
 def test_random_calls_agree_with_minisat(warm_conflicts, monkeypatch):
-    monkeypatch.setattr(attempt, "WARM_CONFLICTS", warm_conflicts)
+    monkeypatch.setattr(encode, "WARM_CONFLICTS", warm_conflicts)
     with connected(None) as bus:  # One private pipeline for all the examples.
         run_state_machine_as_test(
             RandomCalls, settings=settings(max_examples=50, stateful_step_count=30)

@@ -7,6 +7,8 @@ import psutil
 import pytest
 from pysat.solvers import Glucose3
 
+import amoflow as api
+from amobus.errors import JobError
 from amobus.scheduling.scheduler import Scheduler
 from amobus.wire.messages import Request
 from amoflow.clients.asking import ask
@@ -14,6 +16,9 @@ from benchmarks.rigs.rig import eventually
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
 from producers.generators import mutex_net
+from solver_worker.checking.claims import Claim
+from solver_worker.entrants import ENTRANTS
+from solver_worker.entrants.interface import Entrant, Needs
 from solver_worker.race import entrants
 from solver_worker.service import SolverService
 from tests.support import amoflow, dimacs, pigeons, publish, random_formula, satisfiable, working
@@ -106,3 +111,27 @@ def test_the_race_fits_the_slots_and_skips_identical_entrants(
         job = publish(rig.bus, "hard", clauses)
         assert ask(job, Request(), time.monotonic() + 3).status == "UNKNOWN"
     assert solver.entrants == expected
+
+
+class Guess(Entrant):
+    """Claims that the first of its variables alone is true."""
+
+    strategy = "guess"
+    needs = Needs.UNTOUCHED
+    waits_for_spare_slot = False
+
+    def run(self, task):
+        return Claim("SAT", task.original.clauses[0].literals[:1])
+
+
+def test_an_entrant_that_is_only_added_to_the_table_wins_a_race(rig, monkeypatch):
+    monkeypatch.setitem(ENTRANTS, "guess", Guess)
+    monkeypatch.setattr(ENTRANTS["plain"], "waits_for_spare_slot", True)
+    # With no clusterer, the lead waits for ever, and one slot leaves none for the others.
+    with working(rig.bus, SolverService()):
+        answer = ask(publish(rig.bus, "plan", [[2, 1, 3], [-1, -2]]), Request())
+        assert (answer.strategy, answer.model.tolist()) == ("guess", [-1, 2, -3])
+        with api.Solver([[3]], redis=rig.url, strategy="guess") as alone:
+            assert alone.solve()
+        with pytest.raises(JobError, match="withheld, because the model breaks a clause"):
+            ask(publish(rig.bus, "harder", [[1], [2]]), Request())

@@ -34,6 +34,10 @@ class Responder:
     def check_wanted(self) -> None:
         self._send("note", None)
 
+    def has_results(self) -> bool:
+        """Whether any entrant has reported yet."""
+        return self._send("note", None) > 0
+
     def report(self, statistics: Statistics) -> None:
         self._send("note", statistics)
 

@@ -7,7 +7,8 @@ from amobus.formula.limits import MAX_VARIABLE
 from amobus.wire.messages import Request
 from clusterer.detectors import DETECTORS
 from encoder_worker.batching import ENCODING_NAMES
-from solver_worker.solvers.catalogue import SOLVERS, STRATEGIES, solver_name
+from solver_worker.entrants import strategies
+from solver_worker.solvers.catalogue import SOLVERS, solver_name
 
 
 def make_request(
@@ -22,7 +23,7 @@ def make_request(
         strategy = "portfolio" if encoding == "auto" else "encode"
     check_choice("detector", detector, DETECTORS)
     check_choice("encoding", encoding, ENCODING_NAMES)
-    check_choice("strategy", strategy, STRATEGIES)
+    check_choice("strategy", strategy, strategies())
     solver = solver_name(solver)
     if min_clique is not None and not 2 <= min_clique <= MAX_VARIABLE:
         raise InputError(f"the smallest clique to substitute is 2 or more, not {min_clique}")

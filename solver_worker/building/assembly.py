@@ -15,7 +15,7 @@ from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Ints, Mask, Rows, cuts
 from amobus.wire.messages import Batch, Statistics, Template
-from amobus.wire.pieces import Pieces
+from amobus.wire.pieces import Pieces, all_cliques
 
 _LITERALS_PER_BLOCK = 2**20
 
@@ -103,6 +103,9 @@ class Reencoding:
     def clause_count(self) -> int:
         encoded = sum(len(template.clauses) * len(cliques) for template, cliques in self._uses)
         return encoded + self.leftover_count
+
+    def cliques(self) -> Rows:
+        return all_cliques(self._pieces)
 
     def fingerprint(self) -> bytes:
         """The same for two re-encodings that substitute the same cliques."""

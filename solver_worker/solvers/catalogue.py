@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from amobus.errors import InputError
 
-STRATEGIES = ("portfolio", "encode", "plain", "count")
-
 
 @dataclass(frozen=True)
 class Abilities:

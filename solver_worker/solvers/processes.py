@@ -122,9 +122,9 @@ class ProcessPool:
         self._lock = threading.Lock()
         self._spares = [Process(self._lifeline)]  # It starts while the input is still read.
 
-    def take(self) -> Process:
+    def take(self, new: bool = False) -> Process:
         with self._lock:
-            while self._spares:
+            while self._spares and not new:
                 if (process := self._spares.pop()).alive:
                     return process
                 process.discard()

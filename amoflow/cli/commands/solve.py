@@ -6,7 +6,7 @@ import typer
 
 from amoflow.cli import options
 from amoflow.output.files import unless_standard_output
-from solver_worker.solvers.catalogue import STRATEGIES
+from solver_worker.entrants import strategies
 
 
 def solve(
@@ -14,7 +14,7 @@ def solve(
     job: options.JobName = None,
     redis: options.Redis = None,
     strategy: Annotated[
-        str | None, options.choice("--strategy", STRATEGIES, "What to run (default: the first)")
+        str | None, options.choice("--strategy", strategies(), "What to run (default: the first)")
     ] = None,
     detector: options.Detector = "cover",
     encoding: options.Encoding = "auto",

@@ -1,14 +1,7 @@
-"""Refutation by counting.
-
-Read each clause as "the sum of its literals is at least 1" and each clique as "at most 1". If
-that linear program has no solution, some weighted sum of its rows is absurd, and an LP solver's
-dual ray gives the weights. They are rounded to integers and checked in exact arithmetic, so
-nothing rests on floating point.
-"""
+"""Clauses and cliques as a linear program, which a solver process hands to HiGHS."""
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,12 +10,8 @@ from numpy.typing import NDArray
 
 from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Ints, Rows
-from amobus.wire.messages import Certificate
 
 Floats = NDArray[np.float64]
-
-# Larger programs are not solved within any budget that is worth waiting for.
-MAX_LITERALS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,44 +63,3 @@ class Program:
             return None
         _, found, ray = highs.getDualRay()
         return np.abs(ray) if found else None
-
-
-def certificate_from(ray: Floats, clauses: Rows, cliques: Rows) -> Certificate | None:
-    """The first rounding of the ray that passes the check, trying small weights first."""
-    if not 0 < ray.max(initial=0) < np.inf:
-        return None
-    ray = ray / ray.max()
-    smallest = ray[ray > 1e-6].min()
-    for scale in (*(multiple / smallest for multiple in (1, 2, 6, 60)), 2**30):
-        weights = np.rint(ray * scale).astype(np.int32)
-        of_clauses, of_cliques = weights[: len(clauses)], weights[len(clauses) :]
-        certificate = Certificate(
-            clauses.select(of_clauses > 0),
-            of_clauses[of_clauses > 0],
-            cliques.select(of_cliques > 0),
-            of_cliques[of_cliques > 0],
-        )
-        if refutes(certificate):
-            return certificate
-    return None
-
-
-def refutes(certificate: Certificate) -> bool:
-    """Whether every assignment makes the clauses' surplus less than the cliques' surplus.
-
-    An assignment that satisfied all the rows would make the first at least 0, the second at most.
-    """
-    worth: Counter[int] = Counter()
-    required = 0
-    for sign, rows, weights in (
-        (1, certificate.clauses, certificate.clause_weights),
-        (-1, certificate.cliques, certificate.clique_weights),
-    ):
-        for row, weight in zip(rows, weights.tolist(), strict=True):
-            if weight < 0:
-                return False
-            required += sign * weight
-            for literal in row:
-                worth[literal] += sign * weight
-    variables = {abs(literal) for literal in worth}
-    return sum(max(worth[variable], worth[-variable]) for variable in variables) < required

@@ -1,0 +1,25 @@
+"""The ways to an answer. To add one, write an Entrant in a file of its own and list it here."""
+
+from solver_worker.entrants.cadical import Cadical
+from solver_worker.entrants.count import Count
+from solver_worker.entrants.encode import Encode
+from solver_worker.entrants.interface import Entrant
+from solver_worker.entrants.kissat import Kissat
+from solver_worker.entrants.other_encoding import OtherEncoding
+from solver_worker.entrants.plain import Plain
+
+# The first leads a race, and the others get spare slots in this order.
+ENTRANTS: dict[str, type[Entrant]] = {
+    "encode": Encode,
+    "plain": Plain,
+    "kissat": Kissat,
+    "cadical": Cadical,
+    "other-encoding": OtherEncoding,
+    "count": Count,
+}
+PORTFOLIO = "portfolio"
+
+
+def strategies() -> list[str]:
+    """The race, and each entrant that is more than a variant of another's strategy."""
+    return [PORTFOLIO, *(name for name, kind in ENTRANTS.items() if kind.strategy == name)]

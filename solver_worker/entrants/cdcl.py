@@ -1,0 +1,50 @@
+"""What the entrants that run one of PySAT's solvers share. It is no entrant itself."""
+
+import dataclasses
+import time
+
+from amobus.errors import InputError
+from solver_worker.building.assembly import Reencoding
+from solver_worker.building.instance import Instance
+from solver_worker.checking.claims import Claim
+from solver_worker.entrants.interface import Entrant, Task
+from solver_worker.solvers.catalogue import SOLVERS
+
+
+class Cdcl(Entrant):
+    instance: Instance  # From the first run on.
+    _warm = False
+
+    @property
+    def proves(self) -> bool:
+        return SOLVERS[self.solver].proofs
+
+    @property
+    def stays_warm(self) -> bool:
+        return SOLVERS[self.solver].incremental
+
+    def catch_up(self, task: Task) -> bool:
+        """Starts a run. True if a warm solver now holds all the input; if not, build one."""
+        self._solver_seconds = self._assemble_seconds = 0.0
+        request = task.request
+        if request.proof and (task.original.tally.groups or len(request.assumptions)):
+            raise InputError("a DRAT proof needs plain clauses: no groups and no assumptions")
+        if self._warm:
+            with task.computing():
+                self.instance.catch_up()
+        return self._warm
+
+    def build(self, task: Task, cover: Reencoding | None) -> None:
+        started = time.monotonic()
+        self.instance = Instance(task.original, task.process, self.solver, task.request.proof)
+        with task.computing():
+            self.instance.build(cover)
+        self._warm, self._assemble_seconds = True, time.monotonic() - started
+
+    def solve(self, task: Task, conflicts: int = 0) -> Claim:
+        with task.computing():
+            claim = self.instance.solve(task.request.assumptions, conflicts)
+        self._solver_seconds += claim.solver_seconds
+        return dataclasses.replace(
+            claim, solver_seconds=self._solver_seconds, assemble_seconds=self._assemble_seconds
+        )

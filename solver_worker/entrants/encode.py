@@ -1,0 +1,26 @@
+"""The solver on the re-encoded formula."""
+
+from solver_worker.checking.claims import Claim
+from solver_worker.entrants.cdcl import Cdcl
+from solver_worker.entrants.interface import Needs, Task
+from solver_worker.solvers.catalogue import SOLVERS
+
+# A warm solver holds new mutexes as pairs, which cancel the gain of an AMO. It is kept only as
+# long as it answers within this many conflicts.
+WARM_CONFLICTS = 2000
+
+
+class Encode(Cdcl):
+    strategy = "encode"
+    needs = Needs.ENCODED_COVER
+
+    def run(self, task: Task) -> Claim:
+        warm = self.catch_up(task)
+        if warm and SOLVERS[self.solver].budgets:
+            claim = self.solve(task, WARM_CONFLICTS)
+            if claim.status != "UNKNOWN":
+                return claim
+        cover = task.cover()
+        if not warm or (cover.substituted and not self.instance.has_substituted(cover)):
+            self.build(task, cover)
+        return self.solve(task)

@@ -1,0 +1,64 @@
+"""What an entrant declares, and what it is given to work with."""
+
+from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager
+from enum import Enum, auto
+from typing import ClassVar, Protocol
+
+from amobus.wire.messages import Request
+from solver_worker.building.assembly import Reencoding
+from solver_worker.checking.claims import Claim
+from solver_worker.checking.original import Original
+from solver_worker.solvers.processes import Process
+
+
+class Needs(Enum):
+    """Each takes one more stage of the pipeline than the last."""
+
+    UNTOUCHED = auto()
+    COVER = auto()
+    ENCODED_COVER = auto()
+
+
+class Task(Protocol):
+    """One request, as an entrant sees it."""
+
+    request: Request
+    original: Original  # The untouched formula. For a warm entrant, it has grown since last time.
+    process: Process  # The entrant's own, for as long as it is kept.
+
+    def cover(self) -> Reencoding:
+        """Waits for it. Cliques are substituted only for an entrant that needs them to be."""
+
+    def computing(self) -> AbstractContextManager[None]:
+        """Within this the process shares a slot, and is killed once the race is lost."""
+
+
+class Entrant(ABC):
+    strategy: ClassVar[str]  # Its name in an answer.
+    needs: ClassVar[Needs]
+    takes_assumptions: ClassVar[bool] = True
+    share: ClassVar[int] = 1  # Its weight when entrants take turns on a slot.
+    waits_for_spare_slot: ClassVar[bool] = True  # Otherwise it takes turns with the lead.
+
+    def __init__(self, request: Request) -> None:
+        """Two entrants with the same strategy, solver and encoding are taken to be one."""
+        self.solver, self.encoding = request.solver, request.encoding
+
+    @property
+    def proves(self) -> bool:
+        """Whether its claim of UNSAT can come with a DRAT proof."""
+        return False
+
+    @property
+    def stays_warm(self) -> bool:
+        """Whether, as the lead, it gains from being kept for the job's next request."""
+        return False
+
+    def applies(self, cover: Reencoding) -> bool:
+        """Whether it is worth racing against a lead that has this cover."""
+        return True
+
+    @abstractmethod
+    def run(self, task: Task) -> Claim:
+        """The claim is checked before anyone sees it."""
