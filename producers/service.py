@@ -1,6 +1,7 @@
 """Publishes a file to a job that others may read at any moment."""
 
 import hashlib
+import struct
 import tempfile
 from collections.abc import Iterable, Iterator
 from typing import IO
@@ -9,9 +10,10 @@ from amobus.errors import InputError
 from amobus.server.connection import Bus
 from amobus.store.durability import warn_if_forgetful
 from amobus.store.jobs import Job
-from amobus.store.publisher import Publisher
-from amobus.wire import codec
+from amobus.store.publisher import Parcel, Publisher
 from amobus.wire.messages import Input
+
+_SPOOL_HEADER = struct.Struct("4I")  # A parcel's size and its counts.
 
 
 def produce_whole(bus: Bus, job: str, shard: int, batches: Iterable[Input], name: str) -> None:
@@ -20,14 +22,14 @@ def produce_whole(bus: Bus, job: str, shard: int, batches: Iterable[Input], name
     digests = [hashlib.sha256() for _ in Input().literals]
     with tempfile.TemporaryFile() as spool:
         for batch in batches:
-            payload = codec.encode(batch)
-            spool.write(len(payload).to_bytes(4) + payload)
+            payload, counts = Parcel.of(batch)
+            spool.writelines([_SPOOL_HEADER.pack(len(payload), *counts), payload])
             for digest, literals in zip(digests, batch.literals, strict=True):
                 digest.update(literals.data)
         publisher = _publisher(bus, job, shard)
         with publisher.upload("".join(digest.hexdigest()[:8] for digest in digests), name):
-            for batch in _replay(spool):
-                publisher.publish(batch)
+            for parcel in _replay(spool):
+                publisher.publish(parcel)
 
 
 def produce_live(bus: Bus, job: str, shard: int, batches: Iterable[Input]) -> None:
@@ -48,7 +50,8 @@ def _publisher(bus: Bus, name: str, shard: int) -> Publisher:
     return Publisher(job, shard)
 
 
-def _replay(spool: IO[bytes]) -> Iterator[Input]:
+def _replay(spool: IO[bytes]) -> Iterator[Parcel]:
     spool.seek(0)
-    while size := spool.read(4):
-        yield codec.decode(spool.read(int.from_bytes(size)), Input, "the spool file")
+    while header := spool.read(_SPOOL_HEADER.size):
+        size, *counts = _SPOOL_HEADER.unpack(header)
+        yield Parcel(spool.read(size), tuple(counts))

@@ -7,6 +7,7 @@ import secrets
 import time
 import zlib
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from amobus.errors import AmoflowError, InputError
 from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
@@ -21,6 +22,20 @@ MAX_BACKLOG_ENTRIES = 256
 _SMALL_BYTES, _SMALL_BATCHES = 2**16, 32
 
 
+class Parcel(NamedTuple):
+    """A batch that is ready to send."""
+
+    payload: bytes
+    counts: tuple[int, ...]  # Of its mutexes, clauses and groups.
+
+    @staticmethod
+    def of(batch: Input) -> Parcel:
+        payload = codec.encode(batch)
+        if len(payload) > MAX_INPUT_MESSAGE_BYTES:
+            raise InputError(f"a message is over the limit of {MAX_INPUT_MESSAGE_BYTES} bytes")
+        return Parcel(payload, (batch.mutex_count, len(batch.clauses), len(batch.groups)))
+
+
 class Publisher:
     """With no detector, the input is neither announced to a clusterer nor held back for one."""
 
@@ -33,12 +48,13 @@ class Publisher:
         self._upload, self._file_name = "", b""
 
     def publish(
-        self, batch: Input, while_waiting: Callable[[], None] = lambda: None, hurry: bool = True
+        self,
+        batch: Input | Parcel,
+        while_waiting: Callable[[], None] = lambda: None,
+        hurry: bool = True,
     ) -> None:
         """Without `hurry`, small batches wake the clusterer only now and then."""
-        payload = codec.encode(batch)
-        if len(payload) > MAX_INPUT_MESSAGE_BYTES:
-            raise InputError(f"a message is over the limit of {MAX_INPUT_MESSAGE_BYTES} bytes")
+        payload, counts = batch if isinstance(batch, Parcel) else Parcel.of(batch)
         lane = self._lane
         clusterer = Reminder(self.job.bus, "clusterer", [Ticket(self.job.name, str(lane))])
         while True:
@@ -46,7 +62,7 @@ class Publisher:
                 "input/append",
                 *(self.id, self.sequence + 1, lane.shard, lane.detector, MAX_BACKLOG_ENTRIES),
                 *(self._upload, self._file_name, payload, zlib.crc32(payload)),
-                *(batch.mutex_count, len(batch.clauses), len(batch.groups)),
+                *counts,
                 uses=[self.log],
             )
             self.sequence += accepted

@@ -81,7 +81,7 @@ class Answering:
         reading = subject.reading if subject else Reading("")
         statistics, model = answer.statistics, answer.model
         if subject and not statistics.variables:
-            statistics = subject.tally.statistics()
+            statistics = subject.published.tally.statistics()
         if reading.own_variables is not None:
             model = model[np.abs(model) <= reading.own_variables]
         seconds = summary.stage_seconds(

@@ -10,7 +10,7 @@ import typer
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Input, Request
-from amobus.wire.tally import Tally
+from amoflow.clients.examining import Findings, Remainder, examine
 from amoflow.hosting.embedded import connected, scratch_job
 from producers import formats
 from producers.formats.reading import Item, Query, Reading, batches_only
@@ -42,7 +42,7 @@ class Subject:
     source: Source | None = None
     publisher: Publisher | None = None
     items: Iterator[Item] = field(default_factory=lambda: iter(()))
-    tally: Tally = field(default_factory=Tally)
+    published: Remainder = field(default_factory=lambda: Remainder(keeps_clauses=False))
     read_seconds: float = 0.0
 
     def publish_to_next_query(self, show: Callable[[str], None]) -> Query | None:
@@ -61,13 +61,23 @@ class Subject:
         self.items = batches_only(self.items, self.reading)
         self.publish_to_next_query(show)
 
+    def examine(
+        self, request: Request, show: Callable[[str], None], *, encode: bool, with_clauses: bool
+    ) -> Findings:
+        """Publishes all the input first."""
+        self.published.keeps_clauses = with_clauses
+        self.publish_all(show)
+        show("finding cliques")
+        published = self.published if self.publisher else None
+        return examine(self.job, request, self.publisher, encode, published)
+
     def _publish(self, batch: Input, show: Callable[[str], None]) -> None:
         assert self.publisher
         self.publisher.publish(batch)
-        self.tally.add(batch)
+        self.published.add(batch)
         source = self.source
         share = f" ({100 * source.bytes_read // source.size}%)" if source and source.size else ""
-        show(f"reading{share}: {self.tally.mutexes:,} mutexes")
+        show(f"reading{share}: {self.published.tally.mutexes:,} mutexes")
 
 
 @contextlib.contextmanager

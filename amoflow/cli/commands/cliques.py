@@ -41,7 +41,6 @@ def cliques(
 ) -> None:
     """Print the cliques, largest first. Leftover mutexes come last, as pairs."""
     from amoflow.cli.subject import Origin, open_subject
-    from amoflow.clients.examining import examine
     from amoflow.clients.following import follow_cover
     from amoflow.output.plot import plot_cover, require_matplotlib
 
@@ -63,9 +62,7 @@ def cliques(
     started = time.monotonic()
     with whole_file(plot) if plot else contextlib.nullcontext() as picture:
         with terminal.progress(quiet) as show, open_subject(origin, request) as subject:
-            subject.publish_all(show)
-            show("finding cliques")
-            findings = examine(subject.job, request, subject.publisher, encode=False)
+            findings = subject.examine(request, show, encode=False, with_clauses=False)
         cover = all_cliques(findings.pieces)
         cover = cover.take(np.argsort(-cover.sizes, kind="stable"))
         if picture:

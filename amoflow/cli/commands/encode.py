@@ -37,7 +37,6 @@ def encode(
 ) -> None:
     """Write the formula with its cliques re-encoded. Input variables keep their numbers."""
     from amoflow.cli.subject import Origin, open_subject
-    from amoflow.clients.examining import examine
     from amoflow.output import formulas
     from solver_worker.building.assembly import Variables
     from solver_worker.building.derivation import derivation
@@ -58,9 +57,7 @@ def encode(
         formula_file = files.enter_context(whole_file(output))
         proof_file = files.enter_context(whole_file(proof)) if proof else None
         with terminal.progress(quiet) as show, open_subject(origin, request) as subject:
-            subject.publish_all(show)
-            show("finding cliques")
-            findings = examine(subject.job, request, subject.publisher, encode=to == "dimacs")
+            findings = subject.examine(request, show, encode=to == "dimacs", with_clauses=True)
         statistics, writing_started = findings.statistics, time.monotonic()
         if proof and (statistics.groups or subject.reading.format not in ("", "dimacs")):
             raise subject.reading.error(None, "--proof needs plain DIMACS CNF")
