@@ -7,7 +7,7 @@ INSTALLED := $(VENV)/installed
 
 install: $(INSTALLED)
 
-$(INSTALLED): pyproject.toml setup.py $(wildcard */*.pyx */*/*.pyx)
+$(INSTALLED): pyproject.toml setup.py $(wildcard */*.pyx */*/*.pyx */*/*.pxd)
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@

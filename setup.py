@@ -3,7 +3,12 @@
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-MODULES = ["amobus.formula._text", "clusterer.detectors._graph", "producers._scanner"]
+MODULES = [
+    "amobus.formula._text",
+    "clusterer.detectors._graph",
+    "clusterer.detectors._greedy",
+    "producers._scanner",
+]
 
 setup(
     ext_modules=cythonize(

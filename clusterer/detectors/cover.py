@@ -1,14 +1,14 @@
 """The default detector: a greedy clique cover that depends on the graph, not on arrival order.
 
 This file decides when to cover the whole graph anew and how much work a pass may do.
-_graph.pyx holds the pass itself.
+_greedy.pyx holds the pass itself.
 """
 
 import numpy as np
 
 from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Ints, Rows, joined
-from clusterer.detectors._graph import Graph
+from clusterer.detectors._greedy import Greedy
 from clusterer.detectors.interface import Change, Detector
 
 # Covering anew after each such growth keeps the total within a constant factor of one pass.
@@ -33,7 +33,7 @@ class CoverDetector(Detector):
         self._loose: list[Ints] = []  # Small arrivals, not yet joined into a block.
         self._unsettled: list[Ints] = []
         self._loose_literals = self._literals = self._literals_at_full_pass = 0
-        self._numbering, self._graph = Numbering(), Graph()
+        self._numbering, self._graph = Numbering(), Greedy()
 
     def add(self, mutexes: Ints) -> None:
         self._unsettled.append(mutexes)
@@ -53,7 +53,7 @@ class CoverDetector(Detector):
         if restart:
             blocks, steps = [*self._blocks, joined(self._loose)], STEPS_PER_FULL_PASS
             # Ties go by node number, so the numbers must not depend on arrival order.
-            self._numbering, self._graph = Numbering.ascending(blocks), Graph()
+            self._numbering, self._graph = Numbering.ascending(blocks), Greedy()
             self._literals_at_full_pass = self._literals
         else:
             blocks, steps = [joined(self._unsettled)], STEPS_PER_PARTIAL_PASS
