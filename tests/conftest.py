@@ -5,6 +5,7 @@ import shutil
 import pytest
 from hypothesis import HealthCheck, settings
 
+from amobus.system import resources
 from benchmarks.rigs.rig import Rig
 
 settings.register_profile(
@@ -43,3 +44,17 @@ def rig():
 @pytest.fixture
 def name():
     return f"job-{secrets.token_hex(4)}"
+
+
+@pytest.fixture
+def cgroups(tmp_path, monkeypatch):
+    """Lays out this process's control groups as files."""
+
+    def lay(membership, files):
+        for name, text in {"membership": membership, **files}.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(text)
+
+    monkeypatch.setattr(resources, "_MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(resources, "_CONTROL_GROUPS", tmp_path)
+    return lay

@@ -15,7 +15,7 @@ with atheris.instrument_imports(include=["amobus", "producers"]):
     from amobus.wire.pieces import all_cliques
     from amoflow.offline import find_cover
     from encoder_worker.encodings import template
-    from tests import test_dimacs, test_edge_lists
+    from tests.producers import test_dimacs, test_edge_lists
     from tests.support import pairs_of, read
 
 

@@ -1,8 +1,11 @@
 """The bus's guarantees, one step at a time, on fakeredis."""
 
+from pathlib import Path
+
 import fakeredis
 import pytest
 
+import amobus
 from amobus.errors import DamagedJob, InputError, JobError, ServerError, Superseded
 from amobus.formula.rows import ints
 from amobus.server import scripts
@@ -206,3 +209,9 @@ def test_any_text_is_a_job_name_of_its_own(job, odd):
 def test_a_job_name_past_the_limits_is_refused(job, bad):
     with pytest.raises(InputError, match="job name"):
         Job.create(job.bus, bad)
+
+
+def test_no_script_gets_round_the_check_that_its_keys_are_declared():
+    scripts = list(Path(amobus.__file__).parent.glob("*/lua/**/*.lua"))
+    assert scripts
+    assert [path.name for path in scripts if "redis." in path.read_text()] == []

@@ -19,7 +19,7 @@ CLAUSES = [[*clause, 99] if len(clause) > 2 else clause for clause in pigeons(6)
 
 @pytest.fixture
 def stored(rig):
-    for key, value in json.loads((ROOT / "tests/fixtures/job-format-1.json").read_text()).items():
+    for key, value in json.loads((ROOT / "tests/promises/job-format-1.json").read_text()).items():
         for field, text in value.get("hash", {}).items():
             rig.command("HSET", key, field, text)
         for entry_id, fields in value.get("stream", {}).items():

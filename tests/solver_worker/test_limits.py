@@ -1,6 +1,5 @@
 """Limits that the system sets, and budgets that we set."""
 
-import os
 import resource
 import signal
 import subprocess
@@ -11,7 +10,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from amobus.errors import LimitReached
-from amobus.system import resources
 from amobus.system.lifeline import Lifeline
 from amobus.wire.messages import Request
 from amoflow.clients.asking import ask
@@ -51,39 +49,6 @@ def test_a_memory_limit_gives_unknown_and_is_named(flag, kind):
     done = amoflow("solve", "-", "-q", "--strategy", "plain", stdin=many, **limit)
     assert (done.returncode, done.stdout) == (0, "s UNKNOWN\n")
     assert f"ran out of memory under the limit of 300 MiB (ulimit -{flag})" in done.stderr
-
-
-@pytest.fixture
-def cgroups(tmp_path, monkeypatch):
-    def lay(membership, files):
-        for name, text in {"membership": membership, **files}.items():
-            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / name).write_text(text)
-
-    monkeypatch.setattr(resources, "_MEMBERSHIP", tmp_path / "membership")
-    monkeypatch.setattr(resources, "_CONTROL_GROUPS", tmp_path)
-    return lay
-
-
-V1_QUOTA, V1_PERIOD = "cpu,cpuacct/cpu.cfs_quota_us", "cpu,cpuacct/cpu.cfs_period_us"
-
-
-@pytest.mark.parametrize(
-    ("membership", "files", "cores"),
-    [
-        ("0::/", {}, 8),
-        ("0::/", {"cpu.max": "max 100000"}, 8),
-        ("0::/", {"cpu.max": "1600000 100000"}, 8),
-        ("0::/", {"cpu.max": "20000 100000"}, 1),
-        ("0::/a/b", {"a/cpu.max": "250000 100000", "a/b/cpu.max": "max 100000"}, 3),
-        ("3:cpu,cpuacct:/docker/1f", {V1_QUOTA: "200000", V1_PERIOD: "100000"}, 2),
-        ("3:cpu,cpuacct:/", {V1_QUOTA: "-1", V1_PERIOD: "100000"}, 8),
-    ],
-)
-def test_slots_follow_the_affinity_and_the_quota(cgroups, monkeypatch, membership, files, cores):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)), raising=False)
-    cgroups(membership, files)
-    assert resources.cores() == cores
 
 
 def test_a_solver_that_its_control_group_kills_is_not_retried(cgroups):

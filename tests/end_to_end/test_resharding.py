@@ -2,11 +2,9 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 
-import amobus
 from amobus.formula.rows import ints
 from amobus.store.jobs import Job, delete_job
 from amobus.store.publisher import Publisher
@@ -73,9 +71,3 @@ def test_solves_go_on_while_the_schedulers_slot_and_their_own_move(cluster):
             done.set()
         assert min(solved) > 0
     assert cluster.job_keys() == []
-
-
-def test_no_script_gets_round_the_check_that_its_keys_are_declared():
-    scripts = list(Path(amobus.__file__).parent.glob("*/lua/**/*.lua"))
-    assert scripts
-    assert [path.name for path in scripts if "redis." in path.read_text()] == []
