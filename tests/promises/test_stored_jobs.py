@@ -1,6 +1,7 @@
 """A job that a release stored opens, whole, in every later one. Never regenerate a fixture."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -10,16 +11,16 @@ from amobus.store.jobs import Job, delete_job
 from amobus.wire.messages import Request
 from amobus.wire.pieces import all_cliques
 from amoflow.clients.examining import examine
-from tests.support import ROOT, pairs_of, pigeons, satisfies
+from tests.support import pairs_of, pigeons, satisfies
 
 NAME = "stored é"
-# Six holes behind the switch 99, over two shards; the last hole is a declared group.
+# Six holes behind the switch 99, over two shards; in job-format-1 the last hole is a group.
 CLAUSES = [[*clause, 99] if len(clause) > 2 else clause for clause in pigeons(6)] + [[-1, -50]]
 
 
-@pytest.fixture
-def stored(rig):
-    for key, value in json.loads((ROOT / "tests/promises/job-format-1.json").read_text()).items():
+@pytest.fixture(params=sorted(Path(__file__).parent.glob("job-*.json")), ids=lambda path: path.stem)
+def stored(rig, request):
+    for key, value in json.loads(request.param.read_text()).items():
         for field, text in value.get("hash", {}).items():
             rig.command("HSET", key, field, text)
         for entry_id, fields in value.get("stream", {}).items():
