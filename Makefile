@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: install demo test lint packages fuzz
+.PHONY: install demo quick test lint packages fuzz
 
 install: $(INSTALLED)
 
@@ -15,6 +15,12 @@ $(INSTALLED): pyproject.toml setup.py $(wildcard */*.pyx */*/*.pyx */*/*.pxd)
 # 20 is the exit code for UNSAT.
 demo: install
 	$(BIN)/amoflow generate pigeonhole --holes 10 | $(BIN)/amoflow solve - --strategy encode; test $$? -eq 20
+
+# The algorithms and the bus, on a change in progress. `make lint test` has the last word.
+quick: install
+	$(BIN)/ruff check .
+	$(BIN)/pytest --quiet --numprocesses auto --exitfirst tests/amobus tests/clusterer \
+		tests/encoder_worker tests/producers tests/solver_worker/test_checking.py
 
 test: install
 	$(BIN)/pytest --quiet --numprocesses auto
