@@ -66,6 +66,13 @@ class Job:
         stored = self.bus.call(lambda client: client.hget(self.key("job"), "id"))
         return bool(stored and stored.decode(errors="replace") == self.id)
 
+    def check(self) -> None:
+        """Raises if the job has failed or is gone. Only a primary answers: it is a script."""
+        self.script("job/check")
+
+    def renew(self, life_seconds: float) -> None:
+        self.script("job/renew", int(life_seconds * 1000))
+
     def fail(self, reason: str) -> None:
         """From now on the job accepts and answers nothing. The first reason stands."""
         self.script("job/fail", reason.encode(errors="replace"))
@@ -83,7 +90,7 @@ class Job:
                     raise
             suspected = True
             self.bus.reconnect()
-            self.script("job/check")  # A replica refuses every script.
+            self.check()
 
     def script(self, name: str, *arguments: Argument, uses: Iterable[str] = ()) -> list[Any]:
         """`uses` names the script's keys besides the job's hash, as far as they can be known."""
@@ -138,7 +145,7 @@ def temporary_job(bus: Bus, life_seconds: float = TEMPORARY_JOB_SECONDS) -> Iter
     def keep_alive() -> None:
         while not left.wait(life_seconds / 10):
             with contextlib.suppress(AmoflowError):
-                job.script("job/renew", int(life_seconds * 1000))
+                job.renew(life_seconds)
 
     if life_seconds:
         start_thread(keep_alive, "amoflow-job")

@@ -169,7 +169,7 @@ def await_more_input(snapshot: Snapshot) -> None:
     after = {log: f"0-{entries}" for log, entries in (known or {input_log(0): 0}).items()}
     # A new shard has a stream that nobody could block on.
     while not await_entries(job, after):
-        job.script("job/check")
+        job.check()
         if len(fields_after(job.fields(), "entries:input:")) > len(known):
             return
 

@@ -64,7 +64,7 @@ def ask(
 
 
 def _start_over(proof: BinaryIO) -> None:
-    # A file that the shell opened, as behind /dev/stdout, may hold more than the proof.
+    # Only a file that was created for it ("x") surely holds nothing but the proof.
     if not (proof.seekable() and getattr(proof, "mode", "xb") == "xb"):
         raise JobError("another worker took the proof over after a part was written: ask again")
     proof.seek(0)
