@@ -59,5 +59,7 @@ def refutes(certificate: Certificate) -> bool:
 def _has_mutexes(original: Original, pairs: Ints) -> bool:
     if not len(pairs):
         return True
-    known = pair_keys(joined(batch.mutexes for batch in original.batches))
-    return bool(np.isin(pair_keys(pairs), known).all())
+    known = np.sort(pair_keys(joined(batch.mutexes for batch in original.batches)))
+    wanted = np.sort(pair_keys(pairs))
+    # On millions of pairs, np.isin takes ten times as long.
+    return bool((known.searchsorted(wanted, "left") < known.searchsorted(wanted, "right")).all())
