@@ -10,7 +10,7 @@ import pytest
 
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -56,3 +56,12 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_map_lists_every_source_folder_and_none_is_crowded():
+    page = (ROOT / "docs/architecture.md").read_text()
+    mapped = set(re.findall(r"^\| `([\w/]+)/` \|", page, re.MULTILINE))
+    packages = {path.parent for path in ROOT.glob("*/py.typed")}
+    folders = {path.parent for package in packages for path in package.rglob("*.py")}
+    assert mapped == {str(folder.relative_to(ROOT)) for folder in folders}
+    assert [folder for folder in folders if len(list(folder.glob("*.p[yx]*"))) > 12] == []
