@@ -236,3 +236,8 @@ def test_a_followed_file_cannot_hide_a_stray_zero(caplog):
 def test_a_forced_format_does_not_drop_queries():
     with pytest.raises(InputError, match="line 1: this header needs --format icnf"):
         read("p inccnf\n1 0\na -1 0\n", format="dimacs")
+
+
+@pytest.mark.parametrize("chunk", [None, 1])
+def test_empty_clauses_are_counted_alike_wherever_a_read_ends(chunk):
+    assert sorted(clauses_in("p inccnf\n0 2 0\n0\n", chunk=chunk)) == [[], [], [2]]

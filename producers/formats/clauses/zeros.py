@@ -60,9 +60,9 @@ class Zeros:
                     self._reading.doubt(
                         scanner.empty_line, "a 0 ends no clause", "it is read as an empty one"
                     )
-                self._empties_sent += scanner.empties
-                scanner.empties = 0
-                yield _EMPTY_CLAUSE
+                count, scanner.empties = scanner.empties, 0
+                self._empties_sent += count
+                yield Input(clauses=Rows(np.zeros(count, np.int32)))
 
     def end_here(self) -> None:
         """Zeros after this point mean nothing."""
