@@ -1,4 +1,5 @@
 import bz2
+import functools
 import gzip
 import itertools
 import lzma
@@ -17,7 +18,9 @@ from tests.support import clauses_in, dimacs, read
 CLAUSES = [[1, 2, 3], [-1, -2], [2, -3], [3]]
 CLEAN = dimacs(CLAUSES)
 BODY = CLEAN.partition("\n")[2]
-PACKERS = {"gzip": gzip.compress, "bzip2": bz2.compress, "xz": lzma.compress}
+# With no time in it, so that parallel workers give a test the same name.
+gzipped = functools.partial(gzip.compress, mtime=0)
+PACKERS = {"gzip": gzipped, "bzip2": bz2.compress, "xz": lzma.compress}
 
 DIALECTS = {
     "clean": CLEAN,
@@ -46,7 +49,7 @@ DIALECTS = {
     },
     **{kind: pack(CLEAN.encode()) for kind, pack in PACKERS.items()},
     **{f"{k} twice": p(CLEAN[:15].encode()) + p(CLEAN[15:].encode()) for k, p in PACKERS.items()},
-    "gzip of utf-16": gzip.compress(CLEAN.encode("utf-16")),
+    "gzip of utf-16": gzipped(CLEAN.encode("utf-16")),
 }
 
 
@@ -130,7 +133,7 @@ def test_a_real_empty_clause_is_kept(text):
             (pack(CLEAN.encode())[:-6], f"{kind} data is truncated")
             for kind, pack in PACKERS.items()
         ),
-        (gzip.compress(CLEAN.encode())[:-8] + bytes(8), "gzip data cannot be read"),
+        (gzipped(CLEAN.encode())[:-8] + bytes(8), "gzip data cannot be read"),
     ],
     ids=lambda value: repr(value[:30]),
 )
@@ -166,7 +169,7 @@ def test_an_endless_line_is_refused_at_the_limit(filler):
 @pytest.mark.parametrize("start", [b"", b"p cnf 1 1\n", b"1 0\n"])
 def test_a_decompression_bomb_streams_in_bounded_memory(start, filler):
     block = filler * (2**20 // len(filler))
-    bomb = gzip.compress(start) + gzip.compress(block) * 24 + gzip.compress(b"1 0\n")
+    bomb = gzipped(start) + gzipped(block) * 24 + gzipped(b"1 0\n")
     tracemalloc.start()
     try:
         assert clauses_in(bomb)[-1] == [1]
