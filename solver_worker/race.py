@@ -4,6 +4,7 @@ import math
 import threading
 import time
 
+from amobus.errors import InputError
 from amobus.scheduling.scheduler import Scheduler
 from amobus.store.requests import LEAD
 from amobus.store.responses import Responder
@@ -20,13 +21,18 @@ WARM_HEAD_START_SECONDS = 0.5
 COVER_PATIENCE_SECONDS = 0.5
 
 
+def lead_of(request: Request) -> Entrant:
+    name = next(iter(ENTRANTS)) if request.strategy == PORTFOLIO else request.strategy
+    lead = ENTRANTS[name](request)
+    if request.proof and not lead.proves:
+        raise InputError(f"{name} ({lead.solver}) gives no DRAT proof")
+    return lead
+
+
 def entrants(request: Request) -> dict[str, Entrant]:
     """By name, the most useful first. The first is called LEAD."""
-    if request.strategy != PORTFOLIO:
-        return {LEAD: ENTRANTS[request.strategy](request)}
-    (_, lead), *others = ENTRANTS.items()
-    field = {LEAD: lead(request)}
-    for name, kind in others:
+    field = {LEAD: lead_of(request)}
+    for name, kind in ENTRANTS.items() if request.strategy == PORTFOLIO else ():
         rival = kind(request)
         able = rival.proves or not request.proof
         able &= rival.takes_assumptions or not len(request.assumptions)

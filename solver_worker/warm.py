@@ -35,9 +35,6 @@ class WarmSeats:
         self._seats: dict[_Purpose, tuple[Seat, float]] = {}  # Least recently used first.
         self._lock = threading.Lock()
 
-    def __len__(self) -> int:
-        return len(self._seats)
-
     def jobs(self) -> set[Job]:
         with self._lock:
             return {purpose.job for purpose in self._seats}

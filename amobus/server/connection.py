@@ -20,7 +20,7 @@ from amobus.server.scripts import Argument, Script
 
 T = TypeVar("T")
 
-log = logging.getLogger("amoflow.hosting.server")
+log = logging.getLogger("amoflow.server")
 
 _CLEAN_UP_PATIENCE = 2.0
 # A large job takes longer to move than a server takes to restart.

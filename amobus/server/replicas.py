@@ -10,7 +10,7 @@ from typing import Any
 import redis
 from redis.exceptions import NoPermissionError, ResponseError
 
-log = logging.getLogger("amoflow.hosting.server")
+log = logging.getLogger("amoflow.server")
 
 # Replicas that fall silent may have been promoted. After this long they count as lost.
 PATIENCE_SECONDS = 10.0

@@ -9,7 +9,7 @@ from redis.exceptions import ResponseError
 from amobus.server.replicas import primary_of
 from amobus.store.jobs import Job
 
-log = logging.getLogger("amoflow.hosting.server")
+log = logging.getLogger("amoflow.server")
 
 DURABLE_SETTINGS = {"appendonly": "yes", "appendfsync": "always", "no-appendfsync-on-rewrite": "no"}
 DURABLE_OPTIONS = [

@@ -111,7 +111,7 @@ class OpenRequest:
         """Has the solver workers answer. Ends with the Answer, or without one at the deadline."""
         job, log, last = self._job, result_log(self._id), "0-0"
         interruptions = job.bus.interruptions
-        helpers = () if self.snapshot.request.strategy == "plain" else ("clusterer", "encoder")
+        helpers = ("clusterer", "encoder") if self.snapshot.request.lane_detector else ()
         solvers = Reminder(job.bus, "solver", [Ticket(job.name, f"{self._id}:{LEAD}")], helpers)
         solvers.ring(self._warm_worker.decode())
         while (remaining := deadline - time.monotonic()) > 0:

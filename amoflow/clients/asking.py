@@ -58,7 +58,7 @@ def ask(
         raise (LimitReached if answer.status == LIMITED else JobError)(answer.error)
     if answer.status == "UNSAT" and chunks != answer.proof_chunks:
         raise JobError("a part of the proof was lost on the way: ask again")
-    if statistics and (answer.strategy != "encode" or not len(answer.statistics.clique_sizes)):
+    if statistics and (not answer.encoding or not len(answer.statistics.clique_sizes)):
         return dataclasses.replace(answer, statistics=statistics)
     return answer
 

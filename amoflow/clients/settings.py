@@ -7,7 +7,8 @@ from amobus.formula.limits import MAX_VARIABLE
 from amobus.wire.messages import Request
 from clusterer.detectors import DETECTORS
 from encoder_worker.batching import ENCODING_NAMES
-from solver_worker.entrants import strategies
+from solver_worker.entrants import PORTFOLIO, strategies
+from solver_worker.race import lead_of
 from solver_worker.solvers.catalogue import SOLVERS, solver_name
 
 
@@ -20,19 +21,19 @@ def make_request(
     proof: bool = False,
 ) -> Request:
     if strategy is None:
-        strategy = "portfolio" if encoding == "auto" else "encode"
+        strategy = PORTFOLIO if encoding == "auto" else "encode"
     check_choice("detector", detector, DETECTORS)
     check_choice("encoding", encoding, ENCODING_NAMES)
     check_choice("strategy", strategy, strategies())
     solver = solver_name(solver)
     if min_clique is not None and not 2 <= min_clique <= MAX_VARIABLE:
         raise InputError(f"the smallest clique to substitute is 2 or more, not {min_clique}")
-    if proof and strategy == "count":
-        raise InputError("counting gives a certificate (see --json), not a DRAT proof")
     if proof and not SOLVERS[solver].proofs:
         able = ", ".join(name for name, abilities in SOLVERS.items() if abilities.proofs)
         raise InputError(f"a proof needs one of these solvers: {able}")
-    return Request(detector, encoding, int(min_clique or 0), strategy, solver, proof=proof)
+    request = Request(detector, encoding, int(min_clique or 0), strategy, solver, proof=proof)
+    lead_of(request)  # It may refuse.
+    return request
 
 
 def check_choice(what: str, given: str, choices: Collection[str]) -> None:

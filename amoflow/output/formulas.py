@@ -8,7 +8,7 @@ from amobus.formula.rows import Rows
 from amobus.formula.text import lines
 from amoflow.clients.examining import Findings
 from amoflow.output.showing import as_word
-from solver_worker.building.assembly import Instances, Variables
+from solver_worker.building.assembly import Uses, Variables
 
 
 def label_comments(labels: Sequence[str] | None) -> Iterator[bytes]:
@@ -16,7 +16,7 @@ def label_comments(labels: Sequence[str] | None) -> Iterator[bytes]:
         yield f"c label {variable} {as_word(label)}\n".encode()
 
 
-def dimacs(findings: Findings, variables: Variables, bound: list[Instances]) -> Iterator[bytes]:
+def dimacs(findings: Findings, variables: Variables, bound: list[Uses]) -> Iterator[bytes]:
     last = findings.statistics.variables + findings.reencoding.auxiliaries
     yield b"p cnf %d %d\n" % (last, findings.statistics.clauses_after)
     for rows in itertools.chain(findings.clauses, findings.reencoding.clauses(variables, bound)):

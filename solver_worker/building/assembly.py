@@ -21,7 +21,7 @@ _LITERALS_PER_BLOCK = 2**20
 
 
 @dataclass(frozen=True, eq=False)
-class Instances:
+class Uses:
     """One template, and for each use of it a row: its literals, then its auxiliary variables."""
 
     template: Template
@@ -141,7 +141,7 @@ class Reencoding:
             Pieces.owned_pairs, zip(self._pieces, self._substituted, strict=True)
         )
 
-    def bind(self, variables: Variables) -> list[Instances]:
+    def bind(self, variables: Variables) -> list[Uses]:
         """Gives every AMO auxiliary variables of its own."""
         bound = []
         for template, cliques in self._uses:
@@ -149,14 +149,14 @@ class Reencoding:
             count = template.auxiliaries * len(cliques)
             auxiliaries = (variables.fresh(count) + np.arange(count)).astype(np.int32)
             bindings = np.hstack([members, auxiliaries.reshape(len(cliques), -1)])
-            bound.append(Instances(template, bindings))
+            bound.append(Uses(template, bindings))
         return bound
 
-    def clauses(self, variables: Variables, bound: Sequence[Instances]) -> Iterator[Rows]:
+    def clauses(self, variables: Variables, bound: Sequence[Uses]) -> Iterator[Rows]:
         for pairs in self.leftover_pairs():
             yield Rows.uniform(-variables.rename(pairs), 2)
-        for instances in bound:
-            yield from instances.expand(instances.template.clauses)
+        for uses in bound:
+            yield from uses.expand(uses.template.clauses)
 
     def _left(self) -> Iterator[tuple[Pieces, Mask]]:
         for part, chosen in zip(self._pieces, self._substituted, strict=True):

@@ -13,18 +13,18 @@ import numpy as np
 from amobus.formula.rows import Ints, Rows, joined, pair_keys
 from amobus.formula.text import lines
 from amobus.wire.messages import Template
-from solver_worker.building.assembly import Instances, Reencoding
+from solver_worker.building.assembly import Reencoding, Uses
 
 _DELETE = b"d "
 
 
 def derivation(
-    reencoding: Reencoding, bound: Sequence[Instances], to_user: Callable[[Ints], Ints]
+    reencoding: Reencoding, bound: Sequence[Uses], to_user: Callable[[Ints], Ints]
 ) -> Iterator[bytes]:
     """Ends with exactly the re-encoded clauses, so that any solver's proof may follow."""
-    for instances in bound:
-        additions, helpers = _steps(instances.template)
-        in_user_numbers = Instances(instances.template, to_user(instances.bindings))
+    for uses in bound:
+        additions, helpers = _steps(uses.template)
+        in_user_numbers = Uses(uses.template, to_user(uses.bindings))
         for prefix, local in ((b"", additions), (_DELETE, helpers)):
             for rows in in_user_numbers.expand(local):
                 yield from lines(rows, prefix)

@@ -22,7 +22,9 @@ def check_certificate(original: Original, certificate: Certificate, core: Ints) 
 def has_clauses(original: Original, clauses: Rows, units: Ints) -> bool:
     missing = set(map(tuple, clauses)) - {(unit,) for unit in units.tolist()}
     for rows in original.clauses:
-        missing.difference_update(map(tuple, rows.select(np.isin(rows.sizes, clauses.sizes))))
+        unused = rows.row_of_each_literal()[~np.isin(rows.literals, clauses.literals)]
+        candidates = rows.select(np.bincount(unused, minlength=len(rows)) == 0)
+        missing.difference_update(map(tuple, candidates))
     # A binary clause is stored as a mutex.
     binary = Rows.of(missing)
     return bool((binary.sizes == 2).all()) and _has_mutexes(original, -binary.literals)

@@ -133,7 +133,9 @@ def test_idle_jobs_are_dropped_from_memory_and_cost_no_command(rig):
     with working(rig.bus, clusterer, EncoderService(), solver, lease_seconds=2):
         job = publish(rig.bus, "idle", pigeons(4))
         assert ask(job, Request(keep_warm=True, strategy="encode")).status == "UNSAT"
-        eventually(lambda: not clusterer.remembers(Ticket("idle", "0:cover")) and not solver._warm)
+        eventually(
+            lambda: not clusterer.remembers(Ticket("idle", "0:cover")) and not solver.cached_jobs()
+        )
         eventually(lambda: not rig.command("EXISTS", "amoflow:{+}:clusterer:leases"))
         eventually(lambda: rig.command("OBJECT", "IDLETIME", job.key("job")) >= 2)
         assert ask(job, Request(keep_warm=True, strategy="encode")).status == "UNSAT"

@@ -1,1 +1,1 @@
-"""Each command's options. What a command needs to run is imported only when it does."""
+"""The commands. What one needs to run is imported only when it does."""
