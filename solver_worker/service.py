@@ -23,6 +23,8 @@ from solver_worker.warm import WarmSeats
 log = logging.getLogger("amoflow.solver")
 
 _TRIES = 4
+# Starting a process costs more than a small job, so a busy worker keeps those that fall free.
+_SPARE_SECONDS = 2.0
 
 
 class SolverService(Service):
@@ -59,6 +61,7 @@ class SolverService(Service):
 
     def tidy(self) -> list[Ticket]:
         self._warm.drop(lambda _, idle_seconds: idle_seconds > self.idle_seconds)
+        self._pool.shrink(_SPARE_SECONDS)
         return []
 
     def cached_jobs(self) -> set[Job]:
@@ -66,6 +69,8 @@ class SolverService(Service):
 
     def forget(self, job: Job) -> None:
         self._warm.drop(lambda held, _: held == job)
+
+    def shrink(self) -> None:
         self._pool.shrink()
 
     def close(self) -> None:

@@ -50,6 +50,7 @@ class Embedded:
     def forget(self, job: Job) -> None:
         for service in self._services:
             service.forget(job)
+            service.shrink()
 
     def close(self) -> None:
         self._cleanup.close()

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from amobus.errors import LimitReached
 from amobus.system import resources
 from amobus.system.lifeline import STARTING, Lifeline
 
-_MAX_SPARES = 2
+_MAX_SPARES = 32
 # A process keeps the memory of its largest formula.
 _MAX_BYTES_BEFORE_REUSE = 8 * 2**20
 _NO_MEMORY = re.compile("memory|alloc|map segment", re.IGNORECASE)
@@ -34,6 +35,7 @@ class OverBudget(ProcessDied):
 class Process:
     def __init__(self, lifeline: Lifeline) -> None:
         self.bytes_sent = 0
+        self.idle_since = time.monotonic()
         self._paused = False
         self._memory_kills = resources.memory_kills()
         # The parent may have found this package by a path that the child would not search.
@@ -136,16 +138,17 @@ class ProcessPool:
             small = process.bytes_sent < _MAX_BYTES_BEFORE_REUSE
             if process.alive and small and len(self._spares) < _MAX_SPARES:
                 process.tell("reset", None)
-                process.bytes_sent = 0
+                process.bytes_sent, process.idle_since = 0, time.monotonic()
                 self._spares.append(process)
             else:
                 process.discard()
 
-    def shrink(self) -> None:
-        """To one spare process, as at the start."""
+    def shrink(self, idle_seconds: float = 0) -> None:
+        """Ends the spares that have been idle this long, but for one, as at the start."""
         with self._lock:
-            while len(self._spares) > 1:
-                self._spares.pop().discard()
+            cutoff = time.monotonic() - idle_seconds
+            while len(self._spares) > 1 and self._spares[0].idle_since <= cutoff:
+                self._spares.pop(0).discard()
 
     def close(self) -> None:
         self._lifeline.close()

@@ -6,8 +6,9 @@ import pytest
 import amoflow
 from benchmarks.rigs.rig import eventually
 from solver_worker.building.instance import Instance
+from solver_worker.service import SolverService
 from solver_worker.solvers.catalogue import SOLVERS
-from tests.support import pigeons, satisfiable
+from tests.support import pigeons, satisfiable, working
 
 
 def solver_processes(parent):
@@ -70,3 +71,17 @@ def test_a_services_workers_let_go_of_a_deleted_job(rig):
         solver.delete()
     eventually(lambda: len(solver_processes(worker)) == 1, 20)
     eventually(lambda: not rig.command("EXISTS", "amoflow:{+}:clusterer:leases"), 20)
+
+
+def test_the_processes_of_deleted_jobs_serve_the_next_ones(rig, monkeypatch):
+    monkeypatch.setattr("solver_worker.service._SPARE_SECONDS", 60)
+    service, seen = SolverService(), []
+    with working(rig.bus, service, lease_seconds=1):
+        for _ in range(2):
+            solvers = [amoflow.Solver([[1]], redis=rig.url, strategy="plain") for _ in range(4)]
+            assert all(solver.solve() for solver in solvers)
+            seen.append(set(solver_processes(None)))
+            for solver in solvers:
+                solver.delete()
+            eventually(lambda: not service.cached_jobs())
+    assert seen[0] == seen[1]
