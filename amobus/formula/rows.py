@@ -96,6 +96,23 @@ class Rows:
     def select(self, mask: Mask) -> Rows:
         return Rows(self.sizes[mask], self.literals[np.repeat(mask, self.sizes)])
 
+    def keep(self, wanted: Mask) -> Rows:
+        """The same rows with only these literals."""
+        sizes = np.bincount(self.row_of_each_literal()[wanted], minlength=len(self))
+        return Rows(sizes.astype(np.int32), self.literals[wanted])
+
+    def all(self, holds: Mask) -> Mask:
+        """For each row, whether it holds for all its literals."""
+        result: Mask = self.keep(~holds).sizes == 0
+        return result
+
+    def distinct(self) -> Rows:
+        """With the first of each literal's repeats in a row."""
+        keys = self.row_of_each_literal() << 32 | self.literals.view(np.uint32)
+        first = np.zeros(len(keys), np.bool_)
+        first[np.unique(keys, return_index=True)[1]] = True
+        return self.keep(first)
+
     def take(self, order: Integers) -> Rows:
         sizes = self.sizes[order]
         return Rows(sizes, self.literals[spans(self.starts[order], sizes)])
@@ -109,6 +126,14 @@ class Rows:
         """Each size that occurs, with a matrix of the rows that have it."""
         for size in np.flatnonzero(np.bincount(self.sizes)).tolist():
             yield size, self.literals[self.starts[self.sizes == size, None] + np.arange(size)]
+
+    def private(self) -> Mask:
+        """The rows whose entries, which must be small and not negative, occur nowhere else."""
+        return self.all(np.bincount(self.literals)[self.literals] == 1)
+
+    @property
+    def pair_count(self) -> int:
+        return int((self.sizes.astype(np.int64) * (self.sizes - 1)).sum()) // 2
 
     def pairs(self) -> Ints:
         """Every two literals that share a row, flat."""

@@ -1,6 +1,6 @@
 """The input as the producers wrote it, kept to check answers against."""
 
-from amobus.formula.rows import Rows
+from amobus.formula.rows import Rows, joined
 from amobus.wire.messages import Input
 from amobus.wire.tally import Tally
 
@@ -21,6 +21,11 @@ class Original:
         self.tally.add(batch)
         _append_merging(self.clauses, batch.clauses)
         _append_merging(self.groups, batch.groups)
+
+    def as_clauses(self) -> Rows:
+        """All of it, with each group as its pairs."""
+        pairs = [*(batch.mutexes for batch in self.batches), *map(Rows.pairs, self.groups)]
+        return Rows.join([*self.clauses, Rows.uniform(-joined(pairs), 2)])
 
     @property
     def is_dense(self) -> bool:
