@@ -1,0 +1,1 @@
+"""Local search that keeps one literal chosen in each choice."""
