@@ -1,0 +1,1 @@
+"""Refutation by counting: more true literals are needed than the cliques allow."""
