@@ -8,6 +8,10 @@ MODULES = [
     "clusterer.detectors._graph",
     "clusterer.detectors._greedy",
     "producers._scanner",
+    "solver_worker.choices._cliques",
+    "solver_worker.choices._propagator",
+    "solver_worker.symmetry._refinement",
+    "solver_worker.walking._walker",
 ]
 
 setup(

@@ -1,0 +1,1 @@
+"""Choices that can be fixed without loss of generality."""

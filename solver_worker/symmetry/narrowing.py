@@ -1,0 +1,35 @@
+"""The call that a solver process answers: narrow the formula, and count on what is left."""
+
+from amobus.formula.rows import Rows
+from amobus.wire.messages import Certificate
+from solver_worker.checking.narrowing import Narrowing
+from solver_worker.choices.problem import Problem
+from solver_worker.counting.refuting import count_quickly
+from solver_worker.symmetry.fixing import fix_choices
+
+_COUNT_SECONDS = 0.2
+_MAX_PAIRS = 2_000_000
+
+
+def narrow(problem: Problem, seed: int, seconds: float) -> tuple[Narrowing, Certificate | None]:
+    narrowing = Narrowing(fix_choices(problem, seconds))
+    problem = problem.with_clauses(Rows.uniform(narrowing.units, 1))
+    if narrowing.fixings and (certificate := count_quickly(problem, seed, _COUNT_SECONDS)):
+        return narrowing, certificate
+    # Where a choice may take several values at once, a clique can hold only one of them.
+    groups = _private_clauses(problem)
+    if len(groups):
+        problem = problem.with_clauses(Rows.uniform(-groups.pairs(), 2))
+        if certificate := count_quickly(problem, seed, _COUNT_SECONDS):
+            return Narrowing(narrowing.fixings, groups), certificate
+    return narrowing, None
+
+
+def _private_clauses(problem: Problem) -> Rows:
+    """Those whose variables are otherwise in clauses only with the other sign."""
+    clauses = problem.clauses
+    private = clauses.select(clauses.private() & (clauses.sizes > 2))
+    private = private.select(Rows(private.sizes, private.literals >> 1).private())
+    if private.pair_count > _MAX_PAIRS:
+        return Rows()
+    return Rows(private.sizes, problem.restore(private.literals))
