@@ -44,8 +44,9 @@ class Solver:
         min_clique: int | None = None,
         strategy: str | None = None,
         solver: str = "glucose3",
+        seed: int = 0,
     ) -> None:
-        request = make_request(detector, encoding, min_clique, strategy, solver)
+        request = make_request(detector, encoding, min_clique, strategy, solver, seed=seed)
         self._request = dataclasses.replace(request, keep_warm=True)
         self._answer = Answer()
         if job is not None and not redis:

@@ -1,9 +1,11 @@
 """One entrant's attempt at one request: fetches what it needs, and checks what it claims."""
 
 import dataclasses
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 
+from amobus.errors import InputError
 from amobus.store.covers import CoverRequest
 from amobus.store.logs import Position
 from amobus.store.requests import LEAD, Snapshot
@@ -13,7 +15,7 @@ from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.original import Original
 from solver_worker.entrants import PORTFOLIO
-from solver_worker.entrants.interface import Entrant, Needs
+from solver_worker.entrants.interface import Entrant, Needs, T
 from solver_worker.race import Starter
 from solver_worker.solvers.processes import Process
 from solver_worker.supervisor import Run, Supervisor
@@ -65,6 +67,8 @@ class Attempt:
         if not warm and entrant.needs is not Needs.UNTOUCHED:
             self._pending = CoverRequest(self._snapshot)  # It is made while the input is read.
         self._read_input()
+        if self.request.proof and (self.original.tally.groups or len(self.request.assumptions)):
+            raise InputError("a DRAT proof needs plain clauses: no groups and no assumptions")
         claim = entrant.run(self)
         return dataclasses.replace(
             seat.checker.answer(claim, self.request),
@@ -88,6 +92,11 @@ class Attempt:
 
     def computing(self) -> AbstractContextManager[None]:
         return self._supervisor.computing(self._run, self.process)
+
+    def call(self, function: Callable[..., T], *arguments: object, limit: float = 0) -> T:
+        with self.computing():
+            result: T = self.process.ask("call", function, arguments, limit)
+        return result
 
     def _read_input(self) -> None:
         for batch in self._snapshot.inputs(since=self._seat.positions):

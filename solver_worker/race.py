@@ -17,7 +17,7 @@ from solver_worker.entrants.interface import Entrant
 # that a lazy loop does not pay for rivals that must load the formula from nothing.
 COLD_HEAD_START_SECONDS = 0.05
 WARM_HEAD_START_SECONDS = 0.5
-# The cover shows which rivals would be identical, but a slow clusterer must not hold them up.
+# With no slot to spare, the head start counts from the cover, unless the clusterer is this slow.
 COVER_PATIENCE_SECONDS = 0.5
 
 
@@ -34,7 +34,7 @@ def entrants(request: Request) -> dict[str, Entrant]:
     field = {LEAD: lead_of(request)}
     for name, kind in ENTRANTS.items() if request.strategy == PORTFOLIO else ():
         rival = kind(request)
-        able = rival.proves or not request.proof
+        able = rival.races and (rival.proves or not request.proof)
         able &= rival.takes_assumptions or not len(request.assumptions)
         if able and identity(rival) not in map(identity, field.values()):
             field[name] = rival
@@ -46,12 +46,15 @@ def identity(entrant: Entrant) -> tuple[str, str, str]:
 
 
 class Starter:
-    """Starts the lead's rivals, once, if the lead is still running when they are due."""
+    """Starts each of the lead's rivals once, if the lead is still running when it is due."""
 
     def __init__(self, responder: Responder, request: Request, warm: bool) -> None:
         self._responder = responder
+        self._scheduler = Scheduler(responder.lease.job.bus, "solver")
         self._rivals = {name: rival for name, rival in entrants(request).items() if name != LEAD}
-        self._due = time.monotonic() + (WARM_HEAD_START_SECONDS if warm else COVER_PATIENCE_SECONDS)
+        now = time.monotonic()
+        self._opens = now + (WARM_HEAD_START_SECONDS if warm else COVER_PATIENCE_SECONDS)
+        self._opens_if_idle = math.inf if warm else now + COLD_HEAD_START_SECONDS
         self._warm = warm
         self._lock = threading.Lock()
 
@@ -61,20 +64,24 @@ class Starter:
             self._rivals = {
                 n: rival for n, rival in self._rivals.items() if rival.applies(reencoding)
             }
-            if not self._warm and self._due < math.inf:
-                self._due = min(self._due, time.monotonic() + COLD_HEAD_START_SECONDS)
+            if not self._warm:
+                self._opens = min(self._opens, time.monotonic() + COLD_HEAD_START_SECONDS)
 
     def tick(self) -> None:
+        now = time.monotonic()
+        if now >= self._opens_if_idle:
+            self._opens_if_idle = math.inf
+            if self._scheduler.census().spare_slots > 0:
+                with self._lock:
+                    self._opens = min(self._opens, now)
         with self._lock:
-            if time.monotonic() < self._due or not self._rivals:
-                return
-            self._due, rivals = math.inf, self._rivals
-        lease = self._responder.lease
-        scheduler = Scheduler(lease.job.bus, "solver")
-        spare = scheduler.census().spare_slots
-        for name, rival in rivals.items():
-            if spare > 0:
-                spare -= 1
-                scheduler.ring(self._responder.ticket_for(name))
-            elif not rival.waits_for_spare_slot:
-                scheduler.ring(self._responder.ticket_for(name), preferred_worker=lease.worker)
+            due = [name for name, rival in self._rivals.items() if now >= self._opens + rival.delay]
+        spare = self._scheduler.census().spare_slots if due else 0
+        for place, name in enumerate(due):
+            ticket = self._responder.ticket_for(name)
+            if place < spare:
+                self._scheduler.ring(ticket)
+            else:  # It takes turns with the lead.
+                self._scheduler.ring(ticket, preferred_worker=self._responder.lease.worker)
+            with self._lock:
+                self._rivals.pop(name, None)

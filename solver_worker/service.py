@@ -102,7 +102,7 @@ class SolverService(Service):
         seat = self._warm.take(snapshot, entrant) if keeps and not new_process else None
         seat = seat or Seat(entrant, self._pool.take(new_process))
         try:
-            with self._supervisor.watching(responder, 1 if leads else entrant.share) as run:
+            with self._supervisor.watching(responder, entrant.share) as run:
                 answer = Attempt(snapshot, seat, run, self._supervisor).answer()
         except BaseException:
             seat.process.discard()

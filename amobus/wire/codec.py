@@ -12,7 +12,7 @@ import numpy as np
 from amobus.errors import DamagedJob
 from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
 from amobus.formula.rows import Ints, Rows
-from amobus.wire.messages import FORMAT, KINDS, Input, Message
+from amobus.wire.messages import FORMAT, KINDS, OPTIONAL, Input, Message
 
 M = TypeVar("M", bound=Message)
 
@@ -49,7 +49,14 @@ def decode(payload: bytes, expected: type[M], place: str) -> M:
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return np.ascontiguousarray(value, "<i4").data
-    return {name: getattr(value, name) for name in _annotations(value.__class__)}
+    return {
+        field.name: getattr(value, field.name)
+        for field in _fields(value.__class__)
+        if OPTIONAL not in field.metadata or getattr(value, field.name) != field.default
+    }
+
+
+_fields = cache(dataclasses.fields)
 
 
 @cache

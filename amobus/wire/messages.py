@@ -11,6 +11,9 @@ from amobus.formula.rows import Ints, Longs, Rows, ints, largest_variable
 
 FORMAT = 1
 LIMITED = "LIMITED"  # The status of an Answer whose `error` names a limit on CPU time or memory.
+# Marks a field that is left out at its default, so that workers which lack it can read the rest.
+OPTIONAL = "optional"
+MAX_SEED = 2**63 - 1
 
 
 class Message:
@@ -126,14 +129,16 @@ class Request(Message):
     assumptions: Ints = field(default_factory=ints)
     proof: bool = False
     keep_warm: bool = False
+    seed: int = field(default=0, metadata={OPTIONAL: True})
 
     @property
     def lane_detector(self) -> str:
         """The detector that input for this request should be announced to, if any."""
-        return "" if self.strategy == "plain" else self.detector
+        return "" if self.strategy in ("plain", "search", "symmetry") else self.detector
 
     def check(self) -> None:
         _check_literals(self.assumptions)
+        _require(0 <= self.seed <= MAX_SEED, "seed is out of range")
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ from amobus.wire.messages import Answer, Certificate, Request
 from amoflow.cli import summary, terminal, ulimits
 from amoflow.cli.subject import Origin, Subject, open_subject
 from amoflow.clients.asking import TimedOut, ask
+from amoflow.output.explanation import explanation
 from amoflow.output.files import Unwanted, whole_file
 from amoflow.output.formulas import label_comments
 from producers.formats.reading import Reading
@@ -102,6 +103,7 @@ class Answering:
                     "solver": answer.solver or None,
                     "encoding": answer.encoding or None,
                     "solver_seconds": answer.solver_seconds,
+                    "explanation": answer.certificate and explanation(answer.certificate),
                     "certificate": answer.certificate and _certificate_json(answer.certificate),
                     "statistics": summary.as_json(statistics, seconds),
                 }
@@ -112,6 +114,8 @@ class Answering:
             terminal.emit_lines(summary.as_lines(statistics, seconds, encoded))
             if answer.status != "UNKNOWN":
                 terminal.emit_lines([f"c answered by: {answer.strategy} ({answer.solver})"])
+            if answer.certificate:
+                terminal.emit_lines([f"c why: {explanation(answer.certificate)}"])
         terminal.emit_lines([f"s {verdict}"])
         if answer.status == "SAT":
             terminal.emit(_value_lines(model))

@@ -1,10 +1,11 @@
 """Checks a user's choices, and turns them into a request."""
 
 from collections.abc import Collection
+from numbers import Integral
 
 from amobus.errors import InputError
 from amobus.formula.limits import MAX_VARIABLE
-from amobus.wire.messages import Request
+from amobus.wire.messages import MAX_SEED, Request
 from clusterer.detectors import DETECTORS
 from encoder_worker.batching import ENCODING_NAMES
 from solver_worker.entrants import PORTFOLIO, strategies
@@ -19,6 +20,7 @@ def make_request(
     strategy: str | None = None,
     solver: str = "glucose3",
     proof: bool = False,
+    seed: int = 0,
 ) -> Request:
     if strategy is None:
         strategy = PORTFOLIO if encoding == "auto" else "encode"
@@ -31,7 +33,10 @@ def make_request(
     if proof and not SOLVERS[solver].proofs:
         able = ", ".join(name for name, abilities in SOLVERS.items() if abilities.proofs)
         raise InputError(f"a proof needs one of these solvers: {able}")
-    request = Request(detector, encoding, int(min_clique or 0), strategy, solver, proof=proof)
+    if not isinstance(seed, Integral) or not 0 <= seed <= MAX_SEED:
+        raise InputError(f"a seed is a whole number from 0 to {MAX_SEED}, not {seed!r}")
+    size = int(min_clique or 0)
+    request = Request(detector, encoding, size, strategy, solver, proof=proof, seed=int(seed))
     lead_of(request)  # It may refuse.
     return request
 

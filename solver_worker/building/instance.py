@@ -22,7 +22,9 @@ _PROOF_BYTES_PER_CALL = 2**20
 
 
 class Instance:
-    def __init__(self, original: Original, process: Process, solver: str, proof: bool) -> None:
+    def __init__(
+        self, original: Original, process: Process, solver: str, proof: bool = False
+    ) -> None:
         self.original, self.process = original, process
         self._reencoding: Reencoding | None = None
         self._batches_held = 0

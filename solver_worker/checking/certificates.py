@@ -1,40 +1,25 @@
 """Checks a refutation by counting: its rows against the input, and its sum in exact arithmetic."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows, joined, pair_keys
 from amobus.wire.messages import Certificate
+from solver_worker.checking.consequences import Consequences
 from solver_worker.checking.original import Original, WrongAnswer
 
 
 def check_certificate(original: Original, certificate: Certificate, core: Ints) -> None:
-    """It may use the literals of the core as unit clauses."""
-    if not has_clauses(original, certificate.clauses, core):
-        raise WrongAnswer("the certificate has a clause that is not in the input")
-    if not implies_at_most_one(original, certificate.cliques):
+    """Each row must be in the input, or follow from it and the core by unit propagation."""
+    consequences = Consequences(original, core)
+    if not all(map(consequences.has_clause, _new_clauses(original, certificate.clauses, core))):
+        raise WrongAnswer("the certificate has a clause that the input does not imply")
+    if not consequences.has_mutexes(_new_pairs(original, certificate.cliques)):
         raise WrongAnswer("the certificate has a clique that the input does not imply")
     if not refutes(certificate):
         raise WrongAnswer("the certificate's weights do not add up to a contradiction")
-
-
-def has_clauses(original: Original, clauses: Rows, units: Ints) -> bool:
-    missing = set(map(tuple, clauses)) - {(unit,) for unit in units.tolist()}
-    for rows in original.clauses:
-        unused = rows.row_of_each_literal()[~np.isin(rows.literals, clauses.literals)]
-        candidates = rows.select(np.bincount(unused, minlength=len(rows)) == 0)
-        missing.difference_update(map(tuple, candidates))
-    # A binary clause is stored as a mutex.
-    binary = Rows.of(missing)
-    return bool((binary.sizes == 2).all()) and _has_mutexes(original, -binary.literals)
-
-
-def implies_at_most_one(original: Original, cliques: Rows) -> bool:
-    """Whether each clique is a declared group, or has all its pairs among the mutexes."""
-    groups = {tuple(sorted(group)) for rows in original.groups for group in rows}
-    detected = Rows.of(row for row in cliques if tuple(sorted(row)) not in groups)
-    return _has_mutexes(original, detected.pairs())
 
 
 def refutes(certificate: Certificate) -> bool:
@@ -58,10 +43,33 @@ def refutes(certificate: Certificate) -> bool:
     return sum(max(worth[variable], worth[-variable]) for variable in variables) < required
 
 
-def _has_mutexes(original: Original, pairs: Ints) -> bool:
+def _new_clauses(original: Original, clauses: Rows, units: Ints) -> list[Sequence[int]]:
+    missing = set(map(tuple, clauses)) - {(unit,) for unit in units.tolist()}
+    for rows in original.clauses:
+        candidates = rows.select(rows.all(np.isin(rows.literals, clauses.literals)))
+        missing.difference_update(map(tuple, candidates))
+    # A binary clause is stored as a mutex.
+    binary = Rows.of(clause for clause in missing if len(clause) == 2)
+    others = [clause for clause in missing if len(clause) != 2]
+    return [*others, *Rows.uniform(-_new_mutexes(original, -binary.literals), 2)]
+
+
+def _new_pairs(original: Original, cliques: Rows) -> Ints:
+    """Those that are neither mutexes nor in a clique that lies within one declared group."""
+    groups = [Counter(group) for rows in original.groups for group in rows]
+    holding = defaultdict(list)
+    for group in groups:
+        for literal in group:
+            holding[literal].append(group)
+    detected = (c for c in cliques if c and not any(Counter(c) <= g for g in holding[c[0]]))
+    return _new_mutexes(original, Rows.of(detected).pairs())
+
+
+def _new_mutexes(original: Original, pairs: Ints) -> Ints:
     if not len(pairs):
-        return True
+        return pairs
     known = np.sort(pair_keys(joined(batch.mutexes for batch in original.batches)))
     wanted = np.sort(pair_keys(pairs))
     # On millions of pairs, np.isin takes ten times as long.
-    return bool((known.searchsorted(wanted, "left") < known.searchsorted(wanted, "right")).all())
+    new = known.searchsorted(wanted, "left") == known.searchsorted(wanted, "right")
+    return np.asarray(wanted[new]).view(np.int32)

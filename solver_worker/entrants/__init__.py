@@ -1,21 +1,23 @@
 """The ways to an answer. To add one, write an Entrant in a file of its own and list it here."""
 
-from solver_worker.entrants.cadical import Cadical
 from solver_worker.entrants.count import Count
 from solver_worker.entrants.encode import Encode
+from solver_worker.entrants.floor import Floor
 from solver_worker.entrants.interface import Entrant
-from solver_worker.entrants.kissat import Kissat
-from solver_worker.entrants.other_encoding import OtherEncoding
+from solver_worker.entrants.kissat_encoded import KissatEncoded
 from solver_worker.entrants.plain import Plain
+from solver_worker.entrants.search import Search
+from solver_worker.entrants.symmetry import Symmetry
 
 # The first leads a race, and the others get spare slots in this order.
 ENTRANTS: dict[str, type[Entrant]] = {
     "encode": Encode,
     "plain": Plain,
-    "kissat": Kissat,
-    "cadical": Cadical,
-    "other-encoding": OtherEncoding,
+    "floor": Floor,
     "count": Count,
+    "search": Search,
+    "symmetry": Symmetry,
+    "kissat": KissatEncoded,
 }
 PORTFOLIO = "portfolio"
 

@@ -3,7 +3,6 @@
 import dataclasses
 import time
 
-from amobus.errors import InputError
 from solver_worker.building.assembly import Reencoding
 from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
@@ -26,9 +25,6 @@ class Cdcl(Entrant):
     def catch_up(self, task: Task) -> bool:
         """Starts a run. True if a warm solver now holds all the input; if not, build one."""
         self._solver_seconds = self._assemble_seconds = 0.0
-        request = task.request
-        if request.proof and (task.original.tally.groups or len(request.assumptions)):
-            raise InputError("a DRAT proof needs plain clauses: no groups and no assumptions")
         if self._warm:
             with task.computing():
                 self.instance.catch_up()

@@ -1,15 +1,18 @@
 """What an entrant declares, and what it is given to work with."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from enum import Enum, auto
-from typing import ClassVar, Protocol
+from typing import ClassVar, Protocol, TypeVar
 
 from amobus.wire.messages import Request
 from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.original import Original
 from solver_worker.solvers.processes import Process
+
+T = TypeVar("T")
 
 
 class Needs(Enum):
@@ -33,13 +36,17 @@ class Task(Protocol):
     def computing(self) -> AbstractContextManager[None]:
         """Within this the process shares a slot, and is killed once the race is lost."""
 
+    def call(self, function: Callable[..., T], *arguments: object, limit: float = 0) -> T:
+        """Computes it in the process. Past a limit in CPU seconds, raises OverBudget."""
+
 
 class Entrant(ABC):
     strategy: ClassVar[str]  # Its name in an answer.
     needs: ClassVar[Needs]
     takes_assumptions: ClassVar[bool] = True
-    share: ClassVar[int] = 1  # Its weight when entrants take turns on a slot.
-    waits_for_spare_slot: ClassVar[bool] = True  # Otherwise it takes turns with the lead.
+    races: ClassVar[bool] = True  # Otherwise it runs only when it is asked for by name.
+    share: ClassVar[int] = 1  # Its weight when entrants take turns on the slots.
+    delay: ClassVar[float] = 0  # Seconds into a race before it starts, for quicker ones to win.
 
     def __init__(self, request: Request) -> None:
         """Two entrants with the same strategy, solver and encoding are taken to be one."""

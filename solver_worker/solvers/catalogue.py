@@ -28,7 +28,7 @@ SOLVERS = {
     "lingeling": Abilities(budgets=False),
     "cadical103": Abilities(),
     "cadical153": Abilities(),
-    "cadical195": Abilities(),
+    "cadical195": Abilities(proofs=True),
     "cadical300": Abilities(),
     "kissat404": Abilities(incremental=False, budgets=False),
 }

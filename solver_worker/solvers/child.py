@@ -25,9 +25,11 @@ class Child:
     def reset(self, name: str | None, proof: bool = False) -> None:
         if self._solver is not None:
             self._solver.delete()
-        options = {"with_proof": True} if proof else {}
+        options = {"with_proof": True} if proof and name != "cadical195" else {}
         self._solver = None if name is None else Solver(name=name, **options)
         self._proof = None
+        if proof and not options:
+            _trace_as_text(self._solver.solver)
         if name == "maplesat":
             self._solver.add_clause([1, -1])  # It crashes on a formula with no variable.
 
@@ -63,12 +65,21 @@ class Child:
             self._proof.seek(0)
         return self._proof.read(size) + self._proof.readline()
 
-    def dual_ray(self, program: Any, cpu_seconds: float) -> Any:
-        """HiGHS's own limit is on wall time, and runs on while this process is paused."""
+    def call(self, function: Any, arguments: tuple[object, ...], cpu_seconds: float) -> Any:
+        """The limit is not on wall time, which runs on while this process is paused. 0 is none."""
         signal.setitimer(signal.ITIMER_VIRTUAL, cpu_seconds)
-        ray = program.dual_ray()
+        result = function(*arguments)
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        return ray
+        return result
+
+
+def _trace_as_text(cadical: Any) -> None:
+    """PySAT's own tracing starts before the option against a binary proof can be set."""
+    import pysolvers
+
+    cadical.configure({"binary": 0})
+    cadical.prfile = tempfile.TemporaryFile()  # noqa: SIM115 (the solver closes it)
+    cadical.prfp = pysolvers.cadical195_tracepr(cadical.cadical, cadical.prfile)
 
 
 def _numbers(data: bytes) -> list[int]:

@@ -20,6 +20,7 @@ def solve(
     encoding: options.Encoding = "auto",
     min_clique: options.MinClique = None,
     solver: Annotated[str, typer.Option(metavar="NAME", help="A solver of PySAT.")] = "glucose3",
+    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the randomised searches.")] = 0,
     timeout: Annotated[
         float | None,
         typer.Option(metavar="SECONDS", min=0, help="Answer UNKNOWN after this long."),
@@ -42,6 +43,8 @@ def solve(
     if proof == "-":
         raise typer.BadParameter("--proof needs a file: standard output carries the answer.")
     options.keep_apart(file, {"the answer": "-", "--proof": unless_standard_output(proof)})
-    request = options.request_from(detector, encoding, min_clique, strategy, solver, bool(proof))
+    request = options.request_from(
+        detector, encoding, min_clique, strategy, solver, bool(proof), seed
+    )
     origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
     raise typer.Exit(Answering(request, timeout, proof, quiet, as_json).run(origin))

@@ -1,0 +1,44 @@
+"""Fixes choices without loss of generality, and then counts, or else runs Kissat.
+
+What it adds keeps satisfiability and no more. So it takes no assumptions, gives no proof, and
+its solver is never kept.
+"""
+
+import dataclasses
+import time
+
+from amobus.formula.rows import ints
+from amobus.wire.messages import Request
+from solver_worker.building.instance import Instance
+from solver_worker.checking.claims import Claim
+from solver_worker.choices.problem import Problem
+from solver_worker.entrants.interface import Entrant, Needs, Task
+from solver_worker.symmetry.narrowing import narrow
+
+SECONDS = 6.0  # Of CPU time, to look for symmetries.
+
+
+class Symmetry(Entrant):
+    strategy = "symmetry"
+    needs = Needs.UNTOUCHED
+    takes_assumptions = False
+    delay = 0.3
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self.solver = "kissat404"
+
+    def run(self, task: Task) -> Claim:
+        if len(task.request.assumptions) or not Problem.fits(task.original):
+            return Claim()
+        started = time.monotonic()
+        problem = Problem.of(task.original, ints())
+        narrowing, certificate = task.call(narrow, problem, task.request.seed, SECONDS)
+        claim = Claim("UNSAT", certificate=certificate) if certificate else Claim()
+        if narrowing.fixings and not certificate:
+            instance = Instance(narrowing.applied_to(task.original), task.process, self.solver)
+            with task.computing():
+                instance.build(None)
+                claim = instance.solve(ints())
+        seconds = time.monotonic() - started
+        return dataclasses.replace(claim, narrowing=narrowing, solver_seconds=seconds)
