@@ -32,7 +32,8 @@ class SolverService(Service):
 
     def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:
         super().__init__(slots, idle_seconds)
-        self._pool, self._supervisor = ProcessPool(), Supervisor(slots)
+        self._pool = ProcessPool(ready=min(slots, 2))  # For a lead and its first rival.
+        self._supervisor = Supervisor(slots)
         self._warm = WarmSeats(self._pool)
 
     def run(self, lease: Lease) -> None:
