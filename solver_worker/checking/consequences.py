@@ -1,5 +1,6 @@
 """What follows from the input by unit propagation. MiniSat's does the work, not an entrant's."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
@@ -51,5 +52,7 @@ class Consequences:
         return solver
 
     def _at_most_one(self, group: list[int]) -> Iterator[list[int]]:
+        """It propagates all that the group's pairs would."""
+        yield from ([-literal] for literal, times in Counter(group).items() if times > 1)
         for earlier, literal in enumerate(group, self._numbering.fresh(len(group) + 1)):
             yield from ([-earlier, -literal], [-earlier, earlier + 1], [-literal, earlier + 1])
