@@ -10,7 +10,7 @@ MODULES = [
     "producers._scanner",
     "solver_worker.choices._cliques",
     "solver_worker.choices._propagator",
-    "solver_worker.symmetry._refinement",
+    "solver_worker.narrowing._refinement",
     "solver_worker.walking._walker",
 ]
 

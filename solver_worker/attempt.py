@@ -83,7 +83,7 @@ class Attempt:
     def cover(self) -> Reencoding:
         self._seat.cover = cover = self._seat.cover or self._fetch_cover()
         if self._starter:
-            self._starter.consider(cover.reencoding)
+            self._starter.lead_has_cover()
         if self._leads:
             # The client then has these figures even if a rival wins, or nobody does.
             self._reported = self._figures(cover)

@@ -9,7 +9,6 @@ from amobus.scheduling.scheduler import Scheduler
 from amobus.store.requests import LEAD
 from amobus.store.responses import Responder
 from amobus.wire.messages import Request
-from solver_worker.building.assembly import Reencoding
 from solver_worker.entrants import ENTRANTS, PORTFOLIO
 from solver_worker.entrants.interface import Entrant
 
@@ -58,24 +57,17 @@ class Starter:
         self._warm = warm
         self._lock = threading.Lock()
 
-    def consider(self, reencoding: Reencoding) -> None:
-        """Drops the rivals that this cover makes pointless."""
-        with self._lock:
-            self._rivals = {
-                n: rival for n, rival in self._rivals.items() if rival.applies(reencoding)
-            }
-            if not self._warm:
-                self._opens = min(self._opens, time.monotonic() + COLD_HEAD_START_SECONDS)
+    def lead_has_cover(self) -> None:
+        if not self._warm:
+            self._open_by(time.monotonic() + COLD_HEAD_START_SECONDS)
 
     def tick(self) -> None:
         now = time.monotonic()
         if now >= self._opens_if_idle:
             self._opens_if_idle = math.inf
             if self._scheduler.census().spare_slots > 0:
-                with self._lock:
-                    self._opens = min(self._opens, now)
-        with self._lock:
-            due = [name for name, rival in self._rivals.items() if now >= self._opens + rival.delay]
+                self._open_by(now)
+        due = [name for name, rival in self._rivals.items() if now >= self._opens + rival.delay]
         spare = self._scheduler.census().spare_slots if due else 0
         for place, name in enumerate(due):
             ticket = self._responder.ticket_for(name)
@@ -83,5 +75,8 @@ class Starter:
                 self._scheduler.ring(ticket)
             else:  # It takes turns with the lead.
                 self._scheduler.ring(ticket, preferred_worker=self._responder.lease.worker)
-            with self._lock:
-                self._rivals.pop(name, None)
+            del self._rivals[name]
+
+    def _open_by(self, moment: float) -> None:
+        with self._lock:
+            self._opens = min(self._opens, moment)

@@ -134,7 +134,7 @@ class Request(Message):
     @property
     def lane_detector(self) -> str:
         """The detector that input for this request should be announced to, if any."""
-        return "" if self.strategy in ("plain", "search", "symmetry") else self.detector
+        return "" if self.strategy in ("plain", "search", "narrow") else self.detector
 
     def check(self) -> None:
         _check_literals(self.assumptions)

@@ -12,14 +12,18 @@ from solver_worker.checking.original import Original, WrongAnswer
 
 
 def check_certificate(original: Original, certificate: Certificate, core: Ints) -> None:
-    """Each row must be in the input, or follow from it and the core by unit propagation."""
-    consequences = Consequences(original, core)
-    if not all(map(consequences.has_clause, _new_clauses(original, certificate.clauses, core))):
-        raise WrongAnswer("the certificate has a clause that the input does not imply")
-    if not consequences.has_mutexes(_new_pairs(original, certificate.cliques)):
-        raise WrongAnswer("the certificate has a clique that the input does not imply")
+    check_rows(original, certificate.clauses, certificate.cliques, core)
     if not refutes(certificate):
         raise WrongAnswer("the certificate's weights do not add up to a contradiction")
+
+
+def check_rows(original: Original, clauses: Rows, cliques: Rows, units: Ints) -> None:
+    """Each must be in the input, or follow from it and the units by unit propagation."""
+    consequences = Consequences(original, units)
+    if not all(map(consequences.has_clause, _new_clauses(original, clauses, units))):
+        raise WrongAnswer("a count rests on a clause that the input does not imply")
+    if not consequences.has_mutexes(_new_pairs(original, cliques)):
+        raise WrongAnswer("a count rests on a clique that the input does not imply")
 
 
 def refutes(certificate: Certificate) -> bool:

@@ -7,6 +7,7 @@ from itertools import chain
 
 from amobus.formula.rows import Ints, Rows, ints
 from amobus.wire.messages import Input
+from solver_worker.checking.certificates import check_rows
 from solver_worker.checking.consequences import Consequences
 from solver_worker.checking.original import Original, WrongAnswer
 
@@ -22,8 +23,17 @@ class Fixing:
 
 
 @dataclass(frozen=True, eq=False)
+class TightCount:
+    """The clauses need a true literal each, and only the cliques hold them. So each clique does."""
+
+    clauses: Rows
+    cliques: Rows
+
+
+@dataclass(frozen=True, eq=False)
 class Narrowing:
     fixings: Sequence[Fixing] = ()
+    counts: Sequence[TightCount] = ()
     # Each is a clause whose literals satisfy no other, so one of them being true is enough.
     groups: Rows = field(default_factory=Rows)
 
@@ -35,11 +45,31 @@ class Narrowing:
         narrowed = Original()
         for batch in original.batches:
             narrowed.add(batch)
-        narrowed.add(Input(clauses=Rows.uniform(self.units, 1), groups=self.groups))
+        clauses = Rows.join([Rows.uniform(self.units, 1), *(c.cliques for c in self.counts)])
+        narrowed.add(Input(clauses=clauses, groups=self.groups))
         return narrowed
 
 
 def check_narrowing(original: Original, narrowing: Narrowing) -> None:
+    _check_counts(original, narrowing.counts)
+    if narrowing.fixings or len(narrowing.groups):
+        _check_choices(original, narrowing)
+
+
+def _check_counts(original: Original, counts: Sequence[TightCount]) -> None:
+    for count in counts:
+        needed, held = count.clauses.literals.tolist(), set(count.cliques.literals.tolist())
+        disjoint = len(set(needed)) == len(needed)
+        if not (disjoint and held.issuperset(needed) and len(count.cliques) <= len(count.clauses)):
+            raise WrongAnswer("a count that was called tight leaves room")
+    clauses, cliques = (
+        Rows.join([c.clauses for c in counts]),
+        Rows.join([c.cliques for c in counts]),
+    )
+    check_rows(original, clauses, cliques, ints())
+
+
+def _check_choices(original: Original, narrowing: Narrowing) -> None:
     clauses = {c for c in map(frozenset, original.as_clauses()) if not any(-x in c for x in c)}
     holding = defaultdict(list)
     for clause in clauses:

@@ -45,6 +45,9 @@ cdef class Graph:
             degrees.push_back(self.neighbours[node].size())
         return to_array(degrees)
 
+    def neighbours_of(self, int32_t node):
+        return to_array(self.neighbours[node])
+
     def is_clique(self, const int32_t[::1] nodes):
         cdef Py_ssize_t i, j
         for i in range(nodes.shape[0]):

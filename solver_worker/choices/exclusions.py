@@ -24,7 +24,8 @@ class Exclusions:
         literals = clauses.take(candidates).literals
         probes = literals[np.sort(np.unique(literals, return_index=True)[1])]
         implied, failed = residue.propagator.probe(probes, chosen, _PROBE_STEPS)
-        self.graph = Graph(count, joined([residue.mutexes(), implied]), seed)
+        self.mutexes = joined([residue.mutexes(), implied])
+        self.graph = Graph(count, self.mutexes, seed)
         self.false: Mask = residue.values < 0
         self.false[failed] = True
 

@@ -15,7 +15,7 @@ from amobus.formula.rows import Rows
 from amobus.formula.text import lines
 from solver_worker.counting.pigeonholes import Pigeonholes
 
-# With every pigeon fitting every hole, a proof takes about 5 n^3 lines.
+# With every pigeon fitting every hole, a proof takes about 7 n^3 lines.
 MAX_PIGEONS = 400
 
 _Clauses = list[list[int]]

@@ -4,10 +4,9 @@ from solver_worker.entrants.count import Count
 from solver_worker.entrants.encode import Encode
 from solver_worker.entrants.floor import Floor
 from solver_worker.entrants.interface import Entrant
-from solver_worker.entrants.kissat_encoded import KissatEncoded
+from solver_worker.entrants.narrow import Narrow
 from solver_worker.entrants.plain import Plain
 from solver_worker.entrants.search import Search
-from solver_worker.entrants.symmetry import Symmetry
 
 # The first leads a race, and the others get spare slots in this order.
 ENTRANTS: dict[str, type[Entrant]] = {
@@ -16,8 +15,7 @@ ENTRANTS: dict[str, type[Entrant]] = {
     "floor": Floor,
     "count": Count,
     "search": Search,
-    "symmetry": Symmetry,
-    "kissat": KissatEncoded,
+    "narrow": Narrow,
 }
 PORTFOLIO = "portfolio"
 

@@ -62,10 +62,6 @@ class Entrant(ABC):
         """Whether, as the lead, it gains from being kept for the job's next request."""
         return False
 
-    def applies(self, cover: Reencoding) -> bool:
-        """Whether it is worth racing against a lead that has this cover."""
-        return True
-
     @abstractmethod
     def run(self, task: Task) -> Claim:
         """The claim is checked before anyone sees it."""

@@ -1,4 +1,4 @@
-"""Fixes choices without loss of generality, and then counts, or else runs Kissat.
+"""Fixes symmetric choices and counts. Failing that, Kissat gets them and the tight counts.
 
 What it adds keeps satisfiability and no more. So it takes no assumptions, gives no proof, and
 its solver is never kept.
@@ -13,13 +13,13 @@ from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
 from solver_worker.choices.problem import Problem
 from solver_worker.entrants.interface import Entrant, Needs, Task
-from solver_worker.symmetry.narrowing import narrow
+from solver_worker.narrowing.steps import narrow
 
 SECONDS = 6.0  # Of CPU time, to look for symmetries.
 
 
-class Symmetry(Entrant):
-    strategy = "symmetry"
+class Narrow(Entrant):
+    strategy = "narrow"
     needs = Needs.UNTOUCHED
     takes_assumptions = False
     delay = 0.3
@@ -35,7 +35,7 @@ class Symmetry(Entrant):
         problem = Problem.of(task.original, ints())
         narrowing, certificate = task.call(narrow, problem, task.request.seed, SECONDS)
         claim = Claim("UNSAT", certificate=certificate) if certificate else Claim()
-        if narrowing.fixings and not certificate:
+        if (narrowing.fixings or narrowing.counts) and not certificate:
             instance = Instance(narrowing.applied_to(task.original), task.process, self.solver)
             with task.computing():
                 instance.build(None)

@@ -3,17 +3,19 @@
 from amobus.formula.rows import Rows
 from amobus.wire.messages import Certificate
 from solver_worker.checking.narrowing import Narrowing
-from solver_worker.choices.problem import Problem
+from solver_worker.choices.problem import Problem, Residue
 from solver_worker.counting.refuting import count_quickly
-from solver_worker.symmetry.fixing import fix_choices
+from solver_worker.counting.tight import tight_counts
+from solver_worker.narrowing.fixing import fix_choices
 
 _COUNT_SECONDS = 0.2
+_TIGHT_SECONDS = 0.5
 _MAX_PAIRS = 2_000_000
 
 
 def narrow(problem: Problem, seed: int, seconds: float) -> tuple[Narrowing, Certificate | None]:
     narrowing = Narrowing(fix_choices(problem, seconds))
-    problem = problem.with_clauses(Rows.uniform(narrowing.units, 1))
+    whole, problem = problem, problem.with_clauses(Rows.uniform(narrowing.units, 1))
     if narrowing.fixings and (certificate := count_quickly(problem, seed, _COUNT_SECONDS)):
         return narrowing, certificate
     # Where a choice may take several values at once, a clique can hold only one of them.
@@ -21,8 +23,8 @@ def narrow(problem: Problem, seed: int, seconds: float) -> tuple[Narrowing, Cert
     if len(groups):
         problem = problem.with_clauses(Rows.uniform(-groups.pairs(), 2))
         if certificate := count_quickly(problem, seed, _COUNT_SECONDS):
-            return Narrowing(narrowing.fixings, groups), certificate
-    return narrowing, None
+            return Narrowing(narrowing.fixings, groups=groups), certificate
+    return Narrowing(narrowing.fixings, tight_counts(Residue(whole), seed, _TIGHT_SECONDS)), None
 
 
 def _private_clauses(problem: Problem) -> Rows:

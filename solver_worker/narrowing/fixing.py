@@ -10,7 +10,7 @@ import numpy as np
 from amobus.formula.rows import Ints, Longs, Rows
 from solver_worker.checking.narrowing import Fixing, Symmetry
 from solver_worker.choices.problem import Problem
-from solver_worker.symmetry._refinement import Refiner
+from solver_worker.narrowing._refinement import Refiner
 
 # Clauses tried for one fixing. Equal colours promise no symmetry, and a search can miss one.
 _TRIES = 16

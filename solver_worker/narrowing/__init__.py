@@ -1,0 +1,1 @@
+"""What can be added to a formula without making it unsatisfiable."""

@@ -1,1 +1,0 @@
-"""Choices that can be fixed without loss of generality."""
