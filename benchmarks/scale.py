@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows
-from benchmarks.corpus import PEER
+from benchmarks.corpus.contestants import PEER
 from benchmarks.files import write_formula
 from benchmarks.measure import Measurement, hardware, measure, table
 from benchmarks.rigs.rig import AMOFLOW

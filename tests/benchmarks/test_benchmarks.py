@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -26,10 +27,9 @@ def test_the_papers_experiments_run_and_resume(tmp_path):
 def test_the_corpus_benchmark_reports_and_stops_at_a_contradiction(tmp_path):
     (tmp_path / "a.cnf").write_text(dimacs(pigeons(4)))
     (tmp_path / "SOURCES.tsv").write_text("file\tanswer\na.cnf\tUNSAT\n")
-    assert (
-        "| Kissat 4.0.4 | 1 |"
-        in benchmark("corpus", "--corpus", tmp_path, "--out", tmp_path).stdout
-    )
+    report = benchmark("corpus", "--corpus", tmp_path, "--out", tmp_path).stdout
+    assert "| Kissat | 1 |" in report
+    assert re.search(r"^\| (encode|floor|count) \| 1 \| 0 \|", report, re.MULTILINE)
     assert (tmp_path / "cactus.png").exists()
     (tmp_path / "SOURCES.tsv").write_text("file\tanswer\na.cnf\tSAT\n")
     assert (
