@@ -6,7 +6,10 @@ import os
 import signal
 import subprocess
 from pathlib import Path
+from random import Random
 
+import dratify
+from pysat.card import CardEnc
 from pysat.solvers import Minisat22
 
 from amobus.formula.rows import Rows
@@ -18,10 +21,11 @@ from benchmarks.rigs.rig import AMOFLOW
 from producers import formats
 from producers.batching import clause_batches
 from producers.formats.reading import Reading
-from producers.generators import pigeonhole
+from producers.generators import Formula, pigeonhole
 from producers.source import line_blocks
 from solver_worker.building.assembly import Variables
 from solver_worker.building.untouched import untouched_clauses
+from solver_worker.checking.original import Original
 
 ROOT = Path(__file__).parent.parent
 
@@ -82,6 +86,13 @@ def pigeons(holes, seed=None):
     return list((formula if seed is None else formula.scrambled(seed)).clauses())
 
 
+def hard_formula():
+    """Random 3-SAT past the threshold: no entrant answers it within a test's patience."""
+    chance = Random(0)
+    triples = (chance.sample(range(1, 601), 3) for _ in range(3000))
+    return [[chance.choice([v, -v]) for v in triple] for triple in triples]
+
+
 def dimacs(clauses):
     last = max((abs(literal) for clause in clauses for literal in clause), default=0)
     body = "".join(" ".join(map(str, [*clause, 0])) + "\n" for clause in clauses)
@@ -94,6 +105,13 @@ def publish(bus, name, clauses, shard=0):
         publisher.publish(batch)
     publisher.close()
     return publisher.job
+
+
+def original_of(clauses):
+    original = Original()
+    for batch in clause_batches(Rows.of(clauses)):
+        original.add(batch)
+    return original
 
 
 def read(data, name="input", chunk=None, encoding=None, **options):
@@ -121,6 +139,11 @@ def satisfies(model, clauses):
     return not any(-literal in true for literal in true) and all(true & set(c) for c in clauses)
 
 
+def verifies(clauses, proof):
+    result = dratify.check_proof(dratify.parse_dimacs(dimacs(clauses)), proof)
+    return result.ok and result.reached_empty
+
+
 def projected_models(clauses, variables):
     choices = itertools.product(*([-v, v] for v in range(1, variables + 1)))
     with Minisat22(bootstrap_with=clauses) as solver:
@@ -144,3 +167,25 @@ def random_formula(random, variables=12):
         clauses += [[-a, -b] for a, b in pairs if random.random() < 0.97]
     random.shuffle(clauses)
     return clauses
+
+
+def random_choices(random):
+    """A small colouring, near the limit of its colours, in one of many encodings and disguises."""
+    colours, vertices = random.randint(2, 5), random.randint(3, 8)
+    has = [list(range(v * colours + 1, (v + 1) * colours + 1)) for v in range(vertices)]
+    clauses, last = list(has), vertices * colours
+    cliques = [random.sample(has, random.randint(2, min(vertices, colours + 1))) for _ in range(3)]
+    groups = [list(colour) for clique in cliques for colour in zip(*clique, strict=True)]
+    encoding = random.choice([0, 0, 0, *range(1, 9)])
+    for group in groups + has * (random.random() < 0.5):
+        encoded = CardEnc.atmost(group, 1, last, encoding=encoding)
+        clauses, last = clauses + encoded.clauses, max(last, encoded.nv)
+    for _ in range(random.choice([0, 0, 1, 3])):
+        clauses.pop(random.randrange(len(clauses)))
+    for _ in range(random.choice([0, 0, 1, 4])):  # With repeated and opposite literals.
+        size = random.randint(1, 4)
+        clauses.append(
+            [random.choice([1, -1]) * random.choice(random.choice(has)) for _ in range(size)]
+        )
+    clauses += random.sample(clauses, random.choice([0, 2]))
+    return list(Formula.of(last, Rows.of(clauses)).scrambled(random.randrange(99)).clauses())

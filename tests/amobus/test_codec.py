@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from amobus.errors import DamagedJob
 from amobus.formula.rows import Rows, ints
 from amobus.wire import codec
-from amobus.wire.messages import KINDS, Batch, Input, Message
+from amobus.wire.messages import KINDS, Batch, Input, Message, Request
 from encoder_worker.encodings import template
 
 SAMPLE = Input(ints([1, -2]), Rows.of([[3, 4, 5], []]), Rows.of([[6, 7]]), 9, ints([0, 1]))
@@ -28,6 +28,11 @@ def test_an_input_is_the_documented_map():
         "variables": 3,
         "places": b"",
     }
+
+
+def test_a_request_with_the_default_seed_suits_a_worker_that_knows_none():
+    assert "seed" not in msgpack.unpackb(codec.encode(Request()))
+    assert codec.decode(codec.encode(Request(seed=7)), Request, "here").seed == 7
 
 
 def test_nested_messages_come_back_whole():

@@ -11,12 +11,12 @@ from amoflow.clients.asking import ask
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
 from solver_worker.building.assembly import Reencoding
-from solver_worker.checking.certificates import implies_at_most_one, refutes
+from solver_worker.checking.certificates import check_rows, refutes
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.models import ModelChecker
 from solver_worker.checking.original import Original, WrongAnswer
 from solver_worker.service import SolverService
-from tests.support import pigeons, publish, working
+from tests.support import original_of, pigeons, publish, working
 
 
 def original():
@@ -49,9 +49,17 @@ def test_a_model_that_breaks_the_input_is_caught(true, assumptions, broken, earl
 
 
 def test_a_certificates_cliques_must_come_from_the_input():
-    assert implies_at_most_one(original(), Rows.of([[2, 1], [4, -3], [7, 5, 6]]))
+    check_rows(original(), Rows(), Rows.of([[2, 1], [4, -3], [7, 5, 6]]), ints())
     for clique in ([1, 2, 4], [3, 4], [1, 1], [5, 5, 6, 7]):
-        assert not implies_at_most_one(original(), Rows.of([clique]))
+        with pytest.raises(WrongAnswer, match="a clique that the input does not imply"):
+            check_rows(original(), Rows(), Rows.of([clique]), ints())
+
+
+def test_an_implied_mutex_is_confirmed_by_propagation_from_the_input_and_the_core():
+    encoded = original_of([[-1, 4], [-2, -4, -5], [1, 2, 3]])
+    check_rows(encoded, Rows(), Rows.of([[1, 2]]), ints([5]))
+    with pytest.raises(WrongAnswer, match="a clique that the input does not imply"):
+        check_rows(encoded, Rows(), Rows.of([[1, 2]]), ints())
 
 
 @pytest.mark.parametrize(
@@ -77,8 +85,8 @@ def test_only_weights_that_add_up_refute(clause_weights, clique_weights, valid):
     [
         ([[1], [2]], [[1, 2]], [1, 2], None),
         ([[1], [2], [-1, -2]], [], [1, 2], None),
-        ([[1], [2]], [[1, 2]], [1], "a clause that is not in the input"),
-        ([[1], [3], [-1, -3]], [], [1, 3], "a clause that is not in the input"),
+        ([[1], [2]], [[1, 2]], [1], "a clause that the input does not imply"),
+        ([[1], [3], [-1, -3]], [], [1, 3], "a clause that the input does not imply"),
         ([[1], [3]], [[1, 3]], [1, 3], "a clique that the input does not imply"),
         ([[1, 2, 3]], [[1, 2]], [], "do not add up"),
         ([[4], [-3]], [[4, -3]], [4, -3], "not among the assumptions"),

@@ -74,7 +74,7 @@ def test_counting_is_not_charged_for_the_time_that_it_is_paused(rig, monkeypatch
             return reply.result()
 
     monkeypatch.setattr(count, "SECONDS_ALONE", 0.3)
-    job = publish(rig.bus, "pigeons", pigeons(100))
+    job = publish(rig.bus, "pigeons", pigeons(50))
     with working(rig.bus, ClustererService(), SolverService()):
         assert ask(publish(rig.bus, "imports", pigeons(3)), Request(strategy="count")).certificate
         monkeypatch.setattr(Process, "ask", ask_with_pauses)

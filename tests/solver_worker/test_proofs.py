@@ -1,7 +1,7 @@
 import io
+import itertools
 import random
 
-import dratify
 import pytest
 from pysat.solvers import Glucose3
 
@@ -9,13 +9,18 @@ from amobus.errors import JobError
 from amobus.formula.rows import ints
 from amobus.wire.messages import Request
 from amoflow.clients.asking import ask
+from benchmarks.hidden import encoded_pigeonhole
 from encoder_worker.batching import ENCODING_NAMES
-from tests.support import amoflow, clauses_in, dimacs, pigeons, publish, random_formula, satisfiable
-
-
-def verifies(clauses, proof):
-    result = dratify.check_proof(dratify.parse_dimacs(dimacs(clauses)), proof)
-    return result.ok and result.reached_empty
+from tests.support import (
+    amoflow,
+    clauses_in,
+    dimacs,
+    pigeons,
+    publish,
+    random_formula,
+    satisfiable,
+    verifies,
+)
 
 
 def proof_of(service, name, clauses, **options):
@@ -44,9 +49,25 @@ def test_the_recursive_encodings_are_derived_at_every_level(service, name, encod
     assert verifies(clauses, proof_of(service, name, clauses, encoding=encoding, strategy="encode"))
 
 
-@pytest.mark.parametrize("solver", ["glucose4", "glucose42"])
-def test_the_other_glucoses_prove_too(service, name, solver):
-    assert verifies(pigeons(6), proof_of(service, name, pigeons(6), solver=solver))
+@pytest.mark.parametrize("solver", ["glucose4", "glucose42", "cadical195"])
+@pytest.mark.parametrize("strategy", ["encode", "plain"])
+def test_the_other_solvers_prove_too(service, name, solver, strategy):
+    proof = proof_of(service, name, pigeons(6), solver=solver, strategy=strategy)
+    assert verifies(pigeons(6), proof)
+
+
+@pytest.mark.parametrize("encoding", ["pairwise", "totalizer"])
+def test_a_race_for_a_proof_includes_counting(service, name, encoding):
+    clauses = list(encoded_pigeonhole(14, encoding).scrambled(0).clauses())
+    assert verifies(clauses, proof_of(service, name, clauses))
+
+
+def test_a_count_with_weights_and_no_clashing_choices_has_a_proof(service, name):
+    # A ring of five mutexes allows two and a half true literals, and these clauses need three.
+    ring = [[-v, -(v % 5 + 1)] for v in range(1, 6)]
+    clauses = ring + [[a, b, c] for a, b, c in itertools.combinations(range(1, 6), 3)]
+    clauses += [[6, 7, 8]]
+    assert verifies(clauses, proof_of(service, name, clauses, strategy="count"))
 
 
 @pytest.mark.parametrize("clauses", [[[1], [-1]], [[1, 2], []]])

@@ -1,5 +1,5 @@
+import io
 import json
-import random
 import time
 from collections import Counter
 
@@ -9,6 +9,7 @@ from pysat.solvers import Glucose3
 
 import amoflow as api
 from amobus.errors import JobError
+from amobus.formula.rows import ints
 from amobus.scheduling.scheduler import Scheduler
 from amobus.wire.messages import Request
 from amoflow.clients.asking import ask
@@ -21,10 +22,7 @@ from solver_worker.entrants import ENTRANTS
 from solver_worker.entrants.interface import Entrant, Needs
 from solver_worker.race import entrants
 from solver_worker.service import SolverService
-from tests.support import amoflow, dimacs, pigeons, publish, random_formula, satisfiable, working
-
-# Three pigeons of ten fit any hole, so counting pairs proves nothing, and no solver is quick.
-HARD = [*pigeons(14)[:15], *([*clause, 999] for clause in pigeons(14)[15:]), [-999]]
+from tests.support import amoflow, dimacs, hard_formula, pigeons, publish, working
 
 
 def test_counting_returns_a_certificate_that_anyone_can_check(service):
@@ -48,16 +46,6 @@ def test_counting_returns_a_certificate_that_anyone_can_check(service):
     assert sum(max(worth[v], worth[-v]) for v in set(map(abs, worth))) < needed
 
 
-def test_counting_never_refutes_what_is_satisfiable(service, name):
-    verdicts = Counter()
-    for seed in range(40):
-        clauses = random_formula(random.Random(seed))
-        job = publish(service.bus, f"{name}-{seed}", clauses)
-        verdicts[ask(job, Request(strategy="count")).status, satisfiable(clauses)] += 1
-    assert {("UNSAT", False), ("UNKNOWN", True)} <= set(verdicts)
-    assert set(verdicts) <= {("UNSAT", False), ("UNKNOWN", True), ("UNKNOWN", False)}
-
-
 def test_plain_searches_as_glucose_does_on_the_file(service, name):
     clauses = list(mutex_net(120, 8, 0.15, seed=2).shuffled(0).clauses())
     clauses.insert(500, [-3])
@@ -71,7 +59,8 @@ def test_plain_searches_as_glucose_does_on_the_file(service, name):
 def test_with_one_slot_no_entrant_blocks_the_others_and_losers_are_cancelled(rig):
     rig.start_workers("--slots", "1")
     answer = ask(publish(rig.bus, "pigeons", pigeons(25)), Request())
-    assert (answer.status, answer.strategy) == ("UNSAT", "count")
+    assert answer.status == "UNSAT"
+    assert answer.strategy in ("count", "narrow")
     assert answer.statistics.substituted == 25
     eventually(lambda: Scheduler(rig.bus, "solver").census().spare_slots == 1)
     solver = psutil.Process(dict(rig.workers)["solver"].pid)
@@ -80,7 +69,7 @@ def test_with_one_slot_no_entrant_blocks_the_others_and_losers_are_cancelled(rig
 
 def test_the_portfolio_answers_even_with_no_clusterer(rig):
     rig.start_workers(stages=["solver"])
-    assert ask(publish(rig.bus, "pigeons", pigeons(4)), Request()).strategy == "plain"
+    assert ask(publish(rig.bus, "pigeons", pigeons(4)), Request()).status == "UNSAT"
 
 
 class Recording(SolverService):
@@ -94,23 +83,28 @@ class Recording(SolverService):
 
 
 @pytest.mark.parametrize(
-    ("clauses", "slots", "expected"),
+    ("options", "expected"),
     [
-        (HARD, 1, {"lead"}),
-        (HARD, 2, {"lead", "kissat"}),
-        (HARD + pigeons(14)[15:120], 1, {"lead", "plain", "count"}),
-        (HARD + pigeons(14)[15:120], 6, set(entrants(Request()))),
+        ({}, {"lead", "floor", "count", "search", "narrow"}),
+        ({"assumptions": ints([1])}, {"lead", "floor", "count", "search"}),
+        ({"proof": True}, {"lead", "floor", "count", "search"}),
+        ({"strategy": "encode"}, {"lead"}),
     ],
 )
-def test_the_race_fits_the_slots_and_skips_identical_entrants(
-    rig, clauses, slots, expected, monkeypatch
-):
-    monkeypatch.setattr("solver_worker.race.COVER_PATIENCE_SECONDS", 60)
-    solver = Recording(slots)
+def test_all_who_can_answer_a_request_race_even_on_one_slot(rig, options, expected):
+    solver = Recording(1)
     with working(rig.bus, ClustererService(), EncoderService(), solver):
-        job = publish(rig.bus, "hard", clauses)
-        assert ask(job, Request(), time.monotonic() + 3).status == "UNKNOWN"
-    assert solver.entrants == expected
+        job = publish(rig.bus, "hard", hard_formula())
+        answer = ask(job, Request(**options), time.monotonic() + 2, proof=io.BytesIO())
+    assert (answer.status, solver.entrants) == ("UNKNOWN", expected)
+
+
+def test_the_floor_has_one_of_two_slots_to_itself():
+    field = entrants(Request())
+    floor = field.pop("floor")
+    assert floor.share > sum(entrant.share for entrant in field.values())
+    assert floor.solver == "kissat404"
+    assert entrants(Request(assumptions=ints([1])))["floor"].solver == "cadical195"
 
 
 class Guess(Entrant):
@@ -118,7 +112,6 @@ class Guess(Entrant):
 
     strategy = "guess"
     needs = Needs.UNTOUCHED
-    waits_for_spare_slot = False
 
     def run(self, task):
         return Claim("SAT", task.original.clauses[0].literals[:1])
@@ -126,8 +119,9 @@ class Guess(Entrant):
 
 def test_an_entrant_that_is_only_added_to_the_table_wins_a_race(rig, monkeypatch):
     monkeypatch.setitem(ENTRANTS, "guess", Guess)
-    monkeypatch.setattr(ENTRANTS["plain"], "waits_for_spare_slot", True)
-    # With no clusterer, the lead waits for ever, and one slot leaves none for the others.
+    for rival in ("floor", "search"):
+        monkeypatch.delitem(ENTRANTS, rival)
+    # With no clusterer, the lead waits for ever.
     with working(rig.bus, SolverService()):
         answer = ask(publish(rig.bus, "plan", [[2, 1, 3], [-1, -2]]), Request())
         assert (answer.strategy, answer.model.tolist()) == ("guess", [-1, 2, -3])

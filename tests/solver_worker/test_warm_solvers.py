@@ -4,6 +4,7 @@ import psutil
 import pytest
 
 import amoflow
+from amobus.system.resources import cores
 from benchmarks.rigs.rig import eventually
 from solver_worker.building.instance import Instance
 from solver_worker.service import SolverService
@@ -57,7 +58,7 @@ def test_closing_frees_a_solvers_process_while_another_stays_open():
         assert len(solver_processes(None)) == before + 6
         for solver in solvers:
             solver.delete()
-        assert len(solver_processes(None)) == before + 2  # One is spare.
+        assert len(solver_processes(None)) == before + 1 + min(cores(), 2)  # With the spares.
         assert lasting.solve()
 
 

@@ -1,0 +1,59 @@
+"""The check of what an entrant added, before its UNSAT is believed."""
+
+import contextlib
+
+import pytest
+
+from amobus.formula.rows import Rows, ints
+from amobus.wire.messages import Request
+from solver_worker.checking.claims import Checker, Claim
+from solver_worker.checking.narrowing import Fixing, Narrowing, TightCount
+from solver_worker.checking.original import WrongAnswer
+from tests.support import original_of
+
+# Two pigeons, 1 or 2 and 3 or 4, and two holes.
+PIGEONS = [[1, 2], [3, 4], [-1, -3], [-2, -4]]
+
+
+def swaps(*pairs):
+    both_ways = [*pairs, *((b, a) for a, b in pairs)]
+    return {sign * a: sign * b for a, b in both_ways for sign in (1, -1)}
+
+
+def counted(clauses, cliques):
+    return Narrowing(counts=[TightCount(Rows.of(clauses), Rows.of(cliques))])
+
+
+HOLES = swaps((1, 2), (3, 4))
+
+
+@pytest.mark.parametrize(
+    ("more", "narrowing", "complaint"),
+    [
+        ([], Narrowing([Fixing(1, [HOLES])]), None),
+        ([[-1, 5]], Narrowing([Fixing(1, [HOLES])]), "does not map"),
+        ([], Narrowing([Fixing(1, [swaps((1, 2))])]), "does not map"),
+        ([], Narrowing([Fixing(1, [{1: 2, 2: 1, 3: 4, 4: 3}])]), "does not map"),
+        ([], Narrowing([Fixing(1, [])]), "holds no clause"),
+        ([], Narrowing([Fixing(1, [HOLES]), Fixing(3, [HOLES])]), "undoes an earlier"),
+        ([], Narrowing(groups=Rows.of([[1, 2]])), None),
+        ([[1, 5, 6]], Narrowing(groups=Rows.of([[1, 2]])), "may need more"),
+        ([], Narrowing(groups=Rows.of([[1, 4]])), "may need more"),
+        ([], counted([[1, 2], [3, 4]], [[1, 3], [2, 4]]), None),
+        ([], counted([[1, 2]], [[1, 3], [2, 4]]), "leaves room"),
+        ([], counted([[1, 2], [1, 2]], [[1], [2]]), "leaves room"),
+        ([], counted([[1, 2], [3, 4]], [[1, 3], [2]]), "leaves room"),
+        ([], counted([[1], [3, 4]], [[1, 3], [4]]), "a clause that the input does not imply"),
+        ([], counted([[1, 2], [3, 4]], [[1, 4], [2, 3]]), "a clique that the input does not"),
+    ],
+)
+def test_a_forged_narrowing_is_rejected(more, narrowing, complaint):
+    checker, claim = Checker(original_of(PIGEONS + more)), Claim("UNSAT", narrowing=narrowing)
+    with pytest.raises(WrongAnswer, match=complaint) if complaint else contextlib.nullcontext():
+        assert checker.answer(claim, Request()).status == "UNSAT"
+
+
+def test_a_narrowed_formula_says_nothing_under_assumptions():
+    claim = Claim("UNSAT", core=ints([2]), narrowing=Narrowing([Fixing(1, [HOLES])]))
+    with pytest.raises(WrongAnswer, match="neither a core nor a proof"):
+        Checker(original_of(PIGEONS)).answer(claim, Request(assumptions=ints([2])))
