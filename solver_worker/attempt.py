@@ -61,12 +61,12 @@ class Attempt:
     def answer(self) -> Answer:
         seat, entrant = self._seat, self._seat.entrant
         warm = seat.positions is not None
-        if self._leads and self.request.strategy == PORTFOLIO:
-            self._starter = Starter(self._run.responder, self.request, warm)
-            self._run.on_tick = self._starter.tick
         if not warm and entrant.needs is not Needs.UNTOUCHED:
             self._pending = CoverRequest(self._snapshot)  # It is made while the input is read.
         self._read_input()
+        if self._leads and self.request.strategy == PORTFOLIO:
+            self._starter = Starter(self._run.responder, self.request, warm)
+            self._run.on_tick = self._starter.tick
         if self.request.proof and (self.original.tally.groups or len(self.request.assumptions)):
             raise InputError("a DRAT proof needs plain clauses: no groups and no assumptions")
         claim = entrant.run(self)
@@ -89,6 +89,10 @@ class Attempt:
             self._reported = self._figures(cover)
             self._run.responder.report(self._reported)
         return cover.reencoding
+
+    def loaded(self) -> None:
+        if self._starter:
+            self._starter.lead_has_loaded()
 
     def computing(self) -> AbstractContextManager[None]:
         return self._supervisor.computing(self._run, self.process)

@@ -53,11 +53,19 @@ class Starter:
         self._rivals = {name: rival for name, rival in entrants(request).items() if name != LEAD}
         now = time.monotonic()
         self._opens = now + (WARM_HEAD_START_SECONDS if warm else COVER_PATIENCE_SECONDS)
-        self._opens_if_idle = math.inf if warm else now + COLD_HEAD_START_SECONDS
-        self._warm = warm
+        self._opens_if_idle = math.inf if warm or request.keep_warm else now + COLD_HEAD_START_SECONDS
+        self._warm, self._keep_warm = warm, request.keep_warm
         self._lock = threading.Lock()
 
     def lead_has_cover(self) -> None:
+        """A lead that is to be kept loads first. If it lost meanwhile, it would in every round."""
+        if not self._keep_warm:
+            self._open_by(time.monotonic() + COLD_HEAD_START_SECONDS)
+        elif not self._warm:
+            with self._lock:
+                self._opens = math.inf
+
+    def lead_has_loaded(self) -> None:
         if not self._warm:
             self._open_by(time.monotonic() + COLD_HEAD_START_SECONDS)
 

@@ -13,7 +13,7 @@ from amobus.wire.messages import LIMITED, Answer
 from amobus.work.service import IDLE_SECONDS, Service
 from solver_worker.attempt import Attempt, Seat
 from solver_worker.checking.original import WrongAnswer
-from solver_worker.entrants import strategies
+from solver_worker.entrants import PORTFOLIO, strategies
 from solver_worker.race import entrants
 from solver_worker.solvers.catalogue import SOLVERS
 from solver_worker.solvers.processes import ProcessDied, ProcessPool
@@ -32,8 +32,7 @@ class SolverService(Service):
 
     def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:
         super().__init__(slots, idle_seconds)
-        self._pool = ProcessPool(ready=min(slots, 2))  # For a lead and its first rival.
-        self._supervisor = Supervisor(slots)
+        self._pool, self._supervisor = ProcessPool(), Supervisor(slots)
         self._warm = WarmSeats(self._pool)
 
     def run(self, lease: Lease) -> None:
@@ -103,6 +102,8 @@ class SolverService(Service):
         seat = self._warm.take(snapshot, entrant) if keeps and not new_process else None
         seat = seat or Seat(entrant, self._pool.take(new_process))
         try:
+            if leads and request.strategy == PORTFOLIO and not request.keep_warm:
+                self._pool.prepare()  # The first rival's process starts during the head start.
             with self._supervisor.watching(responder, entrant.share) as run:
                 answer = Attempt(snapshot, seat, run, self._supervisor).answer()
         except BaseException:

@@ -35,6 +35,7 @@ class Cdcl(Entrant):
         self.instance = Instance(task.original, task.process, self.solver, task.request.proof)
         with task.computing():
             self.instance.build(cover)
+        task.loaded()
         self._warm, self._assemble_seconds = True, time.monotonic() - started
 
     def solve(self, task: Task, conflicts: int = 0) -> Claim:

@@ -33,6 +33,9 @@ class Task(Protocol):
     def cover(self) -> Reencoding:
         """Waits for it. Cliques are substituted only for an entrant that needs them to be."""
 
+    def loaded(self) -> None:
+        """Says that its solver now holds the formula."""
+
     def computing(self) -> AbstractContextManager[None]:
         """Within this the process shares a slot, and is killed once the race is lost."""
 

@@ -119,11 +119,10 @@ class Process:
 
 
 class ProcessPool:
-    def __init__(self, ready: int = 1) -> None:
-        """The `ready` ones start now, while the input is still read."""
-        self._lifeline, self._ready = Lifeline(), ready
+    def __init__(self) -> None:
+        self._lifeline = Lifeline()
         self._lock = threading.Lock()
-        self._spares = [Process(self._lifeline) for _ in range(ready)]
+        self._spares = [Process(self._lifeline)]  # It starts while the input is still read.
 
     def take(self, new: bool = False) -> Process:
         with self._lock:
@@ -132,6 +131,11 @@ class ProcessPool:
                     return process
                 process.discard()
         return Process(self._lifeline)
+
+    def prepare(self) -> None:
+        """Starts a spare, unless there is one."""
+        if not self._spares:
+            self.give_back(Process(self._lifeline))
 
     def give_back(self, process: Process) -> None:
         """The process must be idle or dead."""
@@ -145,10 +149,10 @@ class ProcessPool:
                 process.discard()
 
     def shrink(self, idle_seconds: float = 0) -> None:
-        """Ends the spares that have been idle this long, down to as many as at the start."""
+        """Ends the spares that have been idle this long, but for one, as at the start."""
         with self._lock:
             cutoff = time.monotonic() - idle_seconds
-            while len(self._spares) > self._ready and self._spares[0].idle_since <= cutoff:
+            while len(self._spares) > 1 and self._spares[0].idle_since <= cutoff:
                 self._spares.pop(0).discard()
 
     def close(self) -> None:

@@ -1,10 +1,10 @@
 import contextlib
+import time
 
 import psutil
 import pytest
 
 import amoflow
-from amobus.system.resources import cores
 from benchmarks.rigs.rig import eventually
 from solver_worker.building.instance import Instance
 from solver_worker.service import SolverService
@@ -58,7 +58,7 @@ def test_closing_frees_a_solvers_process_while_another_stays_open():
         assert len(solver_processes(None)) == before + 6
         for solver in solvers:
             solver.delete()
-        assert len(solver_processes(None)) == before + 1 + min(cores(), 2)  # With the spares.
+        assert len(solver_processes(None)) == before + 2  # One is spare.
         assert lasting.solve()
 
 
@@ -86,3 +86,19 @@ def test_the_processes_of_deleted_jobs_serve_the_next_ones(rig, monkeypatch):
                 solver.delete()
             eventually(lambda: not service.cached_jobs())
     assert seen[0] == seen[1]
+
+
+def test_a_lead_that_is_slow_to_load_still_gets_warm(monkeypatch):
+    builds, build = [], Instance.build
+
+    def slow_for_the_lead(instance, cover):
+        builds.append(cover is not None)
+        time.sleep(0.8 * builds[-1])
+        build(instance, cover)
+
+    monkeypatch.setattr("solver_worker.race.COVER_PATIENCE_SECONDS", 60)
+    monkeypatch.setattr("solver_worker.race.COLD_HEAD_START_SECONDS", 0.4)
+    monkeypatch.setattr(Instance, "build", slow_for_the_lead)
+    with amoflow.Solver(pigeons(8)[1:]) as solver:
+        assert all(solver.solve() for _ in range(3))
+    assert builds.count(True) == 1
