@@ -65,7 +65,8 @@ class Attempt:
             self._pending = CoverRequest(self._snapshot)  # It is made while the input is read.
         self._read_input()
         if self._leads and self.request.strategy == PORTFOLIO:
-            self._starter = Starter(self._run.responder, self.request, warm)
+            literals = self.original.tally.literals
+            self._starter = Starter(self._run.responder, self.request, warm, literals)
             self._run.on_tick = self._starter.tick
         if self.request.proof and (self.original.tally.groups or len(self.request.assumptions)):
             raise InputError("a DRAT proof needs plain clauses: no groups and no assumptions")

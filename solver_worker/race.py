@@ -18,6 +18,8 @@ COLD_HEAD_START_SECONDS = 0.05
 WARM_HEAD_START_SECONDS = 0.5
 # With no slot to spare, the head start counts from the cover, unless the clusterer is this slow.
 COVER_PATIENCE_SECONDS = 0.5
+# On a larger formula the delays grow in proportion, as does the time that solvers take to load it.
+_LITERALS_PER_DELAY = 250_000
 
 
 def lead_of(request: Request) -> Entrant:
@@ -47,13 +49,16 @@ def identity(entrant: Entrant) -> tuple[str, str, str]:
 class Starter:
     """Starts each of the lead's rivals once, if the lead is still running when it is due."""
 
-    def __init__(self, responder: Responder, request: Request, warm: bool) -> None:
+    def __init__(self, responder: Responder, request: Request, warm: bool, literals: int) -> None:
         self._responder = responder
         self._scheduler = Scheduler(responder.lease.job.bus, "solver")
         self._rivals = {name: rival for name, rival in entrants(request).items() if name != LEAD}
+        self._scale = max(1, literals / _LITERALS_PER_DELAY)
         now = time.monotonic()
         self._opens = now + (WARM_HEAD_START_SECONDS if warm else COVER_PATIENCE_SECONDS)
-        self._opens_if_idle = math.inf if warm or request.keep_warm else now + COLD_HEAD_START_SECONDS
+        self._opens_if_idle = (
+            math.inf if warm or request.keep_warm else now + COLD_HEAD_START_SECONDS
+        )
         self._warm, self._keep_warm = warm, request.keep_warm
         self._lock = threading.Lock()
 
@@ -75,7 +80,8 @@ class Starter:
             self._opens_if_idle = math.inf
             if self._scheduler.census().spare_slots > 0:
                 self._open_by(now)
-        due = [name for name, rival in self._rivals.items() if now >= self._opens + rival.delay]
+        open_for = (now - self._opens) / self._scale
+        due = [name for name, rival in self._rivals.items() if open_for >= rival.delay]
         spare = self._scheduler.census().spare_slots if due else 0
         for place, name in enumerate(due):
             ticket = self._responder.ticket_for(name)

@@ -27,6 +27,7 @@ class Count(Entrant):
     strategy = "count"
     needs = Needs.COVER
     share = 2
+    delay = 0.05
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)

@@ -12,9 +12,13 @@ import sys
 import tempfile
 import time
 from array import array
+from collections import deque
+from functools import partial
+from itertools import islice, repeat
 from typing import IO, Any
 
-from pysat.solvers import Solver
+import pysolvers
+from pysat.solvers import Kissat404, Solver
 
 
 class Child:
@@ -34,9 +38,16 @@ class Child:
             self._solver.add_clause([1, -1])  # It crashes on a formula with no variable.
 
     def add(self, sizes: bytes, literals: bytes) -> None:
-        add_clause, values, start = self._solver.solver.add_clause, _numbers(literals), 0
+        solver = self._solver.solver
+        if isinstance(solver, Kissat404):
+            # The floor must keep up with Kissat's own reader, and PySAT's method doubles the time.
+            values = repeat(iter(_numbers(literals)))
+            clauses = map(islice, values, _numbers(sizes))
+            deque(map(partial(pysolvers.kissat404_add_cl, solver.kissat), clauses), maxlen=0)
+            return
+        add_clause, listed, start = solver.add_clause, _numbers(literals), 0
         for size in _numbers(sizes):
-            add_clause(values[start : start + size])
+            add_clause(listed[start : start + size])
             start += size
 
     def solve(self, assumptions: list[int], conflicts: int) -> tuple[bool | None, bytes, float]:
@@ -57,8 +68,6 @@ class Child:
     def read_proof(self, size: int) -> bytes:
         """The next whole lines of the proof. PySAT's own call would hold it all in memory."""
         if self._proof is None:
-            import pysolvers
-
             pysolvers.flushpr(self._solver.solver.prfp)
             self._proof = self._solver.solver.prfile
             assert self._proof is not None
@@ -75,8 +84,6 @@ class Child:
 
 def _trace_as_text(cadical: Any) -> None:
     """PySAT's own tracing starts before the option against a binary proof can be set."""
-    import pysolvers
-
     cadical.configure({"binary": 0})
     cadical.prfile = tempfile.TemporaryFile()  # noqa: SIM115 (the solver closes it)
     cadical.prfp = pysolvers.cadical195_tracepr(cadical.cadical, cadical.prfile)
