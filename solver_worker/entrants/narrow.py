@@ -22,7 +22,8 @@ class Narrow(Entrant):
     strategy = "narrow"
     needs = Needs.UNTOUCHED
     takes_assumptions = False
-    delay = 0.3
+    share = 2
+    delay = 0.5
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)

@@ -16,7 +16,7 @@ SECONDS_IN_RACE_WITHOUT_CHOICES = 0.5
 class Search(Entrant):
     strategy = "search"
     needs = Needs.UNTOUCHED
-    delay = 0.1
+    delay = 0.25
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
