@@ -72,7 +72,7 @@ class Attempt:
             raise InputError("a DRAT proof needs plain clauses: no groups and no assumptions")
         claim = entrant.run(self)
         return dataclasses.replace(
-            seat.checker.answer(claim, self.request),
+            seat.checker.answer(claim, self.request, self.call),
             proof_chunks=self._send_proof(claim),
             strategy=entrant.strategy,
             solver=entrant.solver,

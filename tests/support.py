@@ -108,10 +108,7 @@ def publish(bus, name, clauses, shard=0):
 
 
 def original_of(clauses):
-    original = Original()
-    for batch in clause_batches(Rows.of(clauses)):
-        original.add(batch)
-    return original
+    return Original(clause_batches(Rows.of(clauses)))
 
 
 def read(data, name="input", chunk=None, encoding=None, **options):

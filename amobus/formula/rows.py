@@ -113,6 +113,15 @@ class Rows:
         first[np.unique(keys, return_index=True)[1]] = True
         return self.keep(first)
 
+    def canonical(self) -> Rows:
+        """Each row sorted and only once, in an order that depends on the set of rows alone."""
+        parts = [Rows.of([[]] * (0 in self.sizes))]
+        for size, matrix in self.select(self.sizes > 0).by_size():
+            keys = np.sort(np.sort(matrix).view(np.int64 if size == 2 else f"V{4 * size}").ravel())
+            first = np.append(True, keys[1:] != keys[:-1])
+            parts.append(Rows.uniform(keys[first].view(np.int32), size))
+        return Rows.join(parts)
+
     def take(self, order: Integers) -> Rows:
         sizes = self.sizes[order]
         return Rows(sizes, self.literals[spans(self.starts[order], sizes)])

@@ -1,6 +1,7 @@
 """What an entrant says, and the one way from there to an answer."""
 
-from collections.abc import Iterable
+import operator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +10,7 @@ from amobus.formula.rows import Ints, ints
 from amobus.wire.messages import Answer, Certificate, Request
 from solver_worker.checking.certificates import check_certificate
 from solver_worker.checking.models import ModelChecker
-from solver_worker.checking.narrowing import Narrowing, check_narrowing
+from solver_worker.checking.narrowing import Narrowing, flaw_in
 from solver_worker.checking.original import Original, WrongAnswer
 
 
@@ -31,8 +32,13 @@ class Checker:
     def __init__(self, original: Original) -> None:
         self._original, self._models = original, ModelChecker(original)
 
-    def answer(self, claim: Claim, request: Request) -> Answer:
-        """Raises WrongAnswer. A solver's bare UNSAT can be checked only outside, by its proof."""
+    def answer(
+        self, claim: Claim, request: Request, call: Callable[..., str] = operator.call
+    ) -> Answer:
+        """Raises WrongAnswer. A solver's bare UNSAT can be checked only outside, by its proof.
+
+        `call` runs the one check that can take long, where it can be paused and cancelled.
+        """
         if claim.status == "SAT":
             return Answer("SAT", self._models.checked(claim.true_variables, request.assumptions))
         if claim.status != "UNSAT":
@@ -42,16 +48,11 @@ class Checker:
         if request.proof and claim.proof is None:
             raise WrongAnswer("the proof that was asked for is missing")
         if claim.narrowing:
-            return self._narrowed_answer(claim, claim.narrowing, request)
+            if len(request.assumptions) or request.proof:
+                raise WrongAnswer("a narrowed formula gives neither a core nor a proof")
+            if flaw := call(flaw_in, claim.narrowing, self._original, claim.certificate):
+                raise WrongAnswer(flaw)
+            return Answer("UNSAT")  # The certificate would not hold for the input as it is.
         if claim.certificate:
             check_certificate(self._original, claim.certificate, claim.core)
         return Answer("UNSAT", core=claim.core, certificate=claim.certificate)
-
-    def _narrowed_answer(self, claim: Claim, narrowing: Narrowing, request: Request) -> Answer:
-        """With no certificate, since that would not hold for the input as it is."""
-        if len(request.assumptions) or request.proof:
-            raise WrongAnswer("a narrowed formula gives neither a core nor a proof")
-        check_narrowing(self._original, narrowing)
-        if claim.certificate:
-            check_certificate(narrowing.applied_to(self._original), claim.certificate, claim.core)
-        return Answer("UNSAT")

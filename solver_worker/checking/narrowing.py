@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from itertools import chain
 
 from amobus.formula.rows import Ints, Rows, ints
-from amobus.wire.messages import Input
-from solver_worker.checking.certificates import check_rows
+from amobus.wire.messages import Certificate, Input
+from solver_worker.checking.certificates import check_certificate, check_rows
+from solver_worker.checking.clause_set import ClauseSet
 from solver_worker.checking.consequences import Consequences
 from solver_worker.checking.original import Original, WrongAnswer
 
@@ -42,18 +43,21 @@ class Narrowing:
         return ints(fixing.literal for fixing in self.fixings)
 
     def applied_to(self, original: Original) -> Original:
-        narrowed = Original()
-        for batch in original.batches:
-            narrowed.add(batch)
         clauses = Rows.join([Rows.uniform(self.units, 1), *(c.cliques for c in self.counts)])
-        narrowed.add(Input(clauses=clauses, groups=self.groups))
-        return narrowed
+        return Original([*original.batches, Input(clauses=clauses, groups=self.groups)])
 
 
-def check_narrowing(original: Original, narrowing: Narrowing) -> None:
-    _check_counts(original, narrowing.counts)
-    if narrowing.fixings or len(narrowing.groups):
-        _check_choices(original, narrowing)
+def flaw_in(narrowing: Narrowing, original: Original, certificate: Certificate | None) -> str:
+    """Or "". It is returned and not raised, since this may run in another process."""
+    try:
+        _check_counts(original, narrowing.counts)
+        if narrowing.fixings or len(narrowing.groups):
+            _check_choices(original, narrowing)
+        if certificate:
+            check_certificate(narrowing.applied_to(original), certificate, ints())
+    except WrongAnswer as flaw:
+        return str(flaw)
+    return ""
 
 
 def _check_counts(original: Original, counts: Sequence[TightCount]) -> None:
@@ -70,24 +74,16 @@ def _check_counts(original: Original, counts: Sequence[TightCount]) -> None:
 
 
 def _check_choices(original: Original, narrowing: Narrowing) -> None:
-    clauses = {c for c in map(frozenset, original.as_clauses()) if not any(-x in c for x in c)}
-    holding = defaultdict(list)
-    for clause in clauses:
-        for literal in clause:
-            holding[literal].append(clause)
-
+    clauses = ClauseSet(original.as_clauses())
     symmetries = {id(s): s for fixing in narrowing.fixings for s in fixing.symmetries}
-    for symmetry in symmetries.values():
-        touched = set(chain.from_iterable(holding[literal] for literal in symmetry))
-        images = {frozenset(map(symmetry.get, clause, clause)) for clause in touched}
-        if not (_is_renaming(symmetry) and images == touched):
-            raise WrongAnswer("a symmetry does not map the input's clauses to themselves")
+    if not all(_is_renaming(s) and clauses.is_kept_by(s) for s in symmetries.values()):
+        raise WrongAnswer("a symmetry does not map the input's clauses to themselves")
 
     units = _check_fixings(narrowing.fixings, Consequences(original, ints()))
     uses = Counter(map(abs, narrowing.groups.literals.tolist()))
     for group in narrowing.groups:
-        private = all(holding[x] == [frozenset(group)] and uses[abs(x)] == 1 for x in group)
-        if not private or units.intersection(group):
+        private = list(clauses.holding(ints(group))) == [sorted(group)]
+        if not private or any(uses[abs(x)] > 1 or x in units for x in group):
             raise WrongAnswer("a clause that was limited to one true literal may need more")
 
 
@@ -110,8 +106,11 @@ def _is_renaming(symmetry: Symmetry) -> bool:
 
 
 def _orbit(fixing: Fixing) -> set[int]:
+    images = defaultdict(list)
+    for literal, image in chain.from_iterable(s.items() for s in fixing.symmetries):
+        images[literal].append(image)
     orbit, new = set(), {fixing.literal}
     while new:
         orbit |= new
-        new = {s[literal] for s in fixing.symmetries for literal in new if literal in s} - orbit
+        new = {image for literal in new for image in images[literal]} - orbit
     return orbit

@@ -1,5 +1,7 @@
 """The input as the producers wrote it, kept to check answers against."""
 
+from collections.abc import Iterable
+
 from amobus.formula.rows import Rows, joined
 from amobus.wire.messages import Input
 from amobus.wire.tally import Tally
@@ -10,11 +12,16 @@ class WrongAnswer(Exception):
 
 
 class Original:
-    def __init__(self) -> None:
+    def __init__(self, batches: Iterable[Input] = ()) -> None:
         self.batches: list[Input] = []
         self.tally = Tally()
         self.clauses: list[Rows] = []  # All but the mutexes.
         self.groups: list[Rows] = []
+        for batch in batches:
+            self.add(batch)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Original, (self.batches,)  # A child process works the rest out for itself.
 
     def add(self, batch: Input) -> None:
         self.batches.append(batch)

@@ -5,7 +5,9 @@ Here a literal is an index: 2v for variable v, counted from 0, and 2v + 1 for it
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Ints, Mask, Rows
 from solver_worker.checking.original import Original
 from solver_worker.choices._propagator import Propagator
+
+T = TypeVar("T")
 
 # Each entrant holds a few copies of the formula, and gains only if it is quick.
 MAX_LITERALS = 20_000_000
@@ -30,11 +34,7 @@ class Problem:
 
     @staticmethod
     def of(original: Original, assumptions: Ints) -> Problem:
-        return Problem.of_clauses(original.as_clauses(), assumptions)
-
-    @staticmethod
-    def of_clauses(clauses: Rows, assumptions: Ints) -> Problem:
-        rows = Rows.join([Rows.uniform(assumptions, 1), clauses])
+        rows = Rows.join([Rows.uniform(assumptions, 1), original.as_clauses()])
         numbering = Numbering.ascending([rows.literals])
         indices = _indices(numbering.assign(rows.literals))
         return Problem(Rows(rows.sizes, indices), numbering.variables[1:])
@@ -60,6 +60,11 @@ class Problem:
 
     def propagator(self) -> Propagator:
         return Propagator(self.literal_count, self.clauses.sizes, self.clauses.literals)
+
+
+def posed(function: Callable[..., T], original: Original, assumptions: Ints, *rest: object) -> T:
+    """Calls it with the Problem. An entrant's own process should pay for making that."""
+    return function(Problem.of(original, assumptions), *rest)
 
 
 class Residue:

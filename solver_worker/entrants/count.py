@@ -2,15 +2,16 @@
 
 import dataclasses
 import time
+from collections.abc import Callable
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Rows
-from amobus.wire.messages import Certificate, Request
+from amobus.formula.rows import Ints
+from amobus.wire.messages import Certificate, Input, Request
 from solver_worker.checking.certificates import check_certificate
 from solver_worker.checking.claims import Claim
-from solver_worker.checking.original import WrongAnswer
-from solver_worker.choices.problem import Problem
+from solver_worker.checking.original import Original, WrongAnswer
+from solver_worker.choices.problem import Problem, posed
 from solver_worker.counting.pigeonholes import Pigeonholes
 from solver_worker.counting.proof import MAX_PIGEONS, pigeonhole_proof
 from solver_worker.counting.refuting import count_quickly, count_thoroughly
@@ -49,15 +50,19 @@ class Count(Entrant):
 
 def _refutation(task: Task, seconds: float) -> Certificate | None:
     original, request = task.original, task.request
-    if Problem.fits(original):
-        problem = Problem.of(original, request.assumptions)
-    else:  # The cover alone then stands for the mutexes.
-        problem = Problem.of_clauses(Rows.join(original.clauses), request.assumptions)
-    if certificate := task.call(count_quickly, problem, request.seed, _QUICK_PART * seconds):
-        return certificate
+    if not Problem.fits(original):  # The cover alone then stands for the mutexes.
+        original = Original(Input(clauses=rows) for rows in original.clauses)
+
+    def count(
+        function: Callable[..., Certificate | None], *rest: object, limit: float = 0
+    ) -> Certificate | None:
+        arguments = (function, original, request.assumptions, *rest)
+        found: Certificate | None = task.call(posed, *arguments, limit=limit)
+        return found
+
     try:
-        cliques = task.cover().cliques()
-        return task.call(count_thoroughly, problem, cliques, request.seed, limit=seconds)
+        quick = count(count_quickly, request.seed, _QUICK_PART * seconds)
+        return quick or count(count_thoroughly, task.cover().cliques(), request.seed, limit=seconds)
     except OverBudget:
         return None
 

@@ -11,11 +11,12 @@ from amobus.formula.rows import ints
 from amobus.wire.messages import Request
 from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
-from solver_worker.choices.problem import Problem
+from solver_worker.choices.problem import Problem, posed
 from solver_worker.entrants.interface import Entrant, Needs, Task
 from solver_worker.narrowing.steps import narrow
+from solver_worker.solvers.processes import OverBudget
 
-SECONDS = 6.0  # Of CPU time, to look for symmetries.
+SECONDS = 6.0  # Of CPU time, to look for symmetries. The other steps get as much again.
 
 
 class Narrow(Entrant):
@@ -33,8 +34,11 @@ class Narrow(Entrant):
         if len(task.request.assumptions) or not Problem.fits(task.original):
             return Claim()
         started = time.monotonic()
-        problem = Problem.of(task.original, ints())
-        narrowing, certificate = task.call(narrow, problem, task.request.seed, SECONDS)
+        arguments = (task.original, ints(), task.request.seed, SECONDS)
+        try:
+            narrowing, certificate = task.call(posed, narrow, *arguments, limit=2 * SECONDS)
+        except OverBudget:
+            return Claim()
         claim = Claim("UNSAT", certificate=certificate) if certificate else Claim()
         if (narrowing.fixings or narrowing.counts) and not certificate:
             instance = Instance(narrowing.applied_to(task.original), task.process, self.solver)

@@ -4,7 +4,7 @@ import time
 
 from amobus.wire.messages import Request
 from solver_worker.checking.claims import Claim
-from solver_worker.choices.problem import Problem
+from solver_worker.choices.problem import Problem, posed
 from solver_worker.entrants.interface import Entrant, Needs, Task
 from solver_worker.walking.search import search
 
@@ -30,9 +30,10 @@ class Search(Entrant):
         if not Problem.fits(task.original):
             return Claim()
         request, started = task.request, time.monotonic()
-        problem = Problem.of(task.original, request.assumptions)
         budget = SECONDS if request.strategy == self.strategy else SECONDS_IN_RACE_WITHOUT_CHOICES
-        true = task.call(search, problem, request.seed, SECONDS, budget)
+        true = task.call(
+            posed, search, task.original, request.assumptions, request.seed, SECONDS, budget
+        )
         seconds = time.monotonic() - started
         if true is None:
             return Claim(solver_seconds=seconds)

@@ -125,11 +125,6 @@ def _mapping(keys: Ints, values: Ints) -> dict[int, int]:
 
 def _without_repeats(clauses: Rows) -> Rows:
     """A repeated clause or literal would hide symmetries, and so would a tautology."""
-    parts = []
-    for size, matrix in clauses.distinct().by_size():
-        matrix = np.sort(matrix)
-        matrix = matrix[(matrix[:, 1:] ^ 1 != matrix[:, :-1]).all(axis=1)]
-        if size:
-            keys = matrix.view(np.int64 if size == 2 else f"V{4 * size}").ravel()
-            parts.append(Rows.uniform(matrix[np.unique(keys, return_index=True)[1]], size))
-    return Rows.join(parts)
+    clauses = clauses.distinct()
+    variables = Rows(clauses.sizes, clauses.literals >> 1).distinct()
+    return clauses.select(variables.sizes == clauses.sizes).canonical()

@@ -4,12 +4,16 @@ import contextlib
 
 import pytest
 
+from amobus.errors import JobError
 from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import Request
+from amoflow.clients.asking import ask
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.narrowing import Fixing, Narrowing, TightCount
 from solver_worker.checking.original import WrongAnswer
-from tests.support import original_of
+from solver_worker.entrants.narrow import Narrow
+from solver_worker.service import SolverService
+from tests.support import original_of, publish, working
 
 # Two pigeons, 1 or 2 and 3 or 4, and two holes.
 PIGEONS = [[1, 2], [3, 4], [-1, -3], [-2, -4]]
@@ -31,6 +35,8 @@ HOLES = swaps((1, 2), (3, 4))
     ("more", "narrowing", "complaint"),
     [
         ([], Narrowing([Fixing(1, [HOLES])]), None),
+        ([[2, 1, 1], [1, 5, -5]], Narrowing([Fixing(1, [HOLES])]), None),
+        ([[1, 3, 5], [2, 4, 6]], Narrowing([Fixing(1, [HOLES])]), "does not map"),
         ([[-1, 5]], Narrowing([Fixing(1, [HOLES])]), "does not map"),
         ([], Narrowing([Fixing(1, [swaps((1, 2))])]), "does not map"),
         ([], Narrowing([Fixing(1, [{1: 2, 2: 1, 3: 4, 4: 3}])]), "does not map"),
@@ -57,3 +63,11 @@ def test_a_narrowed_formula_says_nothing_under_assumptions():
     claim = Claim("UNSAT", core=ints([2]), narrowing=Narrowing([Fixing(1, [HOLES])]))
     with pytest.raises(WrongAnswer, match="neither a core nor a proof"):
         Checker(original_of(PIGEONS)).answer(claim, Request(assumptions=ints([2])))
+
+
+def test_a_forged_narrowing_is_caught_in_the_entrants_process(rig, monkeypatch):
+    forged = Claim("UNSAT", narrowing=Narrowing([Fixing(1, [swaps((1, 2))])]))
+    monkeypatch.setattr(Narrow, "run", lambda *_: forged)
+    monkeypatch.setattr("solver_worker.checking.narrowing.ClauseSet", None)  # Not in this one.
+    with working(rig.bus, SolverService()), pytest.raises(JobError, match=r"withheld.*not map"):
+        ask(publish(rig.bus, "pigeons", PIGEONS), Request(strategy="narrow"))
