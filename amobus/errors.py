@@ -27,3 +27,7 @@ class DamagedJob(JobError):
 
 class Superseded(JobError):
     """The work is no longer wanted: its job or request is gone, or another worker has it."""
+
+
+class TimedOut(Exception):
+    """The caller has waited long enough."""

@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from amobus.formula.rows import Rows
 from amobus.wire.keys import Recipe
-from amobus.wire.messages import Input
+from amobus.wire.messages import Input, Request
 from amobus.wire.pieces import Pieces, live_pieces
 from amoflow.clients.settings import make_request
+from amoflow.ledger.batches import batches_of
+from amoflow.ledger.ledger import Ledger
 from clusterer.clustering import Clustering
 from encoder_worker.batching import encode_event
-from producers.buffer import Buffer
 from solver_worker.building.assembly import Reencoding, Variables
 
 
@@ -37,17 +39,21 @@ def reencode(
     of them, or `clauses.nv` if there is such an attribute.
     """
     request = make_request(detector, encoding, min_clique)
-    buffer = Buffer()
-    buffer.add_formula(clauses)
-    inputs = buffer.batches()
-    reencoding = substitute(find_cover(inputs, detector), Recipe(encoding, request.min_clique))
-    last = max(buffer.last_variable, getattr(clauses, "nv", 0))
+    ledger = Ledger(shared=True)
+    ledger.add_formula(clauses)
+    last = max(ledger.last_variable, getattr(clauses, "nv", 0))
+    blocks, auxiliaries = reencoded_blocks(batches_of(ledger)[0], request, last)
+    return Reencoded([clause for block in blocks for clause in block], last + auxiliaries)
+
+
+def reencoded_blocks(inputs: list[Input], request: Request, last: int) -> tuple[list[Rows], int]:
+    """The clauses, and how many auxiliary variables follow `last`."""
+    pieces = find_cover(inputs, request.detector)
+    reencoding = substitute(pieces, Recipe(request.encoding, request.min_clique))
     variables = Variables.following(last)
     blocks = [batch.clauses for batch in inputs]
     blocks += reencoding.clauses(variables, reencoding.bind(variables))
-    return Reencoded(
-        [clause for block in blocks for clause in block], last + reencoding.auxiliaries
-    )
+    return blocks, reencoding.auxiliaries
 
 
 def find_cover(inputs: Iterable[Input], detector: str) -> list[Pieces]:

@@ -1,41 +1,58 @@
-"""An incremental SAT solver with the interface of PySAT's, on top of the pipeline."""
+"""An incremental SAT solver with the interface of PySAT's."""
 
 from __future__ import annotations
 
-import dataclasses
+import functools
+import itertools
 import math
-import os
-import sys
 import time
-import weakref
-from collections.abc import Iterable, Iterator
-
-import numpy as np
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 from amobus.errors import AmoflowError, InputError
-from amobus.system.resources import on_own_thread
-from amobus.wire.keys import shard_number
-from amobus.wire.messages import Answer
-from amoflow.clients.session import Destination, Session
-from amoflow.clients.settings import make_request
-from producers.batching import TOKENS_PER_BATCH
-from producers.buffer import Buffer, checked_literals, clauses_of
+from amoflow.calls.backends import SPECIAL_METHODS, choose_backend
+from amoflow.calls.dispatcher import Dispatcher
+from amoflow.clients.options import Options
+from amoflow.ledger.ledger import Contents, Ledger, Weights
+
+_CLAUSES_PER_LOOK_AT_THE_PIPELINE = 4096
+
+
+def _name_may_lead(method: Callable[..., None]) -> Callable[..., None]:
+    """PySAT's `Solver` takes a name first, where its `Glucose3` takes the clauses."""
+
+    @functools.wraps(method)
+    def either(self: Solver, *given: Any, **named: Any) -> None:
+        if given and isinstance(given[0], str):
+            named["name"], given = given[0], given[1:]
+        method(self, *given, **named)
+
+    return either
 
 
 class Solver:
     """Add clauses and mutexes, solve, add more and solve again. Use it from one thread at a time.
 
-    With no `redis` URL it runs a private server and workers until the last such solver is
-    closed. A named `job` on a shared server outlives the solver, and others may add to it or
-    attach to it later. The other options are those of `amoflow solve`.
+    Easy calls are answered in this process, by the PySAT solver of this `name`. A hard one starts
+    a private server and workers, which race it. With `redis`, a `strategy` or an `encoding`, every
+    call goes to the pipeline. A named `job` on a shared server outlives the solver, and others may
+    add to it or attach to it later. The other options are those of `amoflow solve`.
 
     After a fork, each process has a copy of its own. A named job stays shared.
     """
 
+    @_name_may_lead
     def __init__(
         self,
-        bootstrap_with: Iterable[Iterable[int]] | None = None,
+        bootstrap_with: Iterable[Any] | None = None,
+        use_timer: bool = False,
+        incr: bool = False,
+        with_proof: bool = False,
+        warm_start: bool = False,
         *,
+        name: str | None = None,
+        native_card: bool = False,
+        sync_with: Any = None,
         redis: str | None = None,
         job: str | None = None,
         shard: str | None = None,
@@ -45,115 +62,266 @@ class Solver:
         strategy: str | None = None,
         solver: str = "glucose3",
         seed: int = 0,
+        repeatable: bool = False,
     ) -> None:
-        request = make_request(detector, encoding, min_clique, strategy, solver, seed=seed)
-        self._request = dataclasses.replace(request, keep_warm=True)
-        self._answer = Answer()
-        if job is not None and not redis:
-            raise InputError("a named job needs a shared server: pass redis=URL as well")
-        destination = Destination(redis, job, shard_number(shard), request.lane_detector)
-        session = Session(destination, Buffer(keeps_all=job is None))
+        options = Options(
+            redis, job, shard, detector, encoding, min_clique, strategy, solver, repeatable, seed
+        )
+        backend, options = choose_backend(name, options, with_proof)
+        flags = {}
+        if incr or with_proof or warm_start:
+            given = {"incr": incr, "with_proof": with_proof, "warm_start": warm_start}
+            flags = {flag: True for flag, is_set in given.items() if is_set}
+        self._ledger = Ledger(not with_proof, job is not None, backend.has_weights)
+        self._calls = Dispatcher(self._ledger, options, backend, flags)
+        self._streams, self._is_exposed = options.demand_pipeline, False
+        self._use_timer, self._seconds, self._all_seconds = use_timer, 0.0, 0.0
+        self._verdict: bool | None = None
+        self._literals: list[int] = []  # The model or the core.
         try:
-            session.flush()  # A wrong URL or name is an error of this call.
+            if self._streams:
+                self.flush()  # A wrong URL or name is an error of this call.
+            if sync_with is not None and backend.name == "cadical300":
+                self.attach_vpool(sync_with)
             if bootstrap_with is not None:
-                session.buffer.add_formula(bootstrap_with)
-            self._adopt(session)
+                self._ledger.add_formula(bootstrap_with)
         except BaseException as error:
-            session.buffer.advance()  # A solver that fails to open adds nothing to its job.
-            session.close(wait=isinstance(error, InputError))
+            self._ledger.clear()  # A solver that fails to open adds nothing to its job.
+            self._calls.close(wait=isinstance(error, InputError))
             raise
 
     def __enter__(self) -> Solver:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.delete()
+        self._calls.close()
+
+    def new(self, *given: Any, **named: Any) -> None:
+        """Opens a closed solver anew, with the constructor's arguments."""
+        if self._ledger.closed:
+            Solver.__init__(self, *given, **named)
 
     def delete(self) -> None:
         """Closes the solver. A named job keeps all that was added; any other is deleted."""
-        self._session.close()
+        self._calls.close()
 
-    def add_clause(self, clause: Iterable[int], no_return: bool = True) -> None:
-        """`no_return` is accepted as in PySAT, but only `solve` finds a conflict."""
-        self._buffer().add_clause(clause)
+    def add_clause(self, clause: Iterable[int], no_return: bool = True) -> bool | None:
+        """With `no_return=False`, whether the formula is free of a conflict so far."""
+        self._ledger.add_clause(clause)
+        return None if no_return and not self._streams else self._added(no_return)
 
-    def append_formula(self, formula: Iterable[Iterable[int]], no_return: bool = True) -> None:
+    def append_formula(self, formula: Iterable[Any], no_return: bool = True) -> bool | None:
         """If a clause is refused, those before it stay added."""
-        for clause in clauses_of(formula):
-            self.add_clause(clause)
+        ledger = self._ledger
+        if not self._streams:
+            ledger.add_formula(formula)
+            return None if no_return else self._added(no_return)
+        rest, before = iter(formula), -1
+        while ledger.constraints > before:
+            before = ledger.constraints
+            ledger.add_formula(itertools.islice(rest, _CLAUSES_PER_LOOK_AT_THE_PIPELINE))
+            self._added()
+        return self._added(no_return)
 
     def add_mutexes(self, mutexes: Iterable[Iterable[int]]) -> None:
         """Forbids each pair of literals to be true together. Takes an (n, 2) NumPy array too."""
-        self._buffer().add_mutexes(mutexes)
+        self._ledger.add_mutexes(mutexes)
+        self._added()
 
     def add_at_most_one(self, literals: Iterable[int]) -> None:
         """Declares a clique outright. A literal that is listed twice counts twice."""
-        self._buffer().add_group(literals)
+        self.add_atmost(literals, 1)
+
+    def add_atmost(
+        self, lits: Iterable[int], k: int, weights: Weights = (), no_return: bool = True
+    ) -> bool | None:
+        self._ledger.add_bound(lits, k, weights)
+        return self._added(no_return)
+
+    def supports_atmost(self) -> bool:
+        return True
+
+    def activate_atmost(self) -> None:
+        """Bounds are always taken."""
 
     def flush(self) -> None:
         """Publishes what has been added, for other users of the job. `solve` does so too."""
-        self._own_session().flush()
+        self._ledger.refuse_if_closed()
+        if self._streams:
+            self._calls.pipeline.flush()
 
     def solve(self, assumptions: Iterable[int] = (), timeout: float | None = None) -> bool | None:
         """Whether the formula is satisfiable, or None if `timeout` seconds did not tell."""
-        assumed = np.array(checked_literals(assumptions), np.int32)
         deadline = math.inf if timeout is None else time.monotonic() + timeout
-        session, self._answer = self._own_session(), Answer()
-        request = dataclasses.replace(self._request, assumptions=assumed)
-        self._answer = session.ask(request, deadline)
-        return self.get_status()
+        return self._solve(assumptions, deadline, False)
+
+    def solve_limited(
+        self, assumptions: Iterable[int] = (), expect_interrupt: bool = False
+    ) -> bool | None:
+        """None if a budget ran out or `interrupt` was called, which is always expected."""
+        return self._solve(assumptions, math.inf, True)
+
+    def conf_budget(self, budget: int = -1) -> None:
+        self._calls.engine.limit("conf_budget", budget)
+
+    def prop_budget(self, budget: int = -1) -> None:
+        self._calls.engine.limit("prop_budget", budget)
+
+    def dec_budget(self, budget: int = -1) -> None:
+        self._calls.engine.limit("dec_budget", budget)
+
+    def interrupt(self) -> None:
+        """Ends `solve_limited`, also later calls until `clear_interrupt`. For any thread."""
+        self._calls.interrupted = True
+
+    def clear_interrupt(self) -> None:
+        self._calls.interrupted = False
+
+    def propagate(
+        self, assumptions: Iterable[int] = (), phase_saving: int = 0
+    ) -> tuple[bool, list[int]]:
+        numbers, started = self._ledger.inward(assumptions), time.perf_counter()
+        consistent, implied = self._calls.engine.ready().propagate(numbers, phase_saving)
+        if self._use_timer:
+            self._count_time(started)
+        return consistent, self._ledger.outward(implied)
+
+    def set_phases(self, literals: Iterable[int] = (), hard: bool = False) -> None:
+        """The solver in this process prefers them. The pipeline does not."""
+        numbers = self._ledger.inward(literals)
+        if not self._ledger.shared:
+            self._calls.engine.prefer(numbers, hard)
+
+    def start_mode(self, warm: bool = False) -> None:
+        if not self._ledger.shared:
+            self._calls.engine.adjust("start_mode", warm)
+
+    def configure(self, parameters: dict[str, Any]) -> None:
+        if self._calls.backend.has_parameters and not self._ledger.shared:
+            self._calls.engine.configure(parameters)
 
     def get_status(self) -> bool | None:
         """What the last `solve` returned."""
-        return {"SAT": True, "UNSAT": False}.get(self._answer.status)
+        return self._verdict
 
     def get_model(self) -> list[int] | None:
         """After True: a literal for each variable, in order."""
-        return self._answer.model.tolist() if self.get_status() else None
+        return self._literals.copy() if self._verdict else None
 
     def get_core(self) -> list[int] | None:
         """After False: assumptions that cannot all hold, or None if none of them was needed."""
-        return self._answer.core.tolist() or None
+        return None if self._verdict else self._literals.copy() or None
 
-    def enum_models(self, assumptions: Iterable[int] = ()) -> Iterator[list[int]]:
+    def get_proof(self) -> list[str] | None:
+        """The lines of a DRAT proof, if the solver was made `with_proof`."""
+        if "with_proof" not in self._calls.flags:
+            return None
+        if self._ledger.bounds:
+            raise AmoflowError("a proof is about clauses alone: encode bounds with pysat.card")
+        if self._calls.proof or self._streams:
+            return (self._calls.proof or b"").decode().splitlines()
+        lines: list[str] = self._calls.engine.ready().get_proof()
+        return lines
+
+    def enum_models(
+        self, assumptions: Iterable[int] = (), projection: Iterable[int] = ()
+    ) -> Iterator[list[int]]:
         """Yields each model once. As in PySAT, a clause against each stays in the formula."""
-        assumed = list(assumptions)
+        assumed, shown = list(assumptions), list(projection)
+        if min(shown, default=1) < 1 or len(set(shown)) < len(shown):
+            raise InputError("a projection lists positive variables, each once")
         while self.solve(assumed):
-            model = self._answer.model
-            self.add_clause((-model).tolist())
-            yield model.tolist()
+            model = self._literals.copy()
+            if shown:
+                if max(shown) > self.nof_vars():
+                    raise InputError(f"the projection's variable {max(shown)} is in no model")
+                true = set(model)
+                model = [variable if variable in true else -variable for variable in shown]
+            self.add_clause([-literal for literal in model])
+            yield model
 
     def nof_vars(self) -> int:
         """The last variable that this solver was given or has seen in an answer."""
-        return max(self._session.buffer.last_variable, self._answer.statistics.variables)
+        answer = self._calls.record.answer if self._ledger.shared else None
+        return max(self._ledger.last_variable, answer.statistics.variables if answer else 0)
 
     def nof_clauses(self) -> int:
-        """How many clauses, mutexes and groups this solver was given."""
-        return self._session.buffer.constraints
+        """How many clauses, mutexes and bounds this solver was given."""
+        return self._ledger.constraints
 
-    def _buffer(self) -> Buffer:
-        session = self._own_session()
-        if len(session.buffer) >= TOKENS_PER_BATCH:
-            session.flush()
-        return session.buffer
+    def time(self) -> float:
+        """With `use_timer`, the last call's seconds on the clock, since other processes help."""
+        return self._seconds
 
-    def _own_session(self) -> Session:
-        if self._session.closed:
-            raise AmoflowError("the solver is closed")
-        if self._session.process != os.getpid():
-            self._adopt(self._session.forked())
-        return self._session
+    def time_accum(self) -> float:
+        return self._all_seconds
 
-    def _adopt(self, session: Session) -> None:
-        closing, self._session = weakref.finalize(self, _close_unasked, session), session
-        multiprocessing = sys.modules.get("multiprocessing")
-        if multiprocessing and multiprocessing.parent_process():
-            from multiprocessing.util import Finalize
+    def accum_stats(self) -> dict[str, int]:
+        """Of the solver in this process."""
+        return self._calls.engine.counts()
 
-            # Its children end without running `atexit`, where `finalize` would close the solver.
-            Finalize(self, closing, exitpriority=0)
+    @property
+    def statistics(self) -> dict[str, Any]:
+        """Who answered, and what the pipeline found when it last did."""
+        return self._calls.record.as_json(self._ledger)
 
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        """The methods that only some of PySAT's solvers have. They keep every later call here."""
+        if name not in SPECIAL_METHODS:
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
-def _close_unasked(session: Session) -> None:
-    # The collector may be running on one of our own threads, which the closing needs.
-    session.close(wait=not on_own_thread())
+        def forwarded(*given: Any, **named: Any) -> Any:
+            method = getattr(self._calls.engine.ready(), name, None)
+            if method is None:
+                raise NotImplementedError(f"{self._calls.backend.name} has no {name}")
+            self._ledger.refuse_if_renumbered(name)
+            result = method(*given, **named)
+            self._is_exposed = self._calls.engine.is_exposed = True
+            return result
+
+        return forwarded
+
+    def __getstate__(self) -> tuple[dict[str, Any], Contents, bool | None, list[int]]:
+        """A copy has the formula, the options and the last answer. A named job stays shared."""
+        if self._is_exposed:
+            raise TypeError("a solver cannot be copied after a method that only some solvers have")
+        self.flush()
+        calls = self._calls
+        named = {"name": calls.backend.name, "use_timer": self._use_timer, **calls.flags}
+        contents = self._ledger.contents()
+        return named | calls.options._asdict(), contents, self._verdict, self._literals
+
+    def __setstate__(self, state: tuple[dict[str, Any], Contents, bool | None, list[int]]) -> None:
+        Solver.__init__(self, **state[0])
+        self._ledger.add_contents(state[1])
+        self._verdict, self._literals = state[2:]
+
+    def _added(self, no_return: bool = True) -> bool | None:
+        if self._streams:
+            self._calls.pipeline.keep_up()
+        if no_return or self._ledger.shared:
+            return None if no_return else True
+        engine = self._calls.engine
+        engine.load()
+        if not engine.consistent:
+            self._verdict, self._literals = False, []
+        return engine.consistent
+
+    def _solve(self, assumptions: Iterable[int], deadline: float, limited: bool) -> bool | None:
+        ledger = self._ledger
+        numbers, started = ledger.inward(assumptions), time.perf_counter()
+        self._verdict, self._literals = None, []
+        if self._is_exposed:
+            self._calls.engine.load()
+            ledger.refuse_if_renumbered("a method that only some solvers have")
+        verdict, found = self._calls.solve(numbers, deadline, limited)
+        if not self._is_exposed:
+            found = ledger.model(found) if verdict else ledger.outward(found)
+        self._verdict, self._literals = verdict, found
+        if self._use_timer:
+            self._count_time(started)
+        return verdict
+
+    def _count_time(self, started: float) -> None:
+        self._seconds = time.perf_counter() - started
+        self._all_seconds += self._seconds

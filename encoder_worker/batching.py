@@ -4,17 +4,26 @@ import time
 
 import numpy as np
 
-from amobus.formula.rows import Mask
+from amobus.formula.rows import Mask, Rows
 from amobus.wire.keys import Recipe
-from amobus.wire.messages import Batch, CliqueEvent
-from encoder_worker.encodings import ENCODINGS, template
+from amobus.wire.messages import Batch, CliqueEvent, Template
+from encoder_worker.encodings import ENCODINGS
+from encoder_worker.encodings.builder import Builder
 
 ENCODING_NAMES = ("auto", *ENCODINGS)
+# Their auxiliary variables follow from the others, so a formula keeps its number of models.
+COUNT_KEEPING_ENCODINGS = ("auto", "pairwise", "commander", "ladder", "chain")
 
 _AUTO_ENCODING = "chain"
 _PAPER_MIN_CLIQUE = 3
 # A declared group never arrived as pairs, and a large one would not fit in memory as pairs.
 _LARGEST_GROUP_LEFT_PAIRWISE = 2048
+
+
+def template(encoding: str, size: int) -> Template:
+    builder = Builder(size)
+    ENCODINGS[encoding](builder, range(1, size + 1))
+    return Template(size, builder.variables - size, Rows.of(builder.clauses))
 
 
 def encode_event(event: CliqueEvent, recipe: Recipe) -> Batch:

@@ -1,7 +1,6 @@
 """The inner loops of reading DIMACS: text to numbers, and numbers to mutexes and clauses."""
 
-import numpy as np
-
+from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from libc.stdint cimport INT32_MAX, INT32_MIN, int32_t, int64_t, uint64_t
 from libc.stdlib cimport abs
 from libc.string cimport memchr, memcpy
@@ -25,8 +24,8 @@ cdef class Scanner:
     cdef readonly int64_t clauses, open_literals, open_line, last_variable
     cdef readonly int64_t breaks, first_break_line, empty_line
     cdef readonly bint empty_is_last
-    cdef readonly int64_t longest_line  # Where the longest clause starts.
-    cdef int64_t literal_line, longest
+    cdef readonly int64_t longest, longest_line  # A clause's literals, and where it starts.
+    cdef int64_t literal_line
     cdef vector[int32_t] tokens
     cdef size_t count
 
@@ -101,12 +100,10 @@ cdef class Scanner:
         return self.open_literals == 0 or self.literal_line != self.line or is_space(word[1])
 
     def take(self):
-        tokens = np.empty(self.count, np.int32)
-        cdef int32_t[::1] view = tokens
-        if self.count:
-            memcpy(&view[0], self.tokens.data(), 4 * self.count)
+        """The tokens so far, as 32-bit numbers."""
+        tokens = PyByteArray_FromStringAndSize(<char*>self.tokens.data(), 4 * self.count)
         self.count = 0
-        return tokens
+        return memoryview(tokens).cast("i")
 
     def take_open_literals(self):
         """Withdraws the unfinished clause, which must lie on the current line."""
@@ -123,6 +120,8 @@ def split(const int32_t[::1] tokens):
 
     Returns the mutexes, the other clauses' sizes, literals and places, and the tokens used.
     """
+    import numpy as np  # Only here, since a small file is solved sooner than it loads.
+
     cdef Py_ssize_t total = tokens.shape[0], start = 0, i, size
     cdef Py_ssize_t mutex_literals = 0, clauses = 0, clause_literals = 0
     arrays = [np.empty(total + 1, np.int32) for _ in range(4)]

@@ -4,18 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from amobus.errors import InputError
-from amobus.formula.limits import MAX_CLAUSE_LITERALS, MAX_GROUP_LITERALS
+from amobus.formula.limits import MAX_CLAUSE_LITERALS, TOKENS_PER_BATCH, ClauseTooLong
 from amobus.formula.rows import Ints, Rows, cuts, ints
 from amobus.wire.messages import Input
 from producers._scanner import split
-
-TOKENS_PER_BATCH = 2**18
-
-
-class ClauseTooLong(InputError):
-    def __init__(self) -> None:
-        super().__init__(f"a clause is over the limit of {MAX_CLAUSE_LITERALS:,} literals")
 
 
 class ClauseBatcher:
@@ -50,8 +42,3 @@ def mutex_batches(pairs: Ints) -> Iterator[Input]:
 def group_batches(groups: Rows) -> Iterator[Input]:
     for start, stop in cuts(groups.sizes + 1, TOKENS_PER_BATCH):
         yield Input(groups=groups.slice(start, stop))
-
-
-def check_group_size(size: int) -> None:
-    if size > MAX_GROUP_LITERALS:
-        raise InputError(f"an at-most-one is over the limit of {MAX_GROUP_LITERALS:,} literals")

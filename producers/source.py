@@ -14,6 +14,7 @@ from typing import Any
 
 from amobus.errors import InputError
 from amobus.formula.limits import MAX_LINE_BYTES
+from producers import standard_input
 
 CHUNK_BYTES = 2**20
 _GATHER_SECONDS = 0.02
@@ -45,6 +46,9 @@ class Source:
         return line_blocks(self._chunks(), self.name, self._encoding)
 
     def _chunks(self) -> Iterator[bytes]:
+        if self._file.fileno() == 0 and standard_input.ahead:
+            self.bytes_read = len(standard_input.ahead)
+            yield bytes(standard_input.ahead)
         while True:
             chunk = self._read_what_is_there()
             self.bytes_read += len(chunk)

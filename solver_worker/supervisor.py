@@ -9,7 +9,7 @@ from functools import partial
 
 from amobus.errors import AmoflowError, Superseded
 from amobus.store.responses import Responder
-from amobus.system.resources import start_thread
+from amobus.system.threads import start_thread
 from solver_worker.solvers.processes import Process, ProcessDied
 
 _SLICE_SECONDS = 0.025

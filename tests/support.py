@@ -5,6 +5,7 @@ import itertools
 import os
 import signal
 import subprocess
+import time
 from pathlib import Path
 from random import Random
 
@@ -79,6 +80,12 @@ def alarm(seconds, error):
             signal.setitimer(signal.ITIMER_REAL, *timer)
         finally:
             signal.signal(signal.SIGALRM, handler)
+
+
+def idle():
+    """For ten seconds, in steps: a signal that comes just before a sleep does not end it."""
+    for _ in range(1000):
+        time.sleep(0.01)
 
 
 def pigeons(holes, seed=None):

@@ -1,12 +1,37 @@
 """The limits on input. docs/formats.md lists them."""
 
+from amobus.errors import InputError
+
 MAX_VARIABLE = 2**31 - 1
 MAX_CLAUSE_LITERALS = 2**20
 MAX_GROUP_LITERALS = 2**18
+MAX_BOUNDED_LITERALS = 2**14
 MAX_LINE_BYTES = 64 * 2**20
 MAX_INPUT_MESSAGE_BYTES = 64 * 2**20
 MAX_JOB_NAME_BYTES = 128
+MAX_SEED = 2**63 - 1
 SHARDS = 1024
+TOKENS_PER_BATCH = 2**18
 
 # Past this many variables, a model lists only those that occur.
 MAX_LISTED_VARIABLES = 10_000_000
+
+
+class ClauseTooLong(InputError):
+    def __init__(self) -> None:
+        super().__init__(f"a clause is over the limit of {MAX_CLAUSE_LITERALS:,} literals")
+
+
+def check_group_size(size: int) -> None:
+    if size > MAX_GROUP_LITERALS:
+        raise InputError(f"an at-most-one is over the limit of {MAX_GROUP_LITERALS:,} literals")
+
+
+def check_bound_size(size: int) -> None:
+    if size > MAX_BOUNDED_LITERALS:
+        raise InputError(f"this bound is over the limit of {MAX_BOUNDED_LITERALS:,} literals")
+
+
+def check_seed(seed: int) -> None:
+    if not (hasattr(seed, "__index__") and 0 <= seed <= MAX_SEED):
+        raise InputError(f"a seed is a whole number from 0 to {MAX_SEED}, not {seed!r}")

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 from amobus.errors import AmoflowError, DamagedJob, JobError, Superseded
 from amobus.server.connection import Bus
 from amobus.server.scripts import Argument, Script
-from amobus.system.resources import start_thread
+from amobus.system.threads import start_thread
 from amobus.wire import keys
 from amobus.wire.messages import FORMAT
 

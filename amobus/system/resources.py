@@ -4,11 +4,8 @@ import contextlib
 import math
 import os
 import resource
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-
-from amobus.errors import LimitReached
 
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
@@ -57,29 +54,6 @@ def out_of_memory() -> str:
     limits = [f"{size // 2**20:,} MiB (ulimit {flag})" for flag, size in memory_ulimits().items()]
     named = " or ".join(limits) or f"{memory_bytes() // 2**20:,} MiB"
     return f"ran out of memory under the limit of {named}"
-
-
-class _OwnThread(threading.Thread):
-    pass
-
-
-def on_own_thread() -> bool:
-    """Whether `start_thread` started this one."""
-    return isinstance(threading.current_thread(), _OwnThread)
-
-
-def start_thread(target: Callable[[], None], name: str) -> threading.Thread:
-    thread = _OwnThread(target=target, name=name, daemon=True)
-    try:
-        thread.start()
-    except RuntimeError as error:
-        cause = (
-            out_of_memory()
-            if memory_ulimits()
-            else f"reached a limit on threads, such as ulimit -u: {error}"
-        )
-        raise LimitReached(f"this process {cause}") from None
-    return thread
 
 
 def _ulimit(kind: int) -> int | None:

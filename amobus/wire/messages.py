@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from amobus.formula.limits import MAX_CLAUSE_LITERALS, MAX_GROUP_LITERALS, MAX_VARIABLE
+from amobus.formula.limits import MAX_CLAUSE_LITERALS, MAX_GROUP_LITERALS, MAX_SEED, MAX_VARIABLE
 from amobus.formula.rows import Ints, Longs, Rows, ints, largest_variable
 
 FORMAT = 1
 LIMITED = "LIMITED"  # The status of an Answer whose `error` names a limit on CPU time or memory.
 # Marks a field that is left out at its default, so that workers which lack it can read the rest.
 OPTIONAL = "optional"
-MAX_SEED = 2**63 - 1
 
 
 class Message:

@@ -16,7 +16,8 @@ from amobus.scheduling.scheduler import Delivery, Scheduler, Ticket
 from amobus.server.connection import Bus
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
-from amobus.system.resources import out_of_memory, start_thread
+from amobus.system.resources import out_of_memory
+from amobus.system.threads import start_thread
 from amobus.work.service import Service
 
 log = logging.getLogger("amoflow.worker")

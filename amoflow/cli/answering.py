@@ -11,23 +11,21 @@ from typing import NoReturn
 
 import numpy as np
 
-from amobus.errors import LimitReached
+from amobus.errors import LimitReached, TimedOut
 from amobus.formula.rows import Ints, Rows, ints
 from amobus.formula.text import lines
 from amobus.system import resources
 from amobus.wire.messages import Answer, Certificate, Request
-from amoflow.cli import summary, terminal, ulimits
+from amoflow.cli import terminal, ulimits, verdicts
 from amoflow.cli.subject import Origin, Subject, open_subject
-from amoflow.clients.asking import TimedOut, ask
+from amoflow.clients.asking import ask
+from amoflow.output import summary
 from amoflow.output.explanation import explanation
 from amoflow.output.files import Unwanted, whole_file
 from amoflow.output.formulas import label_comments
 from producers.formats.reading import Reading
 
 log = logging.getLogger("amoflow.solve")
-
-_VERDICTS = {"SAT": ("SATISFIABLE", 10), "UNSAT": ("UNSATISFIABLE", 20), "UNKNOWN": ("UNKNOWN", 0)}
-_LITERALS_PER_LINE = 10
 
 
 class Answering:
@@ -63,6 +61,7 @@ class Answering:
         while (query := subject.publish_to_next_query(lambda text: None)) or code is None:
             self._started = time.monotonic()
             answer = Answer()
+            verdicts.expect(not self._as_json)
             with _giving_up():
                 answer = self._ask(subject, query.assumptions if query else ints(), keep_warm=True)
             code = self._print(answer, subject)
@@ -91,7 +90,8 @@ class Answering:
             solve=answer.solver_seconds,
             total=time.monotonic() - self._started,
         )
-        verdict, code = _VERDICTS[answer.status]
+        verdict, code = verdicts.VERDICTS[answer.status]
+        verdicts.expect(False)
         if self._as_json:
             terminal.emit_json(
                 {
@@ -125,7 +125,7 @@ class Answering:
 
 def _value_lines(model: Ints) -> Iterator[bytes]:
     values = np.append(model, ints([0]))
-    sizes = np.diff(np.arange(0, len(values), _LITERALS_PER_LINE), append=len(values))
+    sizes = np.diff(np.arange(0, len(values), verdicts.LITERALS_PER_LINE), append=len(values))
     return lines(Rows(sizes.astype(np.int32), values), b"v ", b"\n")
 
 

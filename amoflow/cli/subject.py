@@ -81,7 +81,7 @@ class Subject:
 
 
 @contextlib.contextmanager
-def open_subject(origin: Origin, request: Request) -> Iterator[Subject]:
+def open_subject(origin: Origin, request: Request, preprocesses: bool = False) -> Iterator[Subject]:
     if origin.job is not None:
         with connected(origin.redis) as bus:
             yield Subject(Job.open(bus, origin.job), Reading(f"job {origin.job}"))
@@ -93,6 +93,7 @@ def open_subject(origin: Origin, request: Request) -> Iterator[Subject]:
             origin.strict,
             origin.header_row,
             as_labels=origin.as_labels,
+            preprocesses=preprocesses,
             format=origin.format or "",
         )
         items = formats.read(source.blocks(), reading)

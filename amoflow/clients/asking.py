@@ -7,15 +7,11 @@ import time
 from collections.abc import Callable
 from typing import BinaryIO
 
-from amobus.errors import JobError, LimitReached
+from amobus.errors import JobError, LimitReached, TimedOut
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest, under_request
 from amobus.wire.messages import LIMITED, Answer, ProofChunk, Request, Statistics
-
-
-class TimedOut(Exception):
-    pass
 
 
 def until(deadline: float) -> Callable[[], None]:

@@ -1,108 +1,74 @@
 """One process's use of a job on behalf of a Solver: its connection, and what it has yet to send."""
 
-from __future__ import annotations
-
 import contextlib
-import math
-import os
-import time
+import dataclasses
+import io
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 
-from amobus.errors import AmoflowError
+from amobus.formula.rows import ints
 from amobus.store.durability import warn_if_forgetful
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
-from amobus.wire.messages import Answer, Input, Request
-from amoflow.clients.asking import TimedOut, ask
-from amoflow.clients.courier import Courier
+from amobus.wire.keys import shard_number
+from amobus.wire.messages import Answer, Input
+from amoflow.clients.asking import ask
+from amoflow.clients.options import Options
+from amoflow.clients.settings import make_request
 from amoflow.hosting.embedded import connected, scratch_job
-from producers.buffer import Buffer
+from amoflow.ledger.batches import START, batches_of, forget
+from amoflow.ledger.ledger import Ledger
 
-# In a fork, the parent's sessions: collecting one would run its clean-up a second time.
-_inherited: list[Session] = []
-
-
-@dataclass(frozen=True)
-class Destination:
-    url: str | None
-    job: str | None  # With no name, a job that only this session uses.
-    shard: int
-    detector: str
+Check = Callable[[], None]  # Raises when the caller has had enough.
 
 
 class Session:
-    """A call that is interrupted loses nothing: the next one goes on where it stopped."""
+    """A call that is interrupted loses nothing: the next one goes on where it stopped.
 
-    def __init__(self, destination: Destination, buffer: Buffer, is_fork: bool = False) -> None:
-        self.buffer, self.process = buffer, os.getpid()
-        self.closed = False
-        self._destination, self._is_fork = destination, is_fork
+    A fork makes a session of its own. It sends again what its parent had not got rid of, since the
+    parent may never send that, and a clause sent twice changes no answer.
+    """
+
+    def __init__(self, options: Options, ledger: Ledger, parent: "Session | None") -> None:
+        self._options, self._ledger, self._is_fork = options, ledger, parent is not None
+        self._request = dataclasses.replace(make_request(**options.choices), keep_warm=True)
+        self._job_id: str = parent._job_id if parent else ""
+        self._staged = START
         self._unsent: deque[Input] = deque()
-        self._job_id = ""
         self._publisher: Publisher | None = None
         self._cleanup = contextlib.ExitStack()
-        self._courier = Courier()
 
-    def forked(self) -> Session:
-        """For a child process, which must share no connection and no sequence with its parent."""
-        session = Session(self._destination, self.buffer, is_fork=True)
-        if self._destination.job is None:
-            self.buffer.rewind()
-        else:
-            # The parent may never send these, and a clause sent twice changes no answer.
-            session._unsent, session._job_id = self._unsent.copy(), self._job_id
-        return session
-
-    def flush(self) -> None:
-        self._stage()
-        self._courier.run(lambda abandoned: self._send(self._patience(abandoned, math.inf)))
-
-    def ask(self, request: Request, deadline: float) -> Answer:
-        def errand(abandoned: Callable[[], bool]) -> Answer:
-            check = self._patience(abandoned, deadline)
-            with contextlib.suppress(TimedOut):
-                publisher = self._send(check, hurry=False)  # A warm solver may need no cover.
-                check()
-                return ask(publisher.job, request, deadline, publisher, while_waiting=check)
-            return Answer()
-
-        self._stage()
-        return self._courier.run(errand)
-
-    def close(self, wait: bool = True) -> None:
-        if self.process != os.getpid():
-            _inherited.append(self)
-            self.closed = True
-        if self.closed:
-            return
-        outlives = self._destination.job is not None
-        if outlives:
-            self._stage()
-
-        def errand() -> None:
-            with self._cleanup:
-                if outlives and (self._unsent or self._publisher):
-                    self._send(lambda: None).close()
-
-        self.closed = True
-        self._courier.finish(errand, wait)
-
-    def _stage(self) -> None:
-        self._unsent += self.buffer.batches()
-        self.buffer.advance()  # Only now: an interrupt may then repeat clauses, but not drop them.
-
-    def _send(self, check: Callable[[], None], hurry: bool = True) -> Publisher:
+    def send(self, check: Check, hurry: bool = True) -> Publisher:
+        check()
+        batches, self._staged = batches_of(self._ledger, self._staged)
+        self._unsent += batches
         publisher = self._publisher = self._publisher or self._open()
         with publisher.job.bus.checking(check):
             while self._unsent:
                 publisher.publish(self._unsent[0], check, hurry)
                 self._unsent.popleft()
+        if self._ledger.shared:
+            forget(self._ledger, self._staged)
+            self._staged = START
         return publisher
 
+    def ask(
+        self, assumptions: list[int], proves: bool, deadline: float, check: Check
+    ) -> tuple[Answer, bytes]:
+        request = dataclasses.replace(self._request, assumptions=ints(assumptions), proof=proves)
+        publisher = self.send(check, hurry=False)  # A warm solver may need no cover.
+        check()
+        proof = io.BytesIO()
+        return ask(publisher.job, request, deadline, publisher, proof, check), proof.getvalue()
+
+    def close(self) -> None:
+        ledger = self._ledger
+        with self._cleanup:
+            if ledger.shared and (self._publisher or ledger.tokens or ledger.bounds):
+                self.send(lambda: None).close()
+
     def _open(self) -> Publisher:
-        url, name = self._destination.url, self._destination.job
+        url, name = self._options.redis, self._options.job
         with contextlib.ExitStack() as cleanup:
             if name is None:
                 job = cleanup.enter_context(scratch_job(url, self._is_fork))
@@ -113,13 +79,4 @@ class Session:
                 self._job_id = job.id
                 warn_if_forgetful(job)
             self._cleanup.push(cleanup.pop_all())
-        return Publisher(job, self._destination.shard, self._destination.detector)
-
-    def _patience(self, abandoned: Callable[[], bool], deadline: float) -> Callable[[], None]:
-        def check() -> None:
-            if self.closed:  # By a signal handler or another thread, which waits for this errand.
-                raise AmoflowError("the solver is closed")
-            if abandoned() or time.monotonic() >= deadline:
-                raise TimedOut
-
-        return check
+        return Publisher(job, shard_number(self._options.shard), self._request.lane_detector)

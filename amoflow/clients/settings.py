@@ -1,11 +1,10 @@
 """Checks a user's choices, and turns them into a request."""
 
 from collections.abc import Collection
-from numbers import Integral
 
 from amobus.errors import InputError
-from amobus.formula.limits import MAX_VARIABLE
-from amobus.wire.messages import MAX_SEED, Request
+from amobus.formula.limits import MAX_VARIABLE, check_seed
+from amobus.wire.messages import Request
 from clusterer.detectors import DETECTORS
 from encoder_worker.batching import ENCODING_NAMES
 from solver_worker.entrants import PORTFOLIO, strategies
@@ -33,8 +32,7 @@ def make_request(
     if proof and not SOLVERS[solver].proofs:
         able = ", ".join(name for name, abilities in SOLVERS.items() if abilities.proofs)
         raise InputError(f"a proof needs one of these solvers: {able}")
-    if not isinstance(seed, Integral) or not 0 <= seed <= MAX_SEED:
-        raise InputError(f"a seed is a whole number from 0 to {MAX_SEED}, not {seed!r}")
+    check_seed(seed)
     size = int(min_clique or 0)
     request = Request(detector, encoding, size, strategy, solver, proof=proof, seed=int(seed))
     lead_of(request)  # It may refuse.

@@ -2,12 +2,13 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from amobus.formula.rows import Rows
 from amobus.formula.text import lines
 from amoflow.clients.examining import Findings
 from amoflow.output.showing import as_word
+from producers.formats.reading import Objective
 from solver_worker.building.assembly import Uses, Variables
 
 
@@ -16,14 +17,30 @@ def label_comments(labels: Sequence[str] | None) -> Iterator[bytes]:
         yield f"c label {variable} {as_word(label)}\n".encode()
 
 
-def dimacs(findings: Findings, variables: Variables, bound: list[Uses]) -> Iterator[bytes]:
-    last = findings.statistics.variables + findings.reencoding.auxiliaries
-    yield b"p cnf %d %d\n" % (last, findings.statistics.clauses_after)
-    for rows in itertools.chain(findings.clauses, findings.reencoding.clauses(variables, bound)):
-        yield from lines(rows)
+def dimacs(
+    findings: Findings, variables: Variables, bound: list[Uses], comments: list[bytes]
+) -> Iterator[bytes]:
+    yield b"p cnf %d %d\n" % (_last_variable(findings), findings.statistics.clauses_after)
+    yield from comments
+    yield from _clause_lines(findings, variables, bound)
 
 
-def knf(findings: Findings, min_clique: int) -> tuple[int, Iterable[bytes]]:
+def wcnf(
+    findings: Findings, variables: Variables, bound: list[Uses], objective: Objective
+) -> Iterator[bytes]:
+    """In the dialect that was read."""
+    if objective.top is not None:
+        clauses = findings.statistics.clauses_after + len(objective.soft)
+        yield (
+            f"p wcnf {_last_variable(findings)} {clauses} {objective.top}".strip().encode() + b"\n"
+        )
+    yield from _clause_lines(findings, variables, bound, f"{objective.top or 'h'} ".encode())
+    yield from objective.soft
+
+
+def knf(
+    findings: Findings, min_clique: int, comments: Sequence[bytes] = ()
+) -> tuple[int, Iterator[bytes]]:
     """The number of lines and the text. At most one of m is at least m-1 of their negations."""
     cliques, clauses = [], list(findings.clauses)
     for part in findings.pieces:
@@ -41,7 +58,18 @@ def knf(findings: Findings, min_clique: int) -> tuple[int, Iterable[bytes]]:
         for size, matrix in Rows.join(cliques).by_size()
     )
     header = b"p knf %d %d\n" % (findings.statistics.variables, count)
-    return count, itertools.chain([header], *map(lines, clauses), *constraints)
+    return count, itertools.chain([header], comments, *map(lines, clauses), *constraints)
+
+
+def _last_variable(findings: Findings) -> int:
+    return findings.statistics.variables + findings.reencoding.auxiliaries
+
+
+def _clause_lines(
+    findings: Findings, variables: Variables, bound: list[Uses], prefix: bytes = b""
+) -> Iterator[bytes]:
+    for rows in itertools.chain(findings.clauses, findings.reencoding.clauses(variables, bound)):
+        yield from lines(rows, prefix)
 
 
 def _with_distinct_variables(groups: Rows) -> tuple[Rows, Rows]:

@@ -12,6 +12,7 @@ from benchmarks.corpus.results import ANSWERS, Result, beaten_by, cell, solved
 from benchmarks.files import corpus_answers, corpus_folder, read_formula, write_formula
 from benchmarks.measure import Measurement, hardware, measure
 from producers.generators import Formula
+from solver_worker.entrants import ENTRANTS
 
 _SHUFFLES = 3
 
@@ -26,7 +27,7 @@ class Contest:
     def hold(self, formula: Formula, commands: dict[str, list[str]]) -> Result:
         write_formula(formula, self._path)
         result = Result({name: self._run(name, command) for name, command in commands.items()})
-        if result.winner:
+        if result.winner and ENTRANTS[result.winner].races:
             command = contestants.without(result.winner)
             result.without_winner = self._run(f"without {result.winner}", command)
         if peers := beaten_by(result.runs, self._limit):

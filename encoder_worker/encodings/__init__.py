@@ -6,8 +6,6 @@ for the OR of the literals x that imply it by a clause (-x | y), and those x mus
 
 from collections.abc import Callable, Sequence
 
-from amobus.formula.rows import Rows
-from amobus.wire.messages import Template
 from encoder_worker.encodings import (
     bimander,
     binary,
@@ -30,9 +28,3 @@ ENCODINGS: dict[str, Callable[[Builder, Sequence[int]], None]] = {
     "bimander": bimander.at_most_one,
     "chain": chain.at_most_one,
 }
-
-
-def template(encoding: str, size: int) -> Template:
-    builder = Builder(size)
-    ENCODINGS[encoding](builder, range(1, size + 1))
-    return Template(size, builder.variables - size, Rows.of(builder.clauses))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from producers.formats.clauses import dimacs
+from producers.formats.clauses import dimacs, wcnf
 from producers.formats.graphs import edge_list, graph
 from producers.formats.guess import guess_format
 from producers.formats.reading import Item, Reading
@@ -12,6 +12,7 @@ FORMATS: dict[str, Callable[[Iterator[bytes], Reading], Iterator[Item]]] = {
     "icnf": dimacs.read,
     "knf": dimacs.read,
     "cnf+": dimacs.read,
+    "wcnf": wcnf.read,
     "graph": graph.read,
     "edges": edge_list.read,
 }
@@ -19,6 +20,8 @@ FORMATS: dict[str, Callable[[Iterator[bytes], Reading], Iterator[Item]]] = {
 
 def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
     """Settles `reading.format` before it returns. The rest is read as it is asked for."""
+    if reading.preprocesses:
+        blocks = reading.counting.noting(blocks)
     if not reading.format:
         reading.format, blocks = guess_format(blocks, reading)
     return FORMATS[reading.format](blocks, reading)

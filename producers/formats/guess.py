@@ -17,6 +17,8 @@ _NO_REMARK = re.compile(rb"^[ \t\f\v]*+(?![cC][ \t]+\S+[ \t]+\S)[^\s#%].{0,4096}
 _HEADER = re.compile(r"\s*p\s+(inccnf|[a-z]+\+?(?=\s+\S+\s+\S+)|cnf)(\s|$)", re.IGNORECASE)
 _CLAUSE = re.compile(r"\s*([ahkx]\s+)?([-+]?\d+\s+){2,}0(\s+[cC].*)?\s*$")
 _PSEUDO_BOOLEAN = re.compile(r"\s*(\* *#variable|min:|[-+]?\d+ +~?x\d+ .*;)")
+_HARD_CLAUSE = re.compile(rb"\nh(?: +-?[0-9]+)*+ *\n")
+_BY_HEADER = {**HEADER_FORMATS, "wcnf": "wcnf", **dict.fromkeys(["edge", "edges", "col"], "graph")}
 _SUFFIXES = {
     "dimacs": ("cnf", "dimacs"),
     "icnf": ("icnf",),
@@ -24,7 +26,7 @@ _SUFFIXES = {
     "cnf+": ("cnfp",),
     "graph": ("col", "clq"),
     "edges": ("csv", "tsv", "edges", "edgelist"),
-    "WCNF": ("wcnf",),
+    "wcnf": ("wcnf",),
     "QDIMACS": ("qdimacs",),
     "OPB": ("opb",),
 }
@@ -34,9 +36,14 @@ def guess_format(blocks: Iterator[bytes], reading: Reading) -> tuple[str, Iterat
     """The format, and the blocks again. Reads no further than it must, since pipes may be slow."""
     held: list[bytes] = []
     try:
-        found = _by_statement(_first_statement(blocks, held, reading), reading)
+        first = _first_statement(blocks, held, reading)
+        found = _by_statement(first, reading)
         if not found:
             found = _by_shape(_sample(blocks, held, reading), reading)
+        # WCNF with no header may start with soft clauses, which look like those of DIMACS.
+        is_bare = found == "dimacs" and not _HEADER.match(first)
+        if is_bare and reading.preprocesses and _HARD_CLAUSE.search(b"".join([b"\n", *held])):
+            found = "wcnf"
     except LineError as error:
         line = reading.first_line + sum(block.count(b"\n") for block in held)
         raise reading.error(line, str(error)) from None
@@ -73,7 +80,7 @@ def _sample(blocks: Iterator[bytes], held: list[bytes], reading: Reading) -> lis
 def _by_statement(first: str, reading: Reading) -> str:
     if header := _HEADER.match(first):
         kind = header[1].lower()
-        return "graph" if kind in ("edge", "edges", "col") else HEADER_FORMATS.get(kind, "dimacs")
+        return _BY_HEADER.get(kind, "dimacs")
     suffix = re.sub(r"\.(gz|bz2|xz|lzma)$", "", reading.name.lower()).rpartition(".")[2]
     by_name = next((name for name, known in _SUFFIXES.items() if suffix in known), "")
     if _PSEUDO_BOOLEAN.match(first):

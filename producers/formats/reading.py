@@ -2,11 +2,12 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from amobus.errors import InputError
 from amobus.formula.rows import Ints
 from amobus.wire.messages import Input
+from producers.formats.clauses.counting import Counting
 
 log = logging.getLogger("amoflow.reader")
 
@@ -22,6 +23,14 @@ Item = Input | Query
 
 
 @dataclass
+class Objective:
+    """What a WCNF file has beside its hard clauses."""
+
+    soft: list[bytes] = field(default_factory=list)  # Whole lines.
+    top: str | None = None  # None with no header, and empty if the header names none.
+
+
+@dataclass
 class Reading:
     name: str
     strict: bool = False
@@ -29,12 +38,15 @@ class Reading:
     live: bool = False  # There may be no end to wait for, so nothing may depend on it.
     shared: bool = False  # Others write to the job too, so no variable may be invented.
     as_labels: bool = False  # Of an edge list: every id is a name, whatever it looks like.
+    preprocesses: bool = False  # Nothing is solved, so what is no SAT problem may pass through.
     first_line: int = 1
 
     # Found out on the way.
     format: str = ""
     labels: list[str] | None = None  # The names of variables 1, 2, ...
     own_variables: int | None = None  # Any higher variable was invented by the reader.
+    counting: Counting = field(default_factory=Counting)
+    objective: Objective | None = None
 
     def error(self, line: int | None, problem: str) -> InputError:
         return InputError(self._placed(line, problem))

@@ -9,7 +9,7 @@ from amobus.errors import DamagedJob
 from amobus.formula.rows import Rows, ints
 from amobus.wire import codec
 from amobus.wire.messages import KINDS, Batch, Input, Message, Request
-from encoder_worker.encodings import template
+from encoder_worker.batching import template
 
 SAMPLE = Input(ints([1, -2]), Rows.of([[3, 4, 5], []]), Rows.of([[6, 7]]), 9, ints([0, 1]))
 

@@ -6,7 +6,7 @@ import fakeredis
 import pytest
 
 import amobus
-from amobus.errors import DamagedJob, InputError, JobError, ServerError, Superseded
+from amobus.errors import DamagedJob, InputError, JobError, ServerError, Superseded, TimedOut
 from amobus.formula.rows import ints
 from amobus.server import scripts
 from amobus.server.connection import Bus
@@ -19,7 +19,7 @@ from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest
 from amobus.wire.keys import Lane
 from amobus.wire.messages import CliqueEvent, Cover, Input, Request
-from amoflow.clients.asking import TimedOut, until
+from amoflow.clients.asking import until
 from clusterer.service import ClustererService
 
 LANE = Lane(0, "cover")

@@ -29,10 +29,10 @@ def run(program, **options):
     return " ".join(done.stdout.split())
 
 
-@pytest.fixture(params=["private", "shared"])
+@pytest.fixture(params=["in process", "private", "shared"])
 def options(request, rig):
-    if request.param == "private":
-        yield {}
+    if request.param != "shared":
+        yield {"strategy": "portfolio"} if request.param == "private" else {}
         return
     rig.start_workers()
     yield {"redis": rig.url}
@@ -84,7 +84,7 @@ def test_neither_sees_the_others_later_clauses_and_the_child_closes_nothing(opti
 
 def test_a_child_outlives_its_parents_solver_and_does_not_keep_its_server_alive():
     source = PRELUDE + textwrap.dedent("""
-        solver = amoflow.Solver([[1], [2, 3]])
+        solver = amoflow.Solver([[1], [2, 3]], strategy="portfolio")
         solver.solve()
         os.write(1, b"%d\\n" % os.fork())
         input()

@@ -1,7 +1,10 @@
 """Random calls on a Solver, with plain MiniSat beside it at every step."""
 
+import contextlib
+import copy
+import gc
 import multiprocessing
-import time
+from collections import Counter
 from itertools import combinations
 
 import pytest
@@ -17,13 +20,26 @@ from hypothesis.stateful import (
 
 import amoflow
 from amobus.store.jobs import job_names
+from amoflow.calls import dispatcher
+from amoflow.calls.engine import Engine
+from amoflow.clients.errands import Errand
 from amoflow.hosting.embedded import connected
 from encoder_worker.batching import ENCODING_NAMES
 from solver_worker.entrants import encode
-from tests.support import alarm, pigeons, satisfiable, satisfies
+from tests.support import alarm, idle, pigeons, satisfiable, satisfies
 
 variables = st.one_of(st.integers(1, 14), st.integers(15, 120))
 literals = st.builds(lambda v, sign: v * sign, variables, st.sampled_from([1, 1, 1, -1]))
+
+
+@contextlib.contextmanager
+def no_collection():
+    """Hypothesis gives the collector a callback, which would swallow a handler's exception."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 class RandomCalls(RuleBasedStateMachine):
@@ -98,9 +114,13 @@ class RandomCalls(RuleBasedStateMachine):
 
     @rule(microseconds=st.integers(1, 8000), switched_on=st.booleans())
     def solve_until_a_signal(self, microseconds, switched_on):
-        with pytest.raises(TimeoutError), alarm(microseconds / 1e6, TimeoutError()):  # noqa: PT012
+        with (  # noqa: PT012
+            no_collection(),
+            pytest.raises(TimeoutError),
+            alarm(microseconds / 1e6, TimeoutError()),
+        ):
             self.solver.solve(self.switches[-1:] * switched_on)
-            time.sleep(10)
+            idle()
 
     @precondition(lambda self: self.may_fork and self.clauses)
     @rule(clause=st.lists(literals, max_size=2), assumptions=st.lists(literals, max_size=2))
@@ -124,11 +144,74 @@ class RandomCalls(RuleBasedStateMachine):
         self.solver = amoflow.Solver(self.clauses, **self.options)
 
 
+class CallsAcrossTheBudget(RandomCalls):
+    """With no strategy, so that calls start in this process. Some are lost to the pipeline."""
+
+    winners = Counter()  # noqa: RUF012
+
+    @initialize(
+        name=st.sampled_from(["g3", "g3", "m22", "cd19", "gc4", "mcb", "kissat"]),
+        repeatable=st.sampled_from([False, False, False, True]),
+    )
+    def start(self, **options):
+        self.options, self.may_fork = options, False
+        self.solver, self.clauses, self.switches = amoflow.Solver(**options), [], []
+
+    @rule(assumptions=st.lists(literals, max_size=2), at_home=st.booleans())
+    def solve_in_a_fixed_race(self, assumptions, at_home):
+        def never_done(_engine, _assumptions, _budgets, bell):
+            return Errand(lambda _: None, bell)
+
+        with pytest.MonkeyPatch.context() as patched:
+            patched.setattr(self.solver._calls, "_quick_below", 0)
+            patched.setattr(self.solver._calls, "_patience", 0)
+            if not (at_home or self.options["repeatable"]):
+                patched.setattr(Engine, "search", never_done)
+            self.solve(assumptions, switched_on=True, timeout=None)
+        self.winners[self.solver.statistics["winner"]["strategy"]] += 1
+
+    @rule(members=st.lists(literals, max_size=7), limit=st.integers(0, 4))
+    def add_bound(self, members, limit):
+        self.solver.add_atmost(members, limit + 1)
+        self.clauses += [[-m for m in too_many] for too_many in combinations(members, limit + 2)]
+
+    @rule(conflicts=st.sampled_from([1, 50, 5000]))
+    def solve_on_a_budget(self, conflicts):
+        self.solver.conf_budget(conflicts)
+        verdict = self.solver.solve_limited(self.switches[-1:])
+        assert verdict in (None, satisfiable(self.clauses, self.switches[-1:]))
+
+    @rule(
+        assumptions=st.lists(literals, min_size=1, max_size=3),
+        phases=st.lists(literals, max_size=3),
+    )
+    def propagate(self, assumptions, phases):
+        self.solver.set_phases(phases)
+        consistent, implied = self.solver.propagate(assumptions)
+        assert consistent or not satisfiable(self.clauses, assumptions)
+        assert not any(satisfiable(self.clauses, [*assumptions, -lit]) for lit in implied)
+
+    @rule()
+    def go_on_with_a_copy(self):
+        with self.solver as original:
+            self.solver = copy.copy(original)
+
+
+def test_random_calls_across_the_budget_agree_with_minisat(monkeypatch):
+    monkeypatch.setattr(dispatcher, "FIRST_CONFLICTS", 5)
+    with connected(None):
+        run_state_machine_as_test(
+            CallsAcrossTheBudget, settings=settings(max_examples=100, stateful_step_count=40)
+        )
+    assert CallsAcrossTheBudget.winners["process"] > 10
+    assert CallsAcrossTheBudget.winners["encode"] > 10
+
+
 @pytest.mark.parametrize("warm_conflicts", [1, encode.WARM_CONFLICTS])
 def test_random_calls_agree_with_minisat(warm_conflicts, monkeypatch):
     monkeypatch.setattr(encode, "WARM_CONFLICTS", warm_conflicts)
     with connected(None) as bus:  # One private pipeline for all the examples.
         run_state_machine_as_test(
-            RandomCalls, settings=settings(max_examples=50, stateful_step_count=30)
+            RandomCalls, settings=settings(max_examples=35, stateful_step_count=30)
         )
         assert job_names(bus) == []

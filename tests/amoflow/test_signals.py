@@ -2,14 +2,13 @@
 
 import random
 import threading
-import time
 
 import pytest
 
 import amoflow
 from amobus.scheduling.scheduler import Scheduler
 from benchmarks.rigs.rig import eventually
-from tests.support import alarm, pigeons, satisfies
+from tests.support import alarm, idle, pigeons, satisfies
 
 HARD = [[*clause, 999] if len(clause) > 2 else clause for clause in pigeons(16)]
 
@@ -40,15 +39,16 @@ def test_it_passes_while_the_server_is_away(rig):
         rig.start_server()
 
 
-def test_no_moment_loses_an_exception_or_a_clause():
+@pytest.mark.parametrize("strategy", [None, "portfolio"])
+def test_no_moment_loses_an_exception_or_a_clause(strategy):
     choose, clauses = random.Random(0), []
-    with amoflow.Solver() as solver:
+    with amoflow.Solver(strategy=strategy) as solver:
         for variable in range(1, 300):
             clauses.append([variable, -variable - 1] if variable % 2 else [variable])
             solver.add_clause(clauses[-1])
             with pytest.raises(TimeoutError), alarm(choose.uniform(1e-5, 5e-3), TimeoutError()):  # noqa: PT012
                 solver.solve()
-                time.sleep(10)
+                idle()
         assert solver.solve()
         assert satisfies(solver.get_model(), clauses)
         assert not any(solver.solve([-variable]) for variable in range(1, 299))

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import psutil
 import pytest
-from pysat.formula import CNF, CNFPlus
+from pysat.formula import CNF
 from pysat.solvers import Glucose3
 
 import amoflow
@@ -90,7 +90,8 @@ def test_a_large_group_never_becomes_pairs(service):
         lambda solver: solver.add_mutexes(np.array([[1.5, 2]])),
         lambda solver: solver.add_mutexes(np.array([1, 2])),
         lambda solver: solver.add_at_most_one([1, 2, 0]),
-        lambda solver: solver.append_formula(CNFPlus(from_string="p cnf+ 2 1\n1 2 <= 1\n")),
+        lambda solver: solver.add_atmost([1, 2, 0], 0),
+        lambda solver: solver.add_atmost([1, 2], 1, weights=[2, 3]),
         lambda solver: solver.solve([0]),
     ],
 )
@@ -140,7 +141,7 @@ def test_the_lazy_loop_ends_on_a_rebuilt_solver(service, scrambled):
         return made[0]
 
     lazy_pigeons(make, 9, scrambled)
-    assert made[0]._answer.statistics.substituted == 9
+    assert made[0].statistics["cliques_substituted"] == 9
 
 
 def test_a_named_job_is_there_for_another_process(service, name):
@@ -155,7 +156,7 @@ def test_several_solvers_work_at_once_and_leave_no_process():
     before = set(psutil.Process().children())
 
     def solve(holes):
-        with amoflow.Solver(pigeons(holes)[holes % 2 :]) as solver:
+        with amoflow.Solver(pigeons(holes)[holes % 2 :], strategy="portfolio") as solver:
             return solver.solve()
 
     with ThreadPoolExecutor(4) as threads:
@@ -167,7 +168,7 @@ def test_it_works_unguarded_in_an_event_loop_and_across_a_fork(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
         "import amoflow, asyncio, os, sys\n"
-        "solver = amoflow.Solver([[1]])\n"
+        "solver = amoflow.Solver([[1]], strategy='portfolio')\n"
         "if os.fork() == 0:\n"
         "    sys.exit()\n"
         "os.wait()\n"
@@ -191,7 +192,11 @@ def test_misuse_is_named(solver):
 
 @pytest.mark.parametrize(
     "step",
-    ["producers.batching.split", "producers.buffer.group_batches", "amobus.wire.codec.encode"],
+    [
+        "producers.batching.split",
+        "amoflow.ledger.batches.group_batches",
+        "amobus.wire.codec.encode",
+    ],
 )
 def test_an_interrupted_solve_loses_no_clause(solver, step, monkeypatch):
     def interrupt(*_):

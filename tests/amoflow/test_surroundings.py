@@ -28,7 +28,10 @@ def test_a_module_that_hides_one_of_ours_is_named(tmp_path, shadow):
 def test_tmpdir_may_be_relative_also_when_the_program_moves_on(tmp_path_factory, folder):
     here = tmp_path_factory.mktemp("t")
     (here / "scratch").mkdir()
-    program = "import amoflow, os; s = amoflow.Solver([[1]]); os.chdir('/'); print(s.solve())"
+    program = (
+        "import amoflow, os; s = amoflow.Solver([[1]], strategy='plain'); os.chdir('/'); "
+        "print(s.solve())"
+    )
     done = subprocess.run(
         [sys.executable, "-c", program],
         cwd=here,

@@ -5,8 +5,8 @@ from pysat.formula import CNF
 from pysat.solvers import Minisat22
 
 import amoflow
-from encoder_worker.batching import ENCODING_NAMES
-from encoder_worker.encodings import ENCODINGS, template
+from encoder_worker.batching import COUNT_KEEPING_ENCODINGS, ENCODING_NAMES, template
+from encoder_worker.encodings import ENCODINGS
 from producers.generators import mutex_net
 from tests.support import pigeons, projected_models, random_formula
 
@@ -40,10 +40,12 @@ def test_the_sequential_counter_has_the_clauses_that_sinz_counts():
     assert [len(template("sequential", m).clauses) for m in SIZES] == [3 * m - 4 for m in SIZES]
 
 
-@pytest.mark.parametrize("encoding", ["chain", "commander", "ladder"])
-def test_fully_defined_encodings_keep_the_model_count(encoding):
-    with Minisat22(bootstrap_with=template(encoding, 20).clauses) as solver:
-        assert len(list(solver.enum_models())) == 21
+@pytest.mark.parametrize("encoding", ENCODING_NAMES)
+def test_the_encodings_said_to_keep_the_model_count_are_those_that_do(encoding):
+    pairs = [[-a, -b] for a in range(1, 21) for b in range(1, a)]
+    with Minisat22(bootstrap_with=amoflow.reencode(pairs, encoding=encoding)) as solver:
+        models = len(list(solver.enum_models()))
+    assert (models == 21) == (encoding in COUNT_KEEPING_ENCODINGS)
 
 
 @pytest.mark.parametrize("detector", ["cover", "relaxed", "exact"])

@@ -14,8 +14,8 @@ with atheris.instrument_imports(include=["amobus", "producers"]):
     from amobus.wire.messages import Answer, Batch, CliqueEvent, Input, Message, Request
     from amobus.wire.pieces import all_cliques
     from amoflow.offline import find_cover
-    from encoder_worker.encodings import template
-    from tests.producers import test_dimacs, test_edge_lists
+    from encoder_worker.batching import template
+    from tests.producers import test_dimacs, test_edge_lists, test_wcnf
     from tests.support import pairs_of, read
 
 
@@ -36,6 +36,13 @@ def outcome(data, chunk, **options):
 
 def reader(data):
     assert outcome(data, None) == outcome(data, 1 + len(data) % 7)
+
+
+def preprocessor(data):
+    options = {"preprocesses": True, "format": ["", "wcnf"][len(data) % 2]}
+    whole, pieces = outcome(data, None, **options), outcome(data, 1 + len(data) % 7, **options)
+    # A guess sees only the first block, so with another size it may end in a refusal.
+    assert whole == pieces or not options["format"]
 
 
 def edge_list(data):
@@ -64,6 +71,7 @@ SEEDS = {
         "p cnf+ 3 2\n1 2 3 <= 1\n1 2 >= 1\n",
         "p inccnf\n1 2 0\na -1 0\n",
     ],
+    preprocessor: [*test_wcnf.DIALECTS.values(), "c t pmc\np cnf 2 1\nc p show 1 0\n1 2 0\n"],
     edge_list: [
         *test_edge_lists.FORMS.values(),
         'from,to\n"room\nA",Zoë\nzoë,NA\n',

@@ -10,7 +10,7 @@ import sys
 import typer
 
 import amoflow
-from amoflow.cli.main import app
+from amoflow.cli.app import app
 
 
 def options():
@@ -33,7 +33,7 @@ def signatures():
     for name in amoflow.__all__:
         member = getattr(amoflow, name)
         found += [[name, "is", base.__name__] for base in getattr(member, "__mro__", [])]
-        methods = {f"{name}.{k}": v for k, v in vars(member).items() if not k.startswith("_")}
+        methods = {f"{name}.{k}": v for k, v in vars(member).items() if callable(v) and k[0] != "_"}
         callables = {} if name.endswith("Error") else {name: member, **methods}
         for title, function in callables.items():
             for place, given in enumerate(inspect.signature(function).parameters.values()):

@@ -5,6 +5,7 @@ import psutil
 import pytest
 
 import amoflow
+from amoflow.hosting.embedded import connected
 from benchmarks.rigs.rig import eventually
 from solver_worker.building.instance import Instance
 from solver_worker.service import SolverService
@@ -26,7 +27,7 @@ def test_every_solver_but_kissat_is_loaded_once(strategy, monkeypatch):
     monkeypatch.setattr(Instance, "build", lambda *call: builds.append(build(*call)))
     clauses = [[*clause, 99] if len(clause) > 2 else clause for clause in pigeons(7)]
     loads = {}
-    with amoflow.Solver():  # One private pipeline for them all.
+    with connected(None):  # One private pipeline for them all.
         for name in SOLVERS:
             builds.clear()
             with amoflow.Solver(clauses, solver=name, strategy=strategy) as solver:
@@ -99,6 +100,6 @@ def test_a_lead_that_is_slow_to_load_still_gets_warm(monkeypatch):
     monkeypatch.setattr("solver_worker.race.COVER_PATIENCE_SECONDS", 60)
     monkeypatch.setattr("solver_worker.race.COLD_HEAD_START_SECONDS", 0.4)
     monkeypatch.setattr(Instance, "build", slow_for_the_lead)
-    with amoflow.Solver(pigeons(8)[1:]) as solver:
+    with amoflow.Solver(pigeons(8)[1:], strategy="portfolio") as solver:
         assert all(solver.solve() for _ in range(3))
     assert builds.count(True) == 1

@@ -13,7 +13,8 @@ import typer
 from amobus.formula.rows import Rows
 from amobus.formula.text import lines
 from amobus.wire.pieces import all_cliques
-from amoflow.cli import options, summary, terminal
+from amoflow.cli import options, terminal
+from amoflow.output import summary
 from amoflow.output.files import unless_standard_output, whole_file
 from amoflow.output.showing import as_word, printable
 
@@ -61,7 +62,10 @@ def cliques(
 
     started = time.monotonic()
     with whole_file(plot) if plot else contextlib.nullcontext() as picture:
-        with terminal.progress(quiet) as show, open_subject(origin, request) as subject:
+        with (
+            terminal.progress(quiet) as show,
+            open_subject(origin, request, preprocesses=True) as subject,
+        ):
             findings = subject.examine(request, show, encode=False, with_clauses=False)
         cover = all_cliques(findings.pieces)
         cover = cover.take(np.argsort(-cover.sizes, kind="stable"))

@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from amoflow.cli import options, summary, terminal
+from amoflow.cli import options, terminal
+from amoflow.output import summary
 from amoflow.output.files import whole_file
 
 
@@ -38,6 +39,7 @@ def encode(
     """Write the formula with its cliques re-encoded. Input variables keep their numbers."""
     from amoflow.cli.subject import Origin, open_subject
     from amoflow.output import formulas
+    from amoflow.output.counting import counting_comments
     from solver_worker.building.assembly import Variables
     from solver_worker.building.derivation import derivation
 
@@ -56,18 +58,26 @@ def encode(
         # Opened first, so that a wrong path is found before the work is done.
         formula_file = files.enter_context(whole_file(output))
         proof_file = files.enter_context(whole_file(proof)) if proof else None
-        with terminal.progress(quiet) as show, open_subject(origin, request) as subject:
+        with (
+            terminal.progress(quiet) as show,
+            open_subject(origin, request, preprocesses=True) as subject,
+        ):
             findings = subject.examine(request, show, encode=to == "dimacs", with_clauses=True)
         statistics, writing_started = findings.statistics, time.monotonic()
         if proof and (statistics.groups or subject.reading.format not in ("", "dimacs")):
             raise subject.reading.error(None, "--proof needs plain DIMACS CNF")
         variables = Variables.following(statistics.variables)
         bound = findings.reencoding.bind(variables)
-        if to == "knf":
-            count, text = formulas.knf(findings, min_clique or 3)
+        comments = counting_comments(subject.reading, findings, encoding)
+        if objective := subject.reading.objective:
+            if to == "knf":
+                raise subject.reading.error(None, "KNF has no soft clauses: leave out --to knf")
+            text = formulas.wcnf(findings, variables, bound, objective)
+        elif to == "knf":
+            count, text = formulas.knf(findings, min_clique or 3, comments)
             statistics = dataclasses.replace(statistics, clauses_after=count)
         else:
-            text = formulas.dimacs(findings, variables, bound)
+            text = formulas.dimacs(findings, variables, bound, comments)
         formula_file.writelines(formulas.label_comments(subject.reading.labels))
         formula_file.writelines(text)
         formula_file.flush()

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 from amobus.errors import InputError
-from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.limits import MAX_VARIABLE, check_bound_size, check_group_size
 from amobus.formula.rows import Rows, ints, renamed
 from amobus.wire.messages import Input
-from producers.batching import check_group_size, clause_batches, group_batches
-
-MAX_BOUNDED_LITERALS = 2**14
+from producers.batching import clause_batches, group_batches
+from producers.totalizer import at_most
 
 
 class Constraints:
@@ -34,18 +33,14 @@ class Constraints:
             self._clauses, self._groups = [], []
 
     def encode_deferred(self, last_variable: int) -> Iterator[Input]:
-        from pysat.card import CardEnc, EncType
-
         parts = []
         for literals, bound in self.deferred:
-            # Encoded over positions, since PySAT takes its literals to be different variables.
-            size = len(literals)
-            encoded = CardEnc.atmost(range(1, size + 1), bound, size, encoding=EncType.kmtotalizer)
-            first, last_variable = last_variable + 1, last_variable + max(encoded.nv - size, 0)
+            auxiliaries, clauses = at_most(len(literals), bound)
+            first, last_variable = last_variable + 1, last_variable + auxiliaries
             if last_variable > MAX_VARIABLE:
                 raise InputError(f"auxiliary variables would pass the limit of {MAX_VARIABLE}")
             meaning = ints([0, *literals, *range(first, last_variable + 1)])
-            local = Rows.of(encoded.clauses)
+            local = Rows.of(clauses)
             parts.append(Rows(local.sizes, renamed(local.literals, meaning)))
         return clause_batches(Rows.join(parts))
 
@@ -61,9 +56,8 @@ class Constraints:
             self._groups.append(literals)
         elif bound == len(literals) - 1:
             self._clauses.append([-literal for literal in literals])
-        elif len(literals) > MAX_BOUNDED_LITERALS:
-            raise InputError(f"this bound is over the limit of {MAX_BOUNDED_LITERALS:,} literals")
         elif may_invent:
+            check_bound_size(len(literals))
             self.deferred.append((literals, bound))
         else:
             raise InputError(

@@ -8,11 +8,10 @@ import re
 from collections.abc import Generator, Iterator
 
 from amobus.errors import InputError
-from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.limits import MAX_VARIABLE, ClauseTooLong
 from amobus.formula.rows import ints
 from amobus.wire.messages import Input
 from producers._scanner import Scanner
-from producers.batching import ClauseTooLong
 from producers.formats.clauses.cardinality import Constraints
 from producers.formats.clauses.zeros import Header, Zeros
 from producers.formats.reading import Item, Query, Reading, quoted
@@ -38,7 +37,10 @@ _INTEGER = re.compile(r"[-+]?[0-9]+")
 
 
 def refusal(other_format: str) -> str:
-    return f"this is {other_format} ({_OTHER_FORMATS[other_format]}) input, which is not supported"
+    named = f"this is {other_format} ({_OTHER_FORMATS[other_format]}) input"
+    if other_format == "WCNF":
+        return f"{named}: `amoflow encode --format wcnf` prepares it for a MaxSAT solver"
+    return f"{named}, which is not supported"
 
 
 def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
@@ -178,10 +180,10 @@ class _Reader:
     def _finish_variables(self) -> Iterator[Item]:
         last = max(self._scanner.last_variable, self._constraints.last_variable)
         if header := self._zeros.header:
-            if last > header.variables:
-                counts = f"{header.variables} variables, but the file uses {last}"
-                self._reading.doubt(header.line, f"the header declares {counts}")
-            last = max(last, header.variables)
+            last = header.last_variable(last, self._reading)
+        # An auxiliary variable must not take a number that a model counter is told about.
+        if (last := max(last, self._reading.counting.last_variable)) > MAX_VARIABLE:
+            raise self._reading.error(None, f"a comment's variable is over {MAX_VARIABLE}")
         if last:
             yield Input(variables=last)
         if self._constraints.deferred:

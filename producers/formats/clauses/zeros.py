@@ -12,10 +12,11 @@ from typing import IO
 
 import numpy as np
 
+from amobus.formula.limits import TOKENS_PER_BATCH
 from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import Input
 from producers._scanner import BREAK, Scanner
-from producers.batching import TOKENS_PER_BATCH, ClauseBatcher
+from producers.batching import ClauseBatcher
 from producers.formats.reading import Reading
 
 _EMPTY_CLAUSE = Input(clauses=Rows(ints([0])))
@@ -26,6 +27,17 @@ class Header:
     line: int
     variables: int
     clauses: int
+
+    def last_variable(self, used: int, reading: Reading) -> int:
+        if used > self.variables:
+            counts = f"{self.variables} variables, but the file uses {used}"
+            reading.doubt(self.line, f"the header declares {counts}")
+        return max(used, self.variables)
+
+    def check_clauses(self, found: int, reading: Reading) -> None:
+        if found != self.clauses:
+            counts = f"{self.clauses} clauses, but the file has {found}"
+            reading.doubt(self.line, f"the header declares {counts}")
 
 
 @dataclass(frozen=True)
@@ -47,7 +59,7 @@ class Zeros:
         self._lone_at_end: _LoneZeros | None = None
 
     def feed(self) -> Iterator[Input]:
-        scanner, tokens = self._scanner, self._scanner.take()
+        scanner, tokens = self._scanner, np.frombuffer(self._scanner.take(), np.int32)
         if scanner.breaks and self.header and not self._cannot_wait():
             self._held = self._held or tempfile.TemporaryFile()  # noqa: SIM115
             self._held.write(tokens.data)
@@ -82,9 +94,8 @@ class Zeros:
         if self._are_empty_clauses(lone, found):
             found += lone.count
             yield _EMPTY_CLAUSE
-        if self.header and found != self._wanted:
-            counts = f"{self._wanted} clauses, but the file has {found}"
-            self._reading.doubt(self.header.line, f"the header declares {counts}")
+        if self.header:
+            self.header.check_clauses(found, self._reading)
         yield from self._release(by_lines)
 
     def close(self) -> None:

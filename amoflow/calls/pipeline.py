@@ -1,0 +1,157 @@
+"""A Solver's line to the pipeline. All that is slow, imports included, is its courier's work."""
+
+from __future__ import annotations
+
+import atexit
+import logging
+import math
+import os
+import sys
+import time
+import weakref
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar
+
+from amobus.errors import AmoflowError, TimedOut
+from amobus.formula.limits import TOKENS_PER_BATCH
+from amobus.system.lifeline import STARTING
+from amobus.system.threads import on_own_thread
+from amoflow.clients.errands import Bell, Courier, Errand
+from amoflow.clients.options import Options
+from amoflow.ledger.ledger import Ledger
+
+if TYPE_CHECKING:
+    from amobus.wire.messages import Answer
+    from amoflow.clients.session import Check, Session
+
+T = TypeVar("T")
+
+log = logging.getLogger("amoflow.solver")
+
+# In a fork, the parent's lines: collecting one would run its clean-up a second time.
+_inherited: list[_Line] = []
+
+
+class Pipeline:
+    """It closes when it is collected, and at exit."""
+
+    def __init__(self, options: Options, ledger: Ledger) -> None:
+        self._options, self._ledger = options, ledger
+        self._sent_size = 0
+        self._adopt(None)
+
+    def keep_up(self) -> None:
+        """Sends what was added, once that fills a batch."""
+        self._own_line()
+        if self._ledger.size - self._sent_size >= TOKENS_PER_BATCH:
+            self.flush()
+
+    def flush(self) -> None:
+        line, self._sent_size = self._own_line(), self._ledger.size
+        line.await_(line.errand(lambda session, check: session.send(check)))
+
+    def ask(
+        self, assumptions: list[int], proves: bool, deadline: float, bell: Bell
+    ) -> Errand[tuple[Answer, bytes] | None]:
+        """Returns at once. The result is the answer and its proof, or None at the deadline."""
+        line, self._sent_size = self._own_line(), self._ledger.size
+        errand = line.errand(
+            lambda session, check: session.ask(assumptions, proves, deadline, check), deadline, bell
+        )
+        line.courier.send(errand)
+        return errand
+
+    def close(self, wait: bool = True) -> None:
+        self._line.close(wait)
+
+    def _own_line(self) -> _Line:
+        if self._line.process != os.getpid():
+            self._adopt(self._line.session or self._line.parent)
+        return self._line
+
+    def _adopt(self, parent: Session | None) -> None:
+        line = _Line(self._options, self._ledger, parent)
+        closing, self._line = weakref.finalize(self, line.close_unasked), line
+        multiprocessing = sys.modules.get("multiprocessing")
+        if multiprocessing and multiprocessing.parent_process():
+            from multiprocessing.util import Finalize
+
+            # Its children end without running `atexit`, where `finalize` would close the line.
+            Finalize(self, closing, exitpriority=0)
+
+
+class _Line:
+    """A fork must share no thread, no connection and no sequence with its parent."""
+
+    def __init__(self, options: Options, ledger: Ledger, parent: Session | None) -> None:
+        self.process, self.parent, self.courier = os.getpid(), parent, Courier()
+        self.session: Session | None = None
+        self._options, self._ledger = options, ledger
+        self._closed = False
+
+    def errand(
+        self,
+        work: Callable[[Session, Check], T],
+        deadline: float = math.inf,
+        bell: Bell | None = None,
+    ) -> Errand[T | None]:
+        def patiently(abandoned: Callable[[], bool]) -> T | None:
+            def check() -> None:
+                if self._closed:  # By a signal handler or another thread, which waits for this.
+                    raise AmoflowError("the solver is closed")
+                if abandoned() or time.monotonic() >= deadline:
+                    raise TimedOut
+
+            try:
+                check()
+                return work(self._open(), check)
+            except TimedOut:
+                return None
+
+        return Errand(patiently, bell)
+
+    def await_(self, errand: Errand[T]) -> T:
+        try:
+            self.courier.send(errand)
+            errand.wait()
+        finally:
+            errand.abandoned = True
+        return errand.result()
+
+    def close(self, wait: bool) -> None:
+        if self.process != os.getpid():
+            _inherited.append(self)
+            self._closed = True
+        if self._closed:
+            return
+
+        def finish(abandoned: Callable[[], bool]) -> None:
+            try:
+                if self.session or (self.parent and self._ledger.shared):
+                    self._open().close()
+            except Exception as error:
+                if not abandoned():
+                    raise
+                log.warning("a solver did not close cleanly: %s", error)
+            finally:
+                self.courier.dismiss()
+
+        self._closed, errand = True, Errand(finish)
+        # A private job that has not been opened is not worth waiting for the imports to end.
+        if wait and (self.session or self._options.demand_pipeline):
+            self.await_(errand)
+        else:
+            errand.abandoned = True
+            self.courier.send(errand)
+            atexit.register(self.courier.thread.join)
+
+    def close_unasked(self) -> None:
+        # The collector may be running on one of our own threads, which the closing needs.
+        self.close(wait=not on_own_thread())
+
+    def _open(self) -> Session:
+        if self.session is None:
+            with STARTING:  # A fork in the middle of an import could never finish it.
+                from amoflow.clients.session import Session
+            self.session = Session(self._options, self._ledger, self.parent)
+        return self.session

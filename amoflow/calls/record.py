@@ -1,0 +1,35 @@
+"""Who answered a Solver's calls, and what the pipeline found."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from amoflow.ledger.ledger import Ledger
+
+if TYPE_CHECKING:
+    from amobus.wire.messages import Answer
+
+IN_PROCESS = "process"
+
+
+class Record:
+    def __init__(self) -> None:
+        self.calls = 0
+        self.last: tuple[str, str] | None = None  # The strategy and the solver.
+        self.answer: Answer | None = None  # The pipeline's latest.
+        self._wins: dict[str, int] = {}
+
+    def credit(self, strategy: str, solver: str) -> None:
+        self._wins[strategy] = self._wins.get(strategy, 0) + 1
+        self.last = strategy, solver
+
+    def as_json(self, ledger: Ledger) -> dict[str, Any]:
+        found: dict[str, Any] = {"variables": ledger.last_variable, "mutexes": ledger.mutexes}
+        if self.answer:
+            from amoflow.output.summary import as_json, stage_seconds
+
+            statistics = self.answer.statistics
+            seconds = stage_seconds(statistics, 0, solve=self.answer.solver_seconds)
+            found = as_json(statistics, seconds) | ({} if ledger.shared else found)
+        winner = self.last and {"strategy": self.last[0], "solver": self.last[1]}
+        return {"calls": self.calls, "answers": dict(self._wins), "winner": winner, **found}

@@ -1,0 +1,1 @@
+"""What a program has added from Python, kept in its own process."""

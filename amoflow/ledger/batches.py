@@ -1,0 +1,36 @@
+"""A ledger's constraints as the pipeline's input."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from amobus.formula.rows import Rows
+from amobus.wire.messages import Input
+from amoflow.ledger.ledger import Ledger
+from producers.batching import ClauseBatcher, clause_batches, group_batches
+
+
+class Mark(NamedTuple):
+    """A place in a ledger."""
+
+    tokens: int = 0
+    bounds: int = 0
+
+
+START = Mark()
+
+
+def batches_of(ledger: Ledger, since: Mark = START) -> tuple[list[Input], Mark]:
+    """Also where they end, since another thread may be adding more."""
+    tokens, bounds = ledger.tokens[since.tokens :], ledger.bounds[since.bounds :]
+    batches = list(ClauseBatcher().feed(np.frombuffer(tokens, np.int32)))
+    if groups := [bound.literals for bound in bounds if bound.limit == 1]:
+        batches += group_batches(Rows.of(groups))
+    others = (bound.clauses(ledger.fresh) for bound in bounds if bound.limit != 1)
+    if clauses := [clause for encoded in others for clause in encoded]:
+        batches += clause_batches(Rows.of(clauses))
+    return batches, Mark(since.tokens + len(tokens), since.bounds + len(bounds))
+
+
+def forget(ledger: Ledger, until: Mark) -> None:
+    del ledger.tokens[: until.tokens], ledger.bounds[: until.bounds]

@@ -1,0 +1,35 @@
+"""Cardinality constraints, and clauses for the solvers that have no such thing."""
+
+from collections.abc import Callable
+
+from encoder_worker.encodings import chain
+from encoder_worker.encodings.builder import Builder
+from producers.totalizer import at_most
+
+
+class Bound:
+    """The true literals, or their weights if there are any, add up to `limit` at most."""
+
+    def __init__(self, literals: list[int], limit: int, weights: list[int]) -> None:
+        self.literals, self.limit, self.weights = literals, limit, weights
+        self._clauses: list[list[int]] | None = None
+
+    def clauses(self, fresh: Callable[[int], int]) -> list[list[int]]:
+        """`fresh` takes numbers for auxiliary variables. They are kept for the next caller."""
+        assert not self.weights
+        if self._clauses is None:
+            auxiliaries, positional = _encode(len(self.literals), self.limit)
+            first = fresh(auxiliaries)
+            meaning = [0, *self.literals, *range(first, first + auxiliaries)]
+            meaning += [-literal for literal in meaning[:0:-1]]
+            self._clauses = [[meaning[place] for place in clause] for clause in positional]
+        return self._clauses
+
+
+def _encode(size: int, limit: int) -> tuple[int, list[tuple[int, ...]] | list[list[int]]]:
+    """The auxiliary variables and the clauses of a bound on the variables 1 to `size`."""
+    if limit != 1:
+        return at_most(size, limit)
+    builder = Builder(size)
+    chain.at_most_one(builder, range(1, size + 1))
+    return builder.variables - size, builder.clauses

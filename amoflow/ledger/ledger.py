@@ -1,0 +1,157 @@
+"""Collects a program's clauses and bounds, checking each call before it takes effect."""
+
+import sys
+from array import array
+from collections.abc import Iterable, Mapping, Sequence
+from operator import index
+from typing import Any, NamedTuple
+
+from amobus.errors import AmoflowError, InputError
+from amobus.formula.limits import (
+    MAX_LISTED_VARIABLES,
+    MAX_VARIABLE,
+    check_bound_size,
+    check_group_size,
+)
+from amoflow.ledger._clauses import Clauses
+from amoflow.ledger.bounds import Bound
+
+Weights = Sequence[int] | Mapping[int, int]
+
+
+class Contents(NamedTuple):
+    """A ledger in the program's own terms."""
+
+    tokens: "array[int]"
+    bounds: list[tuple[list[int], int, list[int]]]
+    last_variable: int
+
+
+class Ledger(Clauses):
+    """Others write to a `shared` formula too, so there no number may be changed or invented."""
+
+    def __init__(self, compacts: bool = True, shared: bool = False, weighs: bool = False) -> None:
+        super().__init__(compacts and not shared)
+        self.shared, self._weighs = shared, weighs
+        self.has_weights = False
+        self.bounds: list[Bound] = []
+
+    def add_formula(self, formula: Iterable[Any]) -> None:
+        """Takes PySAT's formulas too. If a constraint is refused, those before it stay added."""
+        add_clause = self.add_clause
+        for clause in formula:
+            try:
+                add_clause(clause)
+            except InputError:
+                if not _is_bound(clause):
+                    raise
+                self.add_bound(*clause)
+
+    def add_mutexes(self, mutexes: Iterable[Iterable[int]]) -> None:
+        if _is_array_of_integers(mutexes):
+            self.add_clauses(_tokens_of_array(mutexes))
+            return
+        literals: list[int] = []
+        for mutex in mutexes:
+            pair = tuple(mutex)
+            if len(pair) != 2:
+                raise InputError(f"a mutex is a pair of literals, and {pair!r} is not")
+            literals += pair
+        negated = array("i", [-literal for literal in _checked(literals)])
+        tokens = array("i", [0]) * (len(negated) // 2 * 3)
+        tokens[0::3], tokens[1::3] = negated[0::2], negated[1::2]
+        self.add_clauses(tokens)
+
+    def add_bound(self, literals: Iterable[int], limit: int, weights: Weights = ()) -> None:
+        """At most `limit` are true. A literal that is listed twice counts twice."""
+        members, limit = _checked(literals), index(limit)
+        if isinstance(weights, Mapping):
+            weights = [weights[literal] for literal in members] if weights else ()
+        if len(weights) not in (0, len(members)):
+            raise InputError(f"{len(members)} literals cannot have {len(weights)} weights")
+        if all(weight == 1 for weight in weights):
+            weights = ()
+        if weights and not self._weighs:
+            raise InputError("weights need a solver that takes them, such as name='cadical195'")
+        if limit == 1 and not weights:
+            check_group_size(len(members))
+        elif weights or 1 < limit < len(members) - 1:
+            check_bound_size(len(members))
+            if self.shared:
+                raise InputError(
+                    "this bound needs auxiliary variables, which could collide with others' here: "
+                    "encode it with pysat.card"
+                )
+        self.bounds.append(Bound(self.inward(members), limit, list(weights)))
+        self.has_weights |= bool(weights)
+        self.constraints += 1
+        self.size += len(members) + 1
+
+    def contents(self) -> Contents:
+        tokens = self.tokens[:]
+        if self.is_renumbered:
+            literals = iter(self.outward([number for number in tokens if number]))
+            tokens = array("i", (number and next(literals) for number in tokens))
+        bounds = [(self.outward(b.literals), b.limit, b.weights) for b in self.bounds]
+        return Contents(tokens, bounds, self.last_variable)
+
+    def add_contents(self, contents: Contents) -> None:
+        self.add_clauses(contents.tokens)
+        self.add_formula(contents.bounds)
+        if contents.last_variable:
+            self.inward([contents.last_variable])
+
+    def clear(self) -> None:
+        del self.tokens[:], self.bounds[:]
+
+    def refuse_if_closed(self) -> None:
+        if self.closed:
+            raise AmoflowError("the solver is closed")
+
+    def refuse_if_renumbered(self, what: str) -> None:
+        if self.is_renumbered:
+            raise AmoflowError(
+                f"{what} needs the program's own numbers, and this solver has changed them, for "
+                "huge variables, for bounds or after a hard call: call it first, and encode bounds "
+                "with pysat.card"
+            )
+
+    def model(self, numbers: list[int]) -> list[int]:
+        """A solver's model in the program's terms. It may be the list that was given."""
+        if self.shared or (len(numbers) == self.last_variable and not self.is_renumbered):
+            return numbers
+        if self.last_variable <= max(MAX_LISTED_VARIABLES, self.size):
+            return self.listed(numbers)
+        used = {abs(number) for number in self.tokens if number}
+        used.update(abs(number) for bound in self.bounds for number in bound.literals)
+        true = set(numbers)
+        return sorted(self.outward([n if n in true else -n for n in used]), key=abs)
+
+
+def _checked(literals: Iterable[int]) -> list[int]:
+    return Clauses(compacts=False).inward(literals)
+
+
+def _is_bound(constraint: object) -> bool:
+    """As a CNFPlus lists one: literals, limit and perhaps weights."""
+    if not (isinstance(constraint, list | tuple) and len(constraint) in (2, 3)):
+        return False
+    return isinstance(constraint[0], Iterable) and hasattr(constraint[1], "__index__")
+
+
+def _is_array_of_integers(mutexes: Any) -> bool:
+    numpy = sys.modules.get("numpy")  # Whoever has an array has imported it.
+    is_array = isinstance(mutexes, getattr(numpy, "ndarray", ()))
+    return is_array and mutexes.dtype.kind in "iu" and mutexes.size > 0
+
+
+def _tokens_of_array(mutexes: Any) -> object:
+    import numpy as np
+
+    if mutexes.ndim != 2 or mutexes.shape[1] != 2:
+        raise InputError(f"an array of mutexes has the shape (n, 2), not {mutexes.shape}")
+    if not mutexes.all() or max(int(mutexes.max()), -int(mutexes.min())) > MAX_VARIABLE:
+        _checked(mutexes.ravel().tolist())
+    clauses = np.zeros((len(mutexes), 3), np.int32)
+    clauses[:, :2] = -mutexes.astype(np.int32)
+    return clauses.ravel()

@@ -1,0 +1,134 @@
+"""Weighted MaxSAT, with a `p wcnf` header or with `h` before each hard clause.
+
+The hard clauses are the formula. The soft ones are kept as text, for whoever writes it again.
+"""
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+
+import numpy as np
+
+from amobus.errors import InputError
+from amobus.formula.limits import MAX_VARIABLE, ClauseTooLong
+from amobus.formula.rows import Rows, ints
+from amobus.wire.messages import Input
+from producers._scanner import Scanner
+from producers.batching import ClauseBatcher
+from producers.formats.clauses.dimacs import refusal
+from producers.formats.clauses.zeros import Header
+from producers.formats.reading import Item, Objective, Reading, quoted
+from producers.source import LineError
+
+_WEIGHT = re.compile(r"[-+]?[0-9]{1,400}(\.[0-9]*)?([eE][-+]?[0-9]{1,3})?")
+_LITERAL = re.compile(r"[-+]?[0-9]{1,30}")
+_COUNTS = re.compile(r"[0-9]{1,30} [0-9]{1,30}")
+_COMMENT = re.compile(r"^\s*[cC#]|\s[cC#](?:\s|$)")
+
+
+def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
+    if not reading.preprocesses:
+        raise reading.error(None, refusal("WCNF"))
+    return _Reader(reading).read(blocks)
+
+
+class _Reader:
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self._objective = reading.objective = Objective()
+        self._scanner, self._batcher = Scanner(), ClauseBatcher()
+        self._scanner.line = reading.first_line
+        self._header: Header | None = None
+        self._last_soft_variable = 0
+        self._expect_hard(b"h ")
+
+    def read(self, blocks: Iterator[bytes]) -> Iterator[Item]:
+        scanner = self._scanner
+        try:
+            for block in blocks:
+                self._scan(block)
+                yield from self._batcher.feed(np.frombuffer(scanner.take(), np.int32))
+        except LineError as error:
+            raise self._error(str(error)) from None
+        except ClauseTooLong as error:
+            raise self._reading.error(scanner.longest_line, str(error)) from None
+        if not (self._header or self._clauses):
+            self._reading.refuse_empty()
+        if scanner.empties:
+            yield Input(clauses=Rows(ints([0])))
+        last = max(scanner.last_variable, self._last_soft_variable)
+        if header := self._header:
+            last = header.last_variable(last, self._reading)
+            header.check_clauses(self._clauses, self._reading)
+        if last:
+            yield Input(variables=last)
+
+    @property
+    def _clauses(self) -> int:
+        return self._scanner.clauses + self._scanner.empties + len(self._objective.soft)
+
+    def _expect_hard(self, mark: bytes) -> None:
+        self._mark = mark
+        self._hard_lines = re.compile(rb"(?:%s(?:-?[1-9][0-9]{0,8} )++0\n)++" % re.escape(mark))
+
+    def _scan(self, block: bytes) -> None:
+        """Runs of tidy hard clauses go to the compiled scanner, and other lines one by one."""
+        at = 0
+        while at < len(block):
+            if self._mark and (run := self._hard_lines.match(block, at)):
+                end, unmarked = run.end(), run[0].replace(b"\n" + self._mark, b"\n")
+                self._scanner.scan(unmarked, len(self._mark))
+            else:
+                end = block.index(b"\n", at) + 1
+                hard = self._line(block[at:end].decode(errors="replace"))
+                self._scanner.scan(hard.encode() + b"\n", 0)
+            at = end
+
+    def _line(self, text: str) -> str:
+        """The line's hard clause, if it has one."""
+        words = _COMMENT.split(text, maxsplit=1)[0].split()
+        if not words:
+            return ""
+        if words[0].lower() == "p":
+            self._read_header(words)
+            return ""
+        weight, literals, top = words[0], self._literals(words[1:]), self._objective.top
+        clause = " ".join(map(str, [*literals, 0]))
+        if weight.lower() == "h":
+            if self._header and not top:
+                raise self._error("a hard clause needs a header that names the top weight")
+            return clause
+        if not _WEIGHT.fullmatch(weight):
+            raise self._error(f"{quoted(weight)} is not a weight")
+        if top and Decimal(weight) >= Decimal(top):
+            return clause
+        self._objective.soft.append(f"{weight} {clause}\n".encode())
+        self._last_soft_variable = max([self._last_soft_variable, *map(abs, literals)])
+        return ""
+
+    def _literals(self, words: list[str]) -> list[int]:
+        for word in words:
+            if not _LITERAL.fullmatch(word):
+                raise self._error(f"{quoted(word)} is not a literal")
+            if abs(int(word)) > MAX_VARIABLE:
+                raise self._error(f"{word} is over the limit of {MAX_VARIABLE} for a variable")
+        numbers = [*map(int, words)]
+        if not numbers or numbers.pop() != 0 or 0 in numbers:
+            raise self._error("this line should be a weight or `h`, literals and then one 0")
+        return numbers
+
+    def _read_header(self, words: list[str]) -> None:
+        if self._header or self._clauses:
+            raise self._error("a header must come once, before every clause")
+        kind, counts, top = "".join(words[1:2]), words[2:4], " ".join(words[4:])
+        is_whole = _COUNTS.fullmatch(" ".join(counts)) and (not top or _WEIGHT.fullmatch(top))
+        if kind.lower() != "wcnf" or not is_whole:
+            raise self._error("the header should be `p wcnf VARIABLES CLAUSES TOP`")
+        if int(counts[0]) > MAX_VARIABLE:
+            raise self._error(f"the header's variables are over the limit of {MAX_VARIABLE}")
+        self._header = Header(self._scanner.line, int(counts[0]), int(counts[1]))
+        self._objective.top = top
+        self._expect_hard(f"{top} ".encode() if top else b"")
+
+    def _error(self, problem: str) -> InputError:
+        return self._reading.error(self._scanner.line, problem)
