@@ -33,3 +33,11 @@ def test_the_plan_check_catches_meetings_swaps_and_jumps():
     assert not valid([(0, 0), (0, 1)], [(0, 2), (0, 1)])
     assert not valid([(0, 0), (0, 1)], [(0, 1), (0, 0)])
     assert not valid([(0, 0), (0, 2)])
+
+
+def test_maxsat_seats_as_many_guests_as_there_are_chairs():
+    assert example("maxsat.py", "12").startswith("12 of 13 guests are seated")
+
+
+def test_cpmpy_finds_that_the_exams_need_a_thirteenth_slot():
+    assert example("timetable.py").splitlines() == ["12 slots: impossible", "13 slots: possible"]
