@@ -75,6 +75,7 @@ class Solver:
         self._ledger = Ledger(not with_proof, job is not None, backend.has_weights)
         self._calls = Dispatcher(self._ledger, options, backend, flags)
         self._streams, self._is_exposed = options.demand_pipeline, False
+        self._is_warm = warm_start
         self._use_timer, self._seconds, self._all_seconds = use_timer, 0.0, 0.0
         self._verdict: bool | None = None
         self._literals: list[int] = []  # The model or the core.
@@ -181,6 +182,8 @@ class Solver:
         self, assumptions: Iterable[int] = (), phase_saving: int = 0
     ) -> tuple[bool, list[int]]:
         numbers, started = self._ledger.inward(assumptions), time.perf_counter()
+        if self._is_warm:
+            self.start_mode(warm=False)
         consistent, implied = self._calls.engine.ready().propagate(numbers, phase_saving)
         if self._use_timer:
             self._count_time(started)
@@ -193,8 +196,10 @@ class Solver:
             self._calls.engine.prefer(numbers, hard)
 
     def start_mode(self, warm: bool = False) -> None:
+        """Assumptions end a warm start, since PySAT would take its old trail for them."""
         if not self._ledger.shared:
             self._calls.engine.adjust("start_mode", warm)
+            self._is_warm = warm
 
     def configure(self, parameters: dict[str, Any]) -> None:
         if self._calls.backend.has_parameters and not self._ledger.shared:
@@ -218,6 +223,8 @@ class Solver:
             return None
         if self._ledger.bounds:
             raise AmoflowError("a proof is about clauses alone: encode bounds with pysat.card")
+        if self._verdict is False and not (self._literals or self._calls.proof):
+            self._calls.solve([], math.inf, False)  # At once, unless this is a copy or a fork.
         if self._calls.proof or self._streams:
             return (self._calls.proof or b"").decode().splitlines()
         lines: list[str] = self._calls.engine.ready().get_proof()
@@ -311,12 +318,14 @@ class Solver:
         ledger = self._ledger
         numbers, started = ledger.inward(assumptions), time.perf_counter()
         self._verdict, self._literals = None, []
+        if self._is_warm and numbers:
+            self.start_mode(warm=False)
         if self._is_exposed:
             self._calls.engine.load()
             ledger.refuse_if_renumbered("a method that only some solvers have")
         verdict, found = self._calls.solve(numbers, deadline, limited)
         if not self._is_exposed:
-            found = ledger.model(found) if verdict else ledger.outward(found)
+            found = ledger.model(found, numbers) if verdict else ledger.outward(found)
         self._verdict, self._literals = verdict, found
         if self._use_timer:
             self._count_time(started)

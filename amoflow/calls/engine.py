@@ -92,6 +92,8 @@ class Engine:
         self._phases.update((abs(literal), literal) for literal in literals)
 
     def limit(self, method: str, budget: int) -> None:
+        if not self.budgets:
+            self.ready().conf_budget(-1)  # What is left of the last attempt's.
         getattr(self.ready(), method)(budget)
         if budget > 0:
             self.budgets[method] = budget

@@ -12,8 +12,10 @@ COMMANDS = ("solve", "encode", "cliques", "generate", "up", "worker", "produce",
 # The options of `solve` that take no value.
 FLAGS = ("-q", "--quiet", "--json", "--strict", "--labels", "--header", "--no-header")
 _QUESTIONS = ("-h", "--help", "--version")
-_FORMULA = re.compile(rb"(?:\s*c.*\n)*+\s*p\s")
-_FORMULA_NAME = re.compile(r"\.(cnf|dimacs|icnf|knf|wcnf|col|csv)(\.(gz|bz2|xz|lzma))?$", re.I)
+_PROOF_NAME = re.compile(r"proof(\.(out|txt))?$|\.(drat|drup)$", re.IGNORECASE)
+_PROOF_ENDS_BYTES = 64
+# Text that starts with a step and ends in the empty clause.
+_PROOF_ENDS = re.compile(rb"(?:[-d0-9].*\n)?0\s*", re.DOTALL)
 
 
 class PlainSolve(NamedTuple):
@@ -35,7 +37,7 @@ def with_command(words: list[str]) -> list[str]:
     if not files or (re.fullmatch(r"\w[-\w]*", files[0]) and not os.path.lexists(files[0])):
         return words  # The parser shows the help, or suggests a command.
     if len(files) == 2:
-        _refuse_formula_as_proof(files[1])
+        _spare_other_files(Path(files[1]))
         options.append(("--proof", files.pop()))
     spelled = [word for option in options for word in option if word is not None]
     return ["solve", *(f"./{f}" if f != "-" and f.startswith("-") else f for f in files), *spelled]
@@ -77,11 +79,15 @@ def _split(words: list[str]) -> tuple[list[str], list[tuple[str, str | None]]]:
     return files, options
 
 
-def _refuse_formula_as_proof(name: str) -> None:
+def _spare_other_files(proof: Path) -> None:
     """`amoflow *.cnf` must not cost anyone their second file."""
-    if not Path(name).is_file():
+    if not proof.is_file() or _PROOF_NAME.search(proof.name):
         return
-    with Path(name).open("rb") as file:
-        if _FORMULA_NAME.search(name) or _FORMULA.match(file.read(2**20)):
-            print(f"amoflow: a proof would replace the formula {name!r}", file=sys.stderr)
-            raise SystemExit(2)
+    with proof.open("rb") as file:
+        ends = file.read(_PROOF_ENDS_BYTES)
+        file.seek(max(len(ends), proof.stat().st_size - _PROOF_ENDS_BYTES))
+        ends += file.read()
+    if ends and not _PROOF_ENDS.fullmatch(ends):
+        problem = f"{str(proof)!r} exists and is no proof; only --proof replaces such a file"
+        print(f"amoflow: {problem}", file=sys.stderr)
+        raise SystemExit(2)

@@ -1,5 +1,6 @@
 """Collects a program's clauses and bounds, checking each call before it takes effect."""
 
+import itertools
 import sys
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
@@ -116,13 +117,13 @@ class Ledger(Clauses):
                 "with pysat.card"
             )
 
-    def model(self, numbers: list[int]) -> list[int]:
+    def model(self, numbers: list[int], assumed: list[int]) -> list[int]:
         """A solver's model in the program's terms. It may be the list that was given."""
         if self.shared or (len(numbers) == self.last_variable and not self.is_renumbered):
             return numbers
         if self.last_variable <= max(MAX_LISTED_VARIABLES, self.size):
             return self.listed(numbers)
-        used = {abs(number) for number in self.tokens if number}
+        used = {abs(number) for number in itertools.chain(self.tokens, assumed) if number}
         used.update(abs(number) for bound in self.bounds for number in bound.literals)
         true = set(numbers)
         return sorted(self.outward([n if n in true else -n for n in used]), key=abs)

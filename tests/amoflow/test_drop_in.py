@@ -18,7 +18,7 @@ from pysat.formula import CNFPlus, WCNFPlus
 import amoflow
 from amobus.errors import ServerError
 from amoflow.calls import dispatcher, engine
-from tests.support import alarm, hard_formula, pigeons, satisfies, verifies
+from tests.support import alarm, hard_formula, pigeons, satisfiable, satisfies, verifies
 
 SWITCHED = [[*clause, 999] if len(clause) > 2 else clause for clause in pigeons(16)]
 
@@ -154,6 +154,8 @@ def test_a_proof_verifies_whoever_found_it(holes):
     with amoflow.Solver(pigeons(holes), with_proof=True) as solver:
         assert solver.solve() is False
         assert verifies(pigeons(holes), "\n".join(solver.get_proof()) + "\n")
+        with copy.copy(solver) as other:
+            assert verifies(pigeons(holes), "\n".join(other.get_proof()) + "\n")
 
 
 def test_a_hard_call_ends_on_an_interrupt_a_time_out_a_signal_or_closing():
@@ -232,3 +234,32 @@ def test_a_copy_has_the_formula_and_then_goes_its_own_way(duplicate):
             assert (other.solve([8, 4]), other.solve([8])) == (False, True)
             other.add_clause([-1])
             assert (other.solve([1]), solver.solve([1])) == (False, True)
+
+
+@pytest.mark.parametrize("name", ["g3", "g4", "m22", "minicard"])
+def test_a_warm_start_changes_no_answer(name):
+    for chance in map(random.Random, range(100)):
+        clauses = []
+        with amoflow.Solver(name, warm_start=True) as solver:
+            for _ in range(25):
+                literals = [v * chance.choice([1, -1]) for v in chance.sample(range(1, 8), 5)]
+                clauses.append(literals[: chance.choice([1, 2, 2, 3, 3, 3])])
+                solver.add_clause(clauses[-1])
+                assumptions = literals[3:] * (chance.random() < 0.15)
+                assert solver.solve(assumptions) == satisfiable(clauses, assumptions)
+                if chance.random() < 0.1:
+                    solver.start_mode(warm=True)
+
+
+def test_a_budget_is_the_programs_alone():
+    with amoflow.Solver([[1, 2]]) as solver:
+        assert solver.solve()
+        solver.append_formula(pigeons(7))
+        solver.prop_budget(10**12)
+        assert solver.solve_limited() is False
+
+
+def test_a_sparse_model_has_the_assumptions():
+    with amoflow.Solver([[1], [-2]]) as solver:
+        assert solver.solve([20_000_000])
+        assert solver.get_model() == [1, -2, 20_000_000]

@@ -82,9 +82,9 @@ def test_the_short_way_agrees_with_minisat_and_with_the_full_reader(tmp_path):
 @pytest.mark.parametrize("holes", [3, 12])
 def test_a_second_file_gets_the_proof(tmp_path, holes):
     (tmp_path / "f.cnf").write_text(dimacs(pigeons(holes)))
-    (tmp_path / "proof").write_text("1 2 0\n")
-    assert amoflow("f.cnf", "proof", cwd=tmp_path).returncode == 20
-    assert verifies(pigeons(holes), (tmp_path / "proof").read_text())
+    (tmp_path / "p").write_text("1 2 0\n" * holes**2 + "0\n")
+    assert amoflow("f.cnf", "p", cwd=tmp_path).returncode == 20
+    assert verifies(pigeons(holes), (tmp_path / "p").read_text())
 
 
 def test_what_was_read_ahead_reaches_the_pipeline():
@@ -93,13 +93,14 @@ def test_what_was_read_ahead_reaches_the_pipeline():
     assert "c mutexes: 1,470 " in done.stdout
 
 
-@pytest.mark.parametrize("second", ["b.cnf.xz", "b", "./a"])
-def test_a_proof_never_replaces_a_formula(tmp_path, second):
-    for name in ("a", "b", "b.cnf.xz"):
-        (tmp_path / name).write_text("c\np cnf 1 2\n1 0\n-1 0\n")
-    done = amoflow("a", second, cwd=tmp_path)
-    assert (done.returncode, done.stdout) == (2, "")
-    assert (tmp_path / second).read_text().startswith("c\np cnf")
+@pytest.mark.parametrize(
+    "second", [b"c\np cnf 1 1\n1 0\n%\n0\n", b"1 0\n", b"1 2\n2 10\n", b"\x1f\x8b"]
+)
+def test_a_second_file_that_is_no_proof_is_left_alone(tmp_path, second):
+    (tmp_path / "a").write_text(dimacs(pigeons(2)))
+    (tmp_path / "b").write_bytes(second)
+    done = amoflow("a", "b", cwd=tmp_path)
+    assert (done.returncode, done.stdout, (tmp_path / "b").read_bytes()) == (2, "", second)
 
 
 def test_a_command_wins_over_a_file_and_a_slip_gets_a_suggestion(tmp_path):

@@ -18,7 +18,7 @@ def run(service):
 
 
 def test_a_weighted_count_keeps_its_lines_and_its_models(run):
-    lines = ["c t wmc", "c p weight 1 0.3 0", "c p weight -1 7e-1 0"]
+    lines = ["c t wmc", "c p weight +1 0.3 0", "c p weight -1 7e-1 0"]
     text = f"{lines[0]}\nc t is for time\n{dimacs(ONE_OF_TWELVE)}{lines[1]}\r\n{lines[2]}"
     written = run("encode", stdin=text).stdout
     formula = CNF(from_string=written)
@@ -29,7 +29,7 @@ def test_a_weighted_count_keeps_its_lines_and_its_models(run):
         assert len(list(solver.enum_models())) == 13
 
 
-@pytest.mark.parametrize("line", ["c p show 1 2 14 0", "c ind 1 2 14 0"])
+@pytest.mark.parametrize("line", ["c p show 1 2 14 0", "c ind 1 2 14 0", "c  p show 1 +14 0 c a"])
 def test_a_projection_allows_any_encoding_and_keeps_its_variables_to_itself(run, line):
     text = f"{line}\n{dimacs(ONE_OF_TWELVE)}"
     formula = CNF(from_string=run("encode", "--encoding", "sequential", stdin=text).stdout)

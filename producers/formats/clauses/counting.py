@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 _LINE = re.compile(
     rb"""^[ \t]*c[ \t]+(?:
         t[ \t]+(?P<task>[a-z]*mc[-\w]*)
-        | (?:p[ \t]+(?:opt)?show|ind)(?P<shown>(?:[ \t]+[0-9]{1,10})++)
-        | p[ \t]+weight[ \t]+-?(?P<weighed>[0-9]{1,10})[ \t].*
-    )[ \t]*$""",
+        | (?:p[ \t]+(?:opt)?show\b|ind(?=[ \t]+\+?[0-9]))(?P<shown>(?:[ \t]+\+?[0-9]{1,30})*+)
+        | p[ \t]+weight\b[ \t]*[-+]?(?P<weighed>[0-9]{0,30})
+    ).*""",
     re.MULTILINE | re.VERBOSE,
 )
 
