@@ -95,7 +95,7 @@ class Solver:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._calls.close()
+        self.delete()
 
     def new(self, *given: Any, **named: Any) -> None:
         """Opens a closed solver anew, with the constructor's arguments."""
@@ -116,7 +116,7 @@ class Solver:
         ledger = self._ledger
         if not self._streams:
             ledger.add_formula(formula)
-            return None if no_return else self._added(no_return)
+            return self._added(no_return)
         rest, before = iter(formula), -1
         while ledger.constraints > before:
             before = ledger.constraints

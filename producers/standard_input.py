@@ -18,8 +18,7 @@ def read_ahead(seconds: float | None) -> bool | None:
 
 
 def has_data() -> bool:
-    """Never from a terminal."""
     try:
-        return not os.isatty(0) and bool(read_ahead(None))
+        return bool(read_ahead(None))
     except OSError:
         return False

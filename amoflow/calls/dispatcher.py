@@ -125,7 +125,7 @@ class Dispatcher:
                 outcome = self._both(race, assumptions, tried)
         finally:
             race.bell.is_unattended = True
-            if engine := self._engine or engine:
+            if engine:
                 engine.stop()
         self.ledger.refuse_if_closed()
         return outcome

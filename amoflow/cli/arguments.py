@@ -32,7 +32,7 @@ def with_command(words: list[str]) -> list[str]:
     files, options = _split(words)
     if "--job" in dict(options):
         return ["solve", *words]
-    if not files and (options or standard_input.has_data()) and not os.isatty(0):
+    if not files and not os.isatty(0) and (options or standard_input.has_data()):
         files = ["-"]
     if not files or (re.fullmatch(r"\w[-\w]*", files[0]) and not os.path.lexists(files[0])):
         return words  # The parser shows the help, or suggests a command.

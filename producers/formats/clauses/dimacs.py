@@ -145,11 +145,9 @@ class _Reader:
             return ""
         counts, rest = words[2:4], words[4:]
         whole_clauses = not rest or (len(rest) > 1 and rest[-1] == "0")
-        if not (re.fullmatch(r"[0-9]{1,30} [0-9]{1,30}", " ".join(counts)) and whole_clauses):
+        if not (whole_clauses and (header := Header.of(counts, self._scanner.line, self._reading))):
             raise self._error(f"the header should be `p {kind} VARIABLES CLAUSES`")
-        if int(counts[0]) > MAX_VARIABLE:
-            raise self._error(f"the header's variables are over the limit of {MAX_VARIABLE}")
-        self._zeros.header = Header(self._scanner.line, int(counts[0]), int(counts[1]))
+        self._zeros.header = header
         return " ".join(rest)
 
     def _end(self) -> Iterator[Item]:

@@ -11,18 +11,16 @@ import numpy as np
 
 from amobus.errors import InputError
 from amobus.formula.limits import MAX_VARIABLE, ClauseTooLong
-from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import Input
 from producers._scanner import Scanner
 from producers.batching import ClauseBatcher
 from producers.formats.clauses.dimacs import refusal
-from producers.formats.clauses.zeros import Header
+from producers.formats.clauses.zeros import EMPTY_CLAUSE, Header
 from producers.formats.reading import Item, Objective, Reading, quoted
 from producers.source import LineError
 
 _WEIGHT = re.compile(r"[-+]?[0-9]{1,400}(\.[0-9]*)?([eE][-+]?[0-9]{1,3})?")
 _LITERAL = re.compile(r"[-+]?[0-9]{1,30}")
-_COUNTS = re.compile(r"[0-9]{1,30} [0-9]{1,30}")
 _COMMENT = re.compile(r"^\s*[cC#]|\s[cC#](?:\s|$)")
 
 
@@ -55,7 +53,7 @@ class _Reader:
         if not (self._header or self._clauses):
             self._reading.refuse_empty()
         if scanner.empties:
-            yield Input(clauses=Rows(ints([0])))
+            yield EMPTY_CLAUSE
         last = max(scanner.last_variable, self._last_soft_variable)
         if header := self._header:
             last = header.last_variable(last, self._reading)
@@ -121,12 +119,10 @@ class _Reader:
         if self._header or self._clauses:
             raise self._error("a header must come once, before every clause")
         kind, counts, top = "".join(words[1:2]), words[2:4], " ".join(words[4:])
-        is_whole = _COUNTS.fullmatch(" ".join(counts)) and (not top or _WEIGHT.fullmatch(top))
-        if kind.lower() != "wcnf" or not is_whole:
+        if kind.lower() == "wcnf" and (not top or _WEIGHT.fullmatch(top)):
+            self._header = Header.of(counts, self._scanner.line, self._reading)
+        if not self._header:
             raise self._error("the header should be `p wcnf VARIABLES CLAUSES TOP`")
-        if int(counts[0]) > MAX_VARIABLE:
-            raise self._error(f"the header's variables are over the limit of {MAX_VARIABLE}")
-        self._header = Header(self._scanner.line, int(counts[0]), int(counts[1]))
         self._objective.top = top
         self._expect_hard(f"{top} ".encode() if top else b"")
 

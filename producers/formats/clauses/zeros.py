@@ -5,6 +5,7 @@ may be an empty clause, or a stray. Only the header's count can tell, and only a
 file, so whatever is in doubt is held back until then. A clean file holds nothing back.
 """
 
+import re
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,14 +13,14 @@ from typing import IO
 
 import numpy as np
 
-from amobus.formula.limits import TOKENS_PER_BATCH
+from amobus.formula.limits import MAX_VARIABLE, TOKENS_PER_BATCH
 from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import Input
 from producers._scanner import BREAK, Scanner
 from producers.batching import ClauseBatcher
 from producers.formats.reading import Reading
 
-_EMPTY_CLAUSE = Input(clauses=Rows(ints([0])))
+EMPTY_CLAUSE = Input(clauses=Rows(ints([0])))
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,16 @@ class Header:
     line: int
     variables: int
     clauses: int
+
+    @staticmethod
+    def of(counts: list[str], line: int, reading: Reading) -> "Header | None":
+        """None unless the words are two counts."""
+        if not re.fullmatch(r"[0-9]{1,30} [0-9]{1,30}", " ".join(counts)):
+            return None
+        if int(counts[0]) > MAX_VARIABLE:
+            problem = f"the header's variables are over the limit of {MAX_VARIABLE}"
+            raise reading.error(line, problem)
+        return Header(line, int(counts[0]), int(counts[1]))
 
     def last_variable(self, used: int, reading: Reading) -> int:
         if used > self.variables:
@@ -93,7 +104,7 @@ class Zeros:
             self._confirm_unterminated(found + lone.count)
         if self._are_empty_clauses(lone, found):
             found += lone.count
-            yield _EMPTY_CLAUSE
+            yield EMPTY_CLAUSE
         if self.header:
             self.header.check_clauses(found, self._reading)
         yield from self._release(by_lines)
