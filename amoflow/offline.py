@@ -32,13 +32,14 @@ def reencode(
     detector: str = "cover",
     encoding: str = "auto",
     min_clique: int | None = None,
+    optimize: str = "solving",
 ) -> Reencoded:
-    """The formula with cliques of mutexes replaced by at-most-one encodings.
+    """The formula with cliques and groups of mutexes replaced by at-most-one encodings.
 
     The result has the same models over the given variables. Auxiliary variables follow the last
     of them, or `clauses.nv` if there is such an attribute.
     """
-    request = make_request(detector, encoding, min_clique)
+    request = make_request(detector, encoding, min_clique, optimize=optimize)
     ledger = Ledger(shared=True)
     ledger.add_formula(clauses)
     last = max(ledger.last_variable, getattr(clauses, "nv", 0))

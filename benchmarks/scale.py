@@ -7,41 +7,24 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
-from amobus.formula.rows import Ints, Rows
 from benchmarks.corpus.contestants import PEER
 from benchmarks.files import write_formula
 from benchmarks.measure import Measurement, hardware, measure, table
+from benchmarks.networks import bipartite, clique
 from benchmarks.rigs.rig import AMOFLOW
 from producers.generators import Formula, latin, mutex_net, pigeonhole
-
-
-def _network(pairs: Ints) -> Formula:
-    return Formula.of(int(pairs.max()), Rows.uniform(-pairs, 2))
-
-
-def _clique(size: int, missing: int = 0) -> Formula:
-    pairs = Rows.of([range(1, size + 1)]).pairs().reshape(-1, 2)
-    return _network(np.delete(pairs, np.random.default_rng(0).choice(len(pairs), missing), axis=0))
-
-
-def _bipartite(left: int, right: int) -> Formula:
-    ends = np.indices((left, right), np.int32).reshape(2, -1).T
-    return _network(ends + np.array([1, left + 1], np.int32))
-
 
 # Each with whether PySAT is timed on it. It would need 20 GB for the largest.
 INPUTS: dict[str, tuple[Callable[[], Formula], bool]] = {
     "latin-29": (lambda: latin(29), True),
     "latin-51": (lambda: latin(51), True),
     "latin-51-shuffled": (lambda: latin(51).shuffled(0), True),
-    "clique-3000": (lambda: _clique(3000), False),
+    "clique-3000": (lambda: clique(3000), False),
     "latin-91": (lambda: latin(91), False),
-    "clique-3000-less-50": (lambda: _clique(3000, missing=50), False),
+    "clique-3000-less-50": (lambda: clique(3000, missing=50), False),
     "random-2000-half": (lambda: mutex_net(2000, 2000, 0.5, seed=0), False),
-    "star-1000000": (lambda: _bipartite(1, 1_000_000), False),
-    "bipartite-2000": (lambda: _bipartite(2000, 2000), False),
+    "star-1000000": (lambda: bipartite(1, 1_000_000), False),
+    "bipartite-2000": (lambda: bipartite(2000, 2000), False),
 }
 
 

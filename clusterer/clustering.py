@@ -6,13 +6,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows, cuts, ints
-from amobus.wire.messages import CliqueEvent, Input
-from clusterer.detectors import DETECTORS
+from amobus.wire.groups import representatives
+from amobus.wire.messages import CliqueEvent, GroupEvent, Input
+from clusterer.detectors import LANE_DETECTORS
+from clusterer.detectors.interface import Grouped
 from clusterer.lineup import Lineup
 
 _LITERALS_PER_EVENT = 2**19
 # Clauses that come after their mutexes change the line-up, and the cliques are then sent anew.
 _RANK_GROWTH_BEFORE_RESTART = 1.25
+_NONE = ints()
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,28 +30,31 @@ class _Edition:
 
     live_pieces: int = 0
     detected: int = 0
-    group_batches: int = 0
-    # From which of the detector's pieces on, how many groups have been numbered before it.
-    group_runs: list[tuple[int, int]] = field(default_factory=lambda: [(0, 0)])
+    declared_batches: int = 0
+    # From which of the detector's pieces on, how many declared ones have been numbered before it.
+    declared_runs: list[tuple[int, int]] = field(default_factory=lambda: [(0, 0)])
+    representatives: Ints = field(default_factory=ints)  # A literal of each detected group.
 
     def piece_numbers(self, detected: Ints) -> Ints:
-        starts, groups_before = map(ints, zip(*self.group_runs, strict=True))
-        return detected + groups_before[np.searchsorted(starts, detected, side="right") - 1]
+        if len(self.declared_runs) == 1:
+            return detected
+        starts, declared = map(ints, zip(*self.declared_runs, strict=True))
+        return detected + declared[np.searchsorted(starts, detected, side="right") - 1]
 
 
 class Clustering:
     def __init__(self, detector: str) -> None:
-        self._detector = DETECTORS[detector]()
+        self._detector = LANE_DETECTORS[detector]()
         self._lineup = Lineup()
         self._ranked_at_restart = 0
-        self._groups: list[Rows] = []
+        self._declared: list[Rows] = []
         self._edition = _Edition()
 
     def add(self, batch: Input) -> None:
         if batch.mutex_count:
             self._detector.add(batch.mutexes)
         if len(batch.groups):
-            self._groups.append(batch.groups.select(batch.groups.sizes > 1))
+            self._declared.append(batch.groups.select(batch.groups.sizes > 1))
         if self._detector.lines_up:
             self._lineup.add(batch.clauses)
 
@@ -65,19 +71,55 @@ class Clustering:
             self._ranked_at_restart, self._edition = ranked, _Edition()
         edition = self._edition
         retired = edition.piece_numbers(change.retired)
-        events = [CliqueEvent(retired=retired)] if len(retired) else []
+        events = [CliqueEvent(retired)] if len(retired) else []
         events += self._events(change.cliques, change.owned, declared=False)
-        edition.detected += len(change.cliques)
-
-        groups = Rows.join(self._groups[edition.group_batches :])
-        edition.group_batches = len(self._groups)
-        if len(groups):
-            events += self._events(groups, Rows(np.zeros_like(groups.sizes)), declared=True)
-            edition.group_runs.append((edition.detected, edition.group_runs[-1][1] + len(groups)))
-        edition.live_pieces += len(change.cliques) + len(groups) - len(retired)
+        detected = len(change.cliques)
+        if change.grouped:
+            events += self._group_events(change.grouped)
+            detected += len(change.grouped.pieces)
+        edition.detected += detected
+        edition.live_pieces += detected - len(retired)
+        if edition.declared_batches < len(self._declared):
+            events += self._declared_events()
         return Revision(change.restart, events)
 
+    def _declared_events(self) -> Iterator[CliqueEvent]:
+        edition = self._edition
+        declared = Rows.join(self._declared[edition.declared_batches :])
+        edition.declared_batches = len(self._declared)
+        edition.declared_runs.append(
+            (edition.detected, edition.declared_runs[-1][1] + len(declared))
+        )
+        edition.live_pieces += len(declared)
+        return self._events(declared, _owning_all(declared), declared=True)
+
     def _events(self, cliques: Rows, owned: Rows, declared: bool) -> Iterator[CliqueEvent]:
-        for start, stop in cuts(cliques.sizes + owned.sizes, _LITERALS_PER_EVENT):
-            part = self._lineup.arrange(cliques.slice(start, stop))
-            yield CliqueEvent(cliques=part, owned=owned.slice(start, stop), declared=declared)
+        parts = [(cliques, owned)] if len(cliques) else []
+        if len(cliques.literals) + len(owned.literals) > _LITERALS_PER_EVENT:
+            ends = cuts(cliques.sizes + owned.sizes, _LITERALS_PER_EVENT)
+            parts = [(cliques.slice(*cut), owned.slice(*cut)) for cut in ends]
+        for some, owned_by_them in parts:
+            yield CliqueEvent(_NONE, self._lineup.arrange(some), owned_by_them, declared)
+
+    def _group_events(self, grouped: Grouped) -> Iterator[GroupEvent]:
+        edition, first = self._edition, grouped.first_group
+        edition.representatives = representatives(
+            grouped.literals, grouped.subgroups, edition.representatives
+        )
+        for start, stop in cuts(grouped.subgroups.sizes + 2, _LITERALS_PER_EVENT):
+            yield GroupEvent(
+                first_group=first + start,
+                literals=grouped.literals[start:stop],
+                subgroups=grouped.subgroups.slice(start, stop),
+            )
+        for cut in cuts(grouped.pieces.sizes, _LITERALS_PER_EVENT):
+            pieces = grouped.pieces.slice(*cut)
+            yield GroupEvent(
+                cliques=self._lineup.arrange(pieces, edition.representatives[pieces.literals]),
+                owned=_owning_all(pieces),
+                first_group=first + len(grouped.literals),
+            )
+
+
+def _owning_all(cliques: Rows) -> Rows:
+    return Rows(np.zeros_like(cliques.sizes))

@@ -52,16 +52,21 @@ class Lineup:
         np.maximum.at(self._last, slots, ranks)
         self._clauses += len(long)
 
-    def arrange(self, cliques: Rows) -> Rows:
-        """Literals that no clause tells apart keep their order."""
-        self._rank_waiting()
+    def arrange(self, cliques: Rows, literals: Ints | None = None) -> Rows:
+        """Members that no clause tells apart keep their order.
+
+        If they are groups, `literals` has a literal for each of them to go by.
+        """
+        if not self.ranked_literals():
+            return cliques
         large = cliques.sizes > 2
-        chosen = cliques.select(large)
-        slots = _slots(self._numbering.find(np.abs(chosen.literals)), chosen.literals)
-        order = np.lexsort((self._last[slots], self._first[slots], chosen.row_of_each_literal()))
-        literals = cliques.literals.copy()
-        literals[np.repeat(large, cliques.sizes)] = chosen.literals[order]
-        return Rows(cliques.sizes, literals)
+        moved = np.repeat(large, cliques.sizes)
+        chosen = (cliques.literals if literals is None else literals)[moved]
+        slots = _slots(self._numbering.find(np.abs(chosen)), chosen)
+        rows = Rows(cliques.sizes[large]).row_of_each_literal()
+        members = cliques.literals.copy()
+        members[moved] = members[moved][np.lexsort((self._last[slots], self._first[slots], rows))]
+        return Rows(cliques.sizes, members)
 
 
 def _slots(numbers: Ints, literals: Ints) -> Longs:

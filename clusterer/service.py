@@ -15,7 +15,7 @@ from amobus.wire.keys import Lane, input_log
 from amobus.wire.messages import Cover, Input
 from amobus.work.service import IDLE_SECONDS, Service
 from clusterer.clustering import Clustering
-from clusterer.detectors import DETECTORS
+from clusterer.detectors import LANE_DETECTORS
 from clusterer.detectors.interface import BudgetExceeded
 
 log = logging.getLogger("amoflow.clusterer")
@@ -56,7 +56,7 @@ class ClustererService(Service):
 
     def run(self, lease: Lease) -> None:
         lane = Lane.parse(lease.task)
-        if lane.detector not in DETECTORS:
+        if lane.detector not in LANE_DETECTORS:
             raise DamagedJob(f"this release has no detector {lane.detector!r}")
         # Taken out while in use, so that any error drops it.
         state = self._states.pop(lease.ticket, None)

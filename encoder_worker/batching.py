@@ -5,12 +5,13 @@ import time
 import numpy as np
 
 from amobus.formula.rows import Mask, Rows
-from amobus.wire.keys import Recipe
+from amobus.wire.keys import FOR_SIZE, Recipe
 from amobus.wire.messages import Batch, CliqueEvent, Template
-from encoder_worker.encodings import ENCODINGS
+from encoder_worker.encodings import ENCODINGS, smallest
 from encoder_worker.encodings.builder import Builder
 
 ENCODING_NAMES = ("auto", *ENCODINGS)
+RECIPE_NAMES = (*ENCODING_NAMES, FOR_SIZE)
 # Their auxiliary variables follow from the others, so a formula keeps its number of models.
 COUNT_KEEPING_ENCODINGS = ("auto", "pairwise", "commander", "ladder", "chain")
 
@@ -22,7 +23,8 @@ _LARGEST_GROUP_LEFT_PAIRWISE = 2048
 
 def template(encoding: str, size: int) -> Template:
     builder = Builder(size)
-    ENCODINGS[encoding](builder, range(1, size + 1))
+    at_most_one = smallest.at_most_one if encoding == FOR_SIZE else ENCODINGS[encoding]
+    at_most_one(builder, range(1, size + 1))
     return Template(size, builder.variables - size, Rows.of(builder.clauses))
 
 
@@ -38,13 +40,20 @@ def encode_event(event: CliqueEvent, recipe: Recipe) -> Batch:
         chosen |= sizes > _LARGEST_GROUP_LEFT_PAIRWISE
 
     templates = {size: template(encoding, size) for size in np.unique(sizes[chosen]).tolist()}
-    if recipe.encoding == "auto":
+    if recipe.encoding in ("auto", FOR_SIZE):
         # A clique saves only the pairs that it owns: the others stay, or go with another clique.
         cost = np.zeros(sizes.max(initial=0) + 1, np.int64)
-        cost[list(templates)] = [len(made.clauses.literals) for made in templates.values()]
+        cost[list(templates)] = [_cost(made, recipe) for made in templates.values()]
         chosen &= cost[sizes] < 2 * event.owned_counts()
     return Batch(
         substituted=np.flatnonzero(chosen).astype(np.int32),
         templates=tuple(templates[size] for size in np.unique(sizes[chosen]).tolist()),
         seconds=time.monotonic() - started,
     )
+
+
+def _cost(made: Template, recipe: Recipe) -> int:
+    """In literals of pairs. Size goes by clauses, and takes as many if fewer of them are binary."""
+    if recipe.encoding == FOR_SIZE:
+        return 2 * len(made.clauses) - (made.auxiliaries > 0)
+    return len(made.clauses.literals)

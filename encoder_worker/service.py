@@ -9,7 +9,7 @@ from amobus.store.logs import Position, Reader
 from amobus.wire.keys import Lane
 from amobus.wire.messages import CliqueEvent
 from amobus.work.service import Service
-from encoder_worker.batching import ENCODING_NAMES, encode_event
+from encoder_worker.batching import RECIPE_NAMES, encode_event
 
 log = logging.getLogger("amoflow.encoder")
 
@@ -20,7 +20,7 @@ class EncoderService(Service):
     def run(self, lease: Lease) -> None:
         lane = Lane.parse(lease.task)
         for owed in lanes.arrears(lease, lane):
-            if owed.recipe.encoding not in ENCODING_NAMES:
+            if owed.recipe.encoding not in RECIPE_NAMES:
                 raise DamagedJob(f"this release has no encoding {owed.recipe.encoding!r}")
             try:
                 self._pay(lease, lane, owed)

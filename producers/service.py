@@ -11,6 +11,7 @@ from amobus.server.connection import Bus
 from amobus.store.durability import warn_if_forgetful
 from amobus.store.jobs import Job
 from amobus.store.publisher import Parcel, Publisher
+from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.messages import Input
 
 _SPOOL_HEADER = struct.Struct("4I")  # A parcel's size and its counts.
@@ -47,7 +48,7 @@ def produce_live(bus: Bus, job: str, shard: int, batches: Iterable[Input]) -> No
 def _publisher(bus: Bus, name: str, shard: int) -> Publisher:
     job = Job.create(bus, name)
     warn_if_forgetful(job)
-    return Publisher(job, shard)
+    return Publisher(job, shard, FOR_SOLVING)
 
 
 def _replay(spool: IO[bytes]) -> Iterator[Parcel]:

@@ -1,6 +1,7 @@
 """What many tests need: running the command, making formulas, and outside checks."""
 
 import contextlib
+import gc
 import itertools
 import os
 import signal
@@ -72,6 +73,8 @@ def alarm(seconds, error):
         raise error
 
     handler, timer = signal.signal(signal.SIGALRM, ring), signal.getitimer(signal.ITIMER_REAL)
+    # Python drops an error that is raised in one of these, and Hypothesis installs one.
+    callbacks, gc.callbacks[:] = gc.callbacks[:], []
     try:
         signal.setitimer(signal.ITIMER_REAL, seconds)
         yield
@@ -80,6 +83,7 @@ def alarm(seconds, error):
             signal.setitimer(signal.ITIMER_REAL, *timer)
         finally:
             signal.signal(signal.SIGALRM, handler)
+            gc.callbacks[:] = callbacks
 
 
 def idle():
@@ -193,3 +197,25 @@ def random_choices(random):
         )
     clauses += random.sample(clauses, random.choice([0, 2]))
     return list(Formula.of(last, Rows.of(clauses)).scrambled(random.randrange(99)).clauses())
+
+
+def random_groups(random, variables, dense=False):
+    """Mutexes of overlapping bicliques, near-cliques and intervals, in order or not."""
+    literals = [v * (1 if dense else random.choice([1, 1, -1])) for v in range(1, variables + 1)]
+    mutexes = []
+    for _ in range(random.randint(2, 4)):
+        chosen = random.sample(literals, variables if dense else random.randint(8, variables))
+        parts = random.choice([2, 3, 9, 40])
+        spans = {v: (at := random.randrange(parts), at + random.randrange(parts)) for v in chosen}
+        kind, kept = random.choice(["groups", "groups", "intervals"]), random.choice([1, 1, 0.98])
+        for a, b in itertools.combinations(chosen, 2):
+            overlap = spans[a][0] <= spans[b][1] and spans[b][0] <= spans[a][1]
+            if (
+                spans[a][0] != spans[b][0] if kind == "groups" else overlap
+            ) and random.random() < kept:
+                mutexes.append((a, b))
+    if not dense:  # A literal and its opposite may then meet in one group.
+        mutexes += [(-a, b) for a, b in mutexes if abs(a) == 1]
+    if random.random() < 0.5:
+        random.shuffle(mutexes)
+    return mutexes

@@ -80,6 +80,34 @@ class CliqueEvent(Message):
         _require(not (self.owned.sizes % 2).any(), "owned holds half a pair")
 
 
+@dataclass(frozen=True, eq=False)
+class GroupEvent(CliqueEvent):
+    """Its cliques list groups by number: at most one of them holds a true literal.
+
+    An edition numbers its groups from 0. A group is one literal, or the union of earlier groups.
+    """
+
+    first_group: int = 0  # The number of the first that this event defines.
+    literals: Ints = field(default_factory=ints)  # Of each that it defines; 0 for a union.
+    subgroups: Rows = field(default_factory=Rows)  # Of each; none for a literal.
+
+    def check(self) -> None:
+        _check_literals(self.literals[self.literals != 0])
+        _require(len(self.subgroups) == len(self.literals), "subgroups do not match the literals")
+        _require(
+            ((self.literals == 0) == (self.subgroups.sizes > 0)).all(),
+            "a group is not either a literal or a union",
+        )
+        _require(0 <= self.first_group <= MAX_VARIABLE, "first_group is out of range")
+        for numbers, limit in (
+            (self.subgroups.literals, self.first_group + self.subgroups.row_of_each_literal()),
+            (self.cliques.literals, self.first_group + len(self.literals)),
+        ):
+            _require(((numbers >= 0) & (numbers < limit)).all(), "a group is not defined yet")
+        _require(len(self.owned) == len(self.cliques), "owned does not match the cliques")
+        _require(not (self.declared or len(self.owned.literals)), "it is declared or lists pairs")
+
+
 @dataclass(frozen=True)
 class Cover(Message):
     """The clusterer's word that these events cover a shard's input up to one position."""
@@ -155,6 +183,7 @@ class Statistics(Message):
     cluster_seconds: float = 0.0
     encode_seconds: float = 0.0
     assemble_seconds: float = 0.0
+    detected_groups: int = field(default=0, metadata={OPTIONAL: True})  # Of two or more literals.
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,6 +222,7 @@ class Answer(Message):
 KINDS: dict[str, type[Message]] = {
     "input": Input,
     "clique-event": CliqueEvent,
+    "group-event": GroupEvent,
     "cover": Cover,
     "batch": Batch,
     "request": Request,

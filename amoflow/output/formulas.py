@@ -9,7 +9,8 @@ from amobus.formula.text import lines
 from amoflow.clients.examining import Findings
 from amoflow.output.showing import as_word
 from producers.formats.reading import Objective
-from solver_worker.building.assembly import Uses, Variables
+from solver_worker.building.assembly import Bound, Variables
+from solver_worker.building.definitions import definitions
 
 
 def label_comments(labels: Sequence[str] | None) -> Iterator[bytes]:
@@ -18,7 +19,7 @@ def label_comments(labels: Sequence[str] | None) -> Iterator[bytes]:
 
 
 def dimacs(
-    findings: Findings, variables: Variables, bound: list[Uses], comments: list[bytes]
+    findings: Findings, variables: Variables, bound: Bound, comments: list[bytes]
 ) -> Iterator[bytes]:
     yield b"p cnf %d %d\n" % (_last_variable(findings), findings.statistics.clauses_after)
     yield from comments
@@ -26,7 +27,7 @@ def dimacs(
 
 
 def wcnf(
-    findings: Findings, variables: Variables, bound: list[Uses], objective: Objective
+    findings: Findings, variables: Variables, bound: Bound, objective: Objective
 ) -> Iterator[bytes]:
     """In the dialect that was read."""
     if objective.top is not None:
@@ -39,25 +40,29 @@ def wcnf(
 
 
 def knf(
-    findings: Findings, min_clique: int, comments: Sequence[bytes] = ()
+    findings: Findings, bound: Bound, min_clique: int, comments: Sequence[bytes] = ()
 ) -> tuple[int, Iterator[bytes]]:
     """The number of lines and the text. At most one of m is at least m-1 of their negations."""
-    cliques, clauses = [], list(findings.clauses)
-    for part in findings.pieces:
+    reencoding, cliques = findings.reencoding, []
+    clauses = [*findings.clauses, *definitions(reencoding.groups, bound.names)]
+    for part in reencoding.pieces:
         smallest = 2 if part.event.declared else min_clique
         native = part.live & (part.event.cliques.sizes >= smallest)
         chosen = part.event.cliques.select(native)
-        if part.event.declared:  # A detected clique has each variable once.
+        pairs = part.owned_pairs(part.live & ~native)
+        if part.is_grouped:
+            chosen, pairs = Rows(chosen.sizes, bound.names[chosen.literals]), bound.names[pairs]
+        elif part.event.declared:  # A detected clique has each variable once.
             chosen, units = _with_distinct_variables(chosen)
             clauses.append(units)
         cliques.append(chosen)
-        clauses.append(Rows.uniform(-part.owned_pairs(part.live & ~native), 2))
+        clauses.append(Rows.uniform(-pairs, 2))
     count = sum(map(len, cliques + clauses))
     constraints = (
         lines(Rows.uniform(-matrix, size), b"k %d " % (size - 1))
         for size, matrix in Rows.join(cliques).by_size()
     )
-    header = b"p knf %d %d\n" % (findings.statistics.variables, count)
+    header = b"p knf %d %d\n" % (_last_variable(findings), count)
     return count, itertools.chain([header], comments, *map(lines, clauses), *constraints)
 
 
@@ -66,7 +71,7 @@ def _last_variable(findings: Findings) -> int:
 
 
 def _clause_lines(
-    findings: Findings, variables: Variables, bound: list[Uses], prefix: bytes = b""
+    findings: Findings, variables: Variables, bound: Bound, prefix: bytes = b""
 ) -> Iterator[bytes]:
     for rows in itertools.chain(findings.clauses, findings.reencoding.clauses(variables, bound)):
         yield from lines(rows, prefix)

@@ -1,4 +1,4 @@
-"""A picture of a cover: its clique sizes, and the mutex matrix with cliques as blocks."""
+"""A picture of a cover: its clique sizes, and the mutex matrix with its pieces as blocks."""
 
 from typing import Any, BinaryIO
 
@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from amobus.errors import AmoflowError
 from amobus.formula.rows import Rows, cuts
+from amoflow.output.pieces import Multipartite
 
 _MAX_CELLS = 600
 # In a matrix much wider than its cliques the blocks would be too small to see.
@@ -21,21 +22,26 @@ def require_matplotlib() -> Any:
     return Figure
 
 
-def plot_cover(cliques: Rows, title: str, file: BinaryIO) -> None:
-    """`cliques` come largest first."""
+def plot_cover(cliques: Rows, grouped: Multipartite, title: str, file: BinaryIO) -> None:
+    """Both come largest first."""
     figure = require_matplotlib()(figsize=(12, 5.6), dpi=110, layout="constrained")
     figure.suptitle(title, parse_math=False)
     sizes, matrix = figure.subplots(1, 2)
-    _draw_sizes(sizes, cliques)
-    _draw_matrix(matrix, cliques)
+    _draw_sizes(sizes, cliques, grouped.pieces)
+    _draw_matrix(matrix, cliques, grouped)
     figure.savefig(file, format="png")
 
 
-def _draw_sizes(axes: Any, cliques: Rows) -> None:
-    sizes, counts = np.unique(cliques.sizes, return_counts=True)
-    axes.set(title="Cliques by size", xlabel="literals in the clique", ylabel="cliques")
+def _draw_sizes(axes: Any, cliques: Rows, grouped: Rows) -> None:
+    sizes, counts = np.unique(np.append(cliques.sizes, grouped.sizes), return_counts=True)
+    kind = "piece" if len(grouped) else "clique"
+    axes.set(title=f"{kind.title()}s by size", xlabel=f"literals in the {kind}", ylabel=f"{kind}s")
     axes.spines[["top", "right"]].set_visible(False)
-    bars = axes.bar(np.arange(len(sizes)), counts, color="#2b6ca3")
+    bars = axes.bar(np.arange(len(sizes)), counts, color="#2b6ca3", label="cliques")
+    if len(grouped):
+        places, of_groups = np.unique(np.searchsorted(sizes, grouped.sizes), return_counts=True)
+        axes.bar(places, of_groups, color="#d9822b", label="groups that exclude each other")
+        axes.legend(frameon=False)
     every = 1 + len(sizes) // 16
     axes.set_xticks(np.arange(len(sizes))[::every], sizes[::every])
     axes.set_xlim(-1, max(len(sizes), 1))
@@ -47,22 +53,26 @@ def _draw_sizes(axes: Any, cliques: Rows) -> None:
         axes.yaxis.get_major_locator().set_params(integer=True)
 
 
-def _draw_matrix(axes: Any, cliques: Rows) -> None:
-    # Each literal is placed with the first clique that holds it.
-    _, first_seen, literal_of = np.unique(cliques.literals, return_index=True, return_inverse=True)
+def _draw_matrix(axes: Any, cliques: Rows, grouped: Multipartite) -> None:
+    pieces = Rows.join([grouped.pieces, cliques])
+    # Each literal is placed with the first piece that holds it.
+    _, first_seen, literal_of = np.unique(pieces.literals, return_index=True, return_inverse=True)
     places = np.argsort(np.argsort(first_seen))[literal_of]
     total = len(first_seen)
-    widest = int(cliques.sizes.max(initial=0))
+    widest = int(pieces.sizes.max(initial=0))
     shown = max(1, min(total, max(_MAX_CELLS // 2, _MAX_LITERALS_PER_CLIQUE_WIDTH * widest)))
-    density = _density(cliques.row_of_each_literal(), places, shown)
-    extent = (0, shown, shown, 0)
-    axes.imshow(np.sqrt(density), cmap="Blues", vmin=0, vmax=1, extent=extent, interpolation="auto")
+    density = _density(pieces.row_of_each_literal(), places, shown)
+    group_of = grouped.groups.row_of_each_literal()
+    density -= _density(group_of, places[: len(group_of)], shown)  # A group has no mutex inside.
+    shade, extent = np.sqrt(np.clip(density, 0, 1)), (0, shown, shown, 0)
+    axes.imshow(shade, cmap="Blues", vmin=0, vmax=1, extent=extent, interpolation="auto")
     part = "" if shown >= total else f", the first {shown:,} of {total:,} literals"
-    axes.set(title=f"Mutex matrix{part}", xlabel="literals, clique by clique")
+    kind = "piece" if len(group_of) else "clique"
+    axes.set(title=f"Mutex matrix{part}", xlabel=f"literals, {kind} by {kind}")
 
 
 def _density(clique_of: NDArray[Any], places: NDArray[Any], shown: int) -> NDArray[Any]:
-    """The share of each cell's pairs that are mutexes, computed without listing the pairs."""
+    """The share of each cell's pairs that lie in a clique, computed without listing the pairs."""
     width = -(-shown // _MAX_CELLS)
     cells = -(-shown // width)
     inside = places < shown
@@ -77,4 +87,4 @@ def _density(clique_of: NDArray[Any], places: NDArray[Any], shown: int) -> NDArr
         first, second = occupied.slice(start, stop).pairs().reshape(-1, 2).T
         for a, b in ((first, second), (second, first)):
             np.add.at(density, keys[a] % cells * cells + keys[b] % cells, weights[a] * weights[b])
-    return np.minimum(density.reshape(cells, cells) / width**2, 1)
+    return density.reshape(cells, cells) / width**2

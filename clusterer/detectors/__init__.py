@@ -1,7 +1,10 @@
 """The detectors, by the names that users choose them with."""
 
 from collections.abc import Callable
+from functools import partial
 
+from amobus.wire.keys import FOR_SIZE, FOR_SOLVING
+from clusterer.covering.aims import SIZE, SOLVING
 from clusterer.detectors.cover import CoverDetector
 from clusterer.detectors.exact import ExactDetector
 from clusterer.detectors.interface import Detector
@@ -11,4 +14,11 @@ DETECTORS: dict[str, Callable[[], Detector]] = {
     "cover": CoverDetector,
     "relaxed": RelaxedDetector,
     "exact": ExactDetector,
+}
+
+# With the `auto` encoding, a request for `cover` goes to one of the last two.
+LANE_DETECTORS: dict[str, Callable[[], Detector]] = {
+    **DETECTORS,
+    FOR_SOLVING: partial(CoverDetector, SOLVING),
+    FOR_SIZE: partial(CoverDetector, SIZE),
 }

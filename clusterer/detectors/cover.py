@@ -1,76 +1,62 @@
-"""The default detector: a greedy clique cover that depends on the graph, not on arrival order.
+"""A greedy cover that depends on the graph, not on arrival order: by cliques, or by groups too.
 
-This file decides when to cover the whole graph anew and how much work a pass may do.
-_greedy.pyx holds the pass itself.
+This file decides when to cover the whole graph anew, so that instalments cost in proportion to
+their size. The passes themselves are in `clusterer.covering`.
 """
 
-import numpy as np
+from amobus.formula.rows import Ints, Rows
+from clusterer.covering._passes import Passes
+from clusterer.covering.aims import CLIQUES, Aim, Allowance
+from clusterer.detectors.interface import Change, Detector, Grouped
+from clusterer.graph._graph import Graph
 
-from amobus.formula.numbering import Numbering
-from amobus.formula.rows import Ints, Rows, joined
-from clusterer.detectors._greedy import Greedy
-from clusterer.detectors.interface import Change, Detector
-
-# Covering anew after each such growth keeps the total within a constant factor of one pass.
-GROWTH_BEFORE_FULL_PASS = 1.25
+# An instalment that is this share of the graph pays for a full pass by itself.
+LARGE_INSTALMENT = 0.25
+# Smaller ones lead to a full pass once they have left this share of it outside whole cliques.
+LOOSE_SHARE = 1.0
+SMALL_GRAPH_EDGES = 2**16  # Below this a full pass is cheap, and the first share serves for both.
 # Bounds the retired pieces that an edition carries.
 RETIRED_PAIRS_PER_MUTEX = 4
 
-# A pass earns steps edge by edge and searches only while in credit. On an awkward graph it so
-# leaves pairs as they are instead of stalling.
-STEPS_PER_EDGE = 100
-STEPS_PER_FULL_PASS = 200_000_000
-STEPS_PER_PARTIAL_PASS = 20_000_000
-
-_LITERALS_PER_BLOCK = 2**16
+STEPS_PER_PARTIAL_PASS = 10_000
+STEPS_PER_NEW_EDGE = 100
+MOST_STEPS_SAVED = 20_000_000
 
 
 class CoverDetector(Detector):
     lines_up = True
 
-    def __init__(self) -> None:
-        self._blocks: list[Ints] = []  # Every mutex, for the next full pass.
-        self._loose: list[Ints] = []  # Small arrivals, not yet joined into a block.
-        self._unsettled: list[Ints] = []
-        self._loose_literals = self._literals = self._literals_at_full_pass = 0
-        self._numbering, self._graph = Numbering(), Greedy()
+    def __init__(self, aim: Aim = CLIQUES) -> None:
+        self._aim, self._graph = aim, Graph()
+        self._passes = Passes(self._graph, aim)
+        self._edges_at_full_pass = self._loose_at_full_pass = 0
 
     def add(self, mutexes: Ints) -> None:
-        self._unsettled.append(mutexes)
-        self._literals += len(mutexes)
-        self._loose.append(mutexes)
-        self._loose_literals += len(mutexes)
-        if self._loose_literals >= _LITERALS_PER_BLOCK:
-            self._blocks.append(mutexes if len(self._loose) == 1 else joined(self._loose))
-            self._loose, self._loose_literals = [], 0
+        self._graph.stage(mutexes)
 
     def settle(self, restart: bool = False) -> Change:
-        restart = (
-            restart
-            or self._literals >= GROWTH_BEFORE_FULL_PASS * self._literals_at_full_pass
-            or self._graph.retired_pairs > RETIRED_PAIRS_PER_MUTEX * self._graph.edges
-        )
+        graph, passes, aim = self._graph, self._passes, self._aim
+        is_paid_for = restart or graph.staged >= LARGE_INSTALMENT * graph.edges
+        restart = is_paid_for or self._is_stale()
         if restart:
-            blocks, steps = [*self._blocks, joined(self._loose)], STEPS_PER_FULL_PASS
-            # Ties go by node number, so the numbers must not depend on arrival order.
-            self._numbering, self._graph = Numbering.ascending(blocks), Greedy()
-            self._literals_at_full_pass = self._literals
+            allowances = [aim.cliques, aim.factoring, aim.careful]
+            if not is_paid_for and graph.edges >= SMALL_GRAPH_EDGES:
+                allowances = [Allowance(0, allowance.per_edge) for allowance in allowances]
+            report = passes.cover_all(*allowances)
+            self._edges_at_full_pass, self._loose_at_full_pass = graph.edges, passes.loose_edges
         else:
-            blocks, steps = [joined(self._unsettled)], STEPS_PER_PARTIAL_PASS
-        self._unsettled = []
-        for block in blocks:
-            nodes = 2 * self._numbering.assign(np.abs(block)) + (block < 0)
-            self._graph.stage(nodes, 2 * self._numbering.count + 2)
-        added = self._graph.insert_staged()
-        retired, sizes, members, owned_sizes, owned = self._graph.cover_new_edges(
-            max(STEPS_PER_EDGE, steps // max(added, 1))
-        )
-        return Change(
-            restart,
-            retired,
-            Rows(sizes, self._literals_of(members)),
-            Rows(owned_sizes, self._literals_of(owned)),
-        )
+            report = passes.cover_new(STEPS_PER_PARTIAL_PASS, STEPS_PER_NEW_EDGE, MOST_STEPS_SAVED)
+        retired, cliques, owned, first_group, literals, subgroups, pieces = report
+        grouped = None
+        if len(pieces[0]):
+            grouped = Grouped(first_group, literals, Rows(*subgroups), Rows(*pieces))
+        return Change(restart, retired, Rows(*cliques), Rows(*owned), grouped)
 
-    def _literals_of(self, nodes: Ints) -> Ints:
-        return self._numbering.restore((nodes >> 1) * (1 - 2 * (nodes & 1)))
+    def _is_stale(self) -> bool:
+        graph, passes = self._graph, self._passes
+        share = LARGE_INSTALMENT if graph.edges < SMALL_GRAPH_EDGES else LOOSE_SHARE
+        loose = passes.loose_edges + graph.staged - self._loose_at_full_pass
+        return (
+            loose >= share * self._edges_at_full_pass
+            or passes.retired_pairs > RETIRED_PAIRS_PER_MUTEX * graph.edges
+        )

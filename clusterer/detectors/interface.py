@@ -12,13 +12,24 @@ class BudgetExceeded(JobError):
 
 
 @dataclass(frozen=True, eq=False)
+class Grouped:
+    """Pieces over groups, and the groups that are new with them, as in GroupEvent."""
+
+    first_group: int
+    literals: Ints
+    subgroups: Rows
+    pieces: Rows
+
+
+@dataclass(frozen=True, eq=False)
 class Change:
-    """Pieces are numbered from 0, in the order added since the last restart."""
+    """Pieces are numbered from 0 since the last restart: a change's cliques, then the grouped."""
 
     restart: bool  # Every earlier piece is void.
     retired: Ints
     cliques: Rows
     owned: Rows  # As in CliqueEvent.
+    grouped: Grouped | None = None
 
 
 class Detector(ABC):

@@ -13,9 +13,13 @@ _FOLD = 4
 
 
 def at_most_one(builder: Builder, literals: Sequence[int]) -> None:
+    in_folds(builder, literals, _FOLD)
+
+
+def in_folds(builder: Builder, literals: Sequence[int], fold: int) -> None:
     waiting = list(reversed(literals))
-    while len(waiting) > _FOLD + 1:
-        folded = [waiting.pop() for _ in range(_FOLD)]
+    while len(waiting) > fold + 1:
+        folded = [waiting.pop() for _ in range(fold)]
         pairwise.at_most_one(builder, folded)
         waiting.append(builder.define_or(folded))
     pairwise.at_most_one(builder, waiting[::-1])

@@ -16,10 +16,14 @@ _LARGEST_PAIRWISE_SIDE = 4
 def at_most_one(builder: Builder, literals: Sequence[int]) -> None:
     if len(literals) < 2:
         return
-    width = isqrt(len(literals) - 1) + 1
-    for lines in (runs(literals, width), [literals[column::width] for column in range(width)]):
+    for lines in rows_and_columns(literals):
         side = [builder.implied_by(line) for line in lines]
         if len(side) > _LARGEST_PAIRWISE_SIDE:
             at_most_one(builder, side)
         else:
             pairwise.at_most_one(builder, side)
+
+
+def rows_and_columns(literals: Sequence[int]) -> list[list[Sequence[int]]]:
+    width = isqrt(len(literals) - 1) + 1
+    return [runs(literals, width), [literals[column::width] for column in range(width)]]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import hashlib
-import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -13,9 +12,11 @@ import numpy as np
 from amobus.errors import DamagedJob, InputError
 from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.numbering import Numbering
-from amobus.formula.rows import Ints, Mask, Rows, cuts
+from amobus.formula.rows import Ints, Mask, Rows, cuts, ints, joined
+from amobus.wire.groups import gather_groups, representatives
 from amobus.wire.messages import Batch, Statistics, Template
-from amobus.wire.pieces import Pieces, all_cliques
+from amobus.wire.pieces import Pieces, all_cliques, all_grouped
+from solver_worker.building.definitions import definitions
 
 _LITERALS_PER_BLOCK = 2**20
 
@@ -61,21 +62,30 @@ class Variables:
         return Variables(lambda literals: literals, fresh)
 
 
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """A re-encoding's auxiliary variables, given their numbers."""
+
+    names: Ints  # The literal that stands for each group.
+    uses: list[Uses]
+
+
 class Reencoding:
     """A cover and its batches: what stands in the formula for all the mutexes and groups."""
 
     def __init__(self, pieces: Sequence[Pieces], batches: Sequence[Batch]) -> None:
-        self._pieces, self._batches = pieces, batches
+        self.groups, self.pieces = gather_groups(pieces)
+        self._batches = batches
         self._substituted: list[Mask] = []
-        self._uses: list[tuple[Template, Ints]] = []
-        for part, batch in zip(pieces, batches, strict=True):
+        self._uses: list[tuple[Template, Ints, bool]] = []  # With whether they are over groups.
+        for part, batch in zip(self.pieces, batches, strict=True):
             chosen = np.isin(np.arange(len(part.live)), batch.substituted) & part.live
             self._substituted.append(chosen)
             templates = {template.size: template for template in batch.templates}
             for size, cliques in part.event.cliques.select(chosen).by_size():
                 if size not in templates:
                     raise DamagedJob(f"a batch has no template for its cliques of size {size}")
-                self._uses.append((templates[size], cliques))
+                self._uses.append((templates[size], cliques, part.is_grouped))
 
     @staticmethod
     def of_pairs(pieces: Sequence[Pieces]) -> Reencoding:
@@ -83,81 +93,87 @@ class Reencoding:
         return Reencoding(pieces, [Batch()] * len(pieces))
 
     @property
-    def largest_clique(self) -> int:
-        sizes = (part.event.cliques.sizes[part.live].max(initial=0) for part in self._pieces)
-        return int(max(sizes, default=0))
-
-    @property
-    def substituted(self) -> int:
-        return sum(len(cliques) for _, cliques in self._uses)
+    def changes_anything(self) -> bool:
+        return bool(self._uses or len(self.groups.literals))
 
     @property
     def auxiliaries(self) -> int:
-        return sum(template.auxiliaries * len(cliques) for template, cliques in self._uses)
-
-    @property
-    def leftover_count(self) -> int:
-        return sum(int(part.event.owned_counts()[left].sum()) for part, left in self._left())
+        in_templates = sum(made.auxiliaries * len(cliques) for made, cliques, _ in self._uses)
+        return in_templates + int(self.groups.is_union.sum())
 
     @property
     def clause_count(self) -> int:
-        encoded = sum(len(template.clauses) * len(cliques) for template, cliques in self._uses)
-        return encoded + self.leftover_count
+        encoded = sum(len(made.clauses) * len(cliques) for made, cliques, _ in self._uses)
+        defining = len(self.groups.subgroups.literals) + int(self.groups.is_union.sum())
+        left = sum(
+            int(part.event.owned_counts()[part.live & ~chosen].sum())
+            for part, chosen in zip(self.pieces, self._substituted, strict=True)
+        )
+        return encoded + defining + left
 
     def cliques(self) -> Rows:
-        return all_cliques(self._pieces)
+        """Of literals. A piece over groups gives one with a literal of each."""
+        chosen = representatives(self.groups.literals, self.groups.subgroups, ints())
+        grouped = all_grouped(self.pieces)
+        return Rows.join([all_cliques(self.pieces), Rows(grouped.sizes, chosen[grouped.literals])])
 
     def fingerprint(self) -> bytes:
-        """The same for two re-encodings that substitute the same cliques."""
+        """The same for two re-encodings that have the same substitutes and groups."""
         digest = hashlib.blake2b()
-        for template, cliques in self._uses:
-            digest.update(b"%d %d:" % (template.size, len(cliques)) + cliques.tobytes())
+        for template, cliques, is_grouped in self._uses:
+            digest.update(b"%d %d %d:" % (template.size, len(cliques), is_grouped))
+            digest.update(cliques.tobytes())
+        for rows in (self.groups.subgroups, all_grouped(self.pieces)):
+            digest.update(rows.sizes.tobytes() + rows.literals.tobytes())
+        digest.update(self.groups.literals.tobytes())
         return digest.digest()
 
     def statistics(self, before: Statistics, cluster_seconds: float) -> Statistics:
-        counts = np.zeros(self.largest_clique + 1, np.int32)
-        for part in self._pieces:
-            counts += np.bincount(part.event.cliques.sizes[part.live], minlength=len(counts))
+        plain = (part for part in self.pieces if not part.is_grouped)
+        counts = np.bincount(joined(part.event.cliques.sizes[part.live] for part in plain))
         other_clauses = before.clauses_before - before.mutexes - before.groups
         return dataclasses.replace(
             before,
             clauses_after=other_clauses + self.clause_count,
             clique_sizes=np.flatnonzero(counts).astype(np.int32),
-            clique_counts=counts[counts > 0],
-            substituted=self.substituted,
+            clique_counts=counts[counts > 0].astype(np.int32),
+            substituted=sum(len(cliques) for _, cliques, grouped in self._uses if not grouped),
+            detected_groups=int(self.groups.is_union.sum()),
             cluster_seconds=cluster_seconds,
             encode_seconds=float(sum(batch.seconds for batch in self._batches)),
         )
 
-    def leftover_pairs(self) -> Iterator[Ints]:
-        for part, left in self._left():
-            for start, stop in cuts(part.event.owned_counts() * left, _LITERALS_PER_BLOCK):
-                block = np.zeros_like(left)
-                block[start:stop] = left[start:stop]
-                yield part.owned_pairs(block)
+    def pairs(self, *, substituted: bool, grouped: bool = False) -> Iterator[Ints]:
+        """Those that the substituted pieces own, or the others: of literals, or of groups."""
+        for part, chosen in zip(self.pieces, self._substituted, strict=True):
+            if part.is_grouped == grouped:
+                wanted = chosen if substituted else part.live & ~chosen
+                for start, stop in cuts(part.event.owned_counts() * wanted, _LITERALS_PER_BLOCK):
+                    block = np.zeros_like(wanted)
+                    block[start:stop] = wanted[start:stop]
+                    yield part.owned_pairs(block)
 
-    def replaced_pairs(self) -> Iterator[Ints]:
-        return itertools.starmap(
-            Pieces.owned_pairs, zip(self._pieces, self._substituted, strict=True)
-        )
+    def bind(self, variables: Variables) -> Bound:
+        """Gives every union and every AMO auxiliary variables of its own."""
 
-    def bind(self, variables: Variables) -> list[Uses]:
-        """Gives every AMO auxiliary variables of its own."""
-        bound = []
-        for template, cliques in self._uses:
-            members = variables.rename(cliques.ravel()).reshape(cliques.shape)
-            count = template.auxiliaries * len(cliques)
-            auxiliaries = (variables.fresh(count) + np.arange(count)).astype(np.int32)
-            bindings = np.hstack([members, auxiliaries.reshape(len(cliques), -1)])
-            bound.append(Uses(template, bindings))
-        return bound
+        def fresh(count: int) -> Ints:
+            return (variables.fresh(count) + np.arange(count)).astype(np.int32)
 
-    def clauses(self, variables: Variables, bound: Sequence[Uses]) -> Iterator[Rows]:
-        for pairs in self.leftover_pairs():
+        names, is_union = self.groups.literals.copy(), self.groups.is_union
+        names[~is_union] = variables.rename(names[~is_union])
+        names[is_union] = fresh(int(is_union.sum()))
+        uses = []
+        for template, cliques, is_grouped in self._uses:
+            members = names[cliques] if is_grouped else variables.rename(cliques.ravel())
+            auxiliaries = fresh(template.auxiliaries * len(cliques)).reshape(len(cliques), -1)
+            uses.append(Uses(template, np.hstack([members.reshape(cliques.shape), auxiliaries])))
+        return Bound(names, uses)
+
+    def clauses(self, variables: Variables, bound: Bound) -> Iterator[Rows]:
+        for pairs in self.pairs(substituted=False):
             yield Rows.uniform(-variables.rename(pairs), 2)
-        for uses in bound:
+        yield from definitions(self.groups, bound.names)
+        for pairs in self.pairs(substituted=False, grouped=True):
+            yield Rows.uniform(-bound.names[pairs], 2)
+        for uses in bound.uses:
             yield from uses.expand(uses.template.clauses)
-
-    def _left(self) -> Iterator[tuple[Pieces, Mask]]:
-        for part, chosen in zip(self._pieces, self._substituted, strict=True):
-            yield part, part.live & ~chosen

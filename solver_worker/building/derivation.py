@@ -6,32 +6,43 @@ mutexes make the other members false, and the definitions do the rest. So a clau
 a member is RUP at once, and one that negates two auxiliary variables is after a case split.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows, joined, pair_keys
 from amobus.formula.text import lines
 from amobus.wire.messages import Template
-from solver_worker.building.assembly import Reencoding, Uses
+from solver_worker.building.assembly import Bound, Reencoding, Uses
+from solver_worker.building.definitions import case_splits, definitions
 
 _DELETE = b"d "
 
 
 def derivation(
-    reencoding: Reencoding, bound: Sequence[Uses], to_user: Callable[[Ints], Ints]
+    reencoding: Reencoding, bound: Bound, to_user: Callable[[Ints], Ints]
 ) -> Iterator[bytes]:
     """Ends with exactly the re-encoded clauses, so that any solver's proof may follow."""
-    for uses in bound:
-        additions, helpers = _steps(uses.template)
+    groups, names = reencoding.groups, to_user(bound.names)
+    inner, left = (joined(reencoding.pairs(substituted=s, grouped=True)) for s in (True, False))
+    # With these, a union is a member of its clique like any literal.
+    lemmas = inner[np.repeat(groups.is_union[inner].reshape(-1, 2).any(axis=1), 2)]
+    helpers = Rows.join(
+        [case_splits(groups, names, joined([lemmas, left])), Rows.uniform(-names[lemmas], 2)]
+    )
+    for rows in (*definitions(groups, names), helpers, Rows.uniform(-names[left], 2)):
+        yield from lines(rows)
+    for uses in bound.uses:
         in_user_numbers = Uses(uses.template, to_user(uses.bindings))
-        for prefix, local in ((b"", additions), (_DELETE, helpers)):
+        for prefix, local in zip((b"", _DELETE), _steps(uses.template), strict=True):
             for rows in in_user_numbers.expand(local):
                 yield from lines(rows, prefix)
-    # Last, because cliques overlap.
-    replaced = pair_keys(joined(reencoding.replaced_pairs()))
-    kept = pair_keys(joined(reencoding.leftover_pairs()))
-    yield from lines(Rows.uniform(-np.setdiff1d(replaced, kept).view(np.int32), 2), _DELETE)
+    yield from lines(helpers, _DELETE)
+    # Last, because pieces overlap.
+    replaced = joined([*reencoding.pairs(substituted=True), *map(groups.mutexes, (inner, left))])
+    kept = joined(reencoding.pairs(substituted=False))
+    gone = np.setdiff1d(pair_keys(replaced), pair_keys(kept))
+    yield from lines(Rows.uniform(-gone.view(np.int32), 2), _DELETE)
 
 
 def _steps(template: Template) -> tuple[Rows, Rows]:

@@ -9,7 +9,7 @@ from amobus.errors import InputError
 from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Ints, Rows, cuts, renamed
-from solver_worker.building.assembly import Reencoding, Uses, Variables
+from solver_worker.building.assembly import Bound, Reencoding, Variables
 from solver_worker.building.derivation import derivation
 from solver_worker.building.untouched import untouched_clauses
 from solver_worker.checking.claims import Claim
@@ -30,12 +30,12 @@ class Instance:
         self._batches_held = 0
         self._solver, self._proof = solver, proof
         self._numbering = Numbering()
-        self._bound: list[Uses] = []
+        self._bound: Bound | None = None
 
     def build(self, reencoding: Reencoding | None) -> None:
         """Starts the solver anew: on the untouched input if nothing is substituted."""
-        self._reencoding = reencoding if reencoding and reencoding.substituted else None
-        self._numbering, self._bound = _numbering_of(self.original), []
+        self._reencoding = reencoding if reencoding and reencoding.changes_anything else None
+        self._numbering, self._bound = _numbering_of(self.original), None
         self._batches_held = len(self.original.batches)
         self.process.tell("reset", self._solver, self._proof)
         variables = Variables.of(self._numbering)
@@ -82,7 +82,7 @@ class Instance:
         if self.original.tally.variables + len(auxiliaries) > MAX_VARIABLE:
             raise InputError(f"the proof's variables would pass the limit of {MAX_VARIABLE}")
         users[auxiliaries] = self.original.tally.variables + 1 + np.arange(len(auxiliaries))
-        if self._reencoding:
+        if self._reencoding and self._bound:
             yield from derivation(self._reencoding, self._bound, lambda ours: renamed(ours, users))
         differ = (users != np.arange(len(users))).any()
         names = [b"%d" % variable for variable in users.tolist()] if differ else []

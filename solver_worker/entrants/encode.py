@@ -21,6 +21,6 @@ class Encode(Cdcl):
             if claim.status != "UNKNOWN":
                 return claim
         cover = task.cover()
-        if not warm or (cover.substituted and not self.instance.has_substituted(cover)):
+        if not warm or (cover.changes_anything and not self.instance.has_substituted(cover)):
             self.build(task, cover)
         return self.solve(task)

@@ -12,7 +12,8 @@ from amobus.wire.messages import Input
 from amobus.wire.pieces import all_cliques, live_pieces
 from amoflow.offline import find_cover
 from clusterer.clustering import Clustering
-from clusterer.detectors import DETECTORS, cover
+from clusterer.covering.aims import Aim, Allowance
+from clusterer.detectors import DETECTORS, LANE_DETECTORS, cover
 from clusterer.detectors.exact import ExactDetector
 from clusterer.detectors.interface import BudgetExceeded
 from producers.batching import clause_batches
@@ -35,6 +36,10 @@ def cliques_of(mutexes, detector="cover"):
 
 def cover_of(clauses):
     return list(all_cliques(find_cover(clause_batches(clauses), "cover")))
+
+
+def allow(monkeypatch, allowance):
+    monkeypatch.setitem(LANE_DETECTORS, "cover", lambda: cover.CoverDetector(Aim(allowance)))
 
 
 class Follower:
@@ -68,7 +73,7 @@ def test_the_cover_is_exact_at_every_request(detector, mutexes, step):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_partial_passes_stay_exact_among_declared_groups(seed, monkeypatch):
-    monkeypatch.setattr(cover, "GROWTH_BEFORE_FULL_PASS", 1e9)
+    monkeypatch.setattr(cover, "LARGE_INSTALMENT", 1e9)
     monkeypatch.setattr(cover, "RETIRED_PAIRS_PER_MUTEX", 1e9)
     choose = random.Random(seed)
     mutexes = choose.sample(list(combinations(range(1, 90), 2)), 3000)
@@ -181,14 +186,12 @@ def test_a_small_change_to_a_large_graph_sends_only_that_change():
 )
 @pytest.mark.parametrize("steps", [1, 10**8])
 def test_awkward_graphs_are_covered_exactly_on_any_budget(mutexes, steps, monkeypatch):
-    monkeypatch.setattr(cover, "STEPS_PER_EDGE", 1)
-    monkeypatch.setattr(cover, "STEPS_PER_FULL_PASS", steps)
+    allow(monkeypatch, Allowance(steps, 1))
     assert pairs_of(cliques_of(mutexes)) == pairs_of(mutexes)
 
 
 def test_a_pass_out_of_credit_leaves_pairs_as_they_are(monkeypatch):
     network = mutex_net(200, 200, 0.5, seed=0).clauses()
     pairs_left = sum(len(clique) == 2 for clique in cover_of(network))
-    monkeypatch.setattr(cover, "STEPS_PER_EDGE", 5)
-    monkeypatch.setattr(cover, "STEPS_PER_FULL_PASS", 1)
+    allow(monkeypatch, Allowance(1, 5))
     assert sum(len(clique) == 2 for clique in cover_of(network)) > 3 * pairs_left

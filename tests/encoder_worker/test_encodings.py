@@ -5,6 +5,7 @@ from pysat.formula import CNF
 from pysat.solvers import Minisat22
 
 import amoflow
+from amobus.wire.keys import FOR_SIZE
 from encoder_worker.batching import COUNT_KEEPING_ENCODINGS, ENCODING_NAMES, template
 from encoder_worker.encodings import ENCODINGS
 from producers.generators import mutex_net
@@ -13,7 +14,7 @@ from tests.support import pigeons, projected_models, random_formula
 SIZES = [2, 3, 4, 5, 6, 7, 9, 10, 17, 33, 300]
 
 
-@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("encoding", [*ENCODINGS, FOR_SIZE])
 def test_an_amo_has_one_more_projected_model_than_literals(encoding):
     for size in SIZES:
         with Minisat22(bootstrap_with=template(encoding, size).clauses) as solver:
@@ -26,7 +27,7 @@ def test_an_amo_has_one_more_projected_model_than_literals(encoding):
         assert sorted(true_counts) == [0] + [1] * size
 
 
-@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("encoding", [*ENCODINGS, FOR_SIZE])
 def test_one_true_literal_propagates_the_rest_false(encoding):
     for size in SIZES:
         with Minisat22(bootstrap_with=template(encoding, size).clauses) as solver:

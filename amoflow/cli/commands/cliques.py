@@ -1,17 +1,18 @@
 """`amoflow cliques`"""
 
 import contextlib
+import dataclasses
 import json
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated
 
 import numpy as np
 import typer
 
-from amobus.formula.rows import Rows
 from amobus.formula.text import lines
+from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.pieces import all_cliques
 from amoflow.cli import options, terminal
 from amoflow.output import summary
@@ -24,6 +25,9 @@ def cliques(
     job: options.JobName = None,
     redis: options.Redis = None,
     detector: options.Detector = "cover",
+    groups: Annotated[
+        bool, typer.Option("--groups", help="Also find groups that exclude each other: 1 2 | 3 4.")
+    ] = False,
     plot: Annotated[
         str | None, typer.Option(metavar="OUT.png", help="Draw the sizes and the mutex matrix.")
     ] = None,
@@ -43,11 +47,15 @@ def cliques(
     """Print the cliques, largest first. Leftover mutexes come last, as pairs."""
     from amoflow.cli.subject import Origin, open_subject
     from amoflow.clients.following import follow_cover
+    from amoflow.output.pieces import multipartite_pieces
     from amoflow.output.plot import plot_cover, require_matplotlib
 
     origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
     # The encoding options are taken so that one set serves every command, and change nothing.
     request = options.request_from(detector, encoding or "auto", min_clique)
+    request = dataclasses.replace(request, detector=FOR_SOLVING if groups else detector)
+    if groups and (follow or detector != "cover"):
+        raise typer.BadParameter("--groups goes with neither --follow nor another --detector.")
     if follow and (job is None or plot):
         raise typer.BadParameter("--follow needs --job NAME, and draws no plot.")
     options.keep_apart(file, {"the cliques": "-", "--plot": unless_standard_output(plot)})
@@ -69,8 +77,9 @@ def cliques(
             findings = subject.examine(request, show, encode=False, with_clauses=False)
         cover = all_cliques(findings.pieces)
         cover = cover.take(np.argsort(-cover.sizes, kind="stable"))
+        grouped = multipartite_pieces(findings.pieces)
         if picture:
-            plot_cover(cover, printable(subject.reading.name), picture)
+            plot_cover(cover, grouped, printable(subject.reading.name), picture)
 
     statistics, names = findings.statistics, subject.reading.labels
     seconds = summary.stage_seconds(
@@ -78,9 +87,12 @@ def cliques(
     )
     if as_json:
         listed = _labelled(cover, names) if names else cover
-        figures = summary.as_json(statistics, seconds)
-        terminal.emit_json({"cliques": list(listed), "statistics": figures})
+        found: dict[str, object] = {"cliques": list(listed)}
+        if groups:
+            found["groups"] = [list(_labelled(p, names)) if names else p for p in grouped.nested()]
+        terminal.emit_json({**found, "statistics": summary.as_json(statistics, seconds)})
         return
+    terminal.emit_lines(_piece_line(piece, names) for piece in grouped.nested())
     if names:
         terminal.emit_lines(" ".join(map(as_word, row)) for row in _labelled(cover, names))
     else:
@@ -89,7 +101,14 @@ def cliques(
         print(*summary.as_lines(statistics, seconds, encoded=False), sep="\n", file=sys.stderr)
 
 
-def _labelled(cover: Rows, labels: list[str]) -> Iterator[list[str]]:
+def _piece_line(piece: list[list[int]], labels: list[str] | None) -> str:
+    if not labels:
+        return " | ".join(" ".join(map(str, group)) for group in piece)
+    words = ([as_word(label) for label in group] for group in _labelled(piece, labels))
+    return " | ".join(" ".join('"|"' if w == "|" else w for w in group) for group in words)
+
+
+def _labelled(cover: Iterable[list[int]], labels: list[str]) -> Iterator[list[str]]:
     return ([labels[variable - 1] for variable in clique] for clique in cover)
 
 

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from amoflow.cli import options, terminal
+from amoflow.clients.settings import AIMS
 from amoflow.output import summary
 from amoflow.output.files import whole_file
 
@@ -24,6 +25,7 @@ def encode(
     detector: options.Detector = "cover",
     encoding: options.Encoding = "auto",
     min_clique: options.MinClique = None,
+    optimize: Annotated[str, options.choice("--optimize", AIMS, "What auto aims for")] = "solving",
     proof: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="Write a DRAT derivation of the output from the input."),
@@ -51,7 +53,7 @@ def encode(
     if to == "knf" and (proof or encoding != "auto"):
         raise typer.BadParameter("--to knf writes cliques as they are: no --encoding, no --proof.")
     origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
-    request = options.request_from(detector, encoding, min_clique)
+    request = options.request_from(detector, encoding, min_clique, optimize=optimize)
     terminal.show_warnings()
     started = time.monotonic()
     with terminal.ending_on_closed_pipe(), contextlib.ExitStack() as files:
@@ -74,7 +76,7 @@ def encode(
                 raise subject.reading.error(None, "KNF has no soft clauses: leave out --to knf")
             text = formulas.wcnf(findings, variables, bound, objective)
         elif to == "knf":
-            count, text = formulas.knf(findings, min_clique or 3, comments)
+            count, text = formulas.knf(findings, bound, min_clique or 3, comments)
             statistics = dataclasses.replace(statistics, clauses_after=count)
         else:
             text = formulas.dimacs(findings, variables, bound, comments)

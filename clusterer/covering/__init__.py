@@ -1,0 +1,1 @@
+"""Choosing among what the searches find, so that every edge has one owner."""

@@ -1,0 +1,17 @@
+from typing import TypeAlias
+
+from amobus.formula.rows import Ints
+from clusterer.covering.aims import Aim, Allowance
+from clusterer.graph._graph import Graph
+
+_Rows: TypeAlias = tuple[Ints, Ints]
+_Report: TypeAlias = tuple[Ints, _Rows, _Rows, int, Ints, _Rows, _Rows]
+
+class Passes:
+    retired_pairs: int
+    loose_edges: int
+    def __init__(self, graph: Graph, aim: Aim) -> None: ...
+    def cover_all(
+        self, cliques: Allowance, factoring: Allowance, careful: Allowance
+    ) -> _Report: ...
+    def cover_new(self, steps: int, per_edge: int, most_saved: int) -> _Report: ...

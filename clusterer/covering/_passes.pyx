@@ -1,0 +1,194 @@
+"""Greedy passes that cover a graph's new edges, within a credit of steps.
+
+A pass grows a candidate from each new edge that no candidate holds yet, and takes the candidates in
+order of the edges that they would come to own. With groups, it takes only the good ones at first,
+and factors what those leave before the others get their turn.
+"""
+
+from libc.stdint cimport int32_t, int64_t
+from libcpp.deque cimport deque
+from libcpp.queue cimport priority_queue
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
+
+from clusterer.covering._leftovers cimport Leftovers
+from clusterer.covering._pieces cimport LARGE, Candidate, Pieces, owner_of
+from clusterer.graph._cliques cimport CliqueSearch
+from clusterer.graph._graph cimport NEW, Arc, Edge, Graph, arcs_end, new_arcs, seek
+from clusterer.graph._widening cimport Widening
+
+ctypedef pair[int64_t, int64_t] Ranked  # A gain, and the negated index of its candidate.
+
+cdef enum:
+    MAX_WAITING_SEEDS = 1 << 16
+    LEAST_GAIN_PER_NODE = 5  # With fewer edges, groups may take more literals than they replace.
+
+
+ctypedef (int64_t, int64_t) Allowance  # Steps in all or steps for each edge, whichever is more.
+
+
+cdef inline int64_t steps_for(Allowance allowance, int64_t edges) noexcept nogil:
+    return max(allowance[0], allowance[1] * edges)
+
+
+cdef class Passes:
+    cdef Graph graph
+    cdef Pieces pieces
+    cdef CliqueSearch search
+    cdef Widening widening
+    cdef Leftovers leftovers
+
+    cdef bint finds_groups, factors_first
+    cdef int64_t least_size
+    cdef double least_ratio
+
+    cdef int64_t credit  # Searching goes on while the graph's steps are below it.
+    cdef int64_t refunds  # Steps that searches which end in a large closed clique may get back.
+    cdef deque[Edge] waiting  # Seeds that found no credit, the newest last.
+    cdef priority_queue[Ranked] by_gain
+
+    def __cinit__(self, Graph graph, aim):
+        self.graph, self.pieces = graph, Pieces(graph)
+        self.search, self.widening = CliqueSearch(graph), Widening(graph)
+        self.leftovers = Leftovers(graph)
+        self.finds_groups, self.factors_first = aim.finds_groups, aim.factors_first
+        self.least_size, self.least_ratio = aim.least_size, aim.least_ratio
+
+    @property
+    def retired_pairs(self):
+        return self.pieces.retired_pairs
+
+    @property
+    def loose_edges(self):
+        """Those that no large clique owns in full, which a full pass might cover better."""
+        return self.graph.edges - self.pieces.whole_pairs
+
+    def cover_all(self, Allowance cliques, Allowance factoring, Allowance careful):
+        """Voids every piece, and covers the graph anew."""
+        cdef int64_t edges
+        self.pieces = Pieces(self.graph)
+        with nogil:
+            self.graph.renumber()
+            edges = self.graph.insert_staged()
+            self.graph.steps = self.credit = self.refunds = 0
+            self.waiting.clear()
+            self.pieces.begin_pass(edges)
+            self.propose_from_new_edges(steps_for(cliques, edges) // max(edges, 1), False)
+            self.take_and_factor(factoring, careful)
+            self.pieces.end_pass()
+            self.refunds = cliques[1] * edges
+            self.credit = max(self.credit, self.graph.steps)
+        return self.pieces.report.drain()
+
+    def cover_new(self, int64_t steps, int64_t per_edge, int64_t most_saved):
+        """Credit that a pass leaves is saved for the next."""
+        cdef int64_t edges, spent
+        with nogil:
+            edges = self.graph.insert_staged()
+            self.credit = min(self.credit, self.graph.steps + most_saved) + steps
+            self.refunds += per_edge * edges
+            self.pieces.begin_pass(edges)
+            self.propose_from_new_edges(per_edge, True)
+            spent = self.graph.steps
+            self.take_and_factor((0, per_edge), (0, 0))
+            self.graph.steps = spent
+            self.revisit_waiting_seeds()
+            self.pieces.end_pass()
+        return self.pieces.report.drain()
+
+    cdef int propose_from_new_edges(self, int64_t per_edge, bint may_wait) except -1 nogil:
+        cdef size_t i
+        cdef int32_t u
+        cdef Arc* arc
+        cdef Arc* end
+        for i in range(self.graph.touched.size()):
+            u = self.graph.touched[i]
+            arc, end = new_arcs(self.graph, i), arcs_end(self.graph, u)
+            while arc < end:
+                self.credit += per_edge * (arc.second < 0)
+                if arc.second == NEW:
+                    if self.graph.steps < self.credit:
+                        self.propose(Edge(u, arc.first))
+                    elif may_wait:
+                        self.waiting.push_back(Edge(u, arc.first))
+                arc += 1
+        while self.waiting.size() > MAX_WAITING_SEEDS:
+            self.waiting.pop_front()
+        return 0
+
+    cdef int propose(self, Edge seed) except -1 nogil:
+        cdef int64_t refund, size = 2, before = self.graph.steps
+        cdef bint is_closed = False
+        cdef vector[int32_t] no_groups
+        self.search.seed = seed
+        while self.graph.steps < self.credit and self.search.grow_beyond(size):
+            size, is_closed = self.search.clique.size(), self.search.is_closed
+            self.rank(self.pieces.propose(self.search.clique, no_groups))
+        if self.finds_groups and size >= self.least_size:
+            if self.widening.widen(self.pieces.candidates.back().nodes):
+                self.rank(self.pieces.propose(self.widening.nodes, self.widening.groups))
+            self.pieces.candidates.back().is_apart = self.widening.is_apart
+        if is_closed and size >= LARGE:
+            # Shuffled mutexes complete all their cliques at the very end, with no credit left.
+            refund = min(self.refunds, self.graph.steps - before)
+            self.refunds -= refund
+            self.credit += refund
+        return 0
+
+    cdef int rank(self, int64_t gain) except -1 nogil:
+        self.by_gain.push(Ranked(gain, 1 - <int64_t>self.pieces.candidates.size()))
+        return 0
+
+    cdef int revisit_waiting_seeds(self) except -1 nogil:
+        cdef Edge seed
+        cdef Arc* arc
+        cdef int32_t owner
+        cdef int64_t spent
+        while not self.waiting.empty() and self.graph.steps < self.credit:
+            seed = self.waiting.back()
+            self.waiting.pop_back()
+            arc = self.graph.arcs[seed.first].data()
+            owner = owner_of(self.pieces, seek(arc, arcs_end(self.graph, seed.first), seed.second))
+            if owner < 0 or self.pieces.pairs_owned[owner] == 1:
+                self.propose(seed)
+                spent = self.graph.steps
+                self.take_best(False)
+                self.graph.steps = spent
+        return 0
+
+    cdef int take_and_factor(self, Allowance factoring, Allowance careful) except -1 nogil:
+        cdef int64_t edges
+        if self.finds_groups:
+            self.take_best(True)
+            edges = self.pieces.unowned
+            self.leftovers.factor(
+                self.pieces, self.least_ratio, steps_for(factoring, edges), steps_for(careful, edges)
+            )
+        return self.take_best(False)
+
+    cdef int take_best(self, bint only_good) except -1 nogil:
+        """Gains only fall, so a candidate that is still best when recounted is the best."""
+        cdef priority_queue[Ranked] passed_over
+        cdef Candidate* candidate
+        cdef int64_t index, gain, size
+        cdef bint is_good
+        while not self.by_gain.empty():
+            index = -self.by_gain.top().second
+            self.by_gain.pop()
+            candidate = &self.pieces.candidates[index]
+            gain, size = self.pieces.gain(index), candidate.nodes.size()
+            if not self.pieces.improves or gain < 2 or 2 * gain < size:
+                continue
+            is_good = size >= self.least_size and 2 * gain >= candidate.pairs
+            if not (candidate.groups.empty() or is_good and gain >= LEAST_GAIN_PER_NODE * size):
+                continue
+            if self.factors_first and not candidate.is_apart:
+                is_good &= 2 * gain >= self.graph.edges
+            if only_good and not is_good:
+                passed_over.push(Ranked(gain, -index))
+            elif self.by_gain.empty() or gain >= self.by_gain.top().first:
+                self.pieces.take(index, gain)
+            else:
+                self.by_gain.push(Ranked(gain, -index))
+        self.by_gain = passed_over
+        return 0

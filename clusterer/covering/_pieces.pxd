@@ -1,0 +1,50 @@
+from libc.stdint cimport int32_t, int64_t
+from libcpp.vector cimport vector
+
+from clusterer.covering._report cimport Report
+from clusterer.graph._graph cimport Arc, Graph, Nodes
+
+cdef enum:
+    FACTORED = 0  # The owner of every edge that factoring took. It is never retired.
+    FIRST_PROPOSAL = -2  # Owners from here down are the candidates that proposed the edges.
+    LARGE = 7  # The smallest clique that `auto` substitutes.
+
+cdef struct Candidate:
+    Nodes nodes  # Ascending.
+    vector[int32_t] groups  # A label for each node. Empty for a clique.
+    int64_t pairs  # That it implies.
+    bint is_contested  # An older piece or another candidate has some of them.
+    bint is_apart  # As Widening has it.
+    int32_t piece  # What it became, or -1.
+
+
+cdef class Pieces:
+    cdef Graph graph
+    cdef Report report
+    cdef int64_t unowned  # Edges.
+    cdef int64_t whole_pairs  # Of the large cliques that own all their pairs.
+    cdef int64_t retired_pairs
+
+    cdef vector[int32_t] pairs_owned, number  # Of each piece. The number is the report's.
+    cdef vector[char] is_whole
+    cdef int32_t first_piece  # Of this pass.
+    cdef vector[Candidate] candidates
+
+    cdef vector[int32_t] tally, tallied  # Older pieces' edges in the candidate counted last.
+    cdef int64_t unowned_counted
+    cdef bint improves
+
+    cdef int begin_pass(self, int64_t new_edges) except -1 nogil
+    cdef int64_t propose(self, Nodes& nodes, vector[int32_t]& groups) except -1 nogil
+    cdef int64_t gain(self, size_t index) except -1 nogil
+    cdef int64_t count(self, size_t index) except -1 nogil
+    cdef int take(self, size_t index, int64_t gain) except -1 nogil
+    cdef int32_t add(self, int64_t pairs, int32_t number, bint is_whole) except -1 nogil
+    cdef int end_pass(self) except -1 nogil
+
+
+cdef inline int32_t owner_of(Pieces pieces, Arc* arc) noexcept nogil:
+    """Negative if it has none. An uncontested candidate is taken without a visit to its arcs."""
+    if arc.second > FIRST_PROPOSAL:
+        return arc.second
+    return pieces.candidates[FIRST_PROPOSAL - arc.second].piece

@@ -1,6 +1,0 @@
-from amobus.formula.rows import Ints
-
-class Graph:
-    edges: int
-    def stage(self, ends: Ints, nodes: int) -> None: ...
-    def insert_staged(self) -> int: ...
