@@ -1,5 +1,6 @@
 """The pipeline's algorithms called in a row, with no server."""
 
+import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -7,7 +8,8 @@ from amobus.formula.rows import Rows
 from amobus.wire.keys import Recipe
 from amobus.wire.messages import Input, Request
 from amobus.wire.pieces import Pieces, live_pieces
-from amoflow.clients.settings import make_request
+from amoflow.clients.findings import Findings, Remainder
+from amoflow.clients.recipes import cover_request
 from amoflow.ledger.batches import batches_of
 from amoflow.ledger.ledger import Ledger
 from clusterer.clustering import Clustering
@@ -39,7 +41,7 @@ def reencode(
     The result has the same models over the given variables. Auxiliary variables follow the last
     of them, or `clauses.nv` if there is such an attribute.
     """
-    request = make_request(detector, encoding, min_clique, optimize=optimize)
+    request = cover_request(detector, encoding, min_clique, optimize)
     ledger = Ledger(shared=True)
     ledger.add_formula(clauses)
     last = max(ledger.last_variable, getattr(clauses, "nv", 0))
@@ -49,12 +51,23 @@ def reencode(
 
 def reencoded_blocks(inputs: list[Input], request: Request, last: int) -> tuple[list[Rows], int]:
     """The clauses, and how many auxiliary variables follow `last`."""
-    pieces = find_cover(inputs, request.detector)
-    reencoding = substitute(pieces, Recipe(request.encoding, request.min_clique))
-    variables = Variables.following(last)
-    blocks = [batch.clauses for batch in inputs]
-    blocks += reencoding.clauses(variables, reencoding.bind(variables))
+    findings, variables = examine_offline(inputs, request), Variables.following(last)
+    reencoding = findings.reencoding
+    blocks = [*findings.clauses, *reencoding.clauses(variables, reencoding.bind(variables))]
     return blocks, reencoding.auxiliaries
+
+
+def examine_offline(inputs: list[Input], request: Request, encode: bool = True) -> Findings:
+    """What `examine` finds in a job with this input."""
+    remainder = Remainder()
+    for batch in inputs:
+        remainder.add(batch)
+    started = time.monotonic()
+    pieces = find_cover(inputs, request.detector)
+    seconds = time.monotonic() - started
+    recipe = Recipe(request.encoding, request.min_clique)
+    reencoding = substitute(pieces, recipe) if encode else Reencoding.of_pairs(pieces)
+    return remainder.findings(reencoding, seconds)
 
 
 def find_cover(inputs: Iterable[Input], detector: str) -> list[Pieces]:

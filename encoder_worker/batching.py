@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from amobus.formula.rows import Mask, Rows
+from amobus.formula.rows import Mask, Rows, distinct
 from amobus.wire.keys import FOR_SIZE, Recipe
 from amobus.wire.messages import Batch, CliqueEvent, Template
 from encoder_worker.encodings import ENCODINGS, smallest
@@ -39,7 +39,7 @@ def encode_event(event: CliqueEvent, recipe: Recipe) -> Batch:
     if event.declared:
         chosen |= sizes > _LARGEST_GROUP_LEFT_PAIRWISE
 
-    templates = {size: template(encoding, size) for size in np.unique(sizes[chosen]).tolist()}
+    templates = {size: template(encoding, size) for size in distinct(sizes[chosen]).tolist()}
     if recipe.encoding in ("auto", FOR_SIZE):
         # A clique saves only the pairs that it owns: the others stay, or go with another clique.
         cost = np.zeros(sizes.max(initial=0) + 1, np.int64)
@@ -47,7 +47,7 @@ def encode_event(event: CliqueEvent, recipe: Recipe) -> Batch:
         chosen &= cost[sizes] < 2 * event.owned_counts()
     return Batch(
         substituted=np.flatnonzero(chosen).astype(np.int32),
-        templates=tuple(templates[size] for size in np.unique(sizes[chosen]).tolist()),
+        templates=tuple(templates[size] for size in distinct(sizes[chosen]).tolist()),
         seconds=time.monotonic() - started,
     )
 

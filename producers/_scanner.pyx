@@ -14,6 +14,36 @@ cdef inline bint is_space(unsigned char byte) noexcept nogil:
     return byte == c' ' or c'\t' <= byte <= c'\r'
 
 
+cdef extern from *:
+    int __builtin_ctzll(uint64_t) noexcept nogil
+
+
+cdef inline int short_number(const unsigned char* text, uint64_t* value) noexcept nogil:
+    """Reads up to seven digits from eight bytes at once. Returns how many, or 0 if none or more."""
+    cdef uint64_t word = (
+        text[0] | <uint64_t>text[1] << 8 | <uint64_t>text[2] << 16 | <uint64_t>text[3] << 24
+        | <uint64_t>text[4] << 32 | <uint64_t>text[5] << 40 | <uint64_t>text[6] << 48
+        | <uint64_t>text[7] << 56
+    ) ^ 0x3030303030303030ULL
+    cdef uint64_t others = (word | (word & 0x7F7F7F7F7F7F7F7FULL) + 0x7676767676767676ULL) & 0x8080808080808080ULL
+    cdef int digits = __builtin_ctzll(others) // 8 if others else 0
+    if digits:
+        word <<= 64 - 8 * digits
+        word = (word * 10 + (word >> 8)) & 0x00FF00FF00FF00FFULL
+        word = (word * 100 + (word >> 16)) & 0x0000FFFF0000FFFFULL
+        value[0] = (word * 10000 + (word >> 32)) & 0xFFFFFFFFULL
+    return digits
+
+
+cdef inline const unsigned char* plain_literal(const unsigned char* text, int32_t* literal) noexcept nogil:
+    """Past a short literal and one space, or NULL."""
+    cdef bint negative = text[0] == c'-'
+    cdef uint64_t value = 0
+    cdef int digits = short_number(text + negative, &value)
+    literal[0] = -<int32_t>value if negative else <int32_t>value
+    return text + negative + digits + 1 if value and text[negative + digits] == c' ' else NULL
+
+
 cdef class Scanner:
     """Reads numbers and comments, and counts what a header can later be held against.
 
@@ -52,6 +82,8 @@ cdef class Scanner:
                 if is_space(here[0]):
                     self.line += here[0] == c'\n'
                     here += 1
+                    if self.open_literals == 0 and self.longest >= 2:
+                        here = self.scan_pairs(here, end, &out)
                     continue
                 word = here
                 here += here[0] == c'-' or here[0] == c'+'
@@ -92,6 +124,32 @@ cdef class Scanner:
                     self.empty_is_last = True
         self.count = out - self.tokens.data()
         return here - start
+
+    cdef const unsigned char* scan_pairs(
+        self, const unsigned char* here, const unsigned char* end, int32_t** tokens
+    ) noexcept nogil:
+        """The short way through lines like "-1 -2 0", which are most of a large file."""
+        cdef const unsigned char* after
+        cdef int32_t* out = tokens[0]
+        cdef int32_t largest = 0
+        cdef int64_t lines = 0
+        while end - here >= 20:
+            after = plain_literal(here, out)
+            if after:
+                after = plain_literal(after, out + 1)
+            if not after or after[0] != c'0' or after[1] != c'\n':
+                break
+            largest = max(largest, abs(out[0]), abs(out[1]))
+            out[2] = 0
+            here, out, lines = after + 2, out + 3, lines + 1
+        if lines:
+            self.line += lines
+            self.clauses += lines
+            self.open_line = self.literal_line = self.line - 1
+            self.last_variable = max(self.last_variable, <int64_t>largest)
+            self.empty_is_last = False
+            tokens[0] = out
+        return here
 
     cdef inline bint starts_comment(self, const unsigned char* word) noexcept nogil:
         if word[0] | 32 != c'c' and word[0] != c'#':

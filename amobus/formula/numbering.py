@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from amobus.formula.rows import Ints, ints, joined, largest_variable, renamed
+from amobus.formula.rows import Ints, distinct, ints, joined, largest_variable, renamed
 
 # Variables below this index a table, whose untouched pages cost nothing. The rest are searched.
 _TABLE_LIMIT = 2**24
@@ -29,12 +29,12 @@ class Numbering:
             variables = np.abs(chunk)
             top = max(top, int(variables.max(initial=0)))
             if top >= _TABLE_LIMIT:
-                far.append(np.unique(variables[variables >= _TABLE_LIMIT]))
+                far.append(distinct(variables[variables >= _TABLE_LIMIT]))
                 variables = variables[variables < _TABLE_LIMIT]
             present[variables] = True
         numbering = Numbering()
         numbering._register(np.flatnonzero(present[: top + 1]).astype(np.int32))
-        numbering._register(np.unique(joined(far)))
+        numbering._register(distinct(joined(far)))
         return numbering
 
     @property
@@ -49,7 +49,7 @@ class Numbering:
         variables = np.abs(literals)
         numbers = self.find(variables)
         if not numbers.all():
-            self._register(np.unique(variables[numbers == 0]))
+            self._register(distinct(variables[numbers == 0]))
             numbers = self.find(variables)
         numbers *= np.sign(literals)
         return numbers

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ Ints: TypeAlias = NDArray[np.int32]
 Longs: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[np.signedinteger[Any]]
+Integer = TypeVar("Integer", np.int32, np.int64)
 
 
 def ints(values: Iterable[int] = ()) -> Ints:
@@ -27,6 +28,12 @@ def joined(arrays: Iterable[Ints]) -> Ints:
 
 def largest_variable(literals: Ints) -> int:
     return max(int(literals.max()), -int(literals.min())) if len(literals) else 0
+
+
+def distinct(values: NDArray[Integer]) -> NDArray[Integer]:
+    """Ascending. Several times quicker than `np.unique`, which hashes."""
+    ordered = np.sort(values)
+    return np.delete(ordered, np.flatnonzero(ordered[1:] == ordered[:-1]))
 
 
 def renamed(literals: Ints, names: Ints) -> Ints:

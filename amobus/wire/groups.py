@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Mask, Rows, joined
+from amobus.formula.rows import Ints, Mask, Rows, distinct, joined
 from amobus.wire.messages import GroupEvent
 from amobus.wire.pieces import Pieces
 
@@ -78,6 +78,6 @@ def _reached(subgroups: Rows, groups: Ints) -> Mask:
     reached = np.zeros(len(subgroups), np.bool_)
     while len(groups):
         reached[groups] = True
-        groups = subgroups.take(np.unique(groups)).literals
+        groups = subgroups.take(distinct(groups)).literals
         groups = groups[~reached[groups]]
     return reached

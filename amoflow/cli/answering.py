@@ -44,7 +44,8 @@ class Answering:
             with _giving_up(), ulimits.ending_in_time(), terminal.progress(self._quiet) as show:
                 # Reading may block on a pipe, where only a signal can end it.
                 with _alarm(self._timeout):
-                    subject = cleanup.enter_context(open_subject(origin, self._request))
+                    subject = cleanup.enter_context(open_subject(origin))
+                    subject.connect(self._request)
                     if self._proof and subject.reading.format not in ("", "dimacs"):
                         raise subject.reading.error(None, "--proof needs plain DIMACS CNF")
                     if subject.reading.format != "icnf":

@@ -1,25 +1,44 @@
 """The subcommands of `amoflow`."""
 
+import importlib
 from typing import Annotated
 
 import typer
 
-from amoflow.cli.commands import cliques, encode, generate, produce, solve, status, workers
+# Each with the module in `commands` that has it.
+COMMANDS = {
+    "solve": "solve",
+    "encode": "encode",
+    "cliques": "cliques",
+    "generate": "generate",
+    "up": "workers",
+    "worker": "workers",
+    "produce": "produce",
+    "status": "status",
+    "delete": "status",
+}
 
-app = typer.Typer(
-    help="Finds the at-most-one constraints hidden in a SAT formula's mutexes, and uses them.\n\n"
-    "With no command, `amoflow FILE [PROOF]` and `amoflow < FILE` solve, as any SAT solver does.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (solve.solve, encode.encode, cliques.cliques):
-    app.command()(command)
-app.add_typer(generate.app, name="generate")
-for service_command in (workers.up, workers.worker, produce.produce, status.status, status.delete):
-    app.command()(service_command)
+
+def make_app(called: str = "") -> typer.Typer:
+    """With only the command that is called, if that is one: the others take time to import."""
+    app = typer.Typer(
+        help="Finds the at-most-one constraints hidden in a SAT formula's mutexes, and uses them."
+        "\n\nWith no command, `amoflow FILE [PROOF]` and `amoflow < FILE` solve, as any SAT solver "
+        "does.",
+        callback=_options,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in [called] if called in COMMANDS else COMMANDS:
+        module = importlib.import_module(f"amoflow.cli.commands.{COMMANDS[name]}")
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name)
+        else:
+            app.command()(getattr(module, name))
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -30,7 +49,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")

@@ -62,10 +62,10 @@ def _run(given: list[str]) -> int:
     if (call := arguments.plain_solve(words)) and (code := quick.answer(call)):
         return code
     from amoflow.cli import ulimits
-    from amoflow.cli.app import app
+    from amoflow.cli.app import make_app
 
     ulimits.spare_address_space()
-    app(words, prog_name="amoflow")
+    make_app(*words[:1])(words, prog_name="amoflow")
     return 1
 
 

@@ -8,7 +8,6 @@ import typer
 
 from amobus.errors import InputError
 from amobus.wire.messages import Request
-from amoflow.clients.settings import make_request
 from amoflow.output.files import overlap
 from amoflow.output.showing import printable
 from clusterer.detectors import DETECTORS
@@ -30,10 +29,10 @@ def choice(flag: str, choices: Collection[str], purpose: str) -> Any:
     return typer.Option(flag, metavar="NAME", callback=one_of(choices), help=described)
 
 
-def request_from(*choices: Any, **more: Any) -> Request:
+def request_from(make: Callable[..., Request], *choices: Any) -> Request:
     """Choices that do not go together are wrong usage, not bad input."""
     try:
-        return make_request(*choices, **more)
+        return make(*choices)
     except InputError as error:
         raise typer.BadParameter(str(error)) from None
 

@@ -23,7 +23,12 @@ MOST_BYTES = 8 * 2**20
 _HEAD_START_SECONDS = 0.08
 _PIPE_SECONDS = 0.8
 _ORPHAN_SECONDS = 5
-_IMPORTS = ("amobus.wire.messages", "amoflow.cli.app", "amoflow.cli.answering")
+_IMPORTS = (
+    "amobus.wire.messages",
+    "amoflow.cli.commands.solve",
+    "amoflow.cli.answering",
+    "amoflow.hosting.embedded",
+)
 # Other formats are left unread, since iCNF wants answers before its end.
 _MAY_BE_DIMACS = re.compile(rb"(?:\s*c.*\n)*+\s*(?:p\s+cnf\s|.*\Z)")
 

@@ -1,20 +1,29 @@
 """What a one-shot command works on: a file sent to a temporary job, or a job that exists."""
 
+from __future__ import annotations
+
 import contextlib
+import itertools
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import typer
 
-from amobus.store.jobs import Job
-from amobus.store.publisher import Publisher
 from amobus.wire.messages import Input, Request
-from amoflow.clients.examining import Findings, Remainder, examine
-from amoflow.hosting.embedded import connected, scratch_job
+from amoflow.clients.findings import Findings, Remainder
+from amoflow.offline import examine_offline
 from producers import formats
 from producers.formats.reading import Item, Query, Reading, batches_only
 from producers.source import Source
+
+if TYPE_CHECKING:
+    from amobus.store.jobs import Job
+    from amobus.store.publisher import Publisher
+
+# So few are covered in less time than a private pipeline takes to import and start.
+MOST_LITERALS_WITHOUT_SERVER = 2**20
 
 
 @dataclass(frozen=True)
@@ -35,15 +44,30 @@ class Origin:
             raise typer.BadParameter("--job needs --redis URL, or AMOFLOW_REDIS_URL.")
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Subject:
-    job: Job
+    origin: Origin
+    cleanup: contextlib.ExitStack
     reading: Reading
     source: Source | None = None
-    publisher: Publisher | None = None
     items: Iterator[Item] = field(default_factory=lambda: iter(()))
+    job: Job = field(init=False)  # Once it is connected.
+    publisher: Publisher | None = None
     published: Remainder = field(default_factory=lambda: Remainder(keeps_clauses=False))
     read_seconds: float = 0.0
+
+    def connect(self, request: Request) -> None:
+        """Opens the named job, or makes one for the file."""
+        from amobus.store.jobs import Job
+        from amobus.store.publisher import Publisher
+        from amoflow.hosting.embedded import connected, scratch_job
+
+        if self.origin.job is not None:
+            bus = self.cleanup.enter_context(connected(self.origin.redis))
+            self.job = Job.open(bus, self.origin.job)
+        else:
+            self.job = self.cleanup.enter_context(scratch_job(self.origin.redis))
+            self.publisher = Publisher(self.job, detector=request.lane_detector)
 
     def publish_to_next_query(self, show: Callable[[str], None]) -> Query | None:
         """None at the end of the input."""
@@ -64,12 +88,28 @@ class Subject:
     def examine(
         self, request: Request, show: Callable[[str], None], *, encode: bool, with_clauses: bool
     ) -> Findings:
-        """Publishes all the input first."""
+        """Reads all the input first."""
+        if not self.origin.redis and (batches := self._read_if_small()) is not None:
+            show("finding cliques")
+            return examine_offline(batches, request, encode)
+        from amoflow.clients.examining import examine
+
+        self.connect(request)
         self.published.keeps_clauses = with_clauses
         self.publish_all(show)
         show("finding cliques")
         published = self.published if self.publisher else None
         return examine(self.job, request, self.publisher, encode, published)
+
+    def _read_if_small(self) -> list[Input] | None:
+        started, batches, literals = time.monotonic(), [], 0
+        rest = batches_only(self.items, self.reading)
+        while literals <= MOST_LITERALS_WITHOUT_SERVER and (batch := next(rest, None)):
+            batches.append(batch)
+            literals += sum(map(len, batch.literals)) + len(batch.clauses)
+        self.items = itertools.chain(batches, rest)
+        self.read_seconds += time.monotonic() - started
+        return batches if literals <= MOST_LITERALS_WITHOUT_SERVER else None
 
     def _publish(self, batch: Input, show: Callable[[str], None]) -> None:
         assert self.publisher
@@ -81,13 +121,12 @@ class Subject:
 
 
 @contextlib.contextmanager
-def open_subject(origin: Origin, request: Request, preprocesses: bool = False) -> Iterator[Subject]:
-    if origin.job is not None:
-        with connected(origin.redis) as bus:
-            yield Subject(Job.open(bus, origin.job), Reading(f"job {origin.job}"))
-        return
-    assert origin.file is not None
-    with Source(origin.file, encoding=origin.encoding) as source:
+def open_subject(origin: Origin, preprocesses: bool = False) -> Iterator[Subject]:
+    with contextlib.ExitStack() as cleanup:
+        if origin.file is None:
+            yield Subject(origin, cleanup, Reading(f"job {origin.job}"))
+            return
+        source = cleanup.enter_context(Source(origin.file, encoding=origin.encoding))
         reading = Reading(
             source.name,
             origin.strict,
@@ -96,7 +135,4 @@ def open_subject(origin: Origin, request: Request, preprocesses: bool = False) -
             preprocesses=preprocesses,
             format=origin.format or "",
         )
-        items = formats.read(source.blocks(), reading)
-        with scratch_job(origin.redis) as job:
-            publisher = Publisher(job, detector=request.lane_detector)
-            yield Subject(job, reading, source, publisher, items)
+        yield Subject(origin, cleanup, reading, source, formats.read(source.blocks(), reading))

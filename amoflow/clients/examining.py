@@ -1,41 +1,13 @@
 """Asking a job for its cover, or for its re-encoded formula."""
 
-from dataclasses import dataclass, field
-
-from amobus.formula.rows import Rows
 from amobus.store.covers import CoverRequest
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest, under_request
 from amobus.wire.keys import Recipe
-from amobus.wire.messages import Input, Request, Statistics
-from amobus.wire.pieces import Pieces
-from amobus.wire.tally import Tally
+from amobus.wire.messages import Request
+from amoflow.clients.findings import Findings, Remainder
 from solver_worker.building.assembly import Reencoding
-
-
-@dataclass(frozen=True)
-class Findings:
-    """A job's input apart from its mutexes, and what stands for those."""
-
-    clauses: list[Rows]
-    pieces: list[Pieces]
-    reencoding: Reencoding
-    statistics: Statistics
-
-
-@dataclass
-class Remainder:
-    """What no cover stands for: the input's size, and its clauses that are no mutexes."""
-
-    keeps_clauses: bool = True
-    tally: Tally = field(default_factory=Tally)
-    clauses: list[Rows] = field(default_factory=list)
-
-    def add(self, batch: Input) -> None:
-        self.tally.add(batch)
-        if self.keeps_clauses:
-            self.clauses.append(batch.clauses)
 
 
 def examine(
@@ -60,8 +32,7 @@ def examine(
             reencoding = Reencoding(pieces, covers.batches(recipe, asked.keep_waiting))
         else:
             reencoding = Reencoding.of_pairs(pieces)
-        statistics = reencoding.statistics(remainder.tally.statistics(), covers.seconds)
-        return Findings(remainder.clauses, pieces, reencoding, statistics)
+        return remainder.findings(reencoding, covers.seconds)
 
     return under_request(job, request, read, publisher=publisher)
 

@@ -1,6 +1,6 @@
 """Keeps what a model counter counts the same after re-encoding."""
 
-from amoflow.clients.examining import Findings
+from amoflow.clients.findings import Findings
 from encoder_worker.batching import COUNT_KEEPING_ENCODINGS
 from producers.formats.reading import Reading
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from amobus.formula.rows import Rows
 from amobus.formula.text import lines
-from amoflow.clients.examining import Findings
+from amoflow.clients.findings import Findings
 from amoflow.output.showing import as_word
 from producers.formats.reading import Objective
 from solver_worker.building.assembly import Bound, Variables

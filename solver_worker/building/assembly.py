@@ -79,7 +79,8 @@ class Reencoding:
         self._substituted: list[Mask] = []
         self._uses: list[tuple[Template, Ints, bool]] = []  # With whether they are over groups.
         for part, batch in zip(self.pieces, batches, strict=True):
-            chosen = np.isin(np.arange(len(part.live)), batch.substituted) & part.live
+            chosen = np.isin(np.arange(len(part.live)), batch.substituted, assume_unique=True)
+            chosen &= part.live
             self._substituted.append(chosen)
             templates = {template.size: template for template in batch.templates}
             for size, cliques in part.event.cliques.select(chosen).by_size():

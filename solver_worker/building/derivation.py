@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Rows, joined, pair_keys
+from amobus.formula.rows import Ints, Rows, distinct, joined, pair_keys
 from amobus.formula.text import lines
 from amobus.wire.messages import Template
 from solver_worker.building.assembly import Bound, Reencoding, Uses
@@ -41,7 +41,9 @@ def derivation(
     # Last, because pieces overlap.
     replaced = joined([*reencoding.pairs(substituted=True), *map(groups.mutexes, (inner, left))])
     kept = joined(reencoding.pairs(substituted=False))
-    gone = np.setdiff1d(pair_keys(replaced), pair_keys(kept))
+    gone = np.setdiff1d(
+        distinct(pair_keys(replaced)), distinct(pair_keys(kept)), assume_unique=True
+    )
     yield from lines(Rows.uniform(-gone.view(np.int32), 2), _DELETE)
 
 

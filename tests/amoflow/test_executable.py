@@ -12,7 +12,7 @@ import pytest
 import typer
 
 from amoflow.cli import arguments, easy
-from amoflow.cli.app import app
+from amoflow.cli.app import make_app
 from benchmarks.rigs.rig import eventually
 from tests.producers.test_dimacs import DIALECTS
 from tests.support import (
@@ -131,7 +131,7 @@ def test_a_signal_leaves_the_answer_unknown(tmp_path, ending):
 
 
 def test_the_first_look_knows_the_parsers_commands_and_flags():
-    commands = typer.main.get_command(app).commands
+    commands = typer.main.get_command(make_app()).commands
     assert set(arguments.COMMANDS) == set(commands)
     flags = [option for option in commands["solve"].params if getattr(option, "is_flag", False)]
     assert set(arguments.FLAGS) == {word for f in flags for word in f.opts + f.secondary_opts}

@@ -10,7 +10,7 @@ import sys
 import typer
 
 import amoflow
-from amoflow.cli.app import app
+from amoflow.cli.app import make_app
 
 
 def options():
@@ -24,7 +24,7 @@ def options():
         for name, inner in getattr(command, "commands", {}).items():
             yield from of(inner, f"{words} {name}")
 
-    return list(of(typer.main.get_command(app), "amoflow"))
+    return list(of(typer.main.get_command(make_app()), "amoflow"))
 
 
 def signatures():

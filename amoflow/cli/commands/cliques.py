@@ -15,6 +15,7 @@ from amobus.formula.text import lines
 from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.pieces import all_cliques
 from amoflow.cli import options, terminal
+from amoflow.clients.recipes import cover_request
 from amoflow.output import summary
 from amoflow.output.files import unless_standard_output, whole_file
 from amoflow.output.showing import as_word, printable
@@ -46,13 +47,12 @@ def cliques(
 ) -> None:
     """Print the cliques, largest first. Leftover mutexes come last, as pairs."""
     from amoflow.cli.subject import Origin, open_subject
-    from amoflow.clients.following import follow_cover
     from amoflow.output.pieces import multipartite_pieces
     from amoflow.output.plot import plot_cover, require_matplotlib
 
     origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
     # The encoding options are taken so that one set serves every command, and change nothing.
-    request = options.request_from(detector, encoding or "auto", min_clique)
+    request = options.request_from(cover_request, detector, encoding or "auto", min_clique)
     request = dataclasses.replace(request, detector=FOR_SOLVING if groups else detector)
     if groups and (follow or detector != "cover"):
         raise typer.BadParameter("--groups goes with neither --follow nor another --detector.")
@@ -63,17 +63,17 @@ def cliques(
         require_matplotlib()
     terminal.show_warnings()
     if follow:
-        with open_subject(origin, request) as subject:
+        from amoflow.clients.following import follow_cover
+
+        with open_subject(origin) as subject:
+            subject.connect(request)
             for added, retired in follow_cover(subject.job, request):
                 terminal.emit_lines(_event_lines(added, retired, as_json))
         return
 
     started = time.monotonic()
     with whole_file(plot) if plot else contextlib.nullcontext() as picture:
-        with (
-            terminal.progress(quiet) as show,
-            open_subject(origin, request, preprocesses=True) as subject,
-        ):
+        with terminal.progress(quiet) as show, open_subject(origin, preprocesses=True) as subject:
             findings = subject.examine(request, show, encode=False, with_clauses=False)
         cover = all_cliques(findings.pieces)
         cover = cover.take(np.argsort(-cover.sizes, kind="stable"))

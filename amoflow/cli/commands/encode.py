@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from amoflow.cli import options, terminal
-from amoflow.clients.settings import AIMS
+from amoflow.clients.recipes import AIMS, cover_request
 from amoflow.output import summary
 from amoflow.output.files import whole_file
 
@@ -53,17 +53,14 @@ def encode(
     if to == "knf" and (proof or encoding != "auto"):
         raise typer.BadParameter("--to knf writes cliques as they are: no --encoding, no --proof.")
     origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
-    request = options.request_from(detector, encoding, min_clique, optimize=optimize)
+    request = options.request_from(cover_request, detector, encoding, min_clique, optimize)
     terminal.show_warnings()
     started = time.monotonic()
     with terminal.ending_on_closed_pipe(), contextlib.ExitStack() as files:
         # Opened first, so that a wrong path is found before the work is done.
         formula_file = files.enter_context(whole_file(output))
         proof_file = files.enter_context(whole_file(proof)) if proof else None
-        with (
-            terminal.progress(quiet) as show,
-            open_subject(origin, request, preprocesses=True) as subject,
-        ):
+        with terminal.progress(quiet) as show, open_subject(origin, preprocesses=True) as subject:
             findings = subject.examine(request, show, encode=to == "dimacs", with_clauses=True)
         statistics, writing_started = findings.statistics, time.monotonic()
         if proof and (statistics.groups or subject.reading.format not in ("", "dimacs")):

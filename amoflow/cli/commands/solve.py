@@ -39,12 +39,13 @@ def solve(
     """Solve a formula. Exits with 10 for SAT, 20 for UNSAT and 0 for UNKNOWN."""
     from amoflow.cli.answering import Answering
     from amoflow.cli.subject import Origin
+    from amoflow.clients.settings import make_request
 
     if proof == "-":
         raise typer.BadParameter("--proof needs a file: standard output carries the answer.")
     options.keep_apart(file, {"the answer": "-", "--proof": unless_standard_output(proof)})
     request = options.request_from(
-        detector, encoding, min_clique, strategy, solver, bool(proof), seed
+        make_request, detector, encoding, min_clique, strategy, solver, bool(proof), seed
     )
     origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
     raise typer.Exit(Answering(request, timeout, proof, quiet, as_json).run(origin))
