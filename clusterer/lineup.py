@@ -12,6 +12,7 @@ from amobus.formula.rows import Ints, Longs, Rows
 
 _UNRANKED = np.iinfo(np.int64).max
 _BATCHES_RANKED_TOGETHER = 64
+_MANY = 2**16  # So many literals are ranked at once, while more input is still being read.
 
 
 class Lineup:
@@ -28,7 +29,7 @@ class Lineup:
     def add(self, clauses: Rows) -> None:
         if len(clauses):
             self._waiting.append(clauses)
-        if len(self._waiting) >= _BATCHES_RANKED_TOGETHER:
+        if len(self._waiting) >= _BATCHES_RANKED_TOGETHER or len(clauses.literals) > _MANY:
             self._rank_waiting()
 
     def ranked_literals(self) -> int:

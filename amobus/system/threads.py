@@ -1,9 +1,13 @@
 """Our own threads."""
 
+import queue
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import Generic, TypeVar
 
 from amobus.errors import LimitReached
+
+T = TypeVar("T")
 
 
 class _OwnThread(threading.Thread):
@@ -29,3 +33,31 @@ def start_thread(target: Callable[[], None], name: str) -> threading.Thread:
         )
         raise LimitReached(f"this process {cause}") from None
     return thread
+
+
+class Ahead(Generic[T]):
+    """An iterator's items and its error, in order, made by another thread up to `depth` ahead."""
+
+    def __init__(self, items: Iterator[T], depth: int, name: str) -> None:
+        self._made: queue.SimpleQueue[tuple[T] | BaseException] = queue.SimpleQueue()
+        self._room, self._is_closed = threading.Semaphore(depth), False
+        start_thread(lambda: self._make(items), name)
+
+    def __iter__(self) -> Iterator[T]:
+        while isinstance(made := self._made.get(), tuple):
+            self._room.release()
+            yield made[0]
+        if not isinstance(made, StopIteration):
+            raise made
+
+    def close(self) -> None:
+        """The thread ends after the item in hand."""
+        self._is_closed = True
+        self._room.release()
+
+    def _make(self, items: Iterator[T]) -> None:
+        try:
+            while self._room.acquire() and not self._is_closed:
+                self._made.put((next(items),))
+        except BaseException as ending:
+            self._made.put(ending)

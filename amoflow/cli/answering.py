@@ -49,6 +49,7 @@ class Answering:
                     if self._proof and subject.reading.format not in ("", "dimacs"):
                         raise subject.reading.error(None, "--proof needs plain DIMACS CNF")
                     if subject.reading.format != "icnf":
+                        subject.read_ahead()
                         subject.publish_all(show)
                 if subject.reading.format != "icnf":
                     show("solving")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from amobus.system.threads import Ahead
 from amobus.wire.messages import Input, Request
 from amoflow.clients.findings import Findings, Remainder
 from amoflow.offline import examine_offline
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 # So few are covered in less time than a private pipeline takes to import and start.
 MOST_LITERALS_WITHOUT_SERVER = 2**20
+_BATCHES_AHEAD = 32
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,13 @@ class Subject:
             self.job = self.cleanup.enter_context(scratch_job(self.origin.redis))
             self.publisher = Publisher(self.job, detector=request.lane_detector)
 
+    def read_ahead(self) -> None:
+        """From now on a file is read on another core. A pipe is not, since it may block."""
+        if self.source and self.source.size:
+            ahead = Ahead(self.items, _BATCHES_AHEAD, "reader")
+            self.cleanup.callback(ahead.close)
+            self.items = iter(ahead)
+
     def publish_to_next_query(self, show: Callable[[str], None]) -> Query | None:
         """None at the end of the input."""
         started = time.monotonic()
@@ -92,6 +101,7 @@ class Subject:
         if not self.origin.redis and (batches := self._read_if_small()) is not None:
             show("finding cliques")
             return examine_offline(batches, request, encode)
+        self.read_ahead()
         from amoflow.clients.examining import examine
 
         self.connect(request)

@@ -36,6 +36,7 @@ cdef class Graph:
     cdef int32_t find_or_add(self, int32_t literal) except -1 nogil
     cdef int renumber(self) except -1 nogil
     cdef int64_t insert_staged(self) except -1 nogil
+    cdef int64_t drop_repeats(self) except -1 nogil
     cdef int neighbours(self, int32_t u, Nodes& nodes) except -1 nogil
     cdef int mark(self, Nodes& nodes, bint on) except -1 nogil
     cdef size_t scan(self, int32_t u, Nodes& nodes, size_t start) noexcept nogil
