@@ -1,6 +1,7 @@
 """Formulas that keep growing: amoflow.Solver beside one warm Glucose 3."""
 
 import argparse
+import dataclasses
 import itertools
 import multiprocessing
 import random
@@ -21,9 +22,10 @@ from amobus.store.logs import await_entries
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest
 from amobus.wire.keys import input_log
-from amobus.wire.messages import Request, Statistics
+from amobus.wire.messages import Statistics
 from amoflow.clients.asking import ask
 from amoflow.clients.examining import examine
+from amoflow.clients.settings import make_request
 from amoflow.hosting.embedded import connected
 from benchmarks.measure import hardware, table
 from benchmarks.rigs.rig import AMOFLOW, Rig
@@ -107,24 +109,24 @@ def follow_delays(lines: int = 50) -> list[float]:
 
 
 def solve_after(job: Job) -> None:
-    if ask(job, Request(keep_warm=True)).status != "SAT":
+    if ask(job, dataclasses.replace(make_request(), keep_warm=True)).status != "SAT":
         raise AssertionError("mutexes alone were not satisfied")
 
 
 def cover_after(job: Job) -> None:
-    with OpenRequest(job, Request()) as asked:
+    with OpenRequest(job, make_request()) as asked:
         CoverRequest(asked.snapshot).wait(asked.keep_waiting)
 
 
 def fed_in(mutexes: Rows, instalments: int, after_each: Callable[[Job], None]) -> Statistics:
     edges = np.linspace(0, len(mutexes), instalments + 1).astype(int).tolist()
     with connected(None) as bus, temporary_job(bus) as job:
-        publisher = Publisher(job)
+        publisher = Publisher(job, detector=make_request().detector)
         for start, stop in itertools.pairwise(edges):
             for batch in clause_batches(mutexes.slice(start, stop)):
                 publisher.publish(batch, hurry=False)
             after_each(job)
-        return examine(job, Request(), publisher, encode=True).statistics
+        return examine(job, make_request(), publisher, encode=True).statistics
 
 
 def instalment_rows(name: str, formula: Formula) -> list[list[str]]:

@@ -15,7 +15,6 @@ from clusterer.lineup import Lineup
 _LITERALS_PER_EVENT = 2**19
 # Clauses that come after their mutexes change the line-up, and the cliques are then sent anew.
 _RANK_GROWTH_BEFORE_RESTART = 1.25
-_NONE = ints()
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +70,7 @@ class Clustering:
             self._ranked_at_restart, self._edition = ranked, _Edition()
         edition = self._edition
         retired = edition.piece_numbers(change.retired)
-        events = [CliqueEvent(retired)] if len(retired) else []
-        events += self._events(change.cliques, change.owned, declared=False)
+        events = self._events(retired, change.cliques, change.owned, declared=False)
         detected = len(change.cliques)
         if change.grouped:
             events += self._group_events(change.grouped)
@@ -83,7 +81,7 @@ class Clustering:
             events += self._declared_events()
         return Revision(change.restart, events)
 
-    def _declared_events(self) -> Iterator[CliqueEvent]:
+    def _declared_events(self) -> list[CliqueEvent]:
         edition = self._edition
         declared = Rows.join(self._declared[edition.declared_batches :])
         edition.declared_batches = len(self._declared)
@@ -91,15 +89,23 @@ class Clustering:
             (edition.detected, edition.declared_runs[-1][1] + len(declared))
         )
         edition.live_pieces += len(declared)
-        return self._events(declared, _owning_all(declared), declared=True)
+        return self._events(ints(), declared, _owning_all(declared), declared=True)
 
-    def _events(self, cliques: Rows, owned: Rows, declared: bool) -> Iterator[CliqueEvent]:
-        parts = [(cliques, owned)] if len(cliques) else []
-        if len(cliques.literals) + len(owned.literals) > _LITERALS_PER_EVENT:
-            ends = cuts(cliques.sizes + owned.sizes, _LITERALS_PER_EVENT)
-            parts = [(cliques.slice(*cut), owned.slice(*cut)) for cut in ends]
-        for some, owned_by_them in parts:
-            yield CliqueEvent(_NONE, self._lineup.arrange(some), owned_by_them, declared)
+    def _events(
+        self, retired: Ints, cliques: Rows, owned: Rows, declared: bool
+    ) -> list[CliqueEvent]:
+        size, arrange = (
+            len(retired) + len(cliques.literals) + len(owned.literals),
+            self._lineup.arrange,
+        )
+        if size <= _LITERALS_PER_EVENT:
+            return [CliqueEvent(retired, arrange(cliques), owned, declared)] if size else []
+        events = [CliqueEvent(retired)] if len(retired) else []
+        for cut in cuts(cliques.sizes + owned.sizes, _LITERALS_PER_EVENT):
+            events.append(
+                CliqueEvent(ints(), arrange(cliques.slice(*cut)), owned.slice(*cut), declared)
+            )
+        return events
 
     def _group_events(self, grouped: Grouped) -> Iterator[GroupEvent]:
         edition, first = self._edition, grouped.first_group

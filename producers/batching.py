@@ -18,9 +18,11 @@ class ClauseBatcher:
 
     def feed(self, tokens: Ints) -> Iterator[Input]:
         for start in range(0, len(tokens), TOKENS_PER_BATCH):
-            part = np.concatenate([self._unfinished, tokens[start : start + TOKENS_PER_BATCH]])
+            part = np.ascontiguousarray(tokens[start : start + TOKENS_PER_BATCH], np.int32)
+            if len(self._unfinished):
+                part = np.concatenate([self._unfinished, part])
             mutexes, sizes, literals, places, used = split(part)
-            self._unfinished = part[used:]
+            self._unfinished = part[used:].copy()
             if max(len(self._unfinished), sizes.max(initial=0)) > MAX_CLAUSE_LITERALS:
                 raise ClauseTooLong
             if used:

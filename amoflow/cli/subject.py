@@ -13,6 +13,7 @@ import typer
 
 from amobus.system.threads import Ahead
 from amobus.wire.messages import Input, Request
+from amoflow.cli import ulimits
 from amoflow.clients.findings import Findings, Remainder
 from amoflow.offline import examine_offline
 from producers import formats
@@ -101,6 +102,7 @@ class Subject:
         if not self.origin.redis and (batches := self._read_if_small()) is not None:
             show("finding cliques")
             return examine_offline(batches, request, encode)
+        ulimits.share_one_heap()
         self.read_ahead()
         from amoflow.clients.examining import examine
 

@@ -18,11 +18,16 @@ _CPU_SECONDS_TO_END = 0.25
 def spare_address_space() -> None:
     """Each thread would reserve 72 MiB that it never uses, and `ulimit -v` counts them."""
     if resources.memory_ulimits():
-        import ctypes
-
         threading.stack_size(_THREAD_STACK_BYTES)
-        with contextlib.suppress(AttributeError):
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+        share_one_heap()
+
+
+def share_one_heap() -> None:
+    """What one thread frees then serves the others, which saves memory and page faults."""
+    import ctypes
+
+    with contextlib.suppress(AttributeError):
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 @contextlib.contextmanager

@@ -1,7 +1,7 @@
 """Factors a pass's edges that have no owner yet, as a graph of their own."""
 
 from clusterer.covering._pieces cimport FACTORED, FIRST_PROPOSAL, owner_of
-from clusterer.graph._graph cimport Arc, arcs_end, new_arcs
+from clusterer.graph._graph cimport Arc, new_arcs, new_arcs_end
 
 
 cdef class Leftovers:
@@ -15,12 +15,10 @@ cdef class Leftovers:
         cdef int32_t u, first
         cdef Arc* arc
         cdef Arc* end
-        if pieces.unowned <= 4 * least_ratio * least_ratio:  # No biclique of so few shrinks enough.
-            return 0
         self.number.resize(self.graph.literals.size(), -1)
         for i in range(self.graph.touched.size()):
             u = self.graph.touched[i]
-            arc, end = new_arcs(self.graph, i), arcs_end(self.graph, u)
+            arc, end = new_arcs(self.graph, i), new_arcs_end(self.graph, i)
             while arc < end:
                 if owner_of(pieces, arc) < 0:
                     first = self.number_of(u)
@@ -53,13 +51,14 @@ cdef class Leftovers:
                 continue
             for other in self.factoring.adjacent[self.number[u]]:
                 is_left[0][other] = True
-            arc, end = new_arcs(self.graph, i), arcs_end(self.graph, u)
+            arc, end = new_arcs(self.graph, i), new_arcs_end(self.graph, i)
             while arc < end:
                 if owner_of(pieces, arc) < 0 and not is_left[0][self.number[arc.first]]:
                     if arc.second <= FIRST_PROPOSAL:
                         pieces.candidates[FIRST_PROPOSAL - arc.second].is_contested = True
                     arc.second = FACTORED
                     pieces.unowned -= 1
+                    pieces.condensed_pairs += 1
                 arc += 1
             for other in self.factoring.adjacent[self.number[u]]:
                 is_left[0][other] = False

@@ -14,13 +14,21 @@ from libcpp.vector cimport vector
 from clusterer.covering._leftovers cimport Leftovers
 from clusterer.covering._pieces cimport LARGE, Candidate, Pieces, owner_of
 from clusterer.graph._cliques cimport CliqueSearch
-from clusterer.graph._graph cimport NEW, Arc, Edge, Graph, arcs_end, new_arcs, seek
+from clusterer.graph._graph cimport NEW, Arc, Edge, Graph, arcs_end, new_arcs, new_arcs_end, seek
 from clusterer.graph._widening cimport Widening
 
 ctypedef pair[int64_t, int64_t] Ranked  # A gain, and the negated index of its candidate.
 
 cdef enum:
+    # The credit of partial passes. It is small, but searches that succeed are refunded.
+    STEPS_PER_PASS = 1000
+    STEPS_PER_EDGE = 3
+    REFUND_PER_EDGE = 100
+    MOST_STEPS_SAVED = 2_000_000
     MAX_WAITING_SEEDS = 1 << 16
+    # A partial pass makes no small groups, since their edges are likely part of a clique to come.
+    SMALLEST_CLIQUE_WIDENED = 32
+    FEWEST_EDGES_FACTORED = 4096
     LEAST_GAIN_PER_NODE = 5  # With fewer edges, groups may take more literals than they replace.
 
 
@@ -42,6 +50,7 @@ cdef class Passes:
     cdef int64_t least_size
     cdef double least_ratio
 
+    cdef bint is_partial  # The pass in hand.
     cdef int64_t credit  # Searching goes on while the graph's steps are below it.
     cdef int64_t refunds  # Steps that searches which end in a large closed clique may get back.
     cdef deque[Edge] waiting  # Seeds that found no credit, the newest last.
@@ -59,6 +68,10 @@ cdef class Passes:
         return self.pieces.retired_pairs
 
     @property
+    def condensed_pairs(self):
+        return self.pieces.condensed_pairs
+
+    @property
     def loose_edges(self):
         """Those that no large clique owns in full, which a full pass might cover better."""
         return self.graph.edges - self.pieces.whole_pairs
@@ -66,50 +79,51 @@ cdef class Passes:
     def cover_all(self, Allowance cliques, Allowance factoring, Allowance careful):
         """Voids every piece, and covers the graph anew."""
         cdef int64_t edges
-        self.pieces = Pieces(self.graph)
+        self.pieces, self.is_partial = Pieces(self.graph), False
         with nogil:
             self.graph.renumber()
             edges = self.graph.insert_staged()
             self.graph.steps = self.credit = self.refunds = 0
             self.waiting.clear()
             self.pieces.begin_pass(edges)
-            self.propose_from_new_edges(steps_for(cliques, edges) // max(edges, 1), False)
+            self.propose_from_new_edges(steps_for(cliques, edges) // max(edges, 1))
             self.take_and_factor(factoring, careful)
             self.pieces.end_pass()
-            self.refunds = cliques[1] * edges
+            self.refunds = REFUND_PER_EDGE * edges
             self.credit = max(self.credit, self.graph.steps)
         return self.pieces.report.drain()
 
-    def cover_new(self, int64_t steps, int64_t per_edge, int64_t most_saved):
+    def cover_new(self):
         """Credit that a pass leaves is saved for the next."""
         cdef int64_t edges, spent
+        self.is_partial = True
         with nogil:
             edges = self.graph.insert_staged()
-            self.credit = min(self.credit, self.graph.steps + most_saved) + steps
-            self.refunds += per_edge * edges
+            self.credit = min(self.credit, self.graph.steps + MOST_STEPS_SAVED) + STEPS_PER_PASS
+            self.refunds += REFUND_PER_EDGE * edges
             self.pieces.begin_pass(edges)
-            self.propose_from_new_edges(per_edge, True)
+            self.propose_from_new_edges(STEPS_PER_EDGE)
             spent = self.graph.steps
-            self.take_and_factor((0, per_edge), (0, 0))
+            self.take_and_factor((0, REFUND_PER_EDGE), (0, 0))
             self.graph.steps = spent
             self.revisit_waiting_seeds()
             self.pieces.end_pass()
         return self.pieces.report.drain()
 
-    cdef int propose_from_new_edges(self, int64_t per_edge, bint may_wait) except -1 nogil:
+    cdef int propose_from_new_edges(self, int64_t per_edge) except -1 nogil:
         cdef size_t i
         cdef int32_t u
         cdef Arc* arc
         cdef Arc* end
         for i in range(self.graph.touched.size()):
             u = self.graph.touched[i]
-            arc, end = new_arcs(self.graph, i), arcs_end(self.graph, u)
+            arc, end = new_arcs(self.graph, i), new_arcs_end(self.graph, i)
             while arc < end:
                 self.credit += per_edge * (arc.second < 0)
                 if arc.second == NEW:
                     if self.graph.steps < self.credit:
                         self.propose(Edge(u, arc.first))
-                    elif may_wait:
+                    elif self.is_partial:
                         self.waiting.push_back(Edge(u, arc.first))
                 arc += 1
         while self.waiting.size() > MAX_WAITING_SEEDS:
@@ -118,17 +132,18 @@ cdef class Passes:
 
     cdef int propose(self, Edge seed) except -1 nogil:
         cdef int64_t refund, size = 2, before = self.graph.steps
-        cdef bint is_closed = False
+        cdef bint succeeds = False
         cdef vector[int32_t] no_groups
         self.search.seed = seed
         while self.graph.steps < self.credit and self.search.grow_beyond(size):
-            size, is_closed = self.search.clique.size(), self.search.is_closed
+            size = self.search.clique.size()
             self.rank(self.pieces.propose(self.search.clique, no_groups))
-        if self.finds_groups and size >= self.least_size:
+            succeeds = self.search.is_closed and size >= LARGE and self.pieces.is_unrivalled
+        if self.finds_groups and size >= (SMALLEST_CLIQUE_WIDENED if self.is_partial else self.least_size):
             if self.widening.widen(self.pieces.candidates.back().nodes):
                 self.rank(self.pieces.propose(self.widening.nodes, self.widening.groups))
             self.pieces.candidates.back().is_apart = self.widening.is_apart
-        if is_closed and size >= LARGE:
+        if succeeds:
             # Shuffled mutexes complete all their cliques at the very end, with no credit left.
             refund = min(self.refunds, self.graph.steps - before)
             self.refunds -= refund
@@ -149,7 +164,7 @@ cdef class Passes:
             self.waiting.pop_back()
             arc = self.graph.arcs[seed.first].data()
             owner = owner_of(self.pieces, seek(arc, arcs_end(self.graph, seed.first), seed.second))
-            if owner < 0 or self.pieces.pairs_owned[owner] == 1:
+            if owner < 0 or self.pieces.all[owner].pairs == 1:
                 self.propose(seed)
                 spent = self.graph.steps
                 self.take_best(False)
@@ -161,9 +176,10 @@ cdef class Passes:
         if self.finds_groups:
             self.take_best(True)
             edges = self.pieces.unowned
-            self.leftovers.factor(
-                self.pieces, self.least_ratio, steps_for(factoring, edges), steps_for(careful, edges)
-            )
+            if edges > FEWEST_EDGES_FACTORED * self.is_partial:
+                self.leftovers.factor(
+                    self.pieces, self.least_ratio, steps_for(factoring, edges), steps_for(careful, edges)
+                )
         return self.take_best(False)
 
     cdef int take_best(self, bint only_good) except -1 nogil:

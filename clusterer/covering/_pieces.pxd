@@ -9,6 +9,12 @@ cdef enum:
     FIRST_PROPOSAL = -2  # Owners from here down are the candidates that proposed the edges.
     LARGE = 7  # The smallest clique that `auto` substitutes.
 
+cdef struct Piece:
+    int32_t pairs  # That it owns.
+    int32_t number  # In the report.
+    int32_t tally  # Its pairs in the candidate that was counted last.
+    bint is_whole
+
 cdef struct Candidate:
     Nodes nodes  # Ascending.
     vector[int32_t] groups  # A label for each node. Empty for a clique.
@@ -24,15 +30,17 @@ cdef class Pieces:
     cdef int64_t unowned  # Edges.
     cdef int64_t whole_pairs  # Of the large cliques that own all their pairs.
     cdef int64_t retired_pairs
+    cdef int64_t condensed_pairs  # Taken by factoring, or by a piece that halves them.
 
-    cdef vector[int32_t] pairs_owned, number  # Of each piece. The number is the report's.
-    cdef vector[char] is_whole
+    cdef vector[Piece] all
     cdef int32_t first_piece  # Of this pass.
     cdef vector[Candidate] candidates
 
-    cdef vector[int32_t] tally, tallied  # Older pieces' edges in the candidate counted last.
+    # Of the candidate that was counted last.
+    cdef vector[int32_t] tallied  # The older pieces that own some of its edges.
     cdef int64_t unowned_counted
-    cdef bint improves
+    cdef bint improves  # It would own a new edge, or replace several pieces.
+    cdef bint is_unrivalled  # No other candidate has most of its edges.
 
     cdef int begin_pass(self, int64_t new_edges) except -1 nogil
     cdef int64_t propose(self, Nodes& nodes, vector[int32_t]& groups) except -1 nogil

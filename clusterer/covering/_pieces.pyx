@@ -5,7 +5,7 @@ That is its edges with no owner, and those of older pieces that it holds in full
 
 from libc.stdint cimport INT32_MAX
 
-from clusterer.graph._graph cimport NEW, arcs_end, new_arcs
+from clusterer.graph._graph cimport NEW, new_arcs, new_arcs_end
 
 cdef enum:
     MAX_LISTED_PAIRS = 1 << 21  # A piece that owns more is published as owning all its pairs.
@@ -19,7 +19,7 @@ cdef inline bint is_implied(Pieces pieces, Candidate* candidate, size_t i, Arc* 
 
 
 cdef inline bint is_subsumed(Pieces pieces, int32_t piece) noexcept nogil:
-    return piece < pieces.first_piece and pieces.tally[piece] == pieces.pairs_owned[piece]
+    return piece < pieces.first_piece and pieces.all[piece].tally == pieces.all[piece].pairs
 
 
 cdef class Pieces:
@@ -28,8 +28,7 @@ cdef class Pieces:
         self.add(INT32_MAX, 0, False)  # FACTORED
 
     cdef int begin_pass(self, int64_t new_edges) except -1 nogil:
-        self.first_piece, self.unowned = self.pairs_owned.size(), new_edges
-        self.tally.resize(self.first_piece)
+        self.first_piece, self.unowned = self.all.size(), new_edges
         return 0
 
     cdef int64_t propose(self, Nodes& nodes, vector[int32_t]& groups) except -1 nogil:
@@ -55,7 +54,7 @@ cdef class Pieces:
         cdef int64_t pairs = 0, fresh = 0, unowned = 0, inherited = 0, subsumed = 0
         cdef Arc* arc
         for owner in self.tallied:
-            self.tally[owner] = 0
+            self.all[owner].tally = 0
         self.tallied.clear()
         self.graph.mark(candidate.nodes, True)
         for i in range(candidate.nodes.size()):
@@ -71,17 +70,18 @@ cdef class Pieces:
                     self.candidates[FIRST_PROPOSAL - arc.second].is_contested = True
                     unowned += 1
                 elif owner < self.first_piece:
-                    if self.tally[owner] == 0:
+                    if self.all[owner].tally == 0:
                         self.tallied.push_back(owner)
-                    self.tally[owner] += 1
+                    self.all[owner].tally += 1
         self.graph.mark(candidate.nodes, False)
         for owner in self.tallied:
             if is_subsumed(self, owner):
-                inherited += self.tally[owner]
+                inherited += self.all[owner].tally
                 subsumed += 1
         candidate.pairs = pairs
         candidate.is_contested |= fresh < pairs
         self.unowned_counted = fresh + unowned
+        self.is_unrivalled = 2 * unowned < pairs
         self.improves = self.unowned_counted > 0 or subsumed > 1
         return self.unowned_counted + inherited
 
@@ -89,7 +89,7 @@ cdef class Pieces:
         """Makes a piece of the candidate whose gain was asked for last."""
         cdef Candidate* candidate = &self.candidates[index]
         cdef size_t i, hit
-        cdef int32_t owner, number, piece = self.pairs_owned.size()
+        cdef int32_t owner, number, piece = self.all.size()
         cdef bint is_clique = candidate.groups.empty()
         cdef bint is_listed = is_clique and gain < candidate.pairs and gain <= MAX_LISTED_PAIRS
         cdef Nodes owned
@@ -108,9 +108,9 @@ cdef class Pieces:
             self.graph.mark(candidate.nodes, False)
             for owner in self.tallied:
                 if is_subsumed(self, owner):
-                    self.report.retired.push_back(self.number[owner])
-                    self.retired_pairs += self.pairs_owned[owner]
-                    self.whole_pairs -= self.pairs_owned[owner] * self.is_whole[owner]
+                    self.report.retired.push_back(self.all[owner].number)
+                    self.retired_pairs += self.all[owner].pairs
+                    self.whole_pairs -= self.all[owner].pairs * self.all[owner].is_whole
         else:
             candidate.piece = piece
         if is_clique:
@@ -119,14 +119,15 @@ cdef class Pieces:
             number = self.report.add_grouped(candidate.nodes, candidate.groups)
         self.add(gain, number, is_clique and gain == candidate.pairs and candidate.nodes.size() >= LARGE)
         self.unowned -= self.unowned_counted
+        self.condensed_pairs += gain * (<size_t>gain >= 8 * candidate.nodes.size())
         return 0
 
     cdef int32_t add(self, int64_t pairs, int32_t number, bint is_whole) except -1 nogil:
-        self.pairs_owned.push_back(pairs)
-        self.number.push_back(number)
-        self.is_whole.push_back(is_whole)
+        cdef Piece piece
+        piece.pairs, piece.number, piece.tally, piece.is_whole = pairs, number, 0, is_whole
+        self.all.push_back(piece)
         self.whole_pairs += pairs * is_whole
-        return self.pairs_owned.size() - 1
+        return self.all.size() - 1
 
     cdef int end_pass(self) except -1 nogil:
         """Makes a piece of each edge that is left."""
@@ -136,14 +137,14 @@ cdef class Pieces:
         cdef Arc* end
         for i in range(self.graph.touched.size()):
             u = self.graph.touched[i]
-            arc, end = new_arcs(self.graph, i), arcs_end(self.graph, u)
+            arc, end = new_arcs(self.graph, i), new_arcs_end(self.graph, i)
             while arc < end:
                 arc.second = owner_of(self, arc)
                 if arc.second < 0:
                     arc.second = self.add(1, self.report.add_pair(u, arc.first), False)
                 arc += 1
         self.candidates.clear()
-        for piece in range(<size_t>self.first_piece, self.number.size()):
-            if self.number[piece] < 0:
-                self.number[piece] = self.report.final_number(self.number[piece])
+        for piece in range(<size_t>self.first_piece, self.all.size()):
+            if self.all[piece].number < 0:
+                self.all[piece].number = self.report.final_number(self.all[piece].number)
         return 0

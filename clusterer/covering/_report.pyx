@@ -5,22 +5,19 @@ A pass's cliques are numbered before its pieces over groups.
 
 import numpy as np
 
-from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
 from libcpp.utility cimport pair
 
 from clusterer.graph._factoring cimport is_inlet
 
-cdef object NOTHING = np.empty(0, np.int32)
-NOTHING.flags.writeable = False
+cdef object from_buffer = np.frombuffer, INT32 = np.dtype(np.int32)
+cdef object NOTHING = from_buffer(b"", INT32)
 
 
 cdef object drained(vector[int32_t]& values):
     if values.empty():
         return NOTHING
-    array = np.empty(values.size(), np.int32)
-    cdef int32_t[::1] view = array
-    memcpy(&view[0], values.data(), 4 * values.size())
+    array = from_buffer((<char*>values.data())[: 4 * values.size()], INT32)
     values.clear()
     if values.capacity() > 65536:
         values.shrink_to_fit()

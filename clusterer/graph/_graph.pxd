@@ -6,6 +6,7 @@ from libcpp.vector cimport vector
 # An edge as its lower node holds it: the higher node, and the edge's owner.
 ctypedef pair[int32_t, int32_t] Arc
 ctypedef pair[int32_t, int32_t] Edge
+ctypedef pair[int32_t, int32_t] Range
 ctypedef vector[int32_t] Nodes
 
 cdef enum:
@@ -20,7 +21,7 @@ cdef class Graph:
     cdef vector[vector[Arc]] arcs  # To each node's higher neighbours, ascending.
     cdef vector[Nodes] lower  # Each node's lower neighbours, ascending, and then staged ones.
     cdef Nodes touched  # The lower ends of the edges inserted last, ascending.
-    cdef vector[int32_t] first_new  # For each of those, where its first new arc is.
+    cdef vector[Range] new_ranges  # For each of those, where its new arcs lie.
 
     # Each literal's node, by its key. The table is no larger than the nodes warrant.
     cdef Nodes table
@@ -48,7 +49,11 @@ cdef inline size_t degree(Graph graph, int32_t u) noexcept nogil:
 
 cdef inline Arc* new_arcs(Graph graph, size_t index) noexcept nogil:
     """Of the touched node at this index. Older arcs may lie among them."""
-    return graph.arcs[graph.touched[index]].data() + graph.first_new[index]
+    return graph.arcs[graph.touched[index]].data() + graph.new_ranges[index].first
+
+
+cdef inline Arc* new_arcs_end(Graph graph, size_t index) noexcept nogil:
+    return graph.arcs[graph.touched[index]].data() + graph.new_ranges[index].second
 
 
 cdef inline Arc* arcs_end(Graph graph, int32_t u) noexcept nogil:

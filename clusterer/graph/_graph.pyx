@@ -5,7 +5,8 @@ Edges are staged as they arrive, and inserted when a pass needs them.
 
 from libc.stdint cimport INT32_MAX, uint64_t
 from libc.stdlib cimport abs
-from libcpp.algorithm cimport binary_search, copy_backward, lower_bound, sort
+from libc.string cimport memmove
+from libcpp.algorithm cimport sort
 
 ctypedef void (*Task)(void*, int32_t, int32_t) noexcept nogil
 
@@ -37,26 +38,72 @@ cdef inline uint32_t key_of(int32_t literal) noexcept nogil:
     return 2 * <uint32_t>abs(literal) + (literal < 0)
 
 
-cdef inline int merge_tail(Entry* first, size_t known, size_t size) except -1 nogil:
-    """Sorts a list whose first `known` entries ascend, as do the rest."""
-    if known == 0 or known == size or first[known - 1] < first[known]:
-        return 0
+cdef inline int32_t node_of(Entry* entry) noexcept nogil:
+    if Entry is Arc:
+        return entry.first
+    else:
+        return entry[0]
+
+
+cdef inline size_t count_below(Entry* first, size_t size, int32_t node) noexcept nogil:
+    """Of an ascending list. A short one is counted, since its loads then need not wait in turn."""
+    cdef size_t i, start = 0
+    cdef int32_t count = 0
+    if size == 0 or node_of(first + size - 1) < node:
+        return size
+    while size > 64:
+        i = size // 2
+        start, size = (start + i, size - i) if node_of(first + start + i) < node else (start, i)
+    for i in range(start, start + size):
+        count += node_of(first + i) < node
+    return start + count
+
+
+cdef inline int merge_tail(Entry* first, size_t known, size_t size, Range* lie) except -1 nogil:
+    """Sorts a list whose first `known` entries ascend, as do the rest. Says where those lie."""
     cdef vector[Entry] tail
-    tail.assign(first + known, first + size)
     cdef Entry* end = first + known
     cdef Entry* after
+    cdef Entry only = end[0]
+    cdef int32_t stop = 0
+    if known == 0 or node_of(end - 1) < node_of(end):
+        lie[0] = Range(known, size)
+        return 0
+    if size == known + 1:
+        after = first + count_below(first, known, node_of(end))
+        memmove(after + 1, after, (end - after) * sizeof(Entry))
+        after[0] = only
+        lie[0] = Range(after - first, after - first + 1)
+        return 0
+    tail.assign(end, first + size)
     while not tail.empty():
-        after = lower_bound(first, end, tail.back())
-        copy_backward(after, end, end + tail.size())
+        after = first + count_below(first, end - first, node_of(<Entry*>&tail.back()))
+        memmove(after + tail.size(), after, (end - after) * sizeof(Entry))
         after[tail.size() - 1] = tail.back()
+        stop = stop or after - first + tail.size()
         end = after
         tail.pop_back()
+    lie[0] = Range(end - first, stop)
+    return 0
+
+
+cdef int sort_marked(Nodes& nodes, vector[int32_t]& marks) except -1 nogil:
+    """They are those whose mark is not 0. If they are many, finding them anew is quicker."""
+    cdef size_t node = 0, found = 0
+    if 64 * nodes.size() < marks.size():
+        sort(nodes.begin(), nodes.end())
+        return 0
+    while found < nodes.size():
+        nodes[found] = node
+        found += marks[node] != 0
+        node += 1
     return 0
 
 
 cdef inline int make_room(vector[Arc]* arcs, size_t more) except -1 nogil:
+    """Exactly that for an empty list, since most graphs come whole."""
     if arcs.size() + more > arcs.capacity():
-        arcs.reserve(max(arcs.size() + more, 2 * arcs.size()))
+        arcs.reserve(more if arcs.empty() else 2 * (arcs.size() + more) + 8)
     return 0
 
 
@@ -118,6 +165,8 @@ cdef class Graph:
                 if self.staged_lower[v] == 0:
                     self.touched_above.push_back(v)
                 self.staged_lower[v] += 1
+                if self.lower[v].size() == 2:  # Skips the small steps in which a vector grows.
+                    self.lower[v].reserve(16)
                 self.lower[v].push_back(u)
             self.staged += mutexes.shape[0] // 2
 
@@ -188,6 +237,7 @@ cdef class Graph:
         cdef int64_t added = self.drop_repeats(), so_far = 0
         cdef int32_t u, v, middle = 0
         cdef size_t known
+        cdef Range merged
         cdef Arc* arcs
         for u in self.touched:
             make_room(&self.arcs[u], self.added_arcs[u])
@@ -200,14 +250,16 @@ cdef class Graph:
             so_far += self.lower[v].size() - self.staged_lower[v]
             self.lower[v].resize(self.staged_lower[v])
         in_halves(add_lower, <void*>self, middle, added)
-        self.first_new.clear()
+        self.new_ranges.clear()
         for u in self.touched:
             arcs, known = self.arcs[u].data(), self.arcs[u].size() - self.added_arcs[u]
-            self.first_new.push_back(seek(arcs, arcs + known, arcs[known].first) - arcs)
-            merge_tail(arcs, known, self.arcs[u].size())
+            merge_tail(arcs, known, self.arcs[u].size(), &merged)
+            self.new_ranges.push_back(merged)
             self.added_arcs[u] = self.last_joined[u] = 0
         for v in self.touched_above:
-            merge_tail(<int32_t*>self.lower[v].data(), self.staged_lower[v], self.lower[v].size())
+            known = self.staged_lower[v]
+            if known < self.lower[v].size():
+                merge_tail(<int32_t*>self.lower[v].data(), known, self.lower[v].size(), &merged)
             self.staged_lower[v] = 0
         self.touched_above.clear()
         self.edges += added
@@ -216,7 +268,7 @@ cdef class Graph:
 
     cdef int64_t drop_repeats(self) except -1 nogil:
         """Fills `touched` and `added_arcs`. `staged_lower` then says where the staged ones start."""
-        cdef size_t i, known, kept, nodes = self.literals.size()
+        cdef size_t i, at, known, kept, nodes = self.literals.size()
         cdef int64_t added = 0
         cdef int32_t u, v
         cdef int32_t* below
@@ -225,13 +277,14 @@ cdef class Graph:
         self.added_arcs.resize(nodes)
         self.last_joined.resize(nodes)
         self.touched.clear()
-        sort(self.touched_above.begin(), self.touched_above.end())
+        sort_marked(self.touched_above, self.staged_lower)
         for v in self.touched_above:
             below, known = self.lower[v].data(), self.lower[v].size() - self.staged_lower[v]
             self.staged_lower[v] = kept = known
             for i in range(known, self.lower[v].size()):
                 u = below[kept] = below[i]
-                if self.last_joined[u] != v and not binary_search(below, below + known, u):
+                at = count_below(below, known, u)
+                if self.last_joined[u] != v and (at == known or below[at] != u):
                     if self.last_joined[u] == 0:
                         self.touched.push_back(u)
                     self.last_joined[u] = v
@@ -239,7 +292,7 @@ cdef class Graph:
                     kept += 1
             self.lower[v].resize(kept)
             added += kept - known
-        sort(self.touched.begin(), self.touched.end())
+        sort_marked(self.touched, self.added_arcs)
         return added
 
     cdef int neighbours(self, int32_t u, Nodes& nodes) except -1 nogil:

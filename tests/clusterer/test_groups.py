@@ -15,7 +15,7 @@ from amobus.wire.groups import gather_groups
 from amobus.wire.keys import FOR_SIZE, FOR_SOLVING, Recipe
 from amobus.wire.messages import CliqueEvent, Input
 from amobus.wire.pieces import all_cliques, all_grouped, live_pieces
-from amoflow.clients.settings import AIMS
+from amoflow.clients.recipes import AIMS
 from amoflow.offline import find_cover, substitute
 from amoflow.output.pieces import multipartite_pieces
 from benchmarks import networks
@@ -172,7 +172,7 @@ def test_the_cover_is_exact_on_any_credit(steps, monkeypatch):
 @pytest.mark.parametrize("lane", ["cover", FOR_SOLVING])
 @pytest.mark.parametrize("shuffled", [False, True])
 def test_small_instalments_end_with_every_line_of_a_latin_square(lane, shuffled, monkeypatch):
-    monkeypatch.setattr(cover, "SMALL_GRAPH_EDGES", 1000)
+    monkeypatch.setattr(cover, "LARGE_GRAPH_EDGES", 1000)
     formula = latin(14).shuffled(0) if shuffled else latin(14)
     mutexes = joined(part.mutexes for part in clause_batches(formula.clauses()))
     state, events, covered_anew = Clustering(lane), [], 0
