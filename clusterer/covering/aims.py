@@ -17,7 +17,7 @@ class Allowance(NamedTuple):
 class Aim(NamedTuple):
     cliques: Allowance
     factoring: Allowance = Allowance()
-    careful: Allowance = Allowance()  # The part of the factoring that looks for the best first.
+    careful: Allowance = Allowance()  # For a second factoring, which takes the best first.
     finds_groups: bool = False
     least_ratio: float = 1  # Of a biclique's edges to those that replace it.
     least_size: int = 7  # Of a piece that is taken before factoring: `auto` starts at seven.
@@ -30,7 +30,7 @@ SOLVING = Aim(CLIQUES.cliques, Allowance(100_000_000, 100), finds_groups=True, l
 SIZE = Aim(
     cliques=Allowance(0, 100),
     factoring=Allowance(200_000_000, 3000),
-    careful=Allowance(0, 1500),
+    careful=Allowance(0, 3000),
     finds_groups=True,
     least_size=20,  # Factoring does as well on smaller cliques, and can share their groups.
     factors_first=True,

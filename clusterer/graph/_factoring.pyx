@@ -10,20 +10,23 @@ cdef enum:
     HUB_RATIO = 64
     # A node with d neighbours is expected to lie in a biclique that shrinks by d over this.
     DEGREE_PER_RATIO = 8
-    # Groups that save at most this many edges are undone and found anew, a few times over.
-    WEAK_SAVING = 5
-    ROUNDS = 4
+    # A graph that shrinks by this at the first try has structure that care can make more of.
+    RATIO_WORTH_CARE = 4
+    # Groups that save at most this many edges are undone and found anew, several times over.
+    WEAK_SAVING = 8
+    ROUNDS = 12
 
 
-cdef inline double shrinking(double rows, double columns) noexcept nogil:
-    return rows * columns / (rows + columns) if columns else 0
+cdef inline double worth(double rows, double columns, bint is_careful) noexcept nogil:
+    """The edges saved; with care, for each that is left, and a little less for a small biclique."""
+    cdef double saved = rows * columns - rows - columns
+    return saved / (rows + columns + 4) if is_careful else saved
 
 
 cdef class Factoring:
     cdef int clear(self) except -1 nogil:
         self.adjacent.clear()
-        self.by_promise = priority_queue[Promise]()
-        self.given = self.steps = 0
+        self.given = 0
         return 0
 
     cdef int32_t add_node(self) except -1 nogil:
@@ -39,10 +42,37 @@ cdef class Factoring:
     cdef int factor(self, double least_ratio, int64_t credit, int64_t careful_credit) except -1 nogil:
         """A biclique must have over `least_ratio` times as many edges as what replaces it.
 
-        Within the careful credit the one that shrinks most goes first, and after that any will do.
+        The first try takes each biclique as it finds it. A careful one may follow, which takes
+        those first that shrink most, and the smaller result is kept.
         """
+        cdef vector[Nodes] other
+        cdef int64_t first_size, whole = self.size()
+        if careful_credit:
+            other = self.adjacent
+        self.least_ratio = least_ratio
+        self.try_once(credit, 0)
+        first_size = self.size()
+        if careful_credit and RATIO_WORTH_CARE * first_size <= whole:
+            self.adjacent.swap(other)
+            self.try_once(credit + careful_credit, careful_credit)
+            if self.size() >= first_size:
+                self.adjacent.swap(other)
+        self.is_marked.resize(self.adjacent.size())
+        return 0
+
+    cdef int64_t size(self) noexcept nogil:
+        """In clauses: one for each edge, and one more to define each group."""
+        cdef int64_t ends = 0
         cdef int32_t node
-        self.least_ratio, self.credit, self.careful_credit = least_ratio, credit, careful_credit
+        for node in range(<int32_t>self.adjacent.size()):
+            ends += self.adjacent[node].size()
+            ends += 2 * (is_inlet(self, node) and not self.adjacent[node].empty())
+        return ends // 2
+
+    cdef int try_once(self, int64_t credit, int64_t careful_credit) except -1 nogil:
+        cdef int32_t node
+        self.steps, self.credit, self.careful_credit = 0, credit, careful_credit
+        self.by_promise = priority_queue[Promise]()
         self.is_queued.assign(self.given, False)
         self.is_marked.assign(self.given, False)
         self.shared.assign(self.given, 0)
@@ -50,14 +80,14 @@ cdef class Factoring:
             self.enqueue(node)
         self.factor_queued()
         for _ in range(ROUNDS):
-            if 2 * self.steps < careful_credit:
+            if self.steps < careful_credit:
                 self.dissolve(WEAK_SAVING)
                 self.factor_queued()
         return self.dissolve(0)
 
     cdef int factor_queued(self) except -1 nogil:
         cdef int32_t node
-        cdef double promise, ratio
+        cdef double promise
         cdef bint is_careful
         while not self.by_promise.empty() and self.steps < self.credit:
             promise, node = self.by_promise.top().first, -self.by_promise.top().second
@@ -67,10 +97,10 @@ cdef class Factoring:
             if promise > self.promise(node):
                 self.enqueue(node)
             elif self.grow(node, is_careful):
-                ratio = shrinking(self.rows.size(), self.columns.size()) - 1
-                if is_careful and not self.by_promise.empty() and ratio < self.by_promise.top().first:
+                promise = worth(self.rows.size(), self.columns.size(), is_careful)
+                if is_careful and not self.by_promise.empty() and promise < self.by_promise.top().first:
                     self.is_queued[node] = True
-                    self.by_promise.push(Promise(ratio, -node))
+                    self.by_promise.push(Promise(promise, -node))
                 else:
                     self.replace()
         return 0
@@ -84,23 +114,23 @@ cdef class Factoring:
             self.by_promise.push(Promise(self.promise(node), -node))
         return 0
 
-    cdef bint grow(self, int32_t node, bint by_ratio) except -1 nogil:
+    cdef bint grow(self, int32_t node, bint is_careful) except -1 nogil:
         """Leaves in `rows` and `columns` the best biclique that it meets, the node among its rows.
 
         It starts with all the node's neighbours as columns, and adds the row that keeps most.
         """
-        cdef size_t best_rows = 0, best_columns = 0
+        cdef size_t rows, columns, best_rows = 0, best_columns = 0
         cdef int32_t other, row
-        cdef double ratio, worth, best = 0
+        cdef double value, best = 0
         self.start_from(node)
         while True:
             row = self.add_full_rows()
-            ratio = shrinking(self.rows.size(), self.columns.size())
-            worth = (ratio - 1) * (1 if by_ratio else self.rows.size() + self.columns.size())
-            if worth > best and ratio > self.least_ratio:
-                best, best_rows, best_columns = worth, self.rows.size(), self.columns.size()
+            rows, columns = self.rows.size(), self.columns.size()
+            value = worth(rows, columns, is_careful)
+            if value > best and rows * columns > self.least_ratio * (rows + columns):
+                best, best_rows, best_columns = value, rows, columns
             # No biclique shrinks by as much as it has columns.
-            if row < 0 or 0 < best > 2 * worth or self.shared[row] <= self.least_ratio:
+            if row < 0 or (best and value < best / 2) or self.shared[row] <= self.least_ratio:
                 break
             self.narrow_columns(row)
         for other in self.counted:
