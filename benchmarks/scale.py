@@ -42,13 +42,12 @@ def row(name: str, folder: Path, repeats: int) -> list[str]:
     wall, run = median_wall(encode, repeats)
     figures = json.loads(run.output)["statistics"]
     mutexes, peak = figures["mutexes"], measure(encode, memory=True).peak_bytes
-    size, count = next(iter(figures["cliques_by_size"].items()))
     peer = ["", ""]
     for column, stage in enumerate(["load", "parse"] * with_peer):
         seconds, _ = median_wall([*PEER, path, "--stop-after", stage], repeats)
         peer[column] = f"{wall / seconds:.2f}x of {seconds:.1f}"
     return [
-        *(name, f"{mutexes:,}", f"{count:,} of {size}", f"{figures['clauses_after']:,}"),
+        *(name, f"{mutexes:,}", f"{figures['clauses_after']:,}"),
         *(f"{wall:.2f}", f"{run.cpu:.2f}", f"{wall / mutexes * 1e9:.0f}", f"{peak / mutexes:.0f}"),
         *peer,
     ]
@@ -61,7 +60,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.inputs) - INPUTS.keys():
         parser.error(f"unknown inputs: {', '.join(unknown)}")
-    headings = ["input", "mutexes", "largest cliques", "clauses after", "wall s", "CPU s"]
+    headings = ["input", "mutexes", "clauses after", "wall s", "CPU s"]
     headings += ["ns a mutex", "peak bytes a mutex", "PySAT load s", "PySAT parse s"]
     with tempfile.TemporaryDirectory() as folder:
         rows = [row(name, Path(folder), arguments.repeats) for name in arguments.inputs or INPUTS]

@@ -1,4 +1,5 @@
 import contextlib
+import dataclasses
 
 import msgpack
 import pytest
@@ -8,7 +9,8 @@ from hypothesis import strategies as st
 from amobus.errors import DamagedJob
 from amobus.formula.rows import Rows, ints
 from amobus.wire import codec
-from amobus.wire.messages import KINDS, Batch, Input, Message, Request
+from amobus.wire.messages import KINDS, Batch, CliqueEvent, GroupEvent, Input, Message, Request
+from amobus.wire.pieces import live_pieces
 from encoder_worker.batching import template
 
 SAMPLE = Input(ints([1, -2]), Rows.of([[3, 4, 5], []]), Rows.of([[6, 7]]), 9, ints([0, 1]))
@@ -68,6 +70,33 @@ def test_nested_messages_come_back_whole():
 def test_a_malformed_message_names_its_place_and_its_fault(payload, complaint):
     with pytest.raises(DamagedJob, match=f"entry 7 is malformed: .*{complaint}"):
         codec.decode(payload, Input, "entry 7")
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"literals": ints([5, 0, 0])}, "not either a literal or a union"),
+        ({"literals": ints([5, 6])}, "do not match the literals"),
+        ({"subgroups": Rows.of([[], [], [3, 6]])}, "not defined yet"),
+        ({"subgroups": Rows.of([[], [], [3, -1]])}, "not defined yet"),
+        ({"cliques": Rows.of([[0, 7]])}, "not defined yet"),
+        ({"owned": Rows.of([[0, 6]])}, "lists pairs"),
+        ({"first_group": -1}, "out of range"),
+    ],
+)
+def test_a_malformed_group_event_is_refused(change, complaint):
+    event = GroupEvent(
+        cliques=Rows.of([[0, 6]]),
+        owned=Rows.of([[]]),
+        first_group=4,
+        literals=ints([5, 6, 0]),
+        subgroups=Rows.of([[], [], [3, 5]]),
+    )
+    event.check()
+    with pytest.raises(DamagedJob, match=complaint):
+        codec.decode(codec.encode(dataclasses.replace(event, **change)), CliqueEvent, "here")
+    with pytest.raises(DamagedJob, match="does not go on from the groups before it"):
+        live_pieces([event])
 
 
 @given(st.lists(st.tuples(st.integers(0, 200), st.integers(0, 255)), min_size=1, max_size=4))

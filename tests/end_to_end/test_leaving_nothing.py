@@ -7,6 +7,7 @@ import signal
 import psutil
 import pytest
 
+from amoflow.cli.subject import MOST_LITERALS_WITHOUT_SERVER
 from benchmarks.rigs.rig import eventually
 from tests.support import dimacs, pigeons, running
 
@@ -40,8 +41,8 @@ def traces(tmp_path_factory):
     return Traces(tmp_path_factory.mktemp("t") / "a b")
 
 
-def feed(process, traces, text):
-    process.stdin.write("p cnf 1 0\n")
+def feed(process, traces, text, first="p cnf 1 0\n"):
+    process.stdin.write(first)
     process.stdin.flush()
     eventually(lambda: any("valkey" in p.name() for p in traces.processes()))
     process.stdin.write(text)
@@ -59,7 +60,7 @@ def test_after_an_answer_or_an_error(traces, text, code):
 def test_after_a_closed_pipe(traces):
     with running("cliques", "-", env=traces.environment) as process:
         process.stdout.close()
-        feed(process, traces, "-1 -2 0\n")
+        feed(process, traces, "", first="-1 -2 0\n" * MOST_LITERALS_WITHOUT_SERVER)
         assert process.wait() == 128 + signal.SIGPIPE
         assert "Error" not in process.stderr.read()
     assert traces.left() == []

@@ -229,6 +229,16 @@ def test_any_formula_reads_back_in_its_order(clauses, chunk):
     assert clauses_in(dimacs(clauses), chunk=chunk, strict=True) == clauses
 
 
+def test_runs_of_pairs_keep_their_literals_of_every_width_and_their_line_numbers():
+    widths = [v for digits in range(1, 10) for v in (10**digits - 1, 10**digits)]
+    clauses = [[a, -b] for a in widths for b in widths]
+    text = "".join(f"{a} {b} 0\n" for a, b in clauses)
+    assert clauses_in(f"p cnf {10**9} {len(clauses)}\n{text}", strict=True) == clauses
+    for flaw in ("1 2x 0", "1 -: 0", "1 2 0x", "/ 2 0"):
+        with pytest.raises(InputError, match=f"line {len(clauses) + 1}:"):
+            clauses_in(f"{text}{flaw}\n{text}", format="dimacs")
+
+
 def test_a_followed_file_cannot_hide_a_stray_zero(caplog):
     assert [] in clauses_in("1 2 0\n0\n", live=True)
     assert "line 2: a 0 ends no clause" in caplog.text
