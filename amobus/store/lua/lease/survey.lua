@@ -21,7 +21,10 @@ end
 missing = undeclared(request_keys(expired))
 if missing then return missing end
 
-if consumed > number('consumed:' .. lane) then call('HSET', job, 'consumed:' .. lane, consumed) end
+-- A producer in another language paces itself by the cover lane, whichever one requests use.
+for _, paced in ipairs({lane, shard .. ':cover'}) do
+  if consumed > number('consumed:' .. paced) then call('HSET', job, 'consumed:' .. paced, consumed) end
+end
 call('HSET', job, 'requests', table.concat(requests, ' '))
 for _, id in ipairs(expired) do drop_request(id) end
 return {'ok', head(shard), positions, wanted, covered}
