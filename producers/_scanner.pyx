@@ -25,7 +25,8 @@ cdef inline int short_number(const unsigned char* text, uint64_t* value) noexcep
         | <uint64_t>text[4] << 32 | <uint64_t>text[5] << 40 | <uint64_t>text[6] << 48
         | <uint64_t>text[7] << 56
     ) ^ 0x3030303030303030ULL
-    cdef uint64_t others = (word | (word & 0x7F7F7F7F7F7F7F7FULL) + 0x7676767676767676ULL) & 0x8080808080808080ULL
+    cdef uint64_t past_nine = (word & 0x7F7F7F7F7F7F7F7FULL) + 0x7676767676767676ULL
+    cdef uint64_t others = (word | past_nine) & 0x8080808080808080ULL
     cdef int digits = __builtin_ctzll(others) // 8 if others else 0
     if digits:
         word <<= 64 - 8 * digits
@@ -35,7 +36,9 @@ cdef inline int short_number(const unsigned char* text, uint64_t* value) noexcep
     return digits
 
 
-cdef inline const unsigned char* plain_literal(const unsigned char* text, int32_t* literal) noexcept nogil:
+cdef inline const unsigned char* plain_literal(
+    const unsigned char* text, int32_t* literal
+) noexcept nogil:
     """Past a short literal and one space, or NULL."""
     cdef bint negative = text[0] == c'-'
     cdef uint64_t value = 0
@@ -165,7 +168,9 @@ cdef class Scanner:
 
     def take_open_literals(self):
         """Withdraws the unfinished clause, which must lie on the current line."""
-        if self.open_literals and (self.open_line != self.line or <size_t>self.open_literals > self.count):
+        if self.open_literals and (
+            self.open_line != self.line or <size_t>self.open_literals > self.count
+        ):
             raise ValueError("the open clause began on an earlier line")
         self.count -= self.open_literals
         literals = [self.tokens[self.count + i] for i in range(self.open_literals)]
@@ -183,7 +188,8 @@ def split(const int32_t[::1] tokens):
     cdef Py_ssize_t total = tokens.shape[0], start = 0, i, size
     cdef Py_ssize_t mutex_literals = 0, clauses = 0, clause_literals = 0
     arrays = [np.empty(total + 1, np.int32) for _ in range(4)]
-    cdef int32_t[::1] mutexes = arrays[0], sizes = arrays[1], literals = arrays[2], places = arrays[3]
+    cdef int32_t[::1] mutexes = arrays[0], sizes = arrays[1]
+    cdef int32_t[::1] literals = arrays[2], places = arrays[3]
     with nogil:
         for i in range(total):
             if tokens[i]:

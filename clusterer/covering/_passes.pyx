@@ -139,7 +139,8 @@ cdef class Passes:
             size = self.search.clique.size()
             self.rank(self.pieces.propose(self.search.clique, no_groups))
             succeeds = self.search.is_closed and size >= LARGE and self.pieces.is_unrivalled
-        if self.finds_groups and size >= (SMALLEST_CLIQUE_WIDENED if self.is_partial else self.least_size):
+        cdef size_t least = SMALLEST_CLIQUE_WIDENED if self.is_partial else self.least_size
+        if self.finds_groups and size >= least:
             if self.widening.widen(self.pieces.candidates.back().nodes):
                 self.rank(self.pieces.propose(self.widening.nodes, self.widening.groups))
             self.pieces.candidates.back().is_apart = self.widening.is_apart
@@ -178,7 +179,10 @@ cdef class Passes:
             edges = self.pieces.unowned
             if edges > FEWEST_EDGES_FACTORED * self.is_partial:
                 self.leftovers.factor(
-                    self.pieces, self.least_ratio, steps_for(factoring, edges), steps_for(careful, edges)
+                    self.pieces,
+                    self.least_ratio,
+                    steps_for(factoring, edges),
+                    steps_for(careful, edges),
                 )
         return self.take_best(False)
 

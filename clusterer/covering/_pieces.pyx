@@ -100,7 +100,9 @@ cdef class Pieces:
                 for hit in range(self.graph.scan(candidate.nodes[i], candidate.nodes, i + 1)):
                     arc = self.graph.hits[hit]
                     owner = owner_of(self, arc)
-                    if (owner < 0 or is_subsumed(self, owner)) and is_implied(self, candidate, i, arc):
+                    if owner >= 0 and not is_subsumed(self, owner):
+                        continue
+                    if is_implied(self, candidate, i, arc):
                         arc.second = piece
                         if is_listed:
                             owned.push_back(candidate.nodes[i])
@@ -117,7 +119,8 @@ cdef class Pieces:
             number = self.report.add_clique(candidate.nodes, owned)
         else:
             number = self.report.add_grouped(candidate.nodes, candidate.groups)
-        self.add(gain, number, is_clique and gain == candidate.pairs and candidate.nodes.size() >= LARGE)
+        cdef bint is_whole = is_clique and gain == candidate.pairs
+        self.add(gain, number, is_whole and candidate.nodes.size() >= LARGE)
         self.unowned -= self.unowned_counted
         self.condensed_pairs += gain * (<size_t>gain >= 8 * candidate.nodes.size())
         return 0

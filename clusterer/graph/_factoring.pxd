@@ -26,7 +26,9 @@ cdef class Factoring:
     cdef int clear(self) except -1 nogil
     cdef int32_t add_node(self) except -1 nogil
     cdef int join(self, int32_t u, int32_t v) except -1 nogil
-    cdef int factor(self, double least_ratio, int64_t credit, int64_t careful_credit) except -1 nogil
+    cdef int factor(
+        self, double least_ratio, int64_t credit, int64_t careful_credit
+    ) except -1 nogil
     cdef int64_t size(self) noexcept nogil
     cdef int try_once(self, int64_t credit, int64_t careful_credit) except -1 nogil
     cdef int factor_queued(self) except -1 nogil

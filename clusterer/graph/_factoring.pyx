@@ -39,7 +39,9 @@ cdef class Factoring:
         self.adjacent[v].push_back(u)
         return 0
 
-    cdef int factor(self, double least_ratio, int64_t credit, int64_t careful_credit) except -1 nogil:
+    cdef int factor(
+        self, double least_ratio, int64_t credit, int64_t careful_credit
+    ) except -1 nogil:
         """A biclique must have over `least_ratio` times as many edges as what replaces it.
 
         The first try takes each biclique as it finds it. A careful one may follow, which takes
@@ -98,7 +100,11 @@ cdef class Factoring:
                 self.enqueue(node)
             elif self.grow(node, is_careful):
                 promise = worth(self.rows.size(), self.columns.size(), is_careful)
-                if is_careful and not self.by_promise.empty() and promise < self.by_promise.top().first:
+                if (
+                    is_careful
+                    and not self.by_promise.empty()
+                    and promise < self.by_promise.top().first
+                ):
                     self.is_queued[node] = True
                     self.by_promise.push(Promise(promise, -node))
                 else:
@@ -179,7 +185,8 @@ cdef class Factoring:
                 self.rivals[kept] = other
                 kept += 1
                 if shared[other] > most or (
-                    shared[other] == most and self.adjacent[other].size() < self.adjacent[best].size()
+                    shared[other] == most
+                    and self.adjacent[other].size() < self.adjacent[best].size()
                 ):
                     best, most = other, shared[other]
         self.rivals.resize(kept)

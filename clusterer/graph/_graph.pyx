@@ -13,7 +13,9 @@ ctypedef void (*Task)(void*, int32_t, int32_t) noexcept nogil
 cdef extern from *:
     """
     #include <thread>
-    static void side_by_side(void (*task)(void*, int, int), void* on, int start, int middle, int stop) {
+    static void side_by_side(
+        void (*task)(void*, int, int), void* on, int start, int middle, int stop
+    ) {
         std::thread other;
         try {
             other = std::thread(task, on, middle, stop);
@@ -267,7 +269,7 @@ cdef class Graph:
         return added
 
     cdef int64_t drop_repeats(self) except -1 nogil:
-        """Fills `touched` and `added_arcs`. `staged_lower` then says where the staged ones start."""
+        """Fills `touched` and `added_arcs`. `staged_lower` then says where staged ones start."""
         cdef size_t i, at, known, kept, nodes = self.literals.size()
         cdef int64_t added = 0
         cdef int32_t u, v
