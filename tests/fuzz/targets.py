@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from itertools import pairwise, product
 from pathlib import Path
 
 import atheris
@@ -11,10 +12,13 @@ with atheris.instrument_imports(include=["amobus", "producers"]):
     from amobus.formula.rows import Rows, ints
     from amobus.formula.text import lines
     from amobus.wire import codec
+    from amobus.wire.keys import FOR_SIZE, FOR_SOLVING
     from amobus.wire.messages import Answer, Batch, CliqueEvent, Input, Message, Request
-    from amobus.wire.pieces import all_cliques
+    from amobus.wire.pieces import all_cliques, live_pieces
     from amoflow.offline import find_cover
+    from clusterer.clustering import Clustering
     from encoder_worker.batching import template
+    from tests.clusterer.test_groups import batch, implied
     from tests.producers import test_dimacs, test_edge_lists, test_wcnf
     from tests.support import pairs_of, read
 
@@ -24,9 +28,9 @@ def outcome(data, chunk, **options):
         inputs = [item for item in read(data, chunk=chunk, **options)[0] if isinstance(item, Input)]
     except InputError:
         return None
-    for batch in inputs:
-        batch.check()
-        assert b"".join(lines(batch.clauses)).count(b"\n") == len(batch.clauses)
+    for given in inputs:
+        given.check()
+        assert b"".join(lines(given.clauses)).count(b"\n") == len(given.clauses)
     return (
         sorted(mutex for batch in inputs for mutex in Rows.uniform(batch.mutexes, 2)),
         sorted(clause for batch in inputs for clause in batch.clauses),
@@ -63,6 +67,19 @@ def decoder(data):
         assert pairs_of(cover) == pairs_of(Rows.uniform(message.mutexes, 2))
 
 
+def detector(data):
+    """Pairs of bytes are blocks of mutexes, so that groups are likely. They come in instalments."""
+    state, events, mutexes = Clustering(FOR_SIZE if len(data) % 2 else FOR_SOLVING), [], []
+    for start in range(0, len(data), 64):
+        part = data[start : start + 64]
+        blocks = [range(1 + byte % 32, 2 + byte % 32 + byte // 32) for byte in part]
+        pairs = [pair for a, b in pairwise(blocks) for pair in product(a, b) if pair[0] != pair[1]]
+        state.add(batch(pairs))
+        revision, mutexes = state.settle(), mutexes + pairs
+        events = [*([] if revision.restart else events), *revision.events]
+        assert implied(live_pieces(events)) == pairs_of(mutexes)
+
+
 SEEDS = {
     reader: [
         *test_dimacs.DIALECTS.values(),
@@ -77,6 +94,7 @@ SEEDS = {
         'from,to\n"room\nA",Zoë\nzoë,NA\n',
         "1;1.000\n2;1.23E+05\n#N/A;1\xa0200\n",
     ],
+    detector: [bytes(range(0, 256, 7)), bytes(range(255, 0, -3))],
     decoder: map(
         codec.encode,
         [
