@@ -183,7 +183,7 @@ class Statistics(Message):
     cluster_seconds: float = 0.0
     encode_seconds: float = 0.0
     assemble_seconds: float = 0.0
-    detected_groups: int = field(default=0, metadata={OPTIONAL: True})  # Of two or more literals.
+    detected_groups: int = field(default=0, metadata={OPTIONAL: True})  # Those given a variable.
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,11 +37,12 @@ def _draw_sizes(axes: Any, cliques: Rows, grouped: Rows) -> None:
     kind = "piece" if len(grouped) else "clique"
     axes.set(title=f"{kind.title()}s by size", xlabel=f"literals in the {kind}", ylabel=f"{kind}s")
     axes.spines[["top", "right"]].set_visible(False)
-    bars = axes.bar(np.arange(len(sizes)), counts, color="#2b6ca3", label="cliques")
+    label = "cliques" if len(cliques) else None
+    bars = axes.bar(np.arange(len(sizes)), counts, color="#2b6ca3", label=label)
     if len(grouped):
         places, of_groups = np.unique(np.searchsorted(sizes, grouped.sizes), return_counts=True)
         axes.bar(places, of_groups, color="#d9822b", label="groups that exclude each other")
-        axes.legend(frameon=False)
+        axes.figure.legend(frameon=False, loc="outside lower left", ncols=2)
     every = 1 + len(sizes) // 16
     axes.set_xticks(np.arange(len(sizes))[::every], sizes[::every])
     axes.set_xlim(-1, max(len(sizes), 1))

@@ -24,7 +24,7 @@ def as_json(statistics: Statistics, seconds: dict[str, float]) -> dict[str, obje
         "mutexes": statistics.mutexes,
         "cliques_by_size": {str(size): count for size, count in _by_size(statistics)},
         "cliques_substituted": statistics.substituted,
-        "groups_detected": statistics.detected_groups,
+        "groups_substituted": statistics.detected_groups,
         "clauses_before": statistics.clauses_before,
         "clauses_after": statistics.clauses_after,
         "seconds": seconds,
@@ -39,7 +39,7 @@ def as_lines(statistics: Statistics, seconds: dict[str, float], encoded: bool) -
             counts.append(f"{smaller:,} smaller")
         yield f"c cliques: {', '.join(counts)}"
     if statistics.detected_groups:
-        yield f"c groups: {statistics.detected_groups:,} of two or more literals"
+        yield f"c groups: {statistics.detected_groups:,} given a variable"
     if encoded:
         yield f"c clauses: {statistics.clauses_before:,} before, {statistics.clauses_after:,} after"
     yield "c seconds: " + ", ".join(f"{stage} {s:.2f}" for stage, s in seconds.items() if s)
