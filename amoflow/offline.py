@@ -67,7 +67,7 @@ def examine_offline(inputs: list[Input], request: Request, encode: bool = True) 
     seconds = time.monotonic() - started
     recipe = Recipe(request.encoding, request.min_clique)
     reencoding = substitute(pieces, recipe) if encode else Reencoding.of_pairs(pieces)
-    return remainder.findings(reencoding, seconds)
+    return remainder.findings([reencoding], seconds)
 
 
 def find_cover(inputs: Iterable[Input], detector: str) -> list[Pieces]:

@@ -14,6 +14,8 @@ from amobus.wire.keys import Lane, Recipe
 from amobus.wire.messages import Batch, CliqueEvent, Cover
 from amobus.wire.pieces import Pieces, live_pieces
 
+_EVENTS_PER_PART = 16
+
 
 @dataclass(frozen=True)
 class Covers:
@@ -25,6 +27,17 @@ class Covers:
     @property
     def seconds(self) -> float:
         return sum(cover.seconds for cover in self.lanes.values())
+
+    def parts(self) -> Iterator["Covers"]:
+        """A few shards at a time, and at least one part."""
+        lanes: dict[Lane, Cover] = {}
+        events = 0
+        for lane, cover in self.lanes.items():
+            if events >= _EVENTS_PER_PART:
+                yield Covers(self.job, lanes)
+                lanes, events = {}, 0
+            lanes[lane], events = cover, events + cover.events
+        yield Covers(self.job, lanes)
 
     def events(self, lane: Lane, since: Position | None = None) -> Iterator[CliqueEvent]:
         cover = self.lanes[lane]

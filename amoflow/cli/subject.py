@@ -96,7 +96,13 @@ class Subject:
         self.publish_to_next_query(show)
 
     def examine(
-        self, request: Request, show: Callable[[str], None], *, encode: bool, with_clauses: bool
+        self,
+        request: Request,
+        show: Callable[[str], None],
+        *,
+        encode: bool,
+        with_clauses: bool,
+        in_parts: bool = False,
     ) -> Findings:
         """Reads all the input first."""
         if not self.origin.redis and (batches := self._read_if_small()) is not None:
@@ -111,7 +117,7 @@ class Subject:
         self.publish_all(show)
         show("finding cliques")
         published = self.published if self.publisher else None
-        return examine(self.job, request, self.publisher, encode, published)
+        return examine(self.job, request, self.publisher, encode, published, in_parts)
 
     def _read_if_small(self) -> list[Input] | None:
         started, batches, literals = time.monotonic(), [], 0

@@ -1,12 +1,13 @@
 """Asking a job for its cover, or for its re-encoded formula."""
 
-from amobus.store.covers import CoverRequest
+from amobus.store.covers import CoverRequest, Covers
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest, under_request
 from amobus.wire.keys import Recipe
 from amobus.wire.messages import Request
 from amoflow.clients.findings import Findings, Remainder
+from amoflow.clients.spool import Spool
 from solver_worker.building.assembly import Reencoding
 
 
@@ -16,29 +17,34 @@ def examine(
     publisher: Publisher | None,
     encode: bool,
     published: Remainder | None = None,
+    in_parts: bool = False,
 ) -> Findings:
     """Without `encode`, no encoder is asked and nothing is substituted.
 
-    A caller that has `published` the whole job itself need not have it read back.
+    A caller that has `published` the whole job itself need not have it read back. Findings
+    `in_parts` wait in temporary files, so that memory follows the largest shard and not the job.
     """
+
+    def reencoding(covers: Covers, asked: OpenRequest) -> Reencoding:
+        asked.keep_waiting()
+        if not encode:
+            return Reencoding.of_pairs(covers.pieces())
+        recipe = Recipe(request.encoding, request.min_clique)
+        return Reencoding(covers.pieces(), covers.batches(recipe, asked.keep_waiting))
 
     def read(asked: OpenRequest) -> Findings:
         pending = CoverRequest(asked.snapshot)
-        remainder = published or _read_remainder(asked)
+        remainder = published or _read_remainder(asked, in_parts)
         covers = pending.wait(asked.keep_waiting)
-        pieces = covers.pieces()
-        if encode:
-            recipe = Recipe(request.encoding, request.min_clique)
-            reencoding = Reencoding(pieces, covers.batches(recipe, asked.keep_waiting))
-        else:
-            reencoding = Reencoding.of_pairs(pieces)
-        return remainder.findings(reencoding, covers.seconds)
+        parts = list(covers.parts()) if in_parts else [covers]
+        reencodings = (reencoding(part, asked) for part in parts)
+        return remainder.findings(reencodings, covers.seconds, spooled=len(parts) > 1)
 
     return under_request(job, request, read, publisher=publisher)
 
 
-def _read_remainder(asked: OpenRequest) -> Remainder:
-    remainder = Remainder()
+def _read_remainder(asked: OpenRequest, spooled: bool) -> Remainder:
+    remainder = Remainder(clauses=Spool() if spooled else [])
     for batch in asked.snapshot.inputs():
         asked.keep_waiting()
         remainder.add(batch)

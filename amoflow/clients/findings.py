@@ -1,11 +1,16 @@
 """What is known of a formula once its mutexes are covered."""
 
+import dataclasses
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from amobus.formula.rows import Rows
+import numpy as np
+
+from amobus.formula.rows import Rows, joined
 from amobus.wire.messages import Input, Statistics
 from amobus.wire.pieces import Pieces
 from amobus.wire.tally import Tally
+from amoflow.clients.spool import Spool
 from solver_worker.building.assembly import Reencoding
 
 
@@ -13,9 +18,16 @@ from solver_worker.building.assembly import Reencoding
 class Findings:
     """A job's input apart from its mutexes, and what stands for those."""
 
-    clauses: list[Rows]
-    reencoding: Reencoding
+    clauses: Iterable[Rows]
+    parts: Iterable[Reencoding]  # Each of some shards, with groups and variables of its own.
     statistics: Statistics
+    auxiliaries: int = 0
+
+    @property
+    def reencoding(self) -> Reencoding:
+        """For findings that were not asked for in parts."""
+        (whole,) = self.parts
+        return whole
 
     @property
     def pieces(self) -> list[Pieces]:
@@ -28,13 +40,34 @@ class Remainder:
 
     keeps_clauses: bool = True
     tally: Tally = field(default_factory=Tally)
-    clauses: list[Rows] = field(default_factory=list)
+    clauses: list[Rows] | Spool[Rows] = field(default_factory=list)
 
     def add(self, batch: Input) -> None:
         self.tally.add(batch)
-        if self.keeps_clauses:
+        if self.keeps_clauses and len(batch.clauses):
             self.clauses.append(batch.clauses)
 
-    def findings(self, reencoding: Reencoding, cluster_seconds: float) -> Findings:
-        statistics = reencoding.statistics(self.tally.statistics(), cluster_seconds)
-        return Findings(self.clauses, reencoding, statistics)
+    def findings(
+        self, parts: Iterable[Reencoding], cluster_seconds: float, spooled: bool = False
+    ) -> Findings:
+        kept: list[Reencoding] | Spool[Reencoding] = Spool() if spooled else []
+        figures, auxiliaries = [], 0
+        for part in parts:
+            kept.append(part)
+            figures.append(part.statistics(Statistics(), 0))
+            auxiliaries += part.auxiliaries
+        return Findings(self.clauses, kept, self._total(figures, cluster_seconds), auxiliaries)
+
+    def _total(self, parts: list[Statistics], cluster_seconds: float) -> Statistics:
+        sizes, places = np.unique(joined(p.clique_sizes for p in parts), return_inverse=True)
+        counts = np.bincount(places, joined(part.clique_counts for part in parts))
+        return dataclasses.replace(
+            self.tally.statistics(),
+            clauses_after=self.tally.clauses + sum(part.clauses_after for part in parts),
+            clique_sizes=sizes,
+            clique_counts=counts.astype(np.int32),
+            substituted=sum(part.substituted for part in parts),
+            detected_groups=sum(part.detected_groups for part in parts),
+            cluster_seconds=cluster_seconds,
+            encode_seconds=sum(part.encode_seconds for part in parts),
+        )

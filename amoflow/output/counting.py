@@ -7,7 +7,7 @@ from producers.formats.reading import Reading
 
 def counting_comments(reading: Reading, findings: Findings, encoding: str) -> list[bytes]:
     """The input's own, and any that auxiliary variables need. It refuses what it cannot keep."""
-    counting, auxiliaries = reading.counting, findings.reencoding.auxiliaries
+    counting, auxiliaries = reading.counting, findings.auxiliaries
     if reading.format in ("graph", "edges", "wcnf"):
         return []
     if not counting.lines or counting.is_projected:

@@ -9,8 +9,9 @@ from amobus.formula.text import lines
 from amoflow.clients.findings import Findings
 from amoflow.output.showing import as_word
 from producers.formats.reading import Objective
-from solver_worker.building.assembly import Bound, Variables
+from solver_worker.building.assembly import Bound, Reencoding, Variables
 from solver_worker.building.definitions import definitions
+from solver_worker.building.derivation import derivation
 
 
 def label_comments(labels: Sequence[str] | None) -> Iterator[bytes]:
@@ -18,33 +19,53 @@ def label_comments(labels: Sequence[str] | None) -> Iterator[bytes]:
         yield f"c label {variable} {as_word(label)}\n".encode()
 
 
-def dimacs(
-    findings: Findings, variables: Variables, bound: Bound, comments: list[bytes]
-) -> Iterator[bytes]:
+def dimacs(findings: Findings, comments: list[bytes]) -> Iterator[bytes]:
     yield b"p cnf %d %d\n" % (_last_variable(findings), findings.statistics.clauses_after)
     yield from comments
-    yield from _clause_lines(findings, variables, bound)
+    yield from _clause_lines(findings)
 
 
-def wcnf(
-    findings: Findings, variables: Variables, bound: Bound, objective: Objective
-) -> Iterator[bytes]:
+def wcnf(findings: Findings, objective: Objective) -> Iterator[bytes]:
     """In the dialect that was read."""
     if objective.top is not None:
         clauses = findings.statistics.clauses_after + len(objective.soft)
         yield (
             f"p wcnf {_last_variable(findings)} {clauses} {objective.top}".strip().encode() + b"\n"
         )
-    yield from _clause_lines(findings, variables, bound, f"{objective.top or 'h'} ".encode())
+    yield from _clause_lines(findings, f"{objective.top or 'h'} ".encode())
     yield from objective.soft
 
 
 def knf(
-    findings: Findings, bound: Bound, min_clique: int, comments: Sequence[bytes] = ()
+    findings: Findings, min_clique: int, comments: Sequence[bytes] = ()
 ) -> tuple[int, Iterator[bytes]]:
     """The number of lines and the text. At most one of m is at least m-1 of their negations."""
-    reencoding, cliques = findings.reencoding, []
-    clauses = [*findings.clauses, *definitions(reencoding.groups, bound.names)]
+
+    def blocks() -> Iterator[tuple[Rows, bytes]]:
+        yield from ((rows, b"") for rows in findings.clauses)
+        for reencoding, _, bound in _bound_parts(findings):
+            clauses, cliques = _with_native_cliques(reencoding, bound, min_clique)
+            yield from ((rows, b"") for rows in clauses)
+            for size, matrix in cliques.by_size():
+                yield Rows.uniform(-matrix, size), b"k %d " % (size - 1)
+
+    count = sum(len(rows) for rows, _ in blocks())
+    header = b"p knf %d %d\n" % (_last_variable(findings), count)
+    body = itertools.chain.from_iterable(itertools.starmap(lines, blocks()))
+    return count, itertools.chain([header], comments, body)
+
+
+def proof(findings: Findings) -> Iterator[bytes]:
+    """It deletes mutexes that several shards may share, so the findings must be in one part."""
+    ((reencoding, variables, bound),) = _bound_parts(findings)
+    return derivation(reencoding, bound, variables.rename)
+
+
+def _with_native_cliques(
+    reencoding: Reencoding, bound: Bound, min_clique: int
+) -> tuple[list[Rows], Rows]:
+    """The clauses and the cliques."""
+    clauses, cliques = list(definitions(reencoding.groups, bound.names)), []
     for part in reencoding.pieces:
         smallest = 2 if part.event.declared else min_clique
         native = part.live & (part.event.cliques.sizes >= smallest)
@@ -57,23 +78,26 @@ def knf(
             clauses.append(units)
         cliques.append(chosen)
         clauses.append(Rows.uniform(-pairs, 2))
-    count = sum(map(len, cliques + clauses))
-    constraints = (
-        lines(Rows.uniform(-matrix, size), b"k %d " % (size - 1))
-        for size, matrix in Rows.join(cliques).by_size()
-    )
-    header = b"p knf %d %d\n" % (_last_variable(findings), count)
-    return count, itertools.chain([header], comments, *map(lines, clauses), *constraints)
+    return clauses, Rows.join(cliques)
 
 
 def _last_variable(findings: Findings) -> int:
-    return findings.statistics.variables + findings.reencoding.auxiliaries
+    return findings.statistics.variables + findings.auxiliaries
 
 
-def _clause_lines(
-    findings: Findings, variables: Variables, bound: Bound, prefix: bytes = b""
-) -> Iterator[bytes]:
-    for rows in itertools.chain(findings.clauses, findings.reencoding.clauses(variables, bound)):
+def _bound_parts(findings: Findings) -> Iterator[tuple[Reencoding, Variables, Bound]]:
+    variables = Variables.following(findings.statistics.variables)
+    for reencoding in findings.parts:
+        yield reencoding, variables, reencoding.bind(variables)
+
+
+def _clause_lines(findings: Findings, prefix: bytes = b"") -> Iterator[bytes]:
+    substitutes = (
+        rows
+        for reencoding, variables, bound in _bound_parts(findings)
+        for rows in reencoding.clauses(variables, bound)
+    )
+    for rows in itertools.chain(findings.clauses, substitutes):
         yield from lines(rows, prefix)
 
 

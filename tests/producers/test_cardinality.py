@@ -11,7 +11,7 @@ from amobus.wire.messages import Input, Statistics
 from amoflow.clients.findings import Findings
 from amoflow.offline import find_cover
 from amoflow.output.formulas import knf
-from solver_worker.building.assembly import Reencoding, Variables
+from solver_worker.building.assembly import Reencoding
 from tests.support import amoflow, clauses_in, dimacs, pigeons, projected_models, read
 
 RELATIONS = {"<=": operator.le, ">=": operator.ge, "=": operator.eq}
@@ -70,9 +70,8 @@ def test_knf_output_is_native_and_reads_back_equivalent(service):
 @given(st.lists(literal_lists, min_size=1, max_size=3))
 def test_a_knf_line_never_has_a_variable_twice(groups):
     pieces = find_cover([Input(groups=Rows.of(groups))], "cover")
-    findings = Findings([], Reencoding.of_pairs(pieces), Statistics(variables=5))
-    bound = findings.reencoding.bind(Variables.following(5))
-    text = b"".join(knf(findings, bound, 3)[1]).decode()
+    findings = Findings([], [Reencoding.of_pairs(pieces)], Statistics(variables=5))
+    text = b"".join(knf(findings, 3)[1]).decode()
     for line in text.splitlines():
         variables = [abs(int(word)) for word in line.split()[2:]] if line[0] == "k" else []
         assert len(set(variables)) == len(variables)

@@ -43,7 +43,6 @@ def encode(
     from amoflow.output import formulas
     from amoflow.output.counting import counting_comments
     from solver_worker.building.assembly import Variables
-    from solver_worker.building.derivation import derivation
 
     if [output, proof, as_json and "-"].count("-") > 1 or proof == output:
         raise typer.BadParameter("the formula, --proof and --json each need a place of their own.")
@@ -61,27 +60,29 @@ def encode(
         formula_file = files.enter_context(whole_file(output))
         proof_file = files.enter_context(whole_file(proof)) if proof else None
         with terminal.progress(quiet) as show, open_subject(origin, preprocesses=True) as subject:
-            findings = subject.examine(request, show, encode=to == "dimacs", with_clauses=True)
+            findings = subject.examine(
+                request, show, encode=to == "dimacs", with_clauses=True, in_parts=not proof
+            )
         statistics, writing_started = findings.statistics, time.monotonic()
         if proof and (statistics.groups or subject.reading.format not in ("", "dimacs")):
             raise subject.reading.error(None, "--proof needs plain DIMACS CNF")
-        variables = Variables.following(statistics.variables)
-        bound = findings.reencoding.bind(variables)
+        # If they do not fit, that shows before a line is written.
+        Variables.following(statistics.variables).fresh(findings.auxiliaries)
         comments = counting_comments(subject.reading, findings, encoding)
         if objective := subject.reading.objective:
             if to == "knf":
                 raise subject.reading.error(None, "KNF has no soft clauses: leave out --to knf")
-            text = formulas.wcnf(findings, variables, bound, objective)
+            text = formulas.wcnf(findings, objective)
         elif to == "knf":
-            count, text = formulas.knf(findings, bound, min_clique or 3, comments)
+            count, text = formulas.knf(findings, min_clique or 3, comments)
             statistics = dataclasses.replace(statistics, clauses_after=count)
         else:
-            text = formulas.dimacs(findings, variables, bound, comments)
+            text = formulas.dimacs(findings, comments)
         formula_file.writelines(formulas.label_comments(subject.reading.labels))
         formula_file.writelines(text)
         formula_file.flush()
         if proof_file:
-            proof_file.writelines(derivation(findings.reencoding, bound, variables.rename))
+            proof_file.writelines(formulas.proof(findings))
 
     now = time.monotonic()
     seconds = summary.stage_seconds(
