@@ -16,6 +16,8 @@ from amobus.server.connection import Bus
 from amobus.server.scripts import Argument, Script
 from amobus.wire import keys
 
+RECEIVE_SECONDS = 2
+
 _SCRIPTS = Path(__file__).with_name("lua")
 _GROUP = "workers"
 # The last never exists, so no script runs while a cluster moves the slot. One that did could
@@ -49,13 +51,18 @@ class Delivery:
 class WorkerState:
     name: str
     slots: int
-    running: int
+    tickets: frozenset[Ticket]  # Those that it is running.
+
+    @property
+    def running(self) -> int:
+        return len(self.tickets)
 
 
 @dataclass(frozen=True)
 class Census:
     waiting: int
     workers: list[WorkerState]
+    lag_seconds: float = 0  # How long the oldest ticket has waited.
 
     @property
     def spare_slots(self) -> int:
@@ -73,8 +80,12 @@ class Scheduler:
             self._script("ring", preferred_worker, *map(str, tickets))
 
     def census(self) -> Census:
-        waiting, workers = self._script("census", "")
-        return Census(waiting, [WorkerState(name.decode(), *load) for name, *load in workers])
+        waiting, lag, workers = self._script("census", "")
+        states = [
+            WorkerState(name.decode(), slots, frozenset(map(Ticket.parse, tickets)))
+            for name, slots, tickets in workers
+        ]
+        return Census(waiting, states, lag / 1000)
 
     def beat(self, worker: str, slots: int, lease_seconds: float) -> list[str]:
         """Renews all of a worker's leases. Returns the dead workers whose work it requeued."""
@@ -84,7 +95,7 @@ class Scheduler:
     def receive(self, worker: str, *, shared: bool, block: bool) -> list[Delivery] | None:
         """New tickets, or None if some may be stranded or the scheduler has lost the worker."""
         interruptions = self.bus.interruptions
-        deliveries = self._read(worker, shared, ">", 1, 2000 if block else None)
+        deliveries = self._read(worker, shared, ">", 1, 1000 * RECEIVE_SECONDS if block else None)
         return None if self.bus.interruptions != interruptions else deliveries
 
     def stranded(self, worker: str) -> list[Delivery]:

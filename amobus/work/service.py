@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from amobus.scheduling.scheduler import Ticket
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
+from amobus.work.meter import Meter
 
 IDLE_SECONDS = 60.0  # After this long unused, a service drops a job from memory.
 
@@ -13,6 +14,7 @@ class Service(ABC):
     """A stage's work. Its memory is only a cache of what the job's streams hold."""
 
     stage: str
+    meter = Meter()
 
     def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:
         self.slots, self.idle_seconds = slots, idle_seconds

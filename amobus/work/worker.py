@@ -12,12 +12,13 @@ import time
 from collections.abc import Callable, Iterator
 
 from amobus.errors import AmoflowError, DamagedJob, ServerError, Superseded
-from amobus.scheduling.scheduler import Delivery, Scheduler, Ticket
+from amobus.scheduling.scheduler import RECEIVE_SECONDS, Delivery, Scheduler, Ticket
 from amobus.server.connection import Bus
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
 from amobus.system.resources import out_of_memory
 from amobus.system.threads import start_thread
+from amobus.work.pulses import Pulses
 from amobus.work.service import Service
 
 log = logging.getLogger("amoflow.worker")
@@ -33,6 +34,11 @@ _ADMIT_SECONDS = 0.5
 _INBOX_SECONDS = 0.02
 _MAX_SLOWDOWN = 4
 _MAX_EXTRA_TASKS = 32
+_INTAKE, _HEARTBEAT = "look for tickets", "heartbeat"
+
+
+def name_prefix(process: int) -> str:
+    return f"{socket.gethostname()}-{process}-"
 
 
 class Worker:
@@ -45,7 +51,7 @@ class Worker:
     ) -> None:
         self._on_failure = on_failure
         self._pulse_seconds = min(lease_seconds, LEASE_SECONDS) / _BEATS_PER_LEASE
-        self.name = f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(3)}"
+        self.name = name_prefix(os.getpid()) + secrets.token_hex(3)
         self.failure: BaseException | None = None
         self.stopped = threading.Event()
         self._bus, self._service, self._lease_seconds = bus, service, lease_seconds
@@ -57,6 +63,14 @@ class Worker:
         self._attempts: set[Lease] = set()
         self._kept: set[Ticket] = set()
         self._intake: threading.Thread | None = None
+        self._pulses = Pulses(lease_seconds + RECEIVE_SECONDS)
+
+    def diagnose(self) -> str:
+        """What keeps it from working, if anything does."""
+        if self.stopped.is_set() or self._intake is None:
+            return "it has stopped" if self.stopped.is_set() else "it has yet to reach the server"
+        silent = self._pulses.silent().items()
+        return "; ".join(f"its last {loop} was {age:.0f} s ago" for loop, age in silent)
 
     def start(self) -> None:
         self._beat()
@@ -93,11 +107,15 @@ class Worker:
     def _beat(self) -> None:
         for dead in self._scheduler.beat(self.name, self._service.slots, self._lease_seconds):
             self._log(logging.WARNING, f"worker {dead} fell silent; its work is queued again")
+            self._service.meter.count("takeovers")
+        self._pulses.note(_HEARTBEAT)
 
     def _keep_beating(self) -> None:
         while not self.stopped.wait(self._pulse_seconds):
-            with self._outlasting_refusals():
-                self._beat()
+            # A worker that takes no tickets must not keep those that are sent to it.
+            if _INTAKE not in self._pulses.silent():
+                with self._outlasting_refusals():
+                    self._beat()
 
     def _keep_tidy(self) -> None:
         """Apart from the beats, which must not wait for a cluster node that holds only jobs."""
@@ -115,6 +133,7 @@ class Worker:
     def _take_tickets(self) -> None:
         admitted, in_step = 0.0, True
         while not self.stopped.is_set():
+            self._pulses.note(_INTAKE)
             self._freed.clear()
             extra = len(self._next_tokens) - self._service.slots
             slowdown = min(1 + extra, _MAX_SLOWDOWN)
@@ -201,6 +220,7 @@ class Worker:
             lease.acquit()
             raise
         except Exception as error:
+            self._service.meter.count("crashes")
             complaint = f"task {lease.task} crashed: {type(error).__name__}: {error}"
             if isinstance(error, MemoryError):
                 complaint = f"task {lease.task} {out_of_memory()}"
@@ -211,12 +231,14 @@ class Worker:
             return last_chance
         finally:
             self._attempts.discard(lease)
+            self._service.meter.count("tasks")
         lease.acquit(after_outage=self._bus.interruptions != interruptions)
         return True
 
     def _fail(self, job: Job, reason: str) -> None:
         self._log(logging.INFO, f"the job fails: {reason}", job.name)
         job.fail(f"{self._service.stage}: {reason}")
+        self._service.meter.count("failed_jobs")
 
     @contextlib.contextmanager
     def _outlasting_refusals(self) -> Iterator[None]:

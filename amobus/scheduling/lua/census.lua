@@ -1,8 +1,17 @@
 local missing = undeclared(everyones_keys({}))
 if missing then return missing end
-local workers, waiting = {}, call('XLEN', queue)
-for _, worker in ipairs(call('ZRANGEBYSCORE', alive, now + 1, '+inf')) do
-  waiting = waiting + call('XLEN', inbox(worker))
-  workers[#workers + 1] = {worker, tonumber(call('HGET', slots, worker)), call('SCARD', running(worker))}
+local workers, waiting, oldest = {}, 0, now
+
+local function count_waiting(stream)
+  waiting = waiting + call('XLEN', stream)
+  for _, first in ipairs(call('XRANGE', stream, '-', '+', 'COUNT', 1)) do
+    oldest = math.min(oldest, tonumber(string.match(first[1], '%d+')))
+  end
 end
-return {waiting, workers}
+
+count_waiting(queue)
+for _, worker in ipairs(call('ZRANGEBYSCORE', alive, now + 1, '+inf')) do
+  count_waiting(inbox(worker))
+  workers[#workers + 1] = {worker, tonumber(call('HGET', slots, worker)), call('SMEMBERS', running(worker))}
+end
+return {waiting, now - oldest, workers}

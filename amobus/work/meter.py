@@ -1,0 +1,15 @@
+"""Where workers report what they have done."""
+
+from typing import Literal
+
+Tallied = Literal["tasks", "takeovers", "crashes", "failed_jobs", "mutexes", "cliques"]
+
+
+class Meter:
+    """This one keeps nothing, so that a private pipeline need not import Prometheus's client."""
+
+    def count(self, what: Tallied, amount: int = 1) -> None:
+        pass
+
+    def answered(self, winner: str, status: str, seconds: float | None) -> None:
+        """The seconds run from the opening of the request, if its client recorded that."""
