@@ -17,6 +17,10 @@ class ServerError(AmoflowError):
     """A server that is unreachable, full, or refuses a command."""
 
 
+class ServerFull(ServerError):
+    """A server that has no memory for more input."""
+
+
 class LimitReached(JobError):
     """A limit on CPU time or memory ended the work, and would end it again."""
 

@@ -4,6 +4,7 @@ import hashlib
 import struct
 import tempfile
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import IO
 
 from amobus.errors import InputError
@@ -17,7 +18,22 @@ from amobus.wire.messages import Input
 _SPOOL_HEADER = struct.Struct("4I")  # A parcel's size and its counts.
 
 
-def produce_whole(bus: Bus, job: str, shard: int, batches: Iterable[Input], name: str) -> None:
+@dataclass(frozen=True)
+class Destination:
+    bus: Bus
+    job: str
+    shard: int
+    life_seconds: float | None = None  # None leaves the job's lifetime as it is.
+
+    def open(self) -> Publisher:
+        job = Job.create(self.bus, self.job)
+        if self.life_seconds is not None:
+            job.expire(self.life_seconds)
+        warn_if_forgetful(job)
+        return Publisher(job, self.shard, FOR_SOLVING)
+
+
+def produce_whole(destination: Destination, batches: Iterable[Input], name: str) -> None:
     """The file is read to its end first, so a bad one leaves the job as it was."""
     # By kind, so that the same content has the same digest wherever a pipe's reads ended.
     digests = [hashlib.sha256() for _ in Input().literals]
@@ -27,15 +43,15 @@ def produce_whole(bus: Bus, job: str, shard: int, batches: Iterable[Input], name
             spool.writelines([_SPOOL_HEADER.pack(len(payload), *counts), payload])
             for digest, literals in zip(digests, batch.literals, strict=True):
                 digest.update(literals.data)
-        publisher = _publisher(bus, job, shard)
+        publisher = destination.open()
         with publisher.upload("".join(digest.hexdigest()[:8] for digest in digests), name):
             for parcel in _replay(spool):
                 publisher.publish(parcel)
 
 
-def produce_live(bus: Bus, job: str, shard: int, batches: Iterable[Input]) -> None:
+def produce_live(destination: Destination, batches: Iterable[Input]) -> None:
     """What is published cannot be taken back, so a bad line fails the job."""
-    publisher = _publisher(bus, job, shard)
+    publisher = destination.open()
     try:
         for batch in batches:
             publisher.publish(batch)
@@ -43,12 +59,6 @@ def produce_live(bus: Bus, job: str, shard: int, batches: Iterable[Input]) -> No
         publisher.job.fail(f"producer: {error}")
         raise
     publisher.close()
-
-
-def _publisher(bus: Bus, name: str, shard: int) -> Publisher:
-    job = Job.create(bus, name)
-    warn_if_forgetful(job)
-    return Publisher(job, shard, FOR_SOLVING)
 
 
 def _replay(spool: IO[bytes]) -> Iterator[Parcel]:

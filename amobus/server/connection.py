@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import redis
 from redis import exceptions
 
-from amobus.errors import AmoflowError, ServerError
+from amobus.errors import AmoflowError, ServerError, ServerFull
 from amobus.server.addresses import Address, FailingOver
 from amobus.server.replicas import Replicas, Unreplicated
 from amobus.server.scripts import Argument, Script
@@ -49,6 +49,7 @@ class Bus:
         self._address = Address(url)
         self.address = str(self._address)
         self.patience = patience
+        self.is_shared = True  # Others may make room on it.
         self.interruptions = 0
         self._closed = threading.Event()
         self._cause: BaseException | None = None
@@ -153,7 +154,7 @@ class Bus:
             case exceptions.AuthenticationError() | exceptions.AuthorizationError():
                 raise self._error("refused the user name or password", error) from None
             case exceptions.OutOfMemoryError():
-                raise ServerError(
+                raise ServerFull(
                     f"the server at {self.address} is full (maxmemory); it keeps what it "
                     "accepted. Delete jobs or give it more memory"
                 ) from None

@@ -26,7 +26,14 @@ _SCRIPTS = Path(__file__).with_name("lua")
 # Only new input is refused on a full server, so that jobs can still finish and be deleted.
 _NEEDS_MEMORY = ("input/append",)
 # If a failover undoes one of these, nobody may be left to do it again.
-_REPLICATED = ("input/append", "input/confirm", "job/create", "job/fail", "job/delete")
+_REPLICATED = (
+    "input/append",
+    "input/confirm",
+    "job/create",
+    "job/expire",
+    "job/fail",
+    "job/delete",
+)
 
 
 @dataclass(frozen=True)
@@ -73,6 +80,10 @@ class Job:
     def renew(self, life_seconds: float) -> None:
         self.script("job/renew", int(life_seconds * 1000))
 
+    def expire(self, life_seconds: float) -> None:
+        """From now on it is deleted that long after a producer or a request last used it."""
+        self.script("job/expire", int(life_seconds * 1000))
+
     def fail(self, reason: str) -> None:
         """From now on the job accepts and answers nothing. The first reason stands."""
         self.script("job/fail", reason.encode(errors="replace"))
@@ -118,6 +129,20 @@ def read_fields(bus: Bus, name: str) -> dict[str, str]:
 
 def fields_after(fields: dict[str, str], start: str) -> dict[str, str]:
     return {k.removeprefix(start): v for k, v in fields.items() if k.startswith(start)}
+
+
+def numbers_after(fields: dict[str, str], start: str) -> dict[str, int]:
+    return {k: int(value) for k, value in fields_after(fields, start).items() if value.isdecimal()}
+
+
+def unread_entries(fields: dict[str, str]) -> dict[str, int]:
+    """For each shard, the input that no clusterer has read."""
+    entries = numbers_after(fields, "entries:input:")
+    unread = dict(entries)
+    for lane, position in numbers_after(fields, "consumed:").items():
+        if (shard := lane.partition(":")[0]) in entries:
+            unread[shard] = min(unread[shard], entries[shard] - position)
+    return unread
 
 
 def job_names(bus: Bus) -> list[str]:

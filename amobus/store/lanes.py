@@ -24,6 +24,15 @@ def survey(lease: Lease, lane: Lane, consumed: int) -> Survey:
     return Survey(Position.parse(head), sorted(set(map(Position.parse, stops))), wanted, covered)
 
 
+def is_settled(lease: Lease, lane: Lane) -> bool:
+    """Whether all its input is covered."""
+    found = survey(lease, lane, 0)
+    if found.head.entries > found.covered:
+        return False
+    survey(lease, lane, found.head.entries)  # Its last owner may have died before saying so.
+    return True
+
+
 def commit_cover(lease: Lease, lane: Lane, position: Position, cover: Cover) -> bool:
     """False if the server no longer holds the cover's events, or the input that it is of."""
     where = (lane.shard, str(lane), str(position), cover.edition, cover.events)

@@ -3,22 +3,32 @@
 from __future__ import annotations
 
 import contextlib
+import logging
+import math
 import secrets
 import time
 import zlib
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from amobus.errors import AmoflowError, InputError
+from amobus.errors import AmoflowError, InputError, ServerFull
 from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
 from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import Ticket
-from amobus.store.jobs import Job
+from amobus.server.memory import fullness
+from amobus.store.jobs import Job, unread_entries
 from amobus.wire import codec
 from amobus.wire.keys import Lane, input_log
 from amobus.wire.messages import Input
 
-MAX_BACKLOG_ENTRIES = 256
+log = logging.getLogger("amoflow.producer")
+
+MAX_BACKLOG_ENTRIES = 256  # Of one shard.
+MAX_JOB_BACKLOG = 512
+FULL_SERVER_SECONDS = 600.0
+_NEARLY_FULL = 0.9
+_BYTES_PER_LOOK = 4 * 2**20
+_RETRY_SECONDS, _FULL_RETRY_SECONDS = 0.05, 0.5
 _SMALL_BYTES, _SMALL_BATCHES = 2**16, 32
 
 
@@ -46,6 +56,8 @@ class Publisher:
         self.log = input_log(shard)
         self._lane = Lane(shard, detector)
         self._upload, self._file_name = "", b""
+        self._bytes_unpaced = 0
+        self._warnings: set[str] = set()
 
     def publish(
         self,
@@ -54,26 +66,22 @@ class Publisher:
         hurry: bool = True,
     ) -> None:
         """Without `hurry`, small batches wake the clusterer only now and then."""
-        payload, counts = batch if isinstance(batch, Parcel) else Parcel.of(batch)
-        lane = self._lane
-        clusterer = Reminder(self.job.bus, "clusterer", [Ticket(self.job.name, str(lane))])
+        parcel = batch if isinstance(batch, Parcel) else Parcel.of(batch)
+        if self._bytes_unpaced >= _BYTES_PER_LOOK:
+            self._keep_pace(while_waiting)
+        clusterer = Reminder(self.job.bus, "clusterer", [Ticket(self.job.name, str(self._lane))])
         while True:
-            (accepted,) = self.job.script(
-                "input/append",
-                *(self.id, self.sequence + 1, lane.shard, lane.detector, MAX_BACKLOG_ENTRIES),
-                *(self._upload, self._file_name, payload, zlib.crc32(payload)),
-                *counts,
-                uses=[self.log],
-            )
+            accepted = self._offer_until_there_is_room(parcel, while_waiting)
             self.sequence += accepted
-            due = hurry or len(payload) > _SMALL_BYTES or self.sequence % _SMALL_BATCHES == 0
-            if lane.detector and (due or not accepted):
+            due = hurry or len(parcel.payload) > _SMALL_BYTES or self.sequence % _SMALL_BATCHES == 0
+            if self._lane.detector and (due or not accepted):
                 clusterer.ring()
             if accepted:
+                self._bytes_unpaced += len(parcel.payload)
                 return
             clusterer.still_waiting()
             while_waiting()
-            time.sleep(0.05)
+            time.sleep(_RETRY_SECONDS)
 
     def close(self) -> None:
         """Confirms that the server still holds all that was published."""
@@ -92,3 +100,47 @@ class Publisher:
                 self.job.script("input/abandon", digest, self._file_name)
             raise
         self.close()
+
+    def _offer_until_there_is_room(self, parcel: Parcel, while_waiting: Callable[[], None]) -> int:
+        lane, give_up = self._lane, time.monotonic() + FULL_SERVER_SECONDS
+        while True:
+            try:
+                (accepted,) = self.job.script(
+                    "input/append",
+                    *(self.id, self.sequence + 1, lane.shard, lane.detector, MAX_BACKLOG_ENTRIES),
+                    *(self._upload, self._file_name, parcel.payload, zlib.crc32(parcel.payload)),
+                    *parcel.counts,
+                    uses=[self.log],
+                )
+                return int(accepted)
+            except ServerFull:
+                if not self.job.bus.is_shared or time.monotonic() > give_up:
+                    raise
+            self._warn(f"is full (maxmemory): waiting up to {FULL_SERVER_SECONDS:g} s for room")
+            self._linger(_FULL_RETRY_SECONDS, while_waiting)
+
+    def _keep_pace(self, while_waiting: Callable[[], None]) -> None:
+        """Waits for a clusterer that is far behind on the whole job, and spares a full server."""
+        job, detector = self.job, self._lane.detector
+        clusterers = Reminder(job.bus, "clusterer", [])
+        while detector and sum((unread := unread_entries(job.fields())).values()) > MAX_JOB_BACKLOG:
+            # Other producers may have announced nothing.
+            behind = (shard for shard, count in unread.items() if count > 0)
+            clusterers.tickets = [Ticket(job.name, f"{shard}:{detector}") for shard in behind]
+            clusterers.still_waiting()
+            self._linger(_RETRY_SECONDS, while_waiting)
+        if job.bus.is_shared and (used := fullness(job.bus, job.key("job"))) > _NEARLY_FULL:
+            self._warn("is nearly full (maxmemory): publishing slowly")
+            self._linger(min(1, (used - _NEARLY_FULL) / (1 - _NEARLY_FULL)), while_waiting)
+        self._bytes_unpaced = 0
+
+    def _linger(self, seconds: float, while_waiting: Callable[[], None]) -> None:
+        self.job.script("input/linger", self._upload, self._file_name)
+        for _ in range(math.ceil(seconds / _RETRY_SECONDS)):
+            while_waiting()
+            time.sleep(_RETRY_SECONDS)
+
+    def _warn(self, condition: str) -> None:
+        if condition not in self._warnings:
+            self._warnings.add(condition)
+            log.warning("the server at %s %s", self.job.bus.address, condition)

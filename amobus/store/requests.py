@@ -8,7 +8,7 @@ import secrets
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from amobus.errors import AmoflowError, DamagedJob, JobError, Superseded
 from amobus.scheduling.reminder import Reminder
@@ -70,6 +70,7 @@ class OpenRequest:
     ) -> None:
         """`publisher` is the caller's own, whose input must all be there."""
         self._job, self._while_waiting = job, while_waiting
+        self.on_progress: Callable[[float], None] = lambda refuted_share: None
         self._id = secrets.token_hex(8)
         self._renewed = time.monotonic()
         arguments = (self._id, codec.encode(request), _LIFE_MILLISECONDS, _SILENCE_MILLISECONDS)
@@ -104,7 +105,10 @@ class OpenRequest:
 
     def renew(self) -> None:
         self._renewed = time.monotonic()
-        if not self._script("request/renew", _LIFE_MILLISECONDS)[0]:
+        is_open, refuted = self._script("request/renew", _LIFE_MILLISECONDS)
+        if refuted:
+            self.on_progress(float(refuted))
+        if not is_open:
             raise RequestLost(f"the server lost a request on job {self._job.name!r}: ask again")
 
     def results(self, deadline: float = math.inf) -> Iterator[Message]:
@@ -128,7 +132,7 @@ class OpenRequest:
                 # Ids follow the server's clock, and a new primary's may be behind.
                 interruptions, last = job.bus.interruptions, "0-0"
 
-    def _script(self, name: str, *arguments: int) -> list[object]:
+    def _script(self, name: str, *arguments: int) -> list[Any]:
         uses = [request_hash(self._id), result_log(self._id)]
         return self._job.script(name, self._id, *arguments, uses=uses)
 

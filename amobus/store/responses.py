@@ -19,6 +19,7 @@ class Responder:
     def __init__(self, lease: Lease) -> None:
         self.lease = lease
         self._id, _, self.entrant = lease.task.partition(":")
+        self.request_seconds: float | None = None  # Its age at the last response, if known.
         self._sequence = time.monotonic_ns()  # Differs from an earlier attempt's under this token.
 
     def read_request(self) -> Snapshot:
@@ -57,7 +58,8 @@ class Responder:
             self._sequence += 1
             sequence, payload = self._sequence, codec.encode(message)
         log = result_log(self._id)
-        (unread,) = self.lease.script(
+        unread, *age = self.lease.script(
             "request/respond", log, role, sequence, payload, warm_worker, uses=[log]
         )
+        self.request_seconds = age[0] / 1000 if age else None
         return int(unread)

@@ -1,10 +1,18 @@
 """What a server holds now, for people and monitors."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from amobus.scheduling.scheduler import Census, Scheduler
 from amobus.server.connection import Bus
-from amobus.store.jobs import fields_after, job_names, no_such_job, read_fields
+from amobus.store.jobs import (
+    fields_after,
+    job_names,
+    no_such_job,
+    numbers_after,
+    read_fields,
+    unread_entries,
+)
 from amobus.wire.keys import STAGES
 
 
@@ -19,6 +27,8 @@ class JobStatus:
     backlog: dict[str, int]  # Input entries, clique events and requests that wait, by stage.
     uploads: list[str]
     failure: str | None
+    refuted: float | None  # The share of the question that was last split.
+    life_seconds: float | None  # After its last use.
 
 
 @dataclass(frozen=True)
@@ -40,17 +50,10 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
     if not fields:
         return None
 
-    def numbers(start: str) -> dict[str, int]:
-        found = fields_after(fields, start)
-        return {rest: int(value) for rest, value in found.items() if value.isdecimal()}
-
+    numbers = partial(numbers_after, fields)
     entries, events = numbers("entries:input:"), numbers("entries:events:")
-    consumed = dict.fromkeys(entries, 0)
-    for lane, position in numbers("consumed:").items():
-        shard = lane.partition(":")[0]
-        consumed[shard] = max(consumed.get(shard, 0), position)
     backlog = {
-        "clusterer": sum(entries.values()) - sum(consumed.values()),
+        "clusterer": sum(unread_entries(fields).values()),
         "encoder": sum(
             max(0, events.get(log.rsplit(":", 2)[0], 0) - batches)
             for log, batches in numbers("entries:batches:").items()
@@ -68,4 +71,6 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
         backlog=backlog,
         uploads=sorted(u.partition(" ")[2] for u in fields_after(fields, "upload:").values()),
         failure=fields.get("failure"),
+        refuted=float(fields["refuted"]) if "refuted" in fields else None,
+        life_seconds=totals["life"] / 1000 if "life" in totals else None,
     )

@@ -169,6 +169,21 @@ class Request(Message):
 
 
 @dataclass(frozen=True, eq=False)
+class Move(Message):
+    """One solver's step in a split request. With nothing but its name, it asks for a cube."""
+
+    hand: str
+    cube: Ints = field(default_factory=ints)
+    branches: Ints = field(default_factory=ints)  # The cube is split on these literals.
+    refutes: bool = False  # No model has all of `cube`, which may be a part of the one in hand.
+    dismissed: tuple[str, ...] = ()  # These hands give their cubes back.
+
+    def check(self) -> None:
+        _check_literals(self.cube)
+        _check_literals(self.branches)
+
+
+@dataclass(frozen=True, eq=False)
 class Statistics(Message):
     """The input's size and, once a cover is known, what re-encoding made of it."""
 
@@ -226,6 +241,7 @@ KINDS: dict[str, type[Message]] = {
     "cover": Cover,
     "batch": Batch,
     "request": Request,
+    "move": Move,
     "statistics": Statistics,
     "proof-chunk": ProofChunk,
     "answer": Answer,

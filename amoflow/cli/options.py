@@ -24,6 +24,17 @@ def one_of(choices: Collection[str]) -> Callable[[str | None], str | None]:
     return check
 
 
+def seconds_within(least: float, most: float) -> Callable[[float | None], float | None]:
+    """Unlike `min` and `max`, it refuses NaN."""
+
+    def check(given: float | None) -> float | None:
+        if given is not None and not least <= given <= most:
+            raise typer.BadParameter(f"give {least:,} to {most:,} seconds, not {given}.")
+        return given
+
+    return check
+
+
 def choice(flag: str, choices: Collection[str], purpose: str) -> Any:
     described = f"{purpose}: {', '.join(choices)}."
     return typer.Option(flag, metavar="NAME", callback=one_of(choices), help=described)

@@ -40,6 +40,7 @@ class Embedded:
             memory = memory_bytes() // 4
             self.url = Server(lifeline, folder, ["--maxmemory", str(memory)]).url
             self.bus = Bus.connect(self.url, patience=1)
+            self.bus.is_shared = False
             cleanup.callback(self.bus.close)
             for service in self._services:
                 worker = Worker(self.bus, service, _LEASE_SECONDS, on_failure=self.bus.close)

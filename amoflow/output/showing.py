@@ -26,3 +26,8 @@ def as_word(label: str) -> str:
 
 def _escaped(text: str, escape: Callable[[str], str]) -> str:
     return _UNSAFE.sub(lambda found: escape(found[0]), text)
+
+
+def as_share(share: float) -> str:
+    """Rounded down, so that only the whole shows as 100%."""
+    return f"{int(1000 * share) / 10:.1f}%"

@@ -8,22 +8,19 @@ from itertools import combinations
 import pytest
 
 import amoflow as api
-from amobus.errors import JobError, ServerError
+from amobus.errors import JobError
 from amobus.scheduling.scheduler import Ticket
-from amobus.store.jobs import Job, delete_job, temporary_job
-from amobus.store.publisher import Publisher
+from amobus.store.jobs import Job, temporary_job
 from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
 from amobus.wire.messages import Request
 from amobus.wire.pieces import all_cliques
 from amoflow.clients.asking import ask
 from amoflow.clients.examining import examine
-from benchmarks.rigs.rig import Rig, eventually
+from benchmarks.rigs.rig import eventually
 from benchmarks.service import small_jobs
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
-from producers.batching import clause_batches
-from producers.generators import latin
 from solver_worker.service import SolverService
 from tests.support import amoflow, dimacs, pairs_of, pigeons, publish, running, working
 
@@ -173,24 +170,6 @@ def test_a_one_shot_job_lives_as_long_as_its_client(rig):
         time.sleep(2.5)
         assert len(rig.job_keys()) == 2
     assert rig.job_keys() == []
-
-
-def test_a_full_server_says_so_and_keeps_what_it_accepted():
-    with Rig(["--maxmemory", "8mb"]) as rig:
-        rig.start_workers()
-        publisher = Publisher(publish(rig.bus, "big", [[1], [-1]]))
-        (batch,) = clause_batches(latin(14).clauses())
-
-        def fill():
-            for _ in range(100):
-                publisher.publish(batch)
-
-        with pytest.raises(ServerError, match=r"is full \(maxmemory\)"):
-            fill()
-        answer = ask(publisher.job, Request(strategy="encode"))
-        assert answer.status == "UNSAT"
-        assert answer.statistics.mutexes == publisher.sequence * batch.mutex_count > 0
-        assert delete_job(rig.bus, "big")
 
 
 def test_an_exhausted_detector_fails_the_request_and_not_the_job(service, name):

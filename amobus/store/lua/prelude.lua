@@ -59,6 +59,20 @@ local function expire_with(key, owner)
   if life > 0 then call('PEXPIRE', key, life) end
 end
 
+-- Every key of the job expires in this many milliseconds. Like `undeclared`, it may return a reply.
+local function expire_in(life)
+  local keys = keys_of(fields_after('entries:'))
+  local missing = undeclared(keys)
+  if missing then return missing end
+  for _, key in ipairs(extend({job}, keys)) do call('PEXPIRE', key, string.format('%.0f', life)) end
+end
+
+-- A use starts the job's lifetime anew. That touches every shard, so a tenth more is given at once.
+local function note_use()
+  local life = number('life')
+  if life > 0 and call('PTTL', job) < life then return expire_in(1.1 * life) end
+end
+
 local function append(log, payload, checksum)
   local position = number('entries:' .. log) + 1
   call('XADD', prefix .. log, string.format('0-%d', position), 'message', payload)

@@ -30,6 +30,14 @@ def produce(
             metavar="KEY", help="Cluster this input with other input of the same key only."
         ),
     ] = None,
+    expire: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            callback=options.seconds_within(1, 10**9),
+            help="Delete the job this long after its last use.",
+        ),
+    ] = None,
     format: options.Format = None,
     header: options.HeaderRow = None,
     input_encoding: options.InputEncoding = None,
@@ -39,7 +47,7 @@ def produce(
     """Append a file to a job, creating the job if need be."""
     from amobus.scheduling.reminder import warn_of_absent_workers
     from amobus.server.connection import Bus
-    from producers.service import produce_live, produce_whole
+    from producers.service import Destination, produce_live, produce_whole
 
     terminal.show_warnings()
     keys.job_prefix(job)  # A bad name is refused before a long file is read.
@@ -55,10 +63,11 @@ def produce(
                 yield batch
 
         warn_of_absent_workers(bus, ["clusterer"], job)
+        destination = Destination(bus, job, keys.shard_number(shard), expire)
         if follow:
-            produce_live(bus, job, keys.shard_number(shard), batches())
+            produce_live(destination, batches())
         else:
-            produce_whole(bus, job, keys.shard_number(shard), batches(), source.name)
+            produce_whole(destination, batches(), source.name)
     if not quiet:
         counts = f"{tally.mutexes:,} mutexes, {tally.clauses:,} clauses and {tally.groups:,} groups"
         print(f"added {counts} to job {job!r}", file=sys.stderr)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from amoflow.cli import options, terminal
-from amoflow.output.showing import printable
+from amoflow.output.showing import as_share, printable
 
 if TYPE_CHECKING:
     from amobus.store.status import Status
@@ -30,7 +30,7 @@ def status(
     while True:
         found = read_status(bus, job)
         if as_json:
-            terminal.emit_json(dataclasses.asdict(found))
+            terminal.emit_json(_as_json(found))
         else:
             if watch:
                 terminal.emit([b"\x1b[H\x1b[2J" if sys.stdout.isatty() else b"\n"])
@@ -50,6 +50,21 @@ def delete(job: options.RequiredJob, redis: options.RequiredRedis) -> None:
         raise no_such_job(bus, job)
 
 
+def _as_json(found: "Status") -> dict[str, object]:
+    stages = {
+        stage: {
+            "waiting": census.waiting,
+            "lag_seconds": census.lag_seconds,
+            "workers": [
+                {"name": worker.name, "slots": worker.slots, "running": worker.running}
+                for worker in census.workers
+            ],
+        }
+        for stage, census in found.stages.items()
+    }
+    return {"stages": stages, "jobs": list(map(dataclasses.asdict, found.jobs))}
+
+
 def _lines(found: "Status") -> Iterator[str]:
     for stage, census in found.stages.items():
         running = sum(worker.running for worker in census.workers)
@@ -64,5 +79,9 @@ def _lines(found: "Status") -> Iterator[str]:
         yield f"  {job.entries:,} entries in {job.shards} shard{'s' * (job.shards != 1)}"
         yield "  backlog: " + ", ".join(f"{stage} {count}" for stage, count in job.backlog.items())
         yield from (f"  holds only a part of {name}" for name in job.uploads)
+        if job.refuted is not None:
+            yield f"  split: {as_share(job.refuted)} refuted"
+        if job.life_seconds:
+            yield f"  expires {job.life_seconds:,g} s after its last use"
         if job.failure:
             yield f"  FAILED: {job.failure}"

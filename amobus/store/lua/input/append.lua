@@ -1,6 +1,6 @@
 local producer, sequence, shard, detector = 'producer:' .. ARGV[2], tonumber(ARGV[3]), ARGV[4], ARGV[5]
 local backlog_limit, upload, file_name, payload, checksum = tonumber(ARGV[6]), ARGV[7], ARGV[8], ARGV[9], ARGV[10]
-local refused = refusal() or loss_refusal(producer, sequence - 1)
+local refused = refusal() or loss_refusal(producer, sequence - 1) or note_use()
 if refused then return refused end
 
 local accepted = number(producer) >= sequence

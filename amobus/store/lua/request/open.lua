@@ -1,7 +1,7 @@
 local id, payload, life, silence_limit = ARGV[2], ARGV[3], ARGV[4], tonumber(ARGV[5])
 local producer, sequence = 'producer:' .. ARGV[6], tonumber(ARGV[7])
 local request = prefix .. 'request:' .. id
-local refused = refusal()
+local refused = refusal() or note_use()
 if refused then return refused end
 
 if call('EXISTS', request) == 0 then
@@ -27,7 +27,7 @@ if call('EXISTS', request) == 0 then
     end
   end
   for _, shard in ipairs(shards) do call('HSET', request, 'position:' .. shard, head(shard)) end
-  call('HSET', request, 'message', payload)
+  call('HSET', request, 'message', payload, 'opened', string.format('%.0f', milliseconds()))
   call('PEXPIRE', request, life)
   call('HSET', job, 'request:' .. id, 1, 'requests', table.concat(extend(fields_after('request:'), {id}), ' '))
 end

@@ -17,4 +17,5 @@ if payload ~= '' then
   if role == 'answer' then call('HSET', request, 'answered', 1) end
   if warm_worker ~= '' then call('HSET', job, 'warm', warm_worker) end
 end
-return {'ok', call('XLEN', result)}
+local opened = call('HGET', request, 'opened')
+return {'ok', call('XLEN', result), opened and math.max(0, milliseconds() - opened) or nil}
