@@ -22,6 +22,8 @@ log = logging.getLogger("amoflow.clusterer")
 
 # Unasked, a lane is covered when its input has paused and has doubled since the last cover.
 _PAUSE_SECONDS = 1.0
+# The graphs that are kept of a job's resting shards, beside that of the one used last.
+RESTING_MUTEXES_PER_JOB = 2**23
 
 
 class _Outdated(Exception):
@@ -41,10 +43,12 @@ class _State:
     covered_mutexes: int = 0
     last_input: float = field(default_factory=time.monotonic)
     last_run: float = field(default_factory=time.monotonic)
+    has_returned: bool = False  # It got more input soon after its graph was let go.
+    is_surplus: bool = False  # It is to be covered, so that its graph can go.
 
     def worth_covering_unasked(self) -> bool:
         paused = time.monotonic() - self.last_input >= _PAUSE_SECONDS
-        return paused and self.mutexes > 2 * self.covered_mutexes
+        return paused and self.mutexes > (1 if self.is_surplus else 2) * self.covered_mutexes
 
 
 class ClustererService(Service):
@@ -53,6 +57,7 @@ class ClustererService(Service):
     def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:
         super().__init__(slots, idle_seconds)
         self._states: dict[Ticket, _State] = {}
+        self._let_go_at: dict[Ticket, float] = {}
 
     def run(self, lease: Lease) -> None:
         lane = Lane.parse(lease.task)
@@ -65,13 +70,20 @@ class ClustererService(Service):
                 return self._catch_up(state, lane)
             except _Outdated:
                 pass  # A replay starts from what the server does hold.
+        if lanes.is_settled(lease, lane):
+            return None  # A stray ticket must not bring a graph back.
         reader = Reader(lease.job, input_log(lane.shard))
-        return self._catch_up(_State(lease, Clustering(lane.detector), reader), lane)
+        state = _State(lease, Clustering(lane.detector), reader)
+        state.has_returned = self._let_go_at.pop(lease.ticket, None) is not None
+        return self._catch_up(state, lane)
 
     def remembers(self, ticket: Ticket) -> bool:
         return ticket in self._states
 
     def tidy(self) -> list[Ticket]:
+        for ticket, moment in list(self._let_go_at.items()):
+            if time.monotonic() - moment > self.idle_seconds:
+                self._let_go_at.pop(ticket, None)
         due = []
         for ticket, state in list(self._states.items()):
             if time.monotonic() - state.last_run > self.idle_seconds:
@@ -106,6 +118,20 @@ class ClustererService(Service):
                 break
         state.last_run = time.monotonic()
         self._states[state.lease.ticket] = state
+        self._let_go(state.lease.job)
+
+    def _let_go(self, job: Job) -> None:
+        """Of the job's settled graphs, but for the latest. A lane that has once been read again
+        is kept, or one that keeps growing would cost its whole size in every round."""
+        resting = [s for s in list(self._states.values()) if s.lease.job == job]
+        resting.sort(key=lambda state: state.last_run, reverse=True)
+        held = 0
+        for state in resting[1:]:
+            held += state.mutexes
+            state.is_surplus = held > RESTING_MUTEXES_PER_JOB and not state.has_returned
+            if state.is_surplus and state.mutexes == state.covered_mutexes:
+                self._states.pop(state.lease.ticket, None)
+                self._let_go_at[state.lease.ticket] = time.monotonic()
 
     def _consume(self, state: _State, until: Position) -> None:
         for batch in state.reader.read(Input, until):
@@ -116,6 +142,7 @@ class ClustererService(Service):
             except BudgetExceeded as error:
                 state.failure = str(error)
             state.mutexes += batch.mutex_count
+            self.meter.count("mutexes", batch.mutex_count)
             state.last_input = time.monotonic()
             state.seconds += state.last_input - started
 
@@ -141,5 +168,6 @@ class ClustererService(Service):
             if after is None:
                 raise _Outdated
             state.events = after
+            self.meter.count("cliques", int((event.cliques.sizes > 2).sum()))
         events, pieces = state.events, state.clustering.live_pieces
         return Cover(state.edition, events.entries, events.checksum, pieces, state.seconds)
