@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from amobus.errors import InputError
 from amobus.store.covers import CoverRequest
+from amobus.store.cubes import MoveLog
 from amobus.store.logs import Position
 from amobus.store.requests import LEAD, Snapshot
 from amobus.wire.keys import Recipe
@@ -14,6 +15,7 @@ from amobus.wire.messages import Answer, ProofChunk, Statistics
 from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.original import Original
+from solver_worker.crew import Lookout
 from solver_worker.entrants import PORTFOLIO
 from solver_worker.entrants.interface import Entrant, Needs, T
 from solver_worker.race import Starter
@@ -53,18 +55,21 @@ class Attempt:
     def __init__(self, snapshot: Snapshot, seat: Seat, run: Run, supervisor: Supervisor) -> None:
         self.request, self.original, self.process = snapshot.request, seat.original, seat.process
         self._snapshot, self._seat, self._run, self._supervisor = snapshot, seat, run, supervisor
-        self._leads = run.responder.entrant == LEAD
+        self.name = run.responder.entrant
+        self._leads, self._lookout = self.name == LEAD, Lookout(run.responder)
         self._starter: Starter | None = None
         self._pending: CoverRequest | None = None
         self._reported: Statistics | None = None
 
     def answer(self) -> Answer:
         seat, entrant = self._seat, self._seat.entrant
+        if self.must_make_way():
+            return Answer()
         warm = seat.positions is not None
         if not warm and entrant.needs is not Needs.UNTOUCHED:
             self._pending = CoverRequest(self._snapshot)  # It is made while the input is read.
         self._read_input()
-        if self._leads and self.request.strategy == PORTFOLIO:
+        if self._leads and (self.request.strategy == PORTFOLIO or entrant.multiplies):
             literals = self.original.tally.literals
             self._starter = Starter(self._run.responder, self.request, warm, literals)
             self._run.on_tick = self._starter.tick
@@ -102,6 +107,12 @@ class Attempt:
         with self.computing():
             result: T = self.process.ask("call", function, arguments, limit)
         return result
+
+    def moves(self) -> MoveLog:
+        return MoveLog(self._run.responder.lease, self._snapshot)
+
+    def must_make_way(self) -> bool:
+        return self._lookout.must_make_way()
 
     def _read_input(self) -> None:
         for batch in self._snapshot.inputs(since=self._seat.positions):

@@ -9,6 +9,7 @@ from amobus.scheduling.scheduler import Scheduler
 from amobus.store.requests import LEAD
 from amobus.store.responses import Responder
 from amobus.wire.messages import Request
+from solver_worker.crew import COPY_MARK, Recruiter
 from solver_worker.entrants import ENTRANTS, PORTFOLIO
 from solver_worker.entrants.interface import Entrant
 
@@ -20,6 +21,9 @@ WARM_HEAD_START_SECONDS = 0.5
 COVER_PATIENCE_SECONDS = 0.5
 # On a larger formula the delays grow in proportion, as does the time that solvers take to load it.
 _LITERALS_PER_DELAY = 250_000
+_MOST_COPIES = 1024
+# Each copy holds the formula, and a race must not take a machine's memory unasked.
+_COPIED_LITERALS_IN_RACE = 20_000_000
 
 
 def lead_of(request: Request) -> Entrant:
@@ -42,19 +46,44 @@ def entrants(request: Request) -> dict[str, Entrant]:
     return field
 
 
+def entrant_named(request: Request, name: str) -> Entrant | None:
+    field, (original, is_copy, _) = entrants(request), name.partition(COPY_MARK)
+    if not is_copy:
+        return field.get(name)
+    return next((e for e in field.values() if e.multiplies and e.strategy == original), None)
+
+
 def identity(entrant: Entrant) -> tuple[str, str, str]:
     return entrant.strategy, entrant.solver, entrant.encoding
 
 
 class Starter:
-    """Starts each of the lead's rivals once, if the lead is still running when it is due."""
+    """Starts each of the lead's rivals once, if the lead is still running when it is due.
+
+    After that it keeps spare slots filled with the copies of an entrant that multiplies.
+    """
 
     def __init__(self, responder: Responder, request: Request, warm: bool, literals: int) -> None:
         self._responder = responder
         self._scheduler = Scheduler(responder.lease.job.bus, "solver")
-        self._rivals = {name: rival for name, rival in entrants(request).items() if name != LEAD}
+        field = entrants(request)
+        self._rivals = {
+            n: rival for n, rival in field.items() if n != LEAD and not rival.multiplies
+        }
         self._scale = max(1, literals / _LITERALS_PER_DELAY)
         now = time.monotonic()
+        self._recruiters = [
+            Recruiter(responder, entrant.strategy, _MOST_COPIES, now)
+            if name == LEAD
+            else Recruiter(
+                responder,
+                entrant.strategy,
+                min(_MOST_COPIES, _COPIED_LITERALS_IN_RACE // max(1, literals)),
+                now + entrant.delay * self._scale,
+            )
+            for name, entrant in field.items()
+            if entrant.multiplies
+        ]
         self._opens = now + (WARM_HEAD_START_SECONDS if warm else COVER_PATIENCE_SECONDS)
         self._opens_if_idle = (
             math.inf if warm or request.keep_warm else now + COLD_HEAD_START_SECONDS
@@ -75,6 +104,13 @@ class Starter:
             self._open_by(time.monotonic() + COLD_HEAD_START_SECONDS)
 
     def tick(self) -> None:
+        if self._rivals:
+            self._start_due_rivals()
+        else:
+            for recruiter in self._recruiters:
+                recruiter.tick()
+
+    def _start_due_rivals(self) -> None:
         now = time.monotonic()
         if now >= self._opens_if_idle:
             self._opens_if_idle = math.inf

@@ -14,7 +14,7 @@ from amobus.work.service import IDLE_SECONDS, Service
 from solver_worker.attempt import Attempt, Seat
 from solver_worker.checking.original import WrongAnswer
 from solver_worker.entrants import PORTFOLIO, strategies
-from solver_worker.race import entrants
+from solver_worker.race import entrant_named
 from solver_worker.solvers.catalogue import SOLVERS
 from solver_worker.solvers.processes import ProcessDied, ProcessPool
 from solver_worker.supervisor import Supervisor
@@ -53,6 +53,8 @@ class SolverService(Service):
         # A rival that gives up leaves the race to the others.
         if answer.status in ("SAT", "UNSAT") or responder.entrant == LEAD:
             responder.answer(answer, warm)
+            status = "error" if answer.error else answer.status
+            self.meter.answered(answer.strategy or "none", status, responder.request_seconds)
             log.info(
                 "%s by %s in %.3f s",
                 *(answer.error or answer.status, responder.entrant, answer.solver_seconds),
@@ -95,7 +97,7 @@ class SolverService(Service):
     ) -> tuple[Answer, bool]:
         request, leads = snapshot.request, responder.entrant == LEAD
         known = request.strategy in strategies() and request.solver in SOLVERS
-        entrant = entrants(request).get(responder.entrant) if known else None
+        entrant = entrant_named(request, responder.entrant) if known else None
         if entrant is None:
             raise InputError(f"a worker cannot run {request.strategy!r} with {request.solver!r}")
         keeps = leads and request.keep_warm and not request.proof and entrant.stays_warm

@@ -6,7 +6,7 @@ import logging
 import math
 import signal
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NoReturn
 
 import numpy as np
@@ -23,6 +23,7 @@ from amoflow.output import summary
 from amoflow.output.explanation import explanation
 from amoflow.output.files import Unwanted, whole_file
 from amoflow.output.formulas import label_comments
+from amoflow.output.showing import as_share
 from producers.formats.reading import Reading
 
 log = logging.getLogger("amoflow.solve")
@@ -35,6 +36,7 @@ class Answering:
         self._request, self._proof, self._quiet, self._as_json = request, proof, quiet, as_json
         self._timeout = math.inf if timeout is None else timeout
         self._started = time.monotonic()
+        self._refuted: float | None = None
 
     def run(self, origin: Origin) -> int:
         """Returns the exit code."""
@@ -53,7 +55,7 @@ class Answering:
                         subject.publish_all(show)
                 if subject.reading.format != "icnf":
                     show("solving")
-                    answer = self._ask(subject, ints(), keep_warm=origin.job is not None)
+                    answer = self._ask(subject, ints(), origin.job is not None, show)
             if subject and subject.reading.format == "icnf":
                 return self._answer_queries(subject)
         return self._print(answer, subject)
@@ -69,12 +71,21 @@ class Answering:
             code = self._print(answer, subject)
         return code
 
-    def _ask(self, subject: Subject, assumptions: Ints, keep_warm: bool) -> Answer:
+    def _ask(
+        self,
+        subject: Subject,
+        assumptions: Ints,
+        keep_warm: bool,
+        show: Callable[[str], None] = lambda text: None,
+    ) -> Answer:
+        def note(refuted: float) -> None:
+            self._refuted = refuted
+            show(f"solving: {as_share(refuted)} refuted")
+
+        self._refuted, deadline = None, self._started + self._timeout
         request = dataclasses.replace(self._request, assumptions=assumptions, keep_warm=keep_warm)
         with whole_file(self._proof) if self._proof else contextlib.nullcontext() as proof:
-            answer = ask(
-                subject.job, request, self._started + self._timeout, subject.publisher, proof
-            )
+            answer = ask(subject.job, request, deadline, subject.publisher, proof, on_progress=note)
             if proof and answer.status != "UNSAT":
                 raise Unwanted
         return answer
@@ -93,6 +104,7 @@ class Answering:
             total=time.monotonic() - self._started,
         )
         verdict, code = verdicts.VERDICTS[answer.status]
+        refuted = self._refuted if answer.status == "UNKNOWN" else None
         verdicts.expect(False)
         if self._as_json:
             terminal.emit_json(
@@ -105,6 +117,7 @@ class Answering:
                     "solver": answer.solver or None,
                     "encoding": answer.encoding or None,
                     "solver_seconds": answer.solver_seconds,
+                    "refuted": refuted,
                     "explanation": answer.certificate and explanation(answer.certificate),
                     "certificate": answer.certificate and _certificate_json(answer.certificate),
                     "statistics": summary.as_json(statistics, seconds),
@@ -116,6 +129,8 @@ class Answering:
             terminal.emit_lines(summary.as_lines(statistics, seconds, encoded))
             if answer.status != "UNKNOWN":
                 terminal.emit_lines([f"c answered by: {answer.strategy} ({answer.solver})"])
+            if refuted is not None:
+                terminal.emit_lines([f"c refuted: {as_share(refuted)} of the search"])
             if answer.certificate:
                 terminal.emit_lines([f"c why: {explanation(answer.certificate)}"])
         terminal.emit_lines([f"s {verdict}"])

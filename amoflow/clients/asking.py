@@ -29,12 +29,14 @@ def ask(
     publisher: Publisher | None = None,
     proof: BinaryIO | None = None,
     while_waiting: Callable[[], None] | None = None,
+    on_progress: Callable[[float], None] = lambda refuted_share: None,
 ) -> Answer:
     """UNKNOWN at the deadline, on the monotonic clock, or once `while_waiting` raises TimedOut."""
     answer, statistics, chunks = Answer(), None, 0
 
     def collect(asked: OpenRequest) -> None:
         nonlocal answer, statistics, chunks
+        asked.on_progress = on_progress
         for message in asked.results(deadline):
             if isinstance(message, Statistics):
                 statistics = message

@@ -53,6 +53,10 @@ class Instance:
             self._load(untouched_clauses(batch, Variables.of(self._numbering)))
         self._batches_held = len(self.original.batches)
 
+    def learn(self, clauses: Rows) -> None:
+        """They must follow from the input."""
+        self._load([Rows(clauses.sizes, self._numbering.assign(clauses.literals))])
+
     def has_substituted(self, cover: Reencoding) -> bool:
         loaded = self._reencoding
         return loaded is not None and loaded.fingerprint() == cover.fingerprint()

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from amobus.formula.rows import Ints, ints
+from amobus.formula.rows import Ints, Rows, ints
 from amobus.wire.messages import Answer, Certificate, Request
 from solver_worker.checking.certificates import check_certificate
+from solver_worker.checking.coverage import gap_in
 from solver_worker.checking.models import ModelChecker
 from solver_worker.checking.narrowing import Narrowing, flaw_in
 from solver_worker.checking.original import Original, WrongAnswer
@@ -23,6 +24,7 @@ class Claim:
     core: Ints = field(default_factory=ints)
     certificate: Certificate | None = None
     narrowing: Narrowing | None = None  # If the verdict is about the input with this added.
+    cubes: Rows | None = None  # If it rests on each of these having been refuted.
     proof: Iterable[bytes] | None = None  # DRAT text, if it was asked for.
     solver_seconds: float = 0.0
     assemble_seconds: float = 0.0
@@ -37,7 +39,7 @@ class Checker:
     ) -> Answer:
         """Raises WrongAnswer. A solver's bare UNSAT can be checked only outside, by its proof.
 
-        `call` runs the one check that can take long, where it can be paused and cancelled.
+        `call` runs the checks that can take long, where they can be paused and cancelled.
         """
         if claim.status == "SAT":
             return Answer("SAT", self._models.checked(claim.true_variables, request.assumptions))
@@ -53,6 +55,8 @@ class Checker:
             if flaw := call(flaw_in, claim.narrowing, self._original, claim.certificate):
                 raise WrongAnswer(flaw)
             return Answer("UNSAT")  # The certificate would not hold for the input as it is.
+        if claim.cubes is not None and (gap := call(gap_in, claim.cubes, claim.core)):
+            raise WrongAnswer(gap)
         if claim.certificate:
             check_certificate(self._original, claim.certificate, claim.core)
         return Answer("UNSAT", core=claim.core, certificate=claim.certificate)

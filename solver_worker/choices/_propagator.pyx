@@ -13,7 +13,7 @@ cdef class Propagator:
     cdef vector[vector[int32_t]] implied, watching
     cdef vector[int32_t] watched  # Two places in each clause, whose literals stay in order.
     cdef vector[int8_t] value
-    cdef size_t propagated
+    cdef size_t propagated, entered_at
     cdef int64_t steps
     cdef readonly bint contradictory
 
@@ -99,6 +99,39 @@ cdef class Propagator:
                 failed.push_back(probes[place])
             self.undo(root)
         return to_array(pairs), to_array(failed)
+
+    def enter(self, const int32_t[::1] cube):
+        """Assumes it until `leave`, which must follow. False after a conflict."""
+        cdef int32_t literal
+        self.entered_at = self.trail.size()
+        for literal in cube:
+            if self.value[literal] == 0:
+                self.assign(literal)
+            if self.value[literal] < 0 or not self.propagate():
+                return False
+        return not self.contradictory
+
+    def leave(self):
+        self.undo(self.entered_at)
+
+    def look_ahead(self, const int32_t[::1] probes, const double[::1] worth, int64_t steps):
+        """For each open literal, the worth of all that it makes true, up to a conflict.
+
+        Each may take its part of the steps and all that those before it left.
+        """
+        cdef vector[double] gains
+        cdef size_t root = self.trail.size(), i
+        cdef Py_ssize_t place
+        self.steps = 0
+        for place in range(probes.shape[0]):
+            self.assign(probes[place])
+            if self.steps * probes.shape[0] <= steps * (place + 1):
+                self.propagate()
+            gains.push_back(0)
+            for i in range(root, self.trail.size()):
+                gains[place] += worth[self.trail[i]]
+            self.undo(root)
+        return gains
 
     cdef void attach(self, int32_t clause) except *:
         cdef int32_t* row = self.literals.data() + self.starts[clause]

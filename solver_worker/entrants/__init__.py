@@ -7,6 +7,7 @@ from solver_worker.entrants.interface import Entrant
 from solver_worker.entrants.narrow import Narrow
 from solver_worker.entrants.plain import Plain
 from solver_worker.entrants.search import Search
+from solver_worker.entrants.split import Split
 
 # The first leads a race, and the others get spare slots in this order.
 ENTRANTS: dict[str, type[Entrant]] = {
@@ -16,6 +17,7 @@ ENTRANTS: dict[str, type[Entrant]] = {
     "count": Count,
     "search": Search,
     "narrow": Narrow,
+    "split": Split,
 }
 PORTFOLIO = "portfolio"
 

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from enum import Enum, auto
 from typing import ClassVar, Protocol, TypeVar
 
-from amobus.wire.messages import Request
+from amobus.wire.messages import Move, Request
 from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.original import Original
@@ -23,9 +23,20 @@ class Needs(Enum):
     ENCODED_COVER = auto()
 
 
+class Moves(Protocol):
+    """What the copies of an entrant tell each other. It outlives them and their request."""
+
+    def exchange(self, move: Move | None, refuted_share: float) -> list[Move]:
+        """Adds the move, reports the progress, and returns all moves since the last call."""
+
+    def wait(self) -> float:
+        """A short while for another move. Returns the seconds since the last one."""
+
+
 class Task(Protocol):
     """One request, as an entrant sees it."""
 
+    name: str  # Among the request's entrants.
     request: Request
     original: Original  # The untouched formula. For a warm entrant, it has grown since last time.
     process: Process  # The entrant's own, for as long as it is kept.
@@ -42,12 +53,18 @@ class Task(Protocol):
     def call(self, function: Callable[..., T], *arguments: object, limit: float = 0) -> T:
         """Computes it in the process. Past a limit in CPU seconds, raises OverBudget."""
 
+    def moves(self) -> Moves: ...
+
+    def must_make_way(self) -> bool:
+        """Whether it is a copy whose slot is needed. It should then give up."""
+
 
 class Entrant(ABC):
     strategy: ClassVar[str]  # Its name in an answer.
     needs: ClassVar[Needs]
     takes_assumptions: ClassVar[bool] = True
     races: ClassVar[bool] = True  # Otherwise it runs only when it is asked for by name.
+    multiplies: ClassVar[bool] = False  # Copies of it fill the slots that nobody else needs.
     share: ClassVar[int] = 1  # Its weight when entrants take turns on the slots.
     delay: ClassVar[float] = 0  # Seconds into a race before it starts, for quicker ones to win.
 

@@ -13,7 +13,8 @@ import tempfile
 import time
 from array import array
 from collections import deque
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 from itertools import islice, repeat
 from typing import IO, Any
 
@@ -25,13 +26,14 @@ class Child:
     def __init__(self) -> None:
         self._solver: Any = None
         self._proof: IO[bytes] | None = None
+        self._kept: Callable[[], Any] | None = None
 
     def reset(self, name: str | None, proof: bool = False) -> None:
         if self._solver is not None:
             self._solver.delete()
         options = {"with_proof": True} if proof and name != "cadical195" else {}
         self._solver = None if name is None else Solver(name=name, **options)
-        self._proof = None
+        self._proof = self._kept = None
         if proof and not options:
             _trace_as_text(self._solver.solver)
         if name == "maplesat":
@@ -80,6 +82,14 @@ class Child:
         result = function(*arguments)
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         return result
+
+    def keep(self, make: Any, arguments: tuple[object, ...]) -> None:
+        """An object to consult until the next reset. It is made when it is first needed."""
+        self._kept = cache(partial(make, *arguments))
+
+    def consult(self, method: str, arguments: tuple[object, ...]) -> Any:
+        assert self._kept
+        return getattr(self._kept(), method)(*arguments)
 
 
 def _trace_as_text(cadical: Any) -> None:

@@ -1,0 +1,1 @@
+"""Cube and conquer: on real workers, in a simulation, and under kills."""

@@ -1,0 +1,60 @@
+"""Kills solver workers while they hold cubes, and checks each answer with a solver of its own."""
+
+import random
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+from pysat.solvers import Cadical195
+
+from amobus.scheduling.scheduler import Scheduler
+from amobus.store.jobs import Job, temporary_job
+from amobus.store.publisher import Publisher
+from amobus.wire.messages import Request
+from amoflow.clients.asking import ask
+from benchmarks.rigs.rig import Rig
+from benchmarks.rigs.workloads import STUCK_SECONDS
+from benchmarks.split.formulas import random_3_sat
+from producers.batching import clause_batches
+
+_WORKER_OPTIONS = ("--lease", "0.5")
+_SOLVERS = 3
+# About half of these formulas have a model, and few: a lost cube would often lose them all.
+_CLAUSES_PER_VARIABLE = 4.26
+
+
+def survive(kills: int, variables: int = 260) -> Counter[str]:
+    """The answers given meanwhile. Raises on one that is wrong or does not come."""
+    choose, answers = random.Random(0), Counter[str]()
+    with Rig() as rig, ThreadPoolExecutor(1) as client:
+        rig.start_workers(*_WORKER_OPTIONS, stages=["clusterer", "encoder", *["solver"] * _SOLVERS])
+        while kills:
+            seed = answers.total()
+            clauses = random_3_sat(variables, _CLAUSES_PER_VARIABLE, seed).clauses()
+            with temporary_job(rig.bus) as job:
+                for batch in clause_batches(clauses):
+                    Publisher(job).publish(batch)
+                deadline = time.monotonic() + STUCK_SECONDS
+                asked = client.submit(ask, job, Request(strategy="split"), deadline)
+                while kills and not asked.done():
+                    time.sleep(choose.uniform(0.1, 1))
+                    kills -= not asked.done() and _kill_one(rig, job, choose)
+                status = asked.result().status
+            with Cadical195(bootstrap_with=list(clauses)) as peer:
+                if status != ("SAT" if peer.solve() else "UNSAT"):
+                    raise AssertionError(f"formula {seed} was answered with {status}")
+            answers[status] += 1
+    return answers
+
+
+def _kill_one(rig: Rig, job: Job, choose: random.Random) -> bool:
+    """Of those that work on the job, once its search has begun. Another takes its place."""
+    busy = {w.name for w in Scheduler(rig.bus, "solver").census().workers if w.running}
+    victims = [worker for worker in rig.workers if rig.name_of(*worker) in busy]
+    if not victims or "refuted" not in job.fields():
+        return False
+    victim = choose.choice(victims)
+    victim[1].kill()
+    rig.workers.remove(victim)
+    rig.start_worker("solver", *_WORKER_OPTIONS)
+    return True

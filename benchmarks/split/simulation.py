@@ -1,0 +1,75 @@
+"""Many workers on one core. Each has a real solver and a clock that only its own turns advance.
+
+The board, the hands and the branching are the product's. What is simulated is that turns overlap,
+and the time of a round trip. Starting and loading are left out.
+"""
+
+import heapq
+import time
+from collections.abc import Iterable
+
+from pysat.solvers import Solver
+
+from amobus.formula.rows import Ints, Rows, ints
+from amobus.wire.messages import Move
+from amoflow.clients.recipes import cover_request
+from amoflow.offline import examine_offline
+from producers.batching import clause_batches
+from producers.generators import Formula
+from solver_worker.building.assembly import Variables
+from solver_worker.checking.claims import Claim
+from solver_worker.checking.coverage import gap_in
+from solver_worker.checking.original import Original
+from solver_worker.splitting.board import Board
+from solver_worker.splitting.branching import Brancher
+from solver_worker.splitting.hand import SOLVER, Hand
+
+ROUND_TRIP_SECONDS = 0.002
+
+
+class _Solver:
+    def __init__(self, blocks: Iterable[Rows]) -> None:
+        self._solver = Solver(SOLVER, [clause for rows in blocks for clause in rows])
+
+    def solve(self, assumptions: Ints, conflicts: int) -> Claim:
+        self._solver.conf_budget(conflicts)
+        verdict = self._solver.solve_limited(assumptions.tolist())
+        if verdict is False:
+            return Claim("UNSAT", core=ints(self._solver.get_core() or ()))
+        return Claim("SAT" if verdict else "UNKNOWN")
+
+    def learn(self, clauses: Rows) -> None:
+        self._solver.append_formula(clauses)
+
+
+def simulate(formula: Formula, workers: int) -> float:
+    """Simulated seconds until the formula is refuted."""
+    board, idle = Board(), set[str]()
+    hands = _hands(formula, workers)
+    # Each hand's next arrival at the board, with what it brings.
+    arrivals: list[tuple[float, str, Move | None]] = sorted((0.0, n, Move(n)) for n in hands)
+    while not board.is_closed:
+        now, name, move = heapq.heappop(arrivals)
+        idle.add(name)
+        if move:
+            board.apply(move)
+        for name in sorted(idle & board.held.keys()):
+            idle.remove(name)
+            started = time.process_time()
+            outcome = hands[name].turn(board)
+            if isinstance(outcome, Claim):
+                raise AssertionError("the formula is satisfiable")
+            seconds = time.process_time() - started + ROUND_TRIP_SECONDS
+            heapq.heappush(arrivals, (now + seconds, name, outcome))
+    if gap := gap_in(Rows.of(board.cores), ints()):
+        raise AssertionError(gap)
+    return now
+
+
+def _hands(formula: Formula, count: int) -> dict[str, Hand]:
+    original = Original(clause_batches(formula.clauses()))
+    findings = examine_offline(original.batches, cover_request())
+    cover, variables = findings.reencoding, Variables.following(original.tally.variables)
+    blocks = [*findings.clauses, *cover.clauses(variables, cover.bind(variables))]
+    branch = Brancher(original, cover.cliques()).branch
+    return {name: Hand(name, ints(), _Solver(blocks), branch) for name in map(str, range(count))}

@@ -1,0 +1,140 @@
+"""Cube and conquer on real workers."""
+
+import json
+import time
+from concurrent.futures import ThreadPoolExecutor
+from random import Random
+
+import pytest
+
+from amobus.errors import JobError
+from amobus.formula.rows import ints
+from amobus.scheduling.scheduler import Scheduler
+from amobus.store.status import read_status
+from amobus.wire.messages import Request
+from amoflow.clients.asking import ask, until
+from benchmarks.rigs.rig import eventually
+from benchmarks.split.formulas import random_3_sat
+from benchmarks.split.kills import survive
+from clusterer.service import ClustererService
+from encoder_worker.service import EncoderService
+from solver_worker.entrants import ENTRANTS
+from solver_worker.entrants.split import Split
+from solver_worker.service import SolverService
+from solver_worker.splitting import hand
+from solver_worker.splitting.board import Cube
+from tests.support import (
+    amoflow,
+    hard_formula,
+    pigeons,
+    publish,
+    random_choices,
+    satisfiable,
+    satisfies,
+    working,
+)
+
+SPLIT = Request(strategy="split")
+
+
+@pytest.fixture
+def bus(rig, monkeypatch):
+    """Three slots, whose hands split after a few conflicts."""
+    monkeypatch.setattr(hand, "TURN_CONFLICTS", 2)
+    monkeypatch.setattr(hand, "LONG_CONFLICTS", 2)
+    with working(rig.bus, ClustererService(), EncoderService(), SolverService(2), SolverService()):
+        yield rig.bus
+
+
+def moves_in(job):
+    return {key: int(n) for key, n in job.fields().items() if key.startswith("entries:cubes:")}
+
+
+def ask_until(job, request, condition):
+    return ask(job, request, while_waiting=lambda: condition() and until(0)())
+
+
+def test_answers_and_cores_agree_with_minisat_as_a_job_grows(bus):
+    statuses, most_moves = set(), 0
+    for seed in range(8):
+        random = Random(seed)
+        clauses = random_choices(random) if seed % 2 else list(random_3_sat(60, 4, seed).clauses())
+        for _ in range(3):
+            job = publish(bus, f"job-{seed}", clauses)
+            assumed = [random.choice([1, -1]) * random.randint(1, 6) for _ in range(2)]
+            answer = ask(job, Request(strategy="split", assumptions=ints(assumed)))
+            if answer.status == "SAT":
+                assert satisfies(answer.model.tolist(), clauses + [[a] for a in assumed])
+            else:
+                assert set(answer.core.tolist()) <= set(assumed)
+                assert not satisfiable(clauses, answer.core.tolist())
+            statuses.add(answer.status)
+            most_moves = max(most_moves, *moves_in(job).values())
+            clauses = [*clauses, [-literal for literal in assumed]]
+    assert statuses == {"SAT", "UNSAT"}
+    assert most_moves > 10
+
+
+def test_a_splitter_that_drops_a_cube_gives_no_answer(bus, monkeypatch):
+    split = Cube.split
+    monkeypatch.setattr(Cube, "split", lambda *given: list(split(*given))[1:])
+    with pytest.raises(JobError, match="cubes leave a part of the search out"):
+        ask(publish(bus, "pigeons", pigeons(6)), SPLIT)
+
+
+def test_asking_again_carries_on_and_another_question_starts_anew(bus, rig):
+    job, shares = publish(bus, "hard", hard_formula()), []
+    ask_until(job, SPLIT, lambda: float(job.fields().get("refuted", 0)) > 0)
+    before = read_status(bus, "hard").jobs[0].refuted
+    ((log, moves),) = moves_in(job).items()
+    ask(job, SPLIT, while_waiting=lambda: shares and until(0)(), on_progress=shares.append)
+    assert shares[0] >= before > 0
+    assert moves_in(job)[log] > moves
+    other = Request(strategy="split", assumptions=ints([1]))
+    ask_until(job, other, lambda: log not in moves_in(job))
+    assert sum(b":cubes:" in key for key in rig.job_keys()) == 1
+
+
+def test_a_second_job_gets_its_share_of_the_slots(rig):
+    def tasks():
+        workers = Scheduler(rig.bus, "solver").census().workers
+        return sorted(ticket.job for worker in workers for ticket in worker.tickets)
+
+    finished, solvers = [], [SolverService(), SolverService(), SolverService(2)]
+    with (
+        working(rig.bus, ClustererService(), EncoderService(), *solvers),
+        ThreadPoolExecutor() as clients,
+    ):
+        try:
+            for name, expected in (("a", "aaaa"), ("b", "aabb")):
+                job = publish(rig.bus, name, hard_formula())
+                clients.submit(ask_until, job, SPLIT, lambda: finished)
+                eventually(lambda expected=expected: tasks() == list(expected))
+        finally:
+            finished.append(True)
+        eventually(lambda: not tasks())
+
+
+def test_it_joins_a_race_on_a_spare_slot(bus, monkeypatch):
+    for rival in set(ENTRANTS) - {"encode", "split"}:
+        monkeypatch.delitem(ENTRANTS, rival)
+    monkeypatch.setattr(Split, "delay", 0)
+    job = publish(bus, "hard", hard_formula())
+    ask_until(job, Request(), lambda: moves_in(job))
+    assert read_status(bus, "hard").jobs[0].failure is None
+
+
+def test_the_commands_show_the_share_refuted(service, name):
+    job = publish(service.bus, name, hard_formula())
+    ask_until(job, SPLIT, lambda: "refuted" in job.fields())
+    words = ["solve", "--job", name, "--strategy", "split", "--timeout", 1.5]
+    assert "% of the search\ns UNKNOWN\n" in amoflow(*words, redis=service.url).stdout
+    assert "% refuted" in amoflow("status", "--job", name, redis=service.url).stdout
+    easy = amoflow("solve", "-", "--strategy", "split", "--json", stdin="1 0\n", redis=service.url)
+    assert json.loads(easy.stdout).items() >= {"strategy": "split", "refuted": None}.items()
+    with pytest.raises(JobError, match="gives no DRAT proof"):
+        ask(job, Request(strategy="split", proof=True), time.monotonic() + 60)
+
+
+def test_killed_workers_cost_no_answer():
+    assert survive(kills=2, variables=220).total() > 0
