@@ -7,6 +7,19 @@ x-amoflow: &amoflow
     redis:
       condition: service_healthy
 
+x-worker: &worker
+  <<: *amoflow
+  restart: unless-stopped
+  healthcheck:
+    test:
+      - CMD
+      - python
+      - -c
+      - import http.client as h, sys; c = h.HTTPConnection('127.0.0.1', 9464, timeout=4); c.request('GET', '/health'); sys.exit(c.getresponse().status != 200)
+    interval: 10s
+    timeout: 5s
+    start_period: 10s
+
 services:
   redis:
     image: redis:7
@@ -29,19 +42,16 @@ services:
       retries: 60
 
   clusterer:
-    <<: *amoflow
-    command: [amoflow, worker, clusterer]
-    restart: unless-stopped
+    <<: *worker
+    command: [amoflow, worker, clusterer, --metrics, "0.0.0.0:9464"]
 
   encoder:
-    <<: *amoflow
-    command: [amoflow, worker, encoder]
-    restart: unless-stopped
+    <<: *worker
+    command: [amoflow, worker, encoder, --metrics, "0.0.0.0:9464"]
 
   solver:
-    <<: *amoflow
-    command: [amoflow, worker, solver]
-    restart: unless-stopped
+    <<: *worker
+    command: [amoflow, worker, solver, --metrics, "0.0.0.0:9464"]
 
   demo:
     <<: *amoflow
@@ -52,6 +62,16 @@ services:
       - >-
         amoflow generate pigeonhole --holes 12 | amoflow produce - --job demo
         && amoflow solve --job demo; test $$? -eq 20
+
+  prometheus:
+    image: prom/prometheus:v2.42.0
+    profiles: [monitoring]
+    command: [--config.file=/etc/prometheus/prometheus.yml, --storage.tsdb.path=/prometheus]
+    restart: unless-stopped
+    ports:
+      - "127.0.0.1:9090:9090"
+    volumes:
+      - ./examples/monitoring:/etc/prometheus:ro
 
 volumes:
   jobs:

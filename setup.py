@@ -29,6 +29,7 @@ DEPENDENCIES = [
     "highspy>=1.10",
     "msgpack>=1.0",
     "numpy>=2.0",
+    "prometheus-client>=0.20",
     "python-sat>=1.9.dev24",
     "redis[hiredis]>=8.0",
     "rich>=13",

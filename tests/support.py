@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import http.client
 import itertools
 import os
 import signal
@@ -84,6 +85,17 @@ def alarm(seconds, error):
         finally:
             signal.signal(signal.SIGALRM, handler)
             gc.callbacks[:] = callbacks
+
+
+def get(port, path):
+    """The status and text of an HTTP reply on loopback. The status is None if nobody listens."""
+    with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
+        try:
+            connection.request("GET", path)
+            reply = connection.getresponse()
+        except ConnectionError:
+            return None, ""
+        return reply.status, reply.read().decode()
 
 
 def idle():

@@ -67,14 +67,18 @@ def show_warnings() -> None:
     _log_with(lambda record: f"amoflow: warning: {record.getMessage()}", logging.WARNING)
 
 
-def show_events(stage: str) -> None:
+def show_events(stage: str, log_format: str) -> None:
     """One line an event, for a long-running process."""
 
     def line(record: logging.LogRecord) -> str:
         moment = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(record.created))
+        level, event = record.levelname.lower(), record.getMessage()
         job = getattr(record, "job", None)
+        if log_format == "json":
+            fields = {"time": moment, "level": level, "stage": stage, "job": job, "event": event}
+            return json.dumps(fields)
         name = "-" if job is None else json.dumps(job, ensure_ascii=False)
-        return f"{moment} {record.levelname.lower()} stage={stage} job={name} {record.getMessage()}"
+        return f"{moment} {level} stage={stage} job={name} {event}"
 
     _log_with(line, logging.INFO)
 

@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from amobus.errors import ServerError
@@ -16,6 +17,7 @@ from amobus.store.durability import DURABLE_OPTIONS
 from amobus.system.lifeline import Lifeline
 from amobus.system.resources import cores
 from amobus.wire.keys import STAGES
+from amobus.work.worker import name_prefix
 from amoflow.hosting.server import Server, fits_socket, private_folder
 
 log = logging.getLogger("amoflow.up")
@@ -24,7 +26,11 @@ _STOP_SECONDS = 30
 
 
 class Deployment:
-    def __init__(self, data: Path, url: str | None) -> None:
+    def __init__(
+        self, data: Path, url: str | None, options: Sequence[str], settings: Mapping[str, str]
+    ) -> None:
+        """The options and the settings are for the workers' commands and environment."""
+        self._options, self._settings = options, settings
         self._server: Server | None = None
         self._workers: dict[str, subprocess.Popen[bytes]] = {}
         with contextlib.ExitStack() as cleanup:
@@ -38,15 +44,15 @@ class Deployment:
                     fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
                 except BlockingIOError:
                     raise ServerError(f"{data} is in use by another `amoflow up`") from None
-                options = ["--dir", str(data), *DURABLE_OPTIONS]
-                self._server = Server(self._lifeline, spare_folder or data, options)
+                durable = ["--dir", str(data), *DURABLE_OPTIONS]
+                self._server = Server(self._lifeline, spare_folder or data, durable)
             cleanup.callback(self._stop)
             # A server of our own may still be loading its data.
             bus = Bus(self._server.url, patience=3600) if self._server else Bus.connect(url or "")
-            self._url, self.address = url or bus.address, bus.address
+            self.url, self.address = url or bus.address, bus.address
             for stage in STAGES:
                 self._start(stage)
-            while not all(Scheduler(bus, stage).census().workers for stage in STAGES):
+            while self.silent_stages(bus):
                 self._mend()
                 time.sleep(0.05)
             self._cleanup = cleanup.pop_all()
@@ -62,6 +68,15 @@ class Deployment:
             time.sleep(1)
             self._mend()
 
+    def silent_stages(self, bus: Bus) -> list[str]:
+        """Those whose worker here has no heartbeat: it is starting, stuck or dead."""
+
+        def beats(stage: str) -> bool:
+            ours = name_prefix(self._workers[stage].pid)
+            return any(w.name.startswith(ours) for w in Scheduler(bus, stage).census().workers)
+
+        return [stage for stage in STAGES if not beats(stage)]
+
     def _mend(self) -> None:
         if self._server and self._server.process.poll() is not None:
             raise ServerError(f"the server ended with status {self._server.process.returncode}")
@@ -73,9 +88,11 @@ class Deployment:
                 self._start(stage)
 
     def _start(self, stage: str) -> None:
+        command = [sys.executable, "-P", "-m", "amoflow", "worker", stage]
         self._workers[stage] = self._lifeline.spawn(
-            [sys.executable, "-P", "-m", "amoflow", "worker", stage, "--slots", str(cores())],
-            env={**os.environ, "AMOFLOW_REDIS_URL": self._url},  # Arguments would show a password.
+            [*command, "--slots", str(cores()), *self._options],
+            # Arguments would show a password.
+            env={**os.environ, **self._settings, "AMOFLOW_REDIS_URL": self.url},
         )
 
     def _stop(self) -> None:

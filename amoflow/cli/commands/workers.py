@@ -1,14 +1,40 @@
 """`amoflow worker` and `amoflow up`"""
 
 import contextlib
+import logging
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from amobus.errors import AmoflowError
 from amobus.wire.keys import STAGES
 from amoflow.cli import options, terminal
+from amoflow.monitoring.places import Place
+
+log = logging.getLogger("amoflow.worker")
+
+
+def _place(text: str) -> Place:
+    try:
+        return Place.parse(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+Metrics = Annotated[
+    Place | None,
+    typer.Option(
+        metavar="[HOST:]PORT",
+        parser=_place,
+        help="Serve /metrics and /health there. The host is 127.0.0.1 unless given.",
+    ),
+]
+LogFormat = Annotated[
+    str, options.choice("--log-format", ("text", "json"), "How events are logged")
+]
 
 
 def worker(
@@ -23,19 +49,24 @@ def worker(
     lease: Annotated[
         float,
         typer.Option(
-            metavar="SECONDS", min=0.5, max=86400, help="Others take over after this much silence."
+            metavar="SECONDS",
+            callback=options.seconds_within(0.5, 86400),
+            help="Others take over after this much silence.",
         ),
     ] = 10.0,
+    metrics: Metrics = None,
+    log_format: LogFormat = "text",
 ) -> None:
     """Run one worker until it is stopped."""
     from amobus.server.connection import Bus
     from amobus.work.worker import Worker
     from amoflow.hosting.embedded import SERVICES
+    from amoflow.monitoring.watching import watch_worker
 
-    terminal.show_events(stage)
-    with contextlib.closing(SERVICES[stage](slots)) as service:
+    with _logging(stage, log_format), contextlib.closing(SERVICES[stage](slots)) as service:
         running = Worker(Bus(redis, patience=math.inf), service, lease)
         try:
+            watch_worker(running, service, redis, metrics)
             running.start()
             running.stopped.wait()
         except SystemExit:  # A signal is how a worker is meant to end.
@@ -51,11 +82,32 @@ def up(
     redis: Annotated[
         str | None, typer.Option(metavar="URL", help="Start no server: work for this one.")
     ] = None,
+    metrics: Metrics = None,
+    log_format: LogFormat = "text",
 ) -> None:
     """Run a durable local server and all three workers. Prints the URL."""
     from amoflow.hosting.deployment import Deployment
+    from amoflow.monitoring.watching import DeploymentWatch
 
-    terminal.show_events("up")
-    with contextlib.suppress(SystemExit), Deployment(data, redis) as deployment:
+    with (
+        _logging("up", log_format),
+        contextlib.suppress(SystemExit),
+        contextlib.closing(DeploymentWatch(metrics)) as watch,
+        Deployment(data, redis, ["--log-format", log_format], watch.settings) as deployment,
+    ):
+        watch.start(deployment)
         terminal.emit_lines([deployment.address])
         deployment.supervise()
+
+
+@contextlib.contextmanager
+def _logging(stage: str, log_format: str) -> Iterator[None]:
+    """A collector of JSON must get the last error too."""
+    terminal.show_events(stage, log_format)
+    try:
+        yield
+    except (AmoflowError, OSError) as error:
+        if log_format == "text":
+            raise
+        log.error("%s", error)
+        raise typer.Exit(1) from None

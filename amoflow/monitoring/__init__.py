@@ -1,0 +1,1 @@
+"""What an operator sees of running workers: metrics and health over HTTP."""

@@ -1,0 +1,73 @@
+"""Serves /metrics and /health."""
+
+import logging
+import socket
+import socketserver
+import sys
+from collections.abc import Callable
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
+
+from prometheus_client import CollectorRegistry, generate_latest
+
+from amobus.errors import InputError
+from amobus.system.threads import start_thread
+from amoflow.monitoring.places import Place
+
+log = logging.getLogger("amoflow.metrics")
+
+_TEXT = "text/plain; charset=utf-8"
+_METRICS = "text/plain; version=0.0.4; charset=utf-8"
+
+Diagnosis = Callable[[], str]  # What is wrong, or nothing.
+
+
+class Endpoint(socketserver.ThreadingTCPServer):
+    """It takes its port at once, and answers from `start` on."""
+
+    allow_reuse_address = daemon_threads = True
+
+    def __init__(self, place: Place) -> None:
+        self.address_family = socket.AF_INET6 if ":" in place.host else socket.AF_INET
+        try:
+            super().__init__((place.host, place.port), _Handler)
+        except (OSError, TypeError) as error:  # The second is for a name that is no host's.
+            cause = getattr(error, "strerror", error)
+            raise InputError(
+                f"--metrics cannot listen on {place.host}:{place.port}: {cause}"
+            ) from None
+
+    def start(self, registry: CollectorRegistry, diagnose: Diagnosis) -> None:
+        self.registry, self.diagnose = registry, diagnose
+        start_thread(self.serve_forever, "metrics")
+
+    def handle_error(self, *_: object) -> None:
+        """A scraper that hangs up is no event."""
+        if not isinstance(sys.exception(), OSError):
+            log.warning("a scrape failed: %r", sys.exception())
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: Endpoint
+    timeout = 10
+
+    def do_GET(self) -> None:
+        match self.path.partition("?")[0]:
+            case "/metrics":
+                self._reply(HTTPStatus.OK, generate_latest(self.server.registry), _METRICS)
+            case "/health":
+                trouble = self.server.diagnose()
+                status = HTTPStatus.SERVICE_UNAVAILABLE if trouble else HTTPStatus.OK
+                self._reply(status, f"{trouble or 'ok'}\n".encode())
+            case _:
+                self._reply(HTTPStatus.NOT_FOUND, b"there are only /metrics and /health\n")
+
+    def log_message(self, *_: object) -> None:
+        pass
+
+    def _reply(self, status: HTTPStatus, body: bytes, kind: str = _TEXT) -> None:
+        self.send_response(status)
+        self.send_header("Content-Type", kind)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body)

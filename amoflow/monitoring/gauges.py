@@ -1,0 +1,61 @@
+"""The metrics of the whole service, read from the server at each scrape.
+
+Every worker gives them for every stage, so that a stage with no worker left is still seen.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from amobus.errors import AmoflowError
+from amobus.scheduling.scheduler import Census, Scheduler
+from amobus.server.connection import Bus
+from amobus.store.status import read_status
+from amobus.wire.keys import STAGES
+
+_BY_CENSUS: dict[str, tuple[str, Callable[[Census], float]]] = {
+    "workers": ("Live workers", lambda census: len(census.workers)),
+    "slots": ("Their slots", lambda census: sum(w.slots for w in census.workers)),
+    "running_tasks": ("Tasks that they run", lambda census: sum(w.running for w in census.workers)),
+    "waiting_tasks": ("Tasks that no worker has taken", lambda census: census.waiting),
+    "lag_seconds": ("How long the oldest of those has waited", lambda census: census.lag_seconds),
+}
+
+
+class Gauges(Collector):
+    def __init__(self, bus: Bus, worker: str | None = None) -> None:
+        self._bus, self._worker = bus, worker
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        try:
+            gauges = list(self._read())
+        except AmoflowError:
+            gauges = []
+        yield GaugeMetricFamily("amoflow_server_up", "Whether the server answers", bool(gauges))
+        yield from gauges
+
+    def _read(self) -> Iterator[GaugeMetricFamily]:
+        stages = {stage: Scheduler(self._bus, stage).census() for stage in STAGES}
+        for name, (meaning, read) in _BY_CENSUS.items():
+            yield _by_stage(name, meaning, {stage: read(stages[stage]) for stage in STAGES})
+        # This reads every job, so one worker of each stage does it for all.
+        firsts = (
+            min(w.name for w in census.workers) for census in stages.values() if census.workers
+        )
+        if self._worker is None or self._worker in firsts:
+            jobs = read_status(self._bus).jobs
+            sound = [job for job in jobs if not job.failure]
+            backlog = {stage: sum(job.backlog[stage] for job in sound) for stage in STAGES}
+            yield _by_stage("backlog", "Input entries, events and requests that wait", backlog)
+            stored = GaugeMetricFamily("amoflow_jobs", "Jobs on the server", labels=["state"])
+            stored.add_metric(["sound"], len(sound))
+            stored.add_metric(["failed"], len(jobs) - len(sound))
+            yield stored
+
+
+def _by_stage(name: str, meaning: str, values: Mapping[str, float]) -> GaugeMetricFamily:
+    family = GaugeMetricFamily(f"amoflow_{name}", meaning, labels=["stage"])
+    for stage, value in values.items():
+        family.add_metric([stage], value)
+    return family

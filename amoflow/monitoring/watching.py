@@ -1,0 +1,73 @@
+"""Joins a worker, or the three of `amoflow up`, to an endpoint.
+
+Prometheus's client is imported only when it is needed, since that slows a worker's start.
+"""
+
+import os
+from functools import partial
+
+from amobus.errors import AmoflowError
+from amobus.server.connection import Bus
+from amobus.system.lifeline import Lifeline
+from amobus.work.service import Service
+from amobus.work.worker import Worker
+from amoflow.hosting.deployment import Deployment
+from amoflow.hosting.server import private_folder
+from amoflow.monitoring.places import Place
+
+# With this set, the client keeps a process's counters in files that another can add up.
+_SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
+_SCRAPE_PATIENCE = 0.5
+
+
+def watch_worker(worker: Worker, service: Service, url: str, place: Place | None) -> None:
+    if place is None and _SHARED_FOLDER not in os.environ:
+        return
+    from prometheus_client import CollectorRegistry
+
+    from amoflow.monitoring.counters import Counters
+    from amoflow.monitoring.endpoint import Endpoint
+    from amoflow.monitoring.gauges import Gauges
+
+    registry = CollectorRegistry()
+    service.meter = Counters(service.stage, registry)
+    if place:
+        registry.register(Gauges(Bus(url, _SCRAPE_PATIENCE), worker.name))
+        Endpoint(place).start(registry, worker.diagnose)
+
+
+class DeploymentWatch:
+    """It takes the port first, so that one in use is found before anything has started."""
+
+    def __init__(self, place: Place | None) -> None:
+        self.settings: dict[str, str] = {}  # For the workers' environment.
+        self._lifeline: Lifeline | None = None
+        if place:
+            from amoflow.monitoring.endpoint import Endpoint
+
+            self._endpoint, folder = Endpoint(place), private_folder()
+            self._lifeline, self.settings = Lifeline(folder), {_SHARED_FOLDER: str(folder)}
+
+    def start(self, deployment: Deployment) -> None:
+        if self._lifeline is None:
+            return
+        from prometheus_client import CollectorRegistry
+        from prometheus_client.multiprocess import MultiProcessCollector
+
+        from amoflow.monitoring.gauges import Gauges
+
+        registry, bus = CollectorRegistry(), Bus(deployment.url, _SCRAPE_PATIENCE)
+        MultiProcessCollector(registry, self.settings[_SHARED_FOLDER])
+        registry.register(Gauges(bus))
+        self._endpoint.start(registry, partial(_diagnose, deployment, bus))
+
+    def close(self) -> None:
+        if self._lifeline:
+            self._lifeline.close()
+
+
+def _diagnose(deployment: Deployment, bus: Bus) -> str:
+    try:
+        return "; ".join(f"the {stage} is silent" for stage in deployment.silent_stages(bus))
+    except AmoflowError as error:
+        return str(error)
