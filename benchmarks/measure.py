@@ -49,7 +49,7 @@ def measure(
         alarm.start()
         try:
             while memory and process.poll() is None:
-                peak = max(peak, _resident_bytes(process.pid))
+                peak = max(peak, resident_bytes(process.pid))
                 time.sleep(_SAMPLE_SECONDS)
             process.wait()
         finally:
@@ -81,7 +81,7 @@ def _children_cpu() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def _resident_bytes(pid: int) -> int:
+def resident_bytes(pid: int) -> int:
     total = 0
     with contextlib.suppress(psutil.Error):
         root = psutil.Process(pid)

@@ -67,10 +67,10 @@ def _formula(clauses: Iterable[Iterable[int]]) -> Formula:
 FORMULAS: dict[str, Callable[[], Formula]] = {
     "14 pigeonholes": lambda: pigeonhole(14),
     "mutilated board, 14 by 14": lambda: mutilated_board(14, 14),
-    "random 3-SAT, 300 variables": lambda: random_3_sat(300),
+    "random 3-SAT, 305 variables": lambda: random_3_sat(305),
     "random 3-SAT, 315 variables": lambda: random_3_sat(315),
     "170 vertices in 4 colours": lambda: random_colouring(170, 4, 9.2),
-    "120 vertices in 5 colours": lambda: random_colouring(120, 5, 15),
+    "130 vertices in 5 colours": lambda: random_colouring(130, 5, 15),
     "70 vertices in 8 colours": lambda: random_colouring(70, 8, 33),
-    "van der Waerden (3, 11)": lambda: van_der_waerden(114, 3, 11),
+    "van der Waerden (3, 12)": lambda: van_der_waerden(135, 3, 12),
 }
