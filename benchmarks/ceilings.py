@@ -16,6 +16,7 @@ from amobus.store.durability import DURABLE_OPTIONS
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
 from amobus.store.publisher import Parcel, Publisher
+from amobus.store.requests import OpenRequest
 from amobus.store.responses import Responder
 from amobus.wire.messages import Answer, Input, Move, Request
 from amobus.work.service import Service
@@ -95,6 +96,11 @@ def megabytes(rig: Rig) -> float:
     return _MESSAGES * len(message.payload) / 1e6
 
 
+def megabytes_read(rig: Rig) -> float:
+    with OpenRequest(Job.open(rig.bus, "job"), Request()) as asked:
+        return sum(batch.mutexes.nbytes for batch in asked.snapshot.inputs()) / 1e6
+
+
 def bare_megabytes(rig: Rig) -> float:
     payload = parcel().payload
     for _ in range(_MESSAGES):
@@ -105,6 +111,8 @@ def bare_megabytes(rig: Rig) -> float:
 def rates(work: Callable[[Rig], float], options: tuple[str, ...]) -> list[str]:
     """For each second on the clock, and for each second of the server's CPU time."""
     with Rig(options) as rig:
+        if work is megabytes_read:
+            megabytes(rig)
         server = psutil.Process(rig.server.process.pid)
         cpu, started = sum(server.cpu_times()[:2]), time.monotonic()
         amount = work(rig)
@@ -120,6 +128,7 @@ def main() -> None:
         "bare `XADD`s, small": bare_tasks,
         "MB of input": megabytes,
         "MB by bare `XADD`": bare_megabytes,
+        "MB of input read back": megabytes_read,
     }
     rows = [[name, *rates(w, ()), *rates(w, tuple(DURABLE_OPTIONS))] for name, w in works.items()]
     headings = ["", "a second", "a server's CPU second", "durable: a second", "a CPU second"]

@@ -55,11 +55,7 @@ class SolverService(Service):
             responder.answer(answer, warm)
             status = "error" if answer.error else answer.status
             self.meter.answered(answer.strategy or "none", status, responder.request_seconds)
-            log.info(
-                "%s by %s in %.3f s",
-                *(answer.error or answer.status, responder.entrant, answer.solver_seconds),
-                extra={"stage": self.stage, "job": lease.job.name},
-            )
+            self._log(answer, lease.job)
 
     def tidy(self) -> list[Ticket]:
         self._warm.drop(lambda _, idle_seconds: idle_seconds > self.idle_seconds)
@@ -79,6 +75,14 @@ class SolverService(Service):
         self._supervisor.close()
         self._pool.close()
         self._warm.drop(lambda *_: True)
+
+    def _log(self, answer: Answer, job: Job) -> None:
+        where = {"stage": self.stage, "job": job.name}
+        if answer.error:
+            log.warning("a request ends in an error: %s", answer.error, extra=where)
+        else:
+            verdict = (answer.status, answer.strategy or LEAD, answer.solver_seconds)
+            log.info("%s by %s in %.3f s", *verdict, extra=where)
 
     def _answer_despite_crashes(
         self, snapshot: Snapshot, responder: Responder

@@ -89,7 +89,7 @@ def alarm(seconds, error):
 
 def get(port, path):
     """The status and text of an HTTP reply on loopback. The status is None if nobody listens."""
-    with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
+    with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port, 25)) as connection:
         try:
             connection.request("GET", path)
             reply = connection.getresponse()

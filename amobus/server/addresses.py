@@ -11,6 +11,8 @@ from redis.sentinel import MasterNotFoundError, Sentinel
 
 from amobus.errors import InputError
 
+REPLY_SECONDS = 30.0
+
 _SENTINEL = "+sentinel"
 _SENTINEL_PORT = 26379
 _SENTINEL_FORM = "redis+sentinel://[USER:PASSWORD@]HOST[:PORT][,HOST[:PORT]...]/SERVICE[/DB]"
@@ -19,12 +21,11 @@ _ADVICE = (
     "a server URL is redis://[USER:PASSWORD@]HOST[:PORT][/DB], rediss://..., unix://PATH or "
     f"{_SENTINEL_FORM}, with any of @ / ? # in the password percent-encoded"
 )
+_CONNECT_SECONDS = 5
 _OPTIONS: dict[str, Any] = {
     # Replies have three shapes across these two settings.
     "protocol": 2,
     "legacy_responses": True,
-    "socket_timeout": 30,
-    "socket_connect_timeout": 5,
     "max_connections": 10_000,
     # The library's own retries would hide that a reply was lost.
     "retry": Retry(NoBackoff(), 0),
@@ -38,8 +39,12 @@ class FailingOver(redis.ConnectionError):
 class Address:
     """As text, it has no credentials and no options."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, reply_seconds: float = REPLY_SECONDS) -> None:
         self._url = url
+        self._options = _OPTIONS | {
+            "socket_timeout": reply_seconds,
+            "socket_connect_timeout": min(reply_seconds, _CONNECT_SECONDS),
+        }
         try:
             self._parts = parts = urlsplit(url)
             self._hosts = parts.netloc.rpartition("@")[2]
@@ -70,7 +75,7 @@ class Address:
         client = (
             self._through_sentinels()
             if self._sentinels
-            else redis.Redis.from_url(self._url, **_OPTIONS)
+            else redis.Redis.from_url(self._url, **self._options)
         )
         greeting = client.execute_command("HELLO")
         mode = dict(zip(greeting[0::2], greeting[1::2], strict=True)).get(b"mode")
@@ -78,14 +83,14 @@ class Address:
             raise InputError(f"the server at {self} is a Sentinel: write {_SENTINEL_FORM}")
         if mode == b"cluster":
             client.close()
-            return redis.RedisCluster.from_url(self._url, **_OPTIONS)
+            return redis.RedisCluster.from_url(self._url, **self._options)
         return client
 
     def _through_sentinels(self) -> Any:
         parts = self._parts
         service, _, database = parts.path.strip("/").partition("/")
         credentials = parts.netloc.removesuffix(self._hosts)
-        options = _OPTIONS | parse_url(f"redis://{credentials}/{database}?{parts.query}")
+        options = self._options | parse_url(f"redis://{credentials}/{database}?{parts.query}")
         if parts.scheme.startswith("rediss"):
             options["ssl"] = True
         # A Sentinel that is away must not hold up asking the next.

@@ -14,7 +14,7 @@ import redis
 from redis import exceptions
 
 from amobus.errors import AmoflowError, ServerError, ServerFull
-from amobus.server.addresses import Address, FailingOver
+from amobus.server.addresses import REPLY_SECONDS, Address, FailingOver
 from amobus.server.replicas import Replicas, Unreplicated
 from amobus.server.scripts import Argument, Script
 
@@ -45,8 +45,10 @@ class _Manner(threading.local):
 class Bus:
     """Every call is safe to repeat, so one that fails in passing is retried for `patience` s."""
 
-    def __init__(self, url: str, patience: float = 30.0) -> None:
-        self._address = Address(url)
+    def __init__(
+        self, url: str, patience: float = 30.0, reply_seconds: float = REPLY_SECONDS
+    ) -> None:
+        self._address = Address(url, reply_seconds)
         self.address = str(self._address)
         self.patience = patience
         self.is_shared = True  # Others may make room on it.

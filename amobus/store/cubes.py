@@ -21,7 +21,8 @@ class MoveLog:
 
     def exchange(self, move: Move | None, refuted_share: float) -> list[Move]:
         payload, reader = codec.encode(move) if move else b"", self._reader
-        progress = (int(bool(move and move.refutes)), repr(refuted_share), reader.position.entries)
+        advances = move is not None and (move.refutes or len(move.branches) > 0)
+        progress = (int(advances), repr(refuted_share), reader.position.entries)
         (head,) = self._lease.script(
             "request/move", reader.log, payload, zlib.crc32(payload), *progress, uses=[reader.log]
         )

@@ -1,6 +1,6 @@
 """The metrics of one worker's own work."""
 
-from prometheus_client import CollectorRegistry, Counter, Histogram
+from prometheus_client import CollectorRegistry, Counter, Histogram, disable_created_metrics
 
 from amobus.work.meter import Meter, Tallied
 
@@ -17,6 +17,7 @@ _LATENCIES = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000)
 
 class Counters(Meter):
     def __init__(self, stage: str, registry: CollectorRegistry) -> None:
+        disable_created_metrics()
         self._counters = {
             name: Counter(f"amoflow_{name}", meaning, ["stage"], registry=registry).labels(stage)
             for name, meaning in _COUNTERS.items()

@@ -17,7 +17,8 @@ from amoflow.monitoring.places import Place
 
 # With this set, the client keeps a process's counters in files that another can add up.
 _SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
-_SCRAPE_PATIENCE = 0.5
+# A server that hangs must not outlast a scrape, or the counters would be lost too.
+_PATIENCE_SECONDS, _REPLY_SECONDS = 0.5, 1.5
 
 
 def watch_worker(worker: Worker, service: Service, url: str, place: Place | None) -> None:
@@ -32,7 +33,7 @@ def watch_worker(worker: Worker, service: Service, url: str, place: Place | None
     registry = CollectorRegistry()
     service.meter = Counters(service.stage, registry)
     if place:
-        registry.register(Gauges(Bus(url, _SCRAPE_PATIENCE), worker.name))
+        registry.register(Gauges(Bus(url, _PATIENCE_SECONDS, _REPLY_SECONDS), worker.name))
         Endpoint(place).start(registry, worker.diagnose)
 
 
@@ -56,7 +57,7 @@ class DeploymentWatch:
 
         from amoflow.monitoring.gauges import Gauges
 
-        registry, bus = CollectorRegistry(), Bus(deployment.url, _SCRAPE_PATIENCE)
+        registry, bus = CollectorRegistry(), Bus(deployment.url, _PATIENCE_SECONDS, _REPLY_SECONDS)
         MultiProcessCollector(registry, self.settings[_SHARED_FOLDER])
         registry.register(Gauges(bus))
         self._endpoint.start(registry, partial(_diagnose, deployment, bus))

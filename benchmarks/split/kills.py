@@ -1,5 +1,6 @@
 """Kills solver workers while they hold cubes, and checks each answer with a solver of its own."""
 
+import itertools
 import random
 import time
 from collections import Counter
@@ -7,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from pysat.solvers import Cadical195
 
+from amobus.formula.rows import Rows
 from amobus.scheduling.scheduler import Scheduler
 from amobus.store.jobs import Job, temporary_job
 from amobus.store.publisher import Publisher
@@ -19,32 +21,37 @@ from producers.batching import clause_batches
 
 _WORKER_OPTIONS = ("--lease", "0.5")
 _SOLVERS = 3
+_KILLS_PER_SOLVE = 4  # Five of one task with no move between them would fail the job.
 # About half of these formulas have a model, and few: a lost cube would often lose them all.
 _CLAUSES_PER_VARIABLE = 4.26
 
 
-def survive(kills: int, variables: int = 260) -> Counter[str]:
-    """The answers given meanwhile. Raises on one that is wrong or does not come."""
-    choose, answers = random.Random(0), Counter[str]()
-    with Rig() as rig, ThreadPoolExecutor(1) as client:
+def survive(kills: int, variables: int = 240) -> Counter[str]:
+    """The answers of the solves that met a kill. Raises on one that is wrong or does not come."""
+    choose, answers, seeds = random.Random(0), Counter[str](), itertools.count()
+    with Rig() as rig:
         rig.start_workers(*_WORKER_OPTIONS, stages=["clusterer", "encoder", *["solver"] * _SOLVERS])
         while kills:
-            seed = answers.total()
-            clauses = random_3_sat(variables, _CLAUSES_PER_VARIABLE, seed).clauses()
-            with temporary_job(rig.bus) as job:
-                for batch in clause_batches(clauses):
-                    Publisher(job).publish(batch)
-                deadline = time.monotonic() + STUCK_SECONDS
-                asked = client.submit(ask, job, Request(strategy="split"), deadline)
-                while kills and not asked.done():
-                    time.sleep(choose.uniform(0.1, 1))
-                    kills -= not asked.done() and _kill_one(rig, job, choose)
-                status = asked.result().status
+            clauses = random_3_sat(variables, _CLAUSES_PER_VARIABLE, next(seeds)).clauses()
+            status, killed = _solve(rig, clauses, min(kills, _KILLS_PER_SOLVE), choose)
             with Cadical195(bootstrap_with=list(clauses)) as peer:
                 if status != ("SAT" if peer.solve() else "UNSAT"):
-                    raise AssertionError(f"formula {seed} was answered with {status}")
-            answers[status] += 1
+                    raise AssertionError(f"the peer disagrees with {status}")
+            answers[status] += killed > 0
+            kills -= killed
     return answers
+
+
+def _solve(rig: Rig, clauses: Rows, most_kills: int, choose: random.Random) -> tuple[str, int]:
+    with temporary_job(rig.bus) as job, ThreadPoolExecutor(1) as client:
+        for batch in clause_batches(clauses):
+            Publisher(job).publish(batch)
+        killed, deadline = 0, time.monotonic() + STUCK_SECONDS
+        asked = client.submit(ask, job, Request(strategy="split"), deadline)
+        while killed < most_kills and not asked.done():
+            time.sleep(choose.uniform(0.02, 0.3))
+            killed += not asked.done() and _kill_one(rig, job, choose)
+        return asked.result().status, killed
 
 
 def _kill_one(rig: Rig, job: Job, choose: random.Random) -> bool:

@@ -9,10 +9,9 @@ from amobus.formula.rows import Ints, Rows
 from amobus.wire.messages import Move, Request
 from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
-from solver_worker.choices.problem import Problem
 from solver_worker.entrants.interface import Entrant, Moves, Needs, Task
 from solver_worker.splitting.board import Board
-from solver_worker.splitting.branching import Brancher
+from solver_worker.splitting.branching import Brancher, part_that_fits
 from solver_worker.splitting.hand import SOLVER, Hand
 
 # A live hand splits for a waiting one within two turns. One that stays silent loses its cube.
@@ -31,13 +30,11 @@ class Split(Entrant):
         self.solver = SOLVER
 
     def run(self, task: Task) -> Claim:
-        if not Problem.fits(task.original):
-            return Claim()
         cover, started = task.cover(), time.monotonic()
         instance = Instance(task.original, task.process, self.solver)
         with task.computing():
             instance.build(cover)
-            task.process.tell("keep", Brancher, (task.original, cover.cliques()))
+            task.process.tell("keep", Brancher, (part_that_fits(task.original), cover.cliques()))
         loaded = time.monotonic()
 
         def branch(cube: Ints) -> Ints:
@@ -59,6 +56,7 @@ def _play(task: Task, hand: Hand) -> Claim:
         for made in moves.exchange(move, board.refuted_share):
             board.apply(made)
         if board.is_closed:
+            moves.exchange(None, board.refuted_share)
             refuted = Rows.of(board.cores)
             return Claim("UNSAT", core=np.intersect1d(assumptions, refuted.literals), cubes=refuted)
         if task.must_make_way():

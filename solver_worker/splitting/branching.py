@@ -4,12 +4,15 @@ Candidates are compared by Kullmann's branching number: with gains g1..gn, the t
 t^-gi add up to 1. The smallest promises the smallest tree.
 """
 
+import itertools
+
 import numpy as np
 from numpy.typing import NDArray
 
 from amobus.formula.rows import Ints, Rows, distinct, ints
+from amobus.wire.messages import Input
 from solver_worker.checking.original import Original
-from solver_worker.choices.problem import Problem
+from solver_worker.choices.problem import MAX_LITERALS, Problem
 
 Floats = NDArray[np.float64]
 
@@ -17,6 +20,18 @@ _STEPS = 20_000_000
 _CANDIDATES = 200  # Of clauses and cliques, and again of variables.
 _MOST_BRANCHES = 32
 _BISECTIONS = 30
+
+
+def part_that_fits(original: Original) -> Original:
+    """Any branching is sound, so a part may stand for a large input: its clauses first."""
+    if Problem.fits(original):
+        return original
+    part = Original()
+    clauses = (Input(clauses=batch.clauses) for batch in original.batches)
+    for batch in itertools.chain(clauses, (Input(batch.mutexes) for batch in original.batches)):
+        if part.tally.literals < MAX_LITERALS:
+            part.add(batch)
+    return part
 
 
 class Brancher:

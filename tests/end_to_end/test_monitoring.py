@@ -77,15 +77,19 @@ def test_prometheus_scrapes_every_worker_and_a_killed_stage_fires_its_alert(rig,
         assert "secret" not in text
         subprocess.run([tool("promtool"), "check", "metrics"], input=text, text=True, check=True)
     events = [json.loads(line) for line in rig.log.read_text().splitlines()]
-    assert ("solver", name) in [(event["stage"], event["job"]) for event in events]
+    assert ("solver", name, "UNSAT by encode") in [
+        (event["stage"], event["job"], event["event"].partition(" in ")[0]) for event in events
+    ]
 
     dict(rig.workers)["clusterer"].kill()
     eventually(lambda: query(firing, "stage") == {"clusterer": 1})
     publish(rig.bus, name, [[-1, -100]])
     eventually(lambda: query("amoflow_backlog > 0", "stage") == {"clusterer": 1})
     eventually(lambda: list(query("amoflow_lag_seconds > 0", "stage")) == ["clusterer"])
+    rig.server.process.send_signal(signal.SIGSTOP)
+    found = samples(ports["solver"])
     rig.kill_server()
-    eventually(lambda: samples(ports["solver"])[("amoflow_server_up",)] == 0)
+    assert found[("amoflow_server_up",)] == 0 < found["amoflow_tasks_total", "solver"]
 
 
 def test_promtool_accepts_the_settings_and_each_alert_fires_when_it_should():

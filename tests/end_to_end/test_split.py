@@ -8,10 +8,11 @@ from random import Random
 import pytest
 
 from amobus.errors import JobError
-from amobus.formula.rows import ints
+from amobus.formula.rows import Rows, ints
 from amobus.scheduling.scheduler import Scheduler
+from amobus.store.publisher import Publisher
 from amobus.store.status import read_status
-from amobus.wire.messages import Request
+from amobus.wire.messages import Input, Request
 from amoflow.clients.asking import ask, until
 from benchmarks.rigs.rig import eventually
 from benchmarks.split.formulas import random_3_sat
@@ -73,6 +74,14 @@ def test_answers_and_cores_agree_with_minisat_as_a_job_grows(bus):
             clauses = [*clauses, [-literal for literal in assumed]]
     assert statuses == {"SAT", "UNSAT"}
     assert most_moves > 10
+
+
+def test_a_formula_too_large_to_look_ahead_in_is_split_all_the_same(bus):
+    job = publish(bus, "large", pigeons(5))
+    Publisher(job).publish(Input(groups=Rows.of([range(100, 5100)])))
+    assert ask(job, SPLIT).status == "UNSAT"
+    assert sum(moves_in(job).values()) > 5
+    assert read_status(bus, "large").jobs[0].refuted == 1
 
 
 def test_a_splitter_that_drops_a_cube_gives_no_answer(bus, monkeypatch):

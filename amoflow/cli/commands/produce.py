@@ -35,7 +35,7 @@ def produce(
         typer.Option(
             metavar="SECONDS",
             callback=options.seconds_within(1, 10**9),
-            help="Delete the job this long after its last use.",
+            help="Delete the job this long after its last use: a second or more.",
         ),
     ] = None,
     format: options.Format = None,
