@@ -70,8 +70,11 @@ def working(bus, *services, **options):
 def alarm(seconds, error):
     """A signal handler raises the error after this long. The test's own time-out is put back."""
 
-    def ring(*_):
-        raise error
+    def ring(_, frame):
+        # Python would drop it here, where threading forgets a thread that has been freed.
+        if frame.f_code.co_qualname != "WeakSet.__init__.<locals>._remove":
+            raise error
+        signal.setitimer(signal.ITIMER_REAL, 1e-4)
 
     handler, timer = signal.signal(signal.SIGALRM, ring), signal.getitimer(signal.ITIMER_REAL)
     # Python drops an error that is raised in one of these, and Hypothesis installs one.

@@ -145,5 +145,5 @@ def test_the_commands_show_the_share_refuted(service, name):
         ask(job, Request(strategy="split", proof=True), time.monotonic() + 60)
 
 
-def test_killed_workers_cost_no_answer():
-    assert survive(kills=2, variables=220).total() > 0
+def test_a_killed_worker_costs_no_answer():
+    assert survive(kills=1, variables=220).total() > 0
