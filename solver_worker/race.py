@@ -72,18 +72,14 @@ class Starter:
         }
         self._scale = max(1, literals / _LITERALS_PER_DELAY)
         now = time.monotonic()
-        self._recruiters = [
-            Recruiter(responder, entrant.strategy, _MOST_COPIES, now)
-            if name == LEAD
-            else Recruiter(
-                responder,
-                entrant.strategy,
-                min(_MOST_COPIES, _COPIED_LITERALS_IN_RACE // max(1, literals)),
-                now + entrant.delay * self._scale,
-            )
-            for name, entrant in field.items()
-            if entrant.multiplies
-        ]
+        self._recruiters: list[Recruiter] = []
+        for name, entrant in field.items():
+            if entrant.multiplies:
+                most, start = _MOST_COPIES, now
+                if name != LEAD:
+                    most = min(most, _COPIED_LITERALS_IN_RACE // max(1, literals))
+                    start += entrant.delay * self._scale
+                self._recruiters.append(Recruiter(responder, entrant.strategy, most, start))
         self._opens = now + (WARM_HEAD_START_SECONDS if warm else COVER_PATIENCE_SECONDS)
         self._opens_if_idle = (
             math.inf if warm or request.keep_warm else now + COLD_HEAD_START_SECONDS

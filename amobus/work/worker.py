@@ -67,8 +67,10 @@ class Worker:
 
     def diagnose(self) -> str:
         """What keeps it from working, if anything does."""
-        if self.stopped.is_set() or self._intake is None:
-            return "it has stopped" if self.stopped.is_set() else "it has yet to reach the server"
+        if self.stopped.is_set():
+            return "it has stopped"
+        if self._intake is None:
+            return "it has yet to reach the server"
         silent = self._pulses.silent().items()
         return "; ".join(f"its last {loop} was {age:.0f} s ago" for loop, age in silent)
 

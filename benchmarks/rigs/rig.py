@@ -15,6 +15,7 @@ from amobus.scheduling.scheduler import Scheduler
 from amobus.server.connection import Bus
 from amobus.system.lifeline import Lifeline
 from amobus.wire.keys import STAGES
+from amobus.work.worker import name_prefix
 from amoflow.hosting.server import Server, private_folder
 
 T = TypeVar("T")
@@ -86,7 +87,7 @@ class Rig:
 
     def name_of(self, stage: str, process: subprocess.Popen[bytes]) -> str | None:
         names = (worker.name for worker in Scheduler(self.bus, stage).census().workers)
-        return next((name for name in names if f"-{process.pid}-" in name), None)
+        return next((name for name in names if name.startswith(name_prefix(process.pid))), None)
 
     def command(self, *words: str | bytes | int) -> Any:
         return self.bus.call(lambda client: client.execute_command(*words))

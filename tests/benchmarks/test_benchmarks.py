@@ -29,7 +29,7 @@ def test_the_corpus_benchmark_reports_and_stops_at_a_contradiction(tmp_path):
     (tmp_path / "SOURCES.tsv").write_text("file\tanswer\na.cnf\tUNSAT\n")
     report = benchmark("corpus", "--corpus", tmp_path, "--out", tmp_path).stdout
     assert "| Kissat | 1 |" in report
-    assert re.search(r"^\| \w+ \| 1 \| 0 \|", report, re.MULTILINE)
+    assert re.search(r"^\| (encode|floor|count|narrow|split) \| 1 \| 0 \|", report, re.MULTILINE)
     assert (tmp_path / "cactus.png").exists()
     (tmp_path / "SOURCES.tsv").write_text("file\tanswer\na.cnf\tSAT\n")
     assert (

@@ -115,7 +115,7 @@ def test_a_worker_that_takes_no_tickets_is_unhealthy_and_gives_up_its_place(rig,
         worker.stop()
 
 
-def test_up_adds_its_workers_up_and_is_unhealthy_while_one_is_away(rig):
+def test_up_adds_its_workers_up_and_is_unhealthy_while_the_server_is_away(rig):
     port = free_port()
     with running("up", "--redis", rig.url, "--metrics", port, "--log-format", "json") as up:
         ask(publish(Bus(up.stdout.readline().strip()), "a", pigeons(7)), Request(strategy="encode"))
