@@ -75,9 +75,10 @@ class Solver:
         self._ledger = Ledger(not with_proof, job is not None, backend.has_weights)
         self._calls = Dispatcher(self._ledger, options, backend, flags)
         self._streams, self._is_exposed = options.demand_pipeline, False
-        self._is_warm = warm_start
+        self._is_warm = warm_start and backend.name != "mergesat3"  # It ignores all flags.
         self._use_timer, self._seconds, self._all_seconds = use_timer, 0.0, 0.0
         self._verdict: bool | None = None
+        self._size_at_verdict = 0  # Of the ledger.
         self._literals: list[int] = []  # The model or the core.
         try:
             if self._streams:
@@ -148,7 +149,7 @@ class Solver:
     def flush(self) -> None:
         """Publishes what has been added, for other users of the job. `solve` does so too."""
         self._ledger.refuse_if_closed()
-        if self._streams:
+        if self._streams and not self._ledger.has_weights:  # Those keep every call here.
             self._calls.pipeline.flush()
 
     def solve(self, assumptions: Iterable[int] = (), timeout: float | None = None) -> bool | None:
@@ -206,16 +207,20 @@ class Solver:
             self._calls.engine.configure(parameters)
 
     def get_status(self) -> bool | None:
-        """What the last `solve` returned."""
+        """What the last `solve` returned, or False if a later clause has met a conflict."""
+        if self._size_at_verdict != self._ledger.size:
+            if self._calls.meets_conflict():
+                self._verdict, self._literals = False, []
+            self._size_at_verdict = self._ledger.size
         return self._verdict
 
     def get_model(self) -> list[int] | None:
         """After True: a literal for each variable, in order."""
-        return self._literals.copy() if self._verdict else None
+        return self._literals.copy() if self.get_status() else None
 
     def get_core(self) -> list[int] | None:
         """After False: assumptions that cannot all hold, or None if none of them was needed."""
-        return None if self._verdict else self._literals.copy() or None
+        return None if self.get_status() else self._literals.copy() or None
 
     def get_proof(self) -> list[str] | None:
         """The lines of a DRAT proof, if the solver was made `with_proof`."""
@@ -223,12 +228,8 @@ class Solver:
             return None
         if self._ledger.bounds:
             raise AmoflowError("a proof is about clauses alone: encode bounds with pysat.card")
-        if self._verdict is False and not (self._literals or self._calls.proof):
-            self._calls.solve([], math.inf, False)  # At once, unless this is a copy or a fork.
-        if self._calls.proof or self._streams:
-            return (self._calls.proof or b"").decode().splitlines()
-        lines: list[str] = self._calls.engine.ready().get_proof()
-        return lines
+        core = self._literals if self.get_status() is False else None
+        return self._calls.proof(core, self.nof_vars())
 
     def enum_models(
         self, assumptions: Iterable[int] = (), projection: Iterable[int] = ()
@@ -282,6 +283,8 @@ class Solver:
             if method is None:
                 raise NotImplementedError(f"{self._calls.backend.name} has no {name}")
             self._ledger.refuse_if_renumbered(name)
+            if name == "observe":
+                self._calls.engine.restore_variables([*given, *named.values()])
             result = method(*given, **named)
             self._is_exposed = self._calls.engine.is_exposed = True
             return result
@@ -304,7 +307,7 @@ class Solver:
         self._verdict, self._literals = state[2:]
 
     def _added(self, no_return: bool = True) -> bool | None:
-        if self._streams:
+        if self._streams and not self._ledger.has_weights:
             self._calls.pipeline.keep_up()
         if no_return or self._ledger.shared:
             return None if no_return else True
@@ -317,7 +320,7 @@ class Solver:
     def _solve(self, assumptions: Iterable[int], deadline: float, limited: bool) -> bool | None:
         ledger = self._ledger
         numbers, started = ledger.inward(assumptions), time.perf_counter()
-        self._verdict, self._literals = None, []
+        self._verdict, self._literals, self._size_at_verdict = None, [], ledger.size
         if self._is_warm and numbers:
             self.start_mode(warm=False)
         if self._is_exposed:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from pysat import solvers
 
 from amobus.errors import InputError
+from amobus.system.temporary import needing_room
 from amoflow.clients.options import DEFAULTS, Options
 
 
@@ -23,7 +24,12 @@ class Backend(NamedTuple):
     def make(self, flags: dict[str, Any]) -> Any:
         if self.name == "mergesat3":
             return self.kind()  # As PySAT's Solver makes it.
-        solver = self.kind(**flags)
+        if self.name.startswith("glu"):
+            # The mode needs to be told which variables are selectors, and PySAT cannot do that.
+            # Without it Glucose 4.2 refutes satisfiable formulas, and the others gain nothing.
+            flags = flags | {"incr": False}
+        with needing_room():
+            solver = self.kind(**flags)
         if self.name == "maplesat":
             solver.add_clause([1, -1])  # It crashes on a formula with no variable.
         return solver
@@ -68,6 +74,8 @@ def choose_backend(name: str | None, options: Options, proves: bool) -> tuple[Ba
         return _BACKENDS[DEFAULTS.solver], options
     name = _full_name(name)
     backend, may_lead = _BACKENDS[name], options.solver == DEFAULTS.solver and not proves
+    if proves and name == "maplesat":  # No checker accepts its proofs.
+        backend = _BACKENDS[DEFAULTS.solver]
     if may_lead and options.demand_pipeline:
         options = options._replace(solver=name)
     options.check(proves)

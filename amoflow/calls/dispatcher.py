@@ -13,6 +13,7 @@ from amobus.errors import AmoflowError, ServerError
 from amoflow.calls.backends import Backend
 from amoflow.calls.checking import ModelCheck
 from amoflow.calls.engine import AS_BUDGETED, FIRST_CONFLICTS, UNKNOWN, Engine, Outcome
+from amoflow.calls.proofs import Refutation, steps_so_far
 from amoflow.calls.race import Race
 from amoflow.calls.recoding import Recoder
 from amoflow.calls.record import IN_PROCESS, Record
@@ -44,7 +45,7 @@ class Dispatcher:
         self.ledger, self.options, self.backend, self.flags = ledger, options, backend, flags
         self.record = Record()
         self.interrupted = False
-        self.proof: bytes | None = None  # The pipeline's.
+        self._refutation: Refutation | None = None
         self._is_remote = options.demand_pipeline
         self._engine = None if self._is_remote else Engine(ledger, backend, flags)
         self._pipeline: Pipeline | None = None
@@ -100,6 +101,29 @@ class Dispatcher:
         if outcome is not UNKNOWN and record.last is None:
             record.credit(IN_PROCESS, self.backend.name)
         return outcome
+
+    def proof(self, core: list[int] | None, variables: int) -> list[str]:
+        """`core` is None unless the last call was refuted."""
+        is_incremental = self.record.calls > 1
+        if core is not None and not self._refutation:
+            if core and self._is_remote:
+                raise AmoflowError("the pipeline gives no proof under assumptions")
+            # At once, unless this is a copy or a fork.
+            if self.solve(core, math.inf, False)[0] is not False:
+                raise AmoflowError("no solver could refute the formula again, with a proof")
+        if self._refutation:
+            return self._refutation.steps(variables)
+        if self._is_remote:
+            return []
+        return steps_so_far(self.engine, is_incremental) + ["0"] * (core is not None)
+
+    def meets_conflict(self) -> bool:
+        """Whether the solver here finds one in loading, if it is to load the formula at all."""
+        engine = self._engine
+        if engine is None or self._is_remote or engine.unloaded > _MOST_TOKENS_TO_LOAD:
+            return False
+        engine.load()
+        return not engine.consistent
 
     def close(self, wait: bool = True) -> None:
         """The solver here is freed with its last reference, since a thread may still be in it."""
@@ -221,7 +245,8 @@ class Dispatcher:
         self.record.credit(answer.strategy, answer.solver)
         if _is_sat(answer):
             return True, answer.model.tolist()
-        self.proof = proof or self.proof
+        if proof:
+            self._refutation = Refutation(proof, answer.statistics.variables)
         return False, answer.core.tolist()
 
     def _do_without_pipeline(self, error: BaseException) -> Outcome:

@@ -39,6 +39,7 @@ class Engine:
         self._lessons: list[Callable[[Any], object]] = []
         self._earlier_counts: dict[str, int] = {}
         self._process = os.getpid()
+        self._is_after_a_call = False
         self.solver, self.consistent = self._new_solver(), True
         self._tokens = self._bounds = 0  # How much of the ledger it has.
         self._search: errands.Errand[Outcome] | None = None
@@ -106,14 +107,19 @@ class Engine:
         self.budgets.clear()
 
     def attempt(self, assumptions: list[int], conflicts: int) -> Outcome:
-        # Uninterruptible, PySAT would take over SIGINT. But a propagator allows nothing else.
-        return _attempt(self.solver, assumptions, conflicts, interruptible=not self.stays_home)
+        self._is_after_a_call = False  # A propagator may call back meanwhile.
+        try:
+            # Uninterruptible, PySAT would take over SIGINT. But a propagator allows nothing else.
+            return _attempt(self.solver, assumptions, conflicts, interruptible=not self.stays_home)
+        finally:
+            self._is_after_a_call = True
 
     def search(
         self, assumptions: list[int], budgets: Iterable[int], bell: errands.Bell
     ) -> errands.Errand[Outcome]:
         """Returns at once. It makes one attempt for each budget, until `stop`."""
         solver, yields = self.solver, self.backend.yields
+        self._is_after_a_call = True
 
         def work(abandoned: Callable[[], bool]) -> Outcome:
             for conflicts in budgets:
@@ -167,6 +173,12 @@ class Engine:
         # Freed here, its `__del__` would swallow an exception from a signal handler.
         errands.start(errands.Errand(lambda _: retired.clear()))
 
+    def restore_variables(self, literals: Iterable[int]) -> None:
+        """CaDiCaL aborts if a propagator is to observe a variable that it has eliminated."""
+        if self.backend.name.startswith("cadical") and self._is_after_a_call:
+            # It restores what is assumed, and then fails at once on the contradiction.
+            self.solver.solve([sign * literal for literal in literals for sign in (1, -1)])
+
     def counts(self) -> dict[str, int]:
         now: dict[str, int] = self.solver.accum_stats()
         return {name: count + self._earlier_counts.get(name, 0) for name, count in now.items()}
@@ -197,14 +209,25 @@ class Engine:
     def _add_bound(self, bound: Bound) -> None:
         solver, literals = self.solver, bound.literals
         if bound.weights:
-            if not solver.supports_atmost():
-                solver.activate_atmost()
-            solver.add_atmost(literals, bound.limit, bound.weights)
+            self._add_weighted(*bound.normalised())
         elif self.backend.has_bounds and len(set(map(abs, literals))) == len(literals):
             self.consistent &= solver.add_atmost(literals, bound.limit, no_return=False)
         else:
             for clause in bound.clauses(self._ledger.fresh):
                 self.consistent &= solver.add_clause(clause, False) is not False
+
+    def _add_weighted(self, weights: dict[int, int], limit: int) -> None:
+        """PySAT's propagator gets only a bound that can both hold and fail."""
+        solver = self.solver
+        units = [[-literal] for literal, weight in weights.items() if weight > limit]
+        for clause in [[]] if limit < 0 else units:
+            self.consistent &= solver.add_clause(clause, False) is not False
+        free = {literal: weight for literal, weight in weights.items() if weight <= limit}
+        if sum(free.values()) > limit >= 0:
+            self.restore_variables(free)
+            if not solver.supports_atmost():
+                solver.activate_atmost()
+            solver.add_atmost(list(free), limit, list(free.values()))
 
 
 def _attempt(

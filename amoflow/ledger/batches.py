@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from amobus.errors import InputError
 from amobus.formula.rows import Rows
 from amobus.wire.messages import Input
 from amoflow.ledger.ledger import Ledger
@@ -23,6 +24,8 @@ START = Mark()
 def batches_of(ledger: Ledger, since: Mark = START) -> tuple[list[Input], Mark]:
     """Also where they end, since another thread may be adding more."""
     tokens, bounds = ledger.tokens[since.tokens :], ledger.bounds[since.bounds :]
+    if any(bound.weights for bound in bounds):
+        raise InputError("a weighted bound cannot be re-encoded: encode it with pysat.pb")
     batches = list(ClauseBatcher().feed(np.frombuffer(tokens, np.int32)))
     if groups := [bound.literals for bound in bounds if bound.limit == 1]:
         batches += group_batches(Rows.of(groups))

@@ -1,5 +1,6 @@
 """Cardinality constraints, and clauses for the solvers that have no such thing."""
 
+from collections import defaultdict
 from collections.abc import Callable
 
 from encoder_worker.encodings import chain
@@ -24,6 +25,16 @@ class Bound:
             meaning += [-literal for literal in meaning[:0:-1]]
             self._clauses = [[meaning[place] for place in clause] for clause in positional]
         return self._clauses
+
+    def normalised(self) -> tuple[dict[int, int], int]:
+        """The same bound with each variable once and positive weights: those, and its limit."""
+        signed: dict[int, int] = defaultdict(int)
+        limit = self.limit
+        for literal, weight in zip(self.literals, self.weights, strict=True):
+            signed[abs(literal)] += weight if literal > 0 else -weight
+            limit -= weight if literal < 0 else 0
+        limit -= sum(weight for weight in signed.values() if weight < 0)
+        return {v if w > 0 else -v: abs(w) for v, w in signed.items() if w}, limit
 
 
 def _encode(size: int, limit: int) -> tuple[int, list[tuple[int, ...]] | list[list[int]]]:

@@ -1,0 +1,54 @@
+"""Temporary files, whose folder may be full, read-only or missing."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from amobus.errors import JobError
+
+
+class NoRoom(JobError):
+    """A temporary file could not be written whole."""
+
+    def __init__(self, cause: object) -> None:
+        super().__init__(
+            f"cannot write a temporary file in {temporary_folder()}: {cause}; "
+            "TMPDIR names another folder"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return JobError, self.args
+
+
+def temporary_folder() -> str:
+    """Unlike `gettempdir`, it names one even if nothing can be written anywhere."""
+    import tempfile
+
+    try:
+        return tempfile.gettempdir()
+    except OSError:
+        return os.environ.get("TMPDIR") or "/tmp"
+
+
+@contextlib.contextmanager
+def needing_room() -> Iterator[None]:
+    """For work whose only files are temporary ones."""
+    try:
+        yield
+    except OSError as error:
+        raise NoRoom(error.strerror) from None
+
+
+def flush_proof(solver: Any) -> None:
+    """Raises if a part of this PySAT solver's proof is lost, which PySAT does not notice."""
+    import ctypes
+
+    import pysolvers
+
+    pysolvers.flushpr(solver.prfp)
+    unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    stream = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(solver.prfp, None)
+    # The C library keeps the error, also if there has been room again since.
+    if ctypes.CDLL("ucrtbase" if os.name == "nt" else None).ferror(ctypes.c_void_p(stream)):
+        raise NoRoom("the solver's proof did not fit")

@@ -1,0 +1,115 @@
+"""Whichever of PySAT's solvers is named, with whichever flags, the answer is right."""
+
+import copy
+import pickle
+import subprocess
+import sys
+from itertools import combinations
+
+import pysat.solvers
+import pytest
+
+import amoflow
+from amoflow.calls.backends import _BACKENDS
+from amoflow.hosting.embedded import connected
+from solver_worker.solvers.catalogue import SOLVERS
+from tests.amoflow import traces
+from tests.support import ROOT, pigeons, verifies
+
+FLAGS = ("incr", "with_proof", "warm_start")
+CHOICES = [",".join(chosen) for size in range(4) for chosen in combinations(FLAGS, size)]
+IN_PROCESS = sorted({backend.name for backend in _BACKENDS.values()} - {"cryptosat"})
+
+
+def in_a_process(*words):
+    done = subprocess.run([sys.executable, *words], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, (done.stdout[-80:], done.stderr)
+
+
+def proof_of(solver):
+    return "\n".join([*solver.get_proof(), ""])
+
+
+@pytest.mark.parametrize("name", IN_PROCESS)
+def test_random_traces_with_selectors_agree_with_minisat(name):
+    in_a_process("-m", "tests.amoflow.traces", name, "12", *CHOICES)
+
+
+def test_so_do_they_in_the_pipeline(monkeypatch):
+    monkeypatch.setattr(traces.dispatcher, "FIRST_PATIENCE_SECONDS", 0.25)  # To have it put back.
+    with connected(None):
+        assert all(traces.run(name, ["pipeline"], range(1)) for name in SOLVERS)
+
+
+@pytest.mark.parametrize("name", ["glucose3", "glucose4", "glucose42", "gluecard3", "gluecard4"])
+def test_a_refutation_under_selectors_is_none_without_them(name):
+    selectors = iter(range(57, 65))
+    clauses = [[*c, -next(selectors)] if len(c) > 2 else c for c in pigeons(7)]
+    with amoflow.Solver(name, clauses, incr=True) as solver:
+        assert solver.solve(range(57, 65)) is False
+        assert (sorted(solver.get_core()), solver.solve()) == (list(range(57, 65)), True)
+
+
+@pytest.mark.parametrize("name", ["cadical195", "cadical300"])
+def test_a_late_bound_or_propagator_may_name_eliminated_variables(name):
+    program = f"""if True:
+        import amoflow
+        from pysat.engines import BooleanEngine
+        def solved():
+            solver = amoflow.Solver("{name}", [[4, 2], [2, -1, 5], [5]])
+            assert solver.solve([1, -6])
+            return solver
+        solver = solved()
+        solver.add_atmost([2, -4, -6, 1], 5, [2, 1, 1, 3])
+        solver.add_atmost([-5, -2, -3], 1, [2, 2, 3])
+        assert (solver.solve([1, -4, -6]), solver.solve([1, 4, 6])) == (False, True)
+        solver, propagator = solved(), BooleanEngine([("linear", [[1, 2, 4], 1])])
+        solver.connect_propagator(propagator)
+        propagator.setup_observe(solver)
+        assert (solver.solve([1]), solver.solve([-1])) == (False, True)
+    """
+    in_a_process("-c", program)
+
+
+def test_a_weighted_bound_stays_in_this_process_whatever_the_strategy():
+    with amoflow.Solver("cadical195", strategy="encode") as solver:
+        solver.add_atmost([1, 2, 3], 3, weights=[2, 2, 2])
+        solver.flush()
+        solver.append_formula([variable, variable + 1] for variable in range(4, 100_000))
+        with pickle.loads(pickle.dumps(solver)) as other:
+            assert (other.solve([1, 2]), other.solve([1])) == (False, True)
+
+
+@pytest.mark.parametrize("name", ["g3", "m22", "gc4", "cadical195"])
+@pytest.mark.parametrize("later", [[[-1]], [[2]], [[-1, 2], [-2]], [[]]])
+@pytest.mark.parametrize("assumptions", [None, [], [3]])
+def test_the_status_after_a_later_clause_is_pysats(name, later, assumptions):
+    def seen(make):
+        with make(name, [[1], [1, 3]]) as solver:
+            if assumptions is not None:
+                solver.solve(assumptions)
+            solver.append_formula(later)
+            return solver.get_status(), name == "cadical195" or solver.get_model() is None
+
+    assert seen(amoflow.Solver) == seen(pysat.solvers.Solver)
+
+
+def test_a_proof_of_the_pipeline_makes_way_for_later_variables():
+    clauses = pigeons(8)
+    with amoflow.Solver(clauses, with_proof=True, strategy="encode") as solver:
+        assert solver.solve() is False
+        more = [[sign * v, sign * (v + 1), 1] for v in range(73, 103) for sign in (1, -1)]
+        solver.append_formula(more)
+        assert verifies(clauses + more, proof_of(solver))
+
+
+def test_a_proof_under_assumptions_holds_with_the_core_or_is_refused():
+    clauses = [[*clause, 99] if len(clause) > 2 else clause for clause in pigeons(4)]
+    with amoflow.Solver(clauses, with_proof=True) as solver:
+        assert solver.solve([-99]) is False
+        with copy.copy(solver) as other:
+            assert verifies([*clauses, [-99]], proof_of(other))
+    with amoflow.Solver(clauses, with_proof=True, strategy="encode") as solver:
+        assert solver.solve([-99]) is False
+        with pytest.raises(amoflow.AmoflowError, match="no proof under assumptions"):
+            solver.get_proof()
