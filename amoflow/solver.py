@@ -67,15 +67,27 @@ class Solver:
         options = Options(
             redis, job, shard, detector, encoding, min_clique, strategy, solver, repeatable, seed
         )
-        backend, options = choose_backend(name, options, with_proof)
         flags = {}
         if incr or with_proof or warm_start:
             given = {"incr": incr, "with_proof": with_proof, "warm_start": warm_start}
             flags = {flag: True for flag, is_set in given.items() if is_set}
-        self._ledger = Ledger(not with_proof, job is not None, backend.has_weights)
+        self._open(name, options, flags, use_timer, bootstrap_with, sync_with)
+
+    def _open(
+        self,
+        name: str | None,
+        options: Options,
+        flags: dict[str, Any],
+        use_timer: bool,
+        bootstrap_with: Iterable[Any] | None = None,
+        sync_with: Any = None,
+    ) -> None:
+        proves = "with_proof" in flags
+        backend, options = choose_backend(name, options, proves)
+        self._ledger = Ledger(not proves, options.job is not None, backend.has_weights)
         self._calls = Dispatcher(self._ledger, options, backend, flags)
         self._streams, self._is_exposed = options.demand_pipeline, False
-        self._is_warm = warm_start and backend.name != "mergesat3"  # It ignores all flags.
+        self._is_warm = "warm_start" in flags and backend.name != "mergesat3"  # It ignores flags.
         self._use_timer, self._seconds, self._all_seconds = use_timer, 0.0, 0.0
         self._verdict: bool | None = None
         self._size_at_verdict = 0  # Of the ledger.
@@ -249,9 +261,8 @@ class Solver:
             yield model
 
     def nof_vars(self) -> int:
-        """The last variable that this solver was given or has seen in an answer."""
-        answer = self._calls.record.answer if self._ledger.shared else None
-        return max(self._ledger.last_variable, answer.statistics.variables if answer else 0)
+        """The last variable that this solver was given, or that its named job has by now."""
+        return self._calls.last_variable()
 
     def nof_clauses(self) -> int:
         """How many clauses, mutexes and bounds this solver was given."""
@@ -298,13 +309,19 @@ class Solver:
         self.flush()
         calls = self._calls
         named = {"name": calls.backend.name, "use_timer": self._use_timer, **calls.flags}
-        contents = self._ledger.contents()
-        return named | calls.options._asdict(), contents, self._verdict, self._literals
+        named |= calls.options._asdict()
+        if self._ledger.shared:
+            named["job_id"] = calls.pipeline.job_id
+        return named, self._ledger.contents(), self.get_status(), self._literals
 
     def __setstate__(self, state: tuple[dict[str, Any], Contents, bool | None, list[int]]) -> None:
-        Solver.__init__(self, **state[0])
+        rest = dict(state[0])
+        options = Options(**{field: rest.pop(field) for field in Options._fields if field in rest})
+        name, use_timer = rest.pop("name"), rest.pop("use_timer")
+        self._open(name, options, rest, use_timer)
         self._ledger.add_contents(state[1])
         self._verdict, self._literals = state[2:]
+        self._size_at_verdict = self._ledger.size
 
     def _added(self, no_return: bool = True) -> bool | None:
         if self._streams and not self._ledger.has_weights:

@@ -17,7 +17,8 @@ from pysat.solvers import Glucose3
 import amoflow
 from amobus.formula.rows import Rows
 from amobus.store.covers import CoverRequest
-from amobus.store.jobs import Job, temporary_job
+from amobus.store.holding import temporary_job
+from amobus.store.jobs import Job
 from amobus.store.logs import await_entries
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest

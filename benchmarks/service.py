@@ -14,7 +14,7 @@ from pysat.solvers import Glucose3
 from amobus.formula.rows import Rows
 from amobus.scheduling.scheduler import Scheduler
 from amobus.server.connection import Bus
-from amobus.store.jobs import temporary_job
+from amobus.store.holding import temporary_job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Request
 from amoflow.clients.asking import ask

@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
-import contextlib
-import os
 import secrets
-import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from amobus.errors import AmoflowError, DamagedJob, JobError, Superseded
+from amobus.errors import DamagedJob, JobError, Superseded
 from amobus.server.connection import Bus
 from amobus.server.scripts import Argument, Script
-from amobus.system.threads import start_thread
 from amobus.wire import keys
 from amobus.wire.messages import FORMAT
 
 T = TypeVar("T")
-
-TEMPORARY_JOB_SECONDS = 600.0
 
 _SCRIPTS = Path(__file__).with_name("lua")
 # Only new input is refused on a full server, so that jobs can still finish and be deleted.
@@ -43,12 +37,16 @@ class Job:
     id: str
 
     @staticmethod
-    def open(bus: Bus, name: str) -> Job:
+    def find(bus: Bus, name: str) -> Job | None:
         key = keys.job_prefix(name) + "job"
         identity, version = bus.call(lambda client: client.hmget(key, "id", "format"))
-        if identity is None:
-            raise no_such_job(bus, name)
-        return Job._stored(bus, name, identity, version)
+        return None if identity is None else Job._stored(bus, name, identity, version)
+
+    @staticmethod
+    def open(bus: Bus, name: str) -> Job:
+        if job := Job.find(bus, name):
+            return job
+        raise no_such_job(bus, name)
 
     @staticmethod
     def create(bus: Bus, name: str, life_seconds: float = 0) -> Job:
@@ -114,7 +112,7 @@ class Job:
         if verdict == b"failed":
             raise Superseded(f"job {self.name!r} failed: {values[0].decode(errors='replace')}")
         if verdict == b"gone":
-            raise Superseded(f"job {self.name!r} was deleted, or the server lost it")
+            raise Superseded(f"job {self.name!r} was deleted, has expired, or was lost")
         raise Superseded(f"the task on job {self.name!r} is over, or another worker has it")
 
 
@@ -156,28 +154,3 @@ def delete_job(bus: Bus, name: str) -> bool:
     (existed,) = Job(bus, name, "").script("job/delete")
     # After a retry, the first try may have been the one that deleted it.
     return bool(existed) or bus.interruptions > interruptions
-
-
-@contextlib.contextmanager
-def temporary_job(bus: Bus, life_seconds: float = TEMPORARY_JOB_SECONDS) -> Iterator[Job]:
-    """A job that is deleted on leaving, and expires by itself if this process is killed.
-
-    With a life of 0 it never expires, which suits a server that ends with this process.
-    """
-    job = Job.create(bus, f"temporary-{secrets.token_hex(8)}", life_seconds)
-    left, owner = threading.Event(), os.getpid()
-
-    def keep_alive() -> None:
-        while not left.wait(life_seconds / 10):
-            with contextlib.suppress(AmoflowError):
-                job.renew(life_seconds)
-
-    if life_seconds:
-        start_thread(keep_alive, "amoflow-job")
-    try:
-        yield job
-    finally:
-        left.set()
-        if os.getpid() == owner:  # A fork's exit must leave its parent's job alone.
-            with contextlib.suppress(AmoflowError), bus.impatient():
-                delete_job(bus, job.name)

@@ -37,13 +37,15 @@ class Parcel(NamedTuple):
 
     payload: bytes
     counts: tuple[int, ...]  # Of its mutexes, clauses and groups.
+    variables: int
 
     @staticmethod
     def of(batch: Input) -> Parcel:
         payload = codec.encode(batch)
         if len(payload) > MAX_INPUT_MESSAGE_BYTES:
             raise InputError(f"a message is over the limit of {MAX_INPUT_MESSAGE_BYTES} bytes")
-        return Parcel(payload, (batch.mutex_count, len(batch.clauses), len(batch.groups)))
+        counts = (batch.mutex_count, len(batch.clauses), len(batch.groups))
+        return Parcel(payload, counts, batch.last_variable())
 
 
 class Publisher:
@@ -109,7 +111,7 @@ class Publisher:
                     "input/append",
                     *(self.id, self.sequence + 1, lane.shard, lane.detector, MAX_BACKLOG_ENTRIES),
                     *(self._upload, self._file_name, parcel.payload, zlib.crc32(parcel.payload)),
-                    *parcel.counts,
+                    *(*parcel.counts, parcel.variables),
                     uses=[self.log],
                 )
                 return int(accepted)

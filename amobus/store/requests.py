@@ -75,7 +75,7 @@ class OpenRequest:
         self._renewed = time.monotonic()
         arguments = (self._id, codec.encode(request), _LIFE_MILLISECONDS, _SILENCE_MILLISECONDS)
         own_input = (publisher.id, publisher.sequence) if publisher else ("", 0)
-        uses = [request_hash(self._id), *([publisher.log] if publisher else [])]
+        uses = [request_hash(self._id), input_log(0), *([publisher.log] if publisher else [])]
         while True:
             reply = job.script("request/open", *arguments, *own_input, uses=uses)
             if reply != [b"uploading"]:

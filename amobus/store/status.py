@@ -13,7 +13,7 @@ from amobus.store.jobs import (
     read_fields,
     unread_entries,
 )
-from amobus.wire.keys import STAGES
+from amobus.wire.keys import STAGES, job_prefix, request_hash
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,16 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
 
     numbers = partial(numbers_after, fields)
     entries, events = numbers("entries:input:"), numbers("entries:events:")
+    # The hash lists a killed client's request until the next one opens.
+    requests = sum(_is_open(bus, name, request) for request in numbers("request:"))
+    unencoded = sum(
+        max(0, events.get(log.rsplit(":", 2)[0], 0) - batches)
+        for log, batches in numbers("entries:batches:").items()
+    )
     backlog = {
         "clusterer": sum(unread_entries(fields).values()),
-        "encoder": sum(
-            max(0, events.get(log.rsplit(":", 2)[0], 0) - batches)
-            for log, batches in numbers("entries:batches:").items()
-        ),
-        "solver": len(numbers("request:")),
+        "encoder": unencoded if requests else 0,  # It works only for a request.
+        "solver": requests,
     }
     totals = numbers("")
     return JobStatus(
@@ -74,3 +77,7 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
         refuted=float(fields["refuted"]) if "refuted" in fields else None,
         life_seconds=totals["life"] / 1000 if "life" in totals else None,
     )
+
+
+def _is_open(bus: Bus, job: str, request: str) -> bool:
+    return bool(bus.call(lambda client: client.exists(job_prefix(job) + request_hash(request))))

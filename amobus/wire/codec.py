@@ -3,6 +3,7 @@
 import dataclasses
 import types
 import typing
+from collections.abc import Iterable
 from functools import cache
 from typing import Any, TypeVar
 
@@ -30,7 +31,9 @@ def decode(payload: bytes, expected: type[M], place: str) -> M:
     try:
         if expected is Input and len(payload) > MAX_INPUT_MESSAGE_BYTES:
             raise ValueError(f"it is over the limit of {MAX_INPUT_MESSAGE_BYTES} bytes")
-        fields = msgpack.unpackb(payload, max_array_len=2**16, max_map_len=2**8)
+        fields = msgpack.unpackb(
+            payload, max_array_len=2**16, max_map_len=2**8, object_pairs_hook=_map
+        )
         if not isinstance(fields, dict):
             raise ValueError("it is not a map")
         version, name = fields.pop("format", None), fields.pop("kind", None)
@@ -44,6 +47,16 @@ def decode(payload: bytes, expected: type[M], place: str) -> M:
     except (ValueError, TypeError, msgpack.UnpackException) as error:
         raise DamagedJob(f"{place} is malformed: {str(error) or 'it is not msgpack'}") from None
     return message
+
+
+def _map(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    """A field's second value would otherwise replace its first in silence."""
+    found = {}
+    for key, value in pairs:
+        if key in found:
+            raise ValueError(f"it has the field {key!r:.40} twice")
+        found[key] = value
+    return found
 
 
 def _plain(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """The names of Redis keys, and of the logs and tasks that they are made from."""
 
+import re
 import zlib
 from dataclasses import dataclass
 from urllib.parse import quote, unquote
@@ -62,7 +63,7 @@ class Lane:
     @staticmethod
     def parse(task: str) -> "Lane":
         shard, _, detector = task.partition(":")
-        if not (shard.isascii() and shard.isdigit() and detector.isalnum()):
+        if not (re.fullmatch("0|[1-9][0-9]*", shard) and detector.isalnum()):
             raise DamagedJob(f"the task {task!r} is not SHARD:DETECTOR")
         return Lane(int(shard), detector)
 

@@ -51,6 +51,7 @@ class Dispatcher:
         self._pipeline: Pipeline | None = None
         self._pipeline_failed = self._wants_recoding = False
         self._check, self._recoder = ModelCheck(ledger), Recoder(options, ledger)
+        self._last_seen = 0  # A variable.
         self._patience = FIRST_PATIENCE_SECONDS
         self._quick_below = 0 if self._is_remote else _QUICK_TOKENS  # A size of the ledger.
 
@@ -116,6 +117,15 @@ class Dispatcher:
         if self._is_remote:
             return []
         return steps_so_far(self.engine, is_incremental) + ["0"] * (core is not None)
+
+    def last_variable(self) -> int:
+        """Also of what the ledger lacks: a shared job, and what the solver was given directly."""
+        ledger, engine = self.ledger, self._engine
+        if ledger.shared and not ledger.closed:
+            self._last_seen = self.pipeline.last_variable()
+        elif engine and engine.is_exposed and not ledger.is_renumbered:
+            self._last_seen = engine.solver.nof_vars()
+        return max(ledger.last_variable, self._last_seen)
 
     def meets_conflict(self) -> bool:
         """Whether the solver here finds one in loading, if it is to load the formula at all."""
@@ -240,6 +250,8 @@ class Dispatcher:
             return UNKNOWN
         answer, proof = reply
         self.record.answer = answer
+        if self.ledger.shared:
+            self._last_seen = max(self._last_seen, answer.statistics.variables)
         if answer.status == "UNKNOWN":
             return UNKNOWN
         self.record.credit(answer.strategy, answer.solver)

@@ -50,6 +50,15 @@ class Pipeline:
         line, self._sent_size = self._own_line(), self._ledger.size
         line.await_(line.errand(lambda session, check: session.send(check)))
 
+    def last_variable(self) -> int:
+        line = self._own_line()
+        return line.await_(line.errand(lambda session, check: session.last_variable(check))) or 0
+
+    @property
+    def job_id(self) -> str:
+        """Of a named job, after a flush."""
+        return self._line.session.job_id if self._line.session else ""
+
     def ask(
         self, assumptions: list[int], proves: bool, deadline: float, bell: Bell
     ) -> Errand[tuple[Answer, bytes] | None]:

@@ -4,10 +4,10 @@ from amobus.store.covers import CoverRequest, Covers
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest, under_request
+from amobus.system.spool import Spool
 from amobus.wire.keys import Recipe
 from amobus.wire.messages import Request
 from amoflow.clients.findings import Findings, Remainder
-from amoflow.clients.spool import Spool
 from solver_worker.building.assembly import Reencoding
 
 

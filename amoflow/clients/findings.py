@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from amobus.formula.rows import Rows, joined
+from amobus.system.spool import Spool
 from amobus.wire.messages import Input, Statistics
 from amobus.wire.pieces import Pieces
 from amobus.wire.tally import Tally
-from amoflow.clients.spool import Spool
 from solver_worker.building.assembly import Reencoding
 
 

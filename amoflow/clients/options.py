@@ -17,6 +17,7 @@ class Options(NamedTuple):
     solver: str = "glucose3"
     repeatable: bool = False
     seed: int = 0
+    job_id: str = ""  # For a copy, which must not take a later job of that name for its own.
 
     @property
     def choices(self) -> dict[str, Any]:

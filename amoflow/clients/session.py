@@ -8,8 +8,9 @@ from collections.abc import Callable
 
 from amobus.formula.rows import ints
 from amobus.store.durability import warn_if_forgetful
-from amobus.store.jobs import Job
+from amobus.store.holding import holding
 from amobus.store.publisher import Publisher
+from amobus.store.variables import last_variable
 from amobus.wire.keys import shard_number
 from amobus.wire.messages import Answer, Input
 from amoflow.clients.asking import ask
@@ -32,7 +33,7 @@ class Session:
     def __init__(self, options: Options, ledger: Ledger, parent: "Session | None") -> None:
         self._options, self._ledger, self._is_fork = options, ledger, parent is not None
         self._request = dataclasses.replace(make_request(**options.choices), keep_warm=True)
-        self._job_id: str = parent._job_id if parent else ""
+        self.job_id: str = parent.job_id if parent else options.job_id
         self._staged = START
         self._unsent: deque[Input] = deque()
         self._publisher: Publisher | None = None
@@ -61,6 +62,11 @@ class Session:
         proof = io.BytesIO()
         return ask(publisher.job, request, deadline, publisher, proof, check), proof.getvalue()
 
+    def last_variable(self, check: Check) -> int:
+        publisher = self._publisher = self._publisher or self._open()
+        with publisher.job.bus.checking(check):
+            return last_variable(publisher.job)
+
     def close(self) -> None:
         ledger = self._ledger
         with self._cleanup:
@@ -75,8 +81,8 @@ class Session:
             else:
                 bus = cleanup.enter_context(connected(url, self._is_fork))
                 # A fork must not make the job anew, and empty, if it was deleted meanwhile.
-                job = Job(bus, name, self._job_id) if self._job_id else Job.create(bus, name)
-                self._job_id = job.id
+                job = cleanup.enter_context(holding(bus, name, self.job_id)).job()
+                self.job_id = job.id
                 warn_if_forgetful(job)
             self._cleanup.push(cleanup.pop_all())
         return Publisher(job, shard_number(self._options.shard), self._request.lane_detector)

@@ -6,7 +6,8 @@ import threading
 from collections.abc import Callable, Iterator
 
 from amobus.server.connection import Bus
-from amobus.store.jobs import Job, temporary_job
+from amobus.store.holding import temporary_job
+from amobus.store.jobs import Job
 from amobus.system.lifeline import Lifeline
 from amobus.system.resources import cores, memory_bytes
 from amobus.work.service import Service

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from amobus.store.jobs import temporary_job
+from amobus.store.holding import temporary_job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Request
 from amoflow.clients.asking import ask

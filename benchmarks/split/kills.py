@@ -10,7 +10,8 @@ from pysat.solvers import Cadical195
 
 from amobus.formula.rows import Rows
 from amobus.scheduling.scheduler import Scheduler
-from amobus.store.jobs import Job, temporary_job
+from amobus.store.holding import temporary_job
+from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Request
 from amoflow.clients.asking import ask

@@ -10,7 +10,8 @@ import pytest
 import amoflow as api
 from amobus.errors import JobError
 from amobus.scheduling.scheduler import Ticket
-from amobus.store.jobs import Job, temporary_job
+from amobus.store.holding import temporary_job
+from amobus.store.jobs import Job
 from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
 from amobus.wire.messages import Request

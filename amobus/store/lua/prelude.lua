@@ -81,6 +81,19 @@ local function append(log, payload, checksum)
   expire_with(prefix .. log, job)
 end
 
+local function note_variables(last)
+  if tonumber(last) > number('variables') then call('HSET', job, 'variables', last) end
+end
+
+-- Fails the job unless its readers would find all these shards, each under one name.
+local function shard_refusal(shards)
+  for _, shard in ipairs(shards) do
+    if shard ~= '0' and not string.match(shard, '^[1-9]%d*$') then
+      return fail('the shard of input:' .. shard .. ' is no plain number, such as 0 or 17')
+    end
+  end
+end
+
 -- A shard's end, as "ENTRIES CHECKSUM".
 local function head(shard)
   return (get('entries:input:' .. shard) or 0) .. ' ' .. (get('checksum:input:' .. shard) or 0)

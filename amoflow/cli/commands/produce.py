@@ -47,13 +47,18 @@ def produce(
     """Append a file to a job, creating the job if need be."""
     from amobus.scheduling.reminder import warn_of_absent_workers
     from amobus.server.connection import Bus
+    from amobus.store.holding import holding
     from producers.service import Destination, produce_live, produce_whole
 
     terminal.show_warnings()
     keys.job_prefix(job)  # A bad name is refused before a long file is read.
     tally = Tally()
-    with Source(file, follow, input_encoding) as source, terminal.progress(quiet) as show:
-        bus = Bus.connect(redis)
+    bus = Bus.connect(redis)
+    with (
+        holding(bus, job) as hold,  # First, since even opening a pipe may take long.
+        Source(file, follow, input_encoding) as source,
+        terminal.progress(quiet) as show,
+    ):
         reading = Reading(source.name, strict, header, follow, shared=True, format=format or "")
 
         def batches() -> Iterator[Input]:
@@ -63,7 +68,7 @@ def produce(
                 yield batch
 
         warn_of_absent_workers(bus, ["clusterer"], job)
-        destination = Destination(bus, job, keys.shard_number(shard), expire)
+        destination = Destination(hold, keys.shard_number(shard), expire)
         if follow:
             produce_live(destination, batches())
         else:

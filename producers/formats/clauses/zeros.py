@@ -6,15 +6,14 @@ file, so whatever is in doubt is held back until then. A clean file holds nothin
 """
 
 import re
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import IO
 
 import numpy as np
 
-from amobus.formula.limits import MAX_VARIABLE, TOKENS_PER_BATCH
-from amobus.formula.rows import Rows, ints
+from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.rows import Ints, Rows, ints
+from amobus.system.spool import Spool
 from amobus.wire.messages import Input
 from producers._scanner import BREAK, Scanner
 from producers.batching import ClauseBatcher
@@ -65,15 +64,15 @@ class Zeros:
         self.header: Header | None = None
         self._scanner, self._reading = scanner, reading
         self._batcher = ClauseBatcher()
-        self._held: IO[bytes] | None = None
+        self._held: Spool[Ints] | None = None
         self._empties_sent = 0
         self._lone_at_end: _LoneZeros | None = None
 
     def feed(self) -> Iterator[Input]:
         scanner, tokens = self._scanner, np.frombuffer(self._scanner.take(), np.int32)
         if scanner.breaks and self.header and not self._cannot_wait():
-            self._held = self._held or tempfile.TemporaryFile()  # noqa: SIM115
-            self._held.write(tokens.data)
+            self._held = self._held or Spool()
+            self._held.append(tokens)
         else:
             yield from self._batcher.feed(tokens[tokens != BREAK] if scanner.breaks else tokens)
         if scanner.empties and self._cannot_wait():
@@ -164,11 +163,8 @@ class Zeros:
         self._reading.doubt(line, "the last clause has no closing 0", "the header's count is met")
 
     def _release(self, by_lines: bool) -> Iterator[Input]:
-        if self._held:
-            self._held.seek(0)
-            while data := self._held.read(4 * TOKENS_PER_BATCH):
-                tokens = np.frombuffer(data, np.int32)
-                breaks = tokens == BREAK
-                yield from self._batcher.feed(tokens * ~breaks if by_lines else tokens[~breaks])
+        for tokens in self._held or ():
+            breaks = tokens == BREAK
+            yield from self._batcher.feed(tokens * ~breaks if by_lines else tokens[~breaks])
         if self._scanner.open_literals:
             yield from self._batcher.feed(ints([0]))

@@ -9,7 +9,10 @@ if not accepted then
   local backlog = number('entries:input:' .. shard) - number('consumed:' .. shard .. ':' .. detector)
   accepted = detector == '' or backlog < backlog_limit
   if accepted then
+    local before = number('entries:input:' .. shard)
     append('input:' .. shard, payload, checksum)
+    note_variables(ARGV[14])
+    if number('counted:' .. shard) == before then call('HINCRBY', job, 'counted:' .. shard, 1) end
     call('HINCRBY', job, 'mutexes', ARGV[11])
     call('HINCRBY', job, 'clauses', ARGV[12])
     call('HINCRBY', job, 'groups', ARGV[13])

@@ -17,18 +17,28 @@ if call('EXISTS', request) == 0 then
     call('HSET', job, 'pause', string.format('%.0f', milliseconds() + 250))
     return {'ok', 'uploading'}
   end
-  local shards = fields_after('entries:input:')
-  local missing = undeclared(keys_of(shards, 'input:'))
-  if missing then return missing end
-  for _, shard in ipairs(shards) do
+  local shards, others = fields_after('entries:input:'), fields_after('request:')
+  -- A producer that leaves out a step may have written to a shard that is not listed.
+  local suspects = extend({'0'}, shards)
+  for _, shard in ipairs(fields_after('checksum:input:')) do
+    if not get('entries:input:' .. shard) then suspects[#suspects + 1] = shard end
+  end
+  refused = shard_refusal(suspects) or undeclared(extend(keys_of(suspects, 'input:'), request_keys(others)))
+  if refused then return refused end
+  for _, shard in ipairs(suspects) do
     local held, written = call('XLEN', prefix .. 'input:' .. shard), number('entries:input:' .. shard)
-    if held ~= written then
+    if held > written then
+      return fail('input:' .. shard .. ' holds ' .. held .. ' entries, but entries:input:' .. shard .. ' is ' .. written)
+    elseif held < written then
       return fail('entries were lost: input:' .. shard .. ' holds ' .. held .. ' of the ' .. written .. ' written')
     end
   end
   for _, shard in ipairs(shards) do call('HSET', request, 'position:' .. shard, head(shard)) end
   call('HSET', request, 'message', payload, 'opened', string.format('%.0f', milliseconds()))
   call('PEXPIRE', request, life)
-  call('HSET', job, 'request:' .. id, 1, 'requests', table.concat(extend(fields_after('request:'), {id}), ' '))
+  call('HSET', job, 'request:' .. id, 1, 'requests', table.concat(extend({id}, others), ' '))
+  for _, other in ipairs(others) do
+    if call('EXISTS', prefix .. 'request:' .. other) == 0 then drop_request(other) end
+  end
 end
 return {'ok', 'open', call('HGETALL', request), get('warm') or ''}

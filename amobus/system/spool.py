@@ -1,12 +1,13 @@
 """A list for what may not fit in memory."""
 
+import contextlib
 import pickle
 import tempfile
 import weakref
 from collections.abc import Iterator
-from typing import Generic, TypeVar
+from typing import IO, Generic, TypeVar
 
-from amobus.errors import LimitReached
+from amobus.system.temporary import needing_room
 
 T = TypeVar("T")
 
@@ -19,20 +20,20 @@ class Spool(Generic[T]):
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
         self._starts: list[int] = []
-        weakref.finalize(self, self._file.close)
+        self.close = weakref.finalize(self, _discard, self._file)
 
     def append(self, item: T) -> None:
         self._starts.append(self._file.tell())
-        try:
+        with needing_room():
             pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
             self._file.flush()
-        except OSError as error:
-            raise LimitReached(
-                f"cannot write a temporary file in {tempfile.gettempdir()}: {error.strerror}; "
-                "TMPDIR names another folder"
-            ) from None
 
     def __iter__(self) -> Iterator[T]:
         for start in self._starts:
             self._file.seek(start)
             yield pickle.load(self._file)
+
+
+def _discard(file: IO[bytes]) -> None:
+    with contextlib.suppress(OSError):  # Closing tries again to write what did not fit.
+        file.close()

@@ -1,0 +1,1 @@
+return refusal() or note_use() or {'ok'}

@@ -1,0 +1,20 @@
+"""The last variable of a job that others write to."""
+
+from amobus.store.jobs import Job
+from amobus.store.logs import Position, Reader
+from amobus.wire.keys import input_log
+from amobus.wire.messages import Input
+
+
+def last_variable(job: Job) -> int:
+    """Our producers record it. What another producer or an earlier release wrote is read, once."""
+    return job.confirming_damage(lambda: _count(job))
+
+
+def _count(job: Job) -> int:
+    last, uncounted = job.script("input/variables", 0)
+    for shard, counted, entries in uncounted:
+        batches = Reader(job, input_log(shard), Position(counted)).read_unverified(Input, entries)
+        found = max(batch.last_variable() for batch in batches)
+        last, _ = job.script("input/variables", found, shard, entries)
+    return int(last)
