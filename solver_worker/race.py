@@ -5,6 +5,7 @@ import threading
 import time
 
 from amobus.errors import InputError
+from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import Scheduler
 from amobus.store.requests import LEAD
 from amobus.store.responses import Responder
@@ -21,6 +22,7 @@ WARM_HEAD_START_SECONDS = 0.5
 COVER_PATIENCE_SECONDS = 0.5
 # On a larger formula the delays grow in proportion, as does the time that solvers take to load it.
 _LITERALS_PER_DELAY = 250_000
+_WAIT_SECONDS = 0.05
 _MOST_COPIES = 1024
 # Each copy holds the formula, and a race must not take a machine's memory unasked.
 _COPIED_LITERALS_IN_RACE = 20_000_000
@@ -57,6 +59,32 @@ def identity(entrant: Entrant) -> tuple[str, str, str]:
     return entrant.strategy, entrant.solver, entrant.encoding
 
 
+def await_rivals(responder: Responder, request: Request) -> None:
+    """For a lead that has failed: starts them all, and returns once none of them can answer."""
+    rivals, scheduler = list(_rivals(request)), Scheduler(responder.lease.job.bus, "solver")
+    reminder = Reminder(scheduler.bus, "solver", [])
+    while racing := responder.quit(rivals):
+        tickets = [responder.ticket_for(name) for name in racing]
+        if not reminder.tickets:
+            _start(scheduler, responder, racing)
+        reminder.tickets = tickets
+        reminder.still_waiting()
+        time.sleep(_WAIT_SECONDS)
+
+
+def _rivals(request: Request) -> dict[str, Entrant]:
+    field = entrants(request).items()
+    return {name: rival for name, rival in field if name != LEAD and not rival.multiplies}
+
+
+def _start(scheduler: Scheduler, responder: Responder, names: list[str]) -> None:
+    spare = scheduler.census().spare_slots if names else 0
+    for place, name in enumerate(names):
+        # Beyond the spare slots, it takes turns with the lead.
+        worker = "" if place < spare else responder.lease.worker
+        scheduler.ring(responder.ticket_for(name), preferred_worker=worker)
+
+
 class Starter:
     """Starts each of the lead's rivals once, if the lead is still running when it is due.
 
@@ -66,14 +94,11 @@ class Starter:
     def __init__(self, responder: Responder, request: Request, warm: bool, literals: int) -> None:
         self._responder = responder
         self._scheduler = Scheduler(responder.lease.job.bus, "solver")
-        field = entrants(request)
-        self._rivals = {
-            n: rival for n, rival in field.items() if n != LEAD and not rival.multiplies
-        }
+        self._rivals = _rivals(request)
         self._scale = max(1, literals / _LITERALS_PER_DELAY)
         now = time.monotonic()
         self._recruiters: list[Recruiter] = []
-        for name, entrant in field.items():
+        for name, entrant in entrants(request).items():
             if entrant.multiplies:
                 most, start = _MOST_COPIES, now
                 if name != LEAD:
@@ -114,13 +139,8 @@ class Starter:
                 self._open_by(now)
         open_for = (now - self._opens) / self._scale
         due = [name for name, rival in self._rivals.items() if open_for >= rival.delay]
-        spare = self._scheduler.census().spare_slots if due else 0
-        for place, name in enumerate(due):
-            ticket = self._responder.ticket_for(name)
-            if place < spare:
-                self._scheduler.ring(ticket)
-            else:  # It takes turns with the lead.
-                self._scheduler.ring(ticket, preferred_worker=self._responder.lease.worker)
+        _start(self._scheduler, self._responder, due)
+        for name in due:
             del self._rivals[name]
 
     def _open_by(self, moment: float) -> None:

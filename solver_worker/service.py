@@ -2,7 +2,7 @@
 
 import logging
 
-from amobus.errors import DamagedJob, InputError, JobError, LimitReached, Superseded
+from amobus.errors import AmoflowError, DamagedJob, InputError, JobError, LimitReached, Superseded
 from amobus.scheduling.scheduler import Ticket
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
@@ -13,8 +13,9 @@ from amobus.wire.messages import LIMITED, Answer
 from amobus.work.service import IDLE_SECONDS, Service
 from solver_worker.attempt import Attempt, Seat
 from solver_worker.checking.original import WrongAnswer
+from solver_worker.crew import is_copy
 from solver_worker.entrants import PORTFOLIO, strategies
-from solver_worker.race import entrant_named
+from solver_worker.race import await_rivals, entrant_named
 from solver_worker.solvers.catalogue import SOLVERS
 from solver_worker.solvers.processes import ProcessDied, ProcessPool
 from solver_worker.supervisor import Supervisor
@@ -37,21 +38,18 @@ class SolverService(Service):
 
     def run(self, lease: Lease) -> None:
         responder = Responder(lease)
-        snapshot = responder.read_request()
+        snapshot, leads = responder.read_request(), responder.entrant == LEAD
+        if responder.has_quit and not (leads or is_copy(lease.ticket)):
+            return
         try:
-            answer, warm = self._answer_despite_crashes(snapshot, responder)
-        except (Superseded, DamagedJob):
-            raise
-        except WrongAnswer as error:
-            raise DamagedJob(f"an answer was withheld, because {error}") from error
-        except LimitReached as error:
-            answer, warm = Answer(LIMITED, error=str(error)), False
-        except MemoryError:
-            answer, warm = Answer(LIMITED, error=f"the solver {out_of_memory()}"), False
-        except (InputError, JobError) as error:
+            answer, warm = self._answer_or_failure(snapshot, responder)
+        except InputError as error:  # No rival would do better.
             answer, warm = Answer(error=str(error)), False
-        # A rival that gives up leaves the race to the others.
-        if answer.status in ("SAT", "UNSAT") or responder.entrant == LEAD:
+        else:
+            if leads and answer.error:
+                await_rivals(responder, snapshot.request)
+        # A rival that gives up leaves the race to the others, unless it has shut them out.
+        if answer.status in ("SAT", "UNSAT") or leads or responder.quit() is None:
             responder.answer(answer, warm)
             status = "error" if answer.error else answer.status
             self.meter.answered(answer.strategy or "none", status, responder.request_seconds)
@@ -84,16 +82,42 @@ class SolverService(Service):
             verdict = (answer.status, answer.strategy or LEAD, answer.solver_seconds)
             log.info("%s by %s in %.3f s", *verdict, extra=where)
 
+    def _warn(self, responder: Responder, event: str) -> None:
+        where = {"stage": self.stage, "job": responder.lease.job.name}
+        log.warning("the entrant %s %s", responder.entrant, event, extra=where)
+
+    def _answer_or_failure(self, snapshot: Snapshot, responder: Responder) -> tuple[Answer, bool]:
+        """Also whether the entrant is kept warm. Its failure says nothing against the job."""
+        try:
+            return self._answer_despite_crashes(snapshot, responder)
+        except (Superseded, DamagedJob):
+            raise
+        except WrongAnswer as flaw:
+            self.meter.count("wrong_claims")
+            self._warn(responder, f"made a wrong claim, which is discarded: {flaw}")
+            return Answer(error=f"an answer was withheld, because {flaw}"), False
+        except LimitReached as error:
+            return Answer(LIMITED, error=str(error)), False
+        except MemoryError:
+            return Answer(LIMITED, error=f"the solver {out_of_memory()}"), False
+        except JobError as error:
+            return Answer(error=str(error)), False
+
     def _answer_despite_crashes(
         self, snapshot: Snapshot, responder: Responder
     ) -> tuple[Answer, bool]:
-        """A solver that crashes says nothing against the job."""
         for earlier_tries in range(_TRIES):
             try:
                 # What ended one process may be ending its idle siblings too.
                 return self._answer(snapshot, responder, new_process=earlier_tries > 0)
             except ProcessDied as error:
                 cause = str(error)
+            except (AmoflowError, WrongAnswer, MemoryError):
+                raise
+            except Exception as error:
+                cause = f"a strategy crashed: {type(error).__name__}: {error}"
+                self.meter.count("crashes")
+                self._warn(responder, f"crashed: {type(error).__name__}: {error}")
         raise JobError(f"{cause} ({_TRIES} times)")
 
     def _answer(

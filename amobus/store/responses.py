@@ -1,6 +1,7 @@
 """A request, as a solver worker sees it: one entrant's way to read it and to respond."""
 
 import time
+from collections.abc import Collection
 
 from amobus.errors import Superseded
 from amobus.scheduling.scheduler import Ticket
@@ -20,6 +21,7 @@ class Responder:
         self.lease = lease
         self._id, _, self.entrant = lease.task.partition(":")
         self.request_seconds: float | None = None  # Its age at the last response, if known.
+        self.has_quit = False  # In an earlier attempt, as of `read_request`.
         self._sequence = time.monotonic_ns()  # Differs from an earlier attempt's under this token.
 
     def read_request(self) -> Snapshot:
@@ -27,6 +29,7 @@ class Responder:
         fields = job.bus.call(lambda client: client.hgetall(job.key(request_hash(self._id))))
         if not fields or b"answered" in fields:
             raise Superseded("the request is over")
+        self.has_quit = f"quit:{self.entrant}".encode() in fields and b"winner" not in fields
         return Snapshot.parse(job, fields)
 
     def ticket_for(self, entrant: str) -> Ticket:
@@ -47,6 +50,11 @@ class Responder:
         while unread > _MAX_UNREAD_RESULTS:
             time.sleep(0.01)
             unread = self._send("note", None)
+
+    def quit(self, rivals: Collection[str] = ()) -> list[str] | None:
+        """Those rivals that are still in the race. None if this entrant owes the answer."""
+        has_won, quitters = self.lease.script("request/quit", *rivals)
+        return None if has_won else [rival for rival in rivals if rival.encode() not in quitters]
 
     def answer(self, answer: Answer, warm: bool = False) -> None:
         """`warm` asks that the job's next request come to this worker."""

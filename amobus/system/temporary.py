@@ -12,13 +12,14 @@ class NoRoom(JobError):
     """A temporary file could not be written whole."""
 
     def __init__(self, cause: object) -> None:
+        self.cause = cause
         super().__init__(
             f"cannot write a temporary file in {temporary_folder()}: {cause}; "
             "TMPDIR names another folder"
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return JobError, self.args
+        return NoRoom, (self.cause,)
 
 
 def temporary_folder() -> str:

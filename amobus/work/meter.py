@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-Tallied = Literal["tasks", "takeovers", "crashes", "failed_jobs", "mutexes", "cliques"]
+Tallied = Literal[
+    "tasks", "takeovers", "crashes", "wrong_claims", "failed_jobs", "mutexes", "cliques"
+]
 
 
 class Meter:

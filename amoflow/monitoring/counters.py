@@ -8,6 +8,7 @@ _COUNTERS: dict[Tallied, str] = {
     "tasks": "Runs of a task that have ended",
     "takeovers": "Silent workers whose tasks were queued again",
     "crashes": "Runs of a task that raised an unforeseen error",
+    "wrong_claims": "Claims of a strategy that failed their check and were discarded",
     "failed_jobs": "Jobs that this worker failed",
     "mutexes": "Mutexes that the clusterer has read",
     "cliques": "Pieces of three or more members that the clusterer has published",

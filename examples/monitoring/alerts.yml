@@ -28,3 +28,8 @@ groups:
         expr: sum by (stage) (increase(amoflow_takeovers_total[15m])) > 3
         annotations:
           summary: "Workers of the {{ $labels.stage }} stage keep falling silent."
+
+      - alert: AmoflowWrongClaim
+        expr: sum(increase(amoflow_wrong_claims_total[10m])) > 0
+        annotations:
+          summary: A strategy's claim failed its check. That is a bug, and a solver worker's log names it.

@@ -86,6 +86,7 @@ class Instance:
         if self.original.tally.variables + len(auxiliaries) > MAX_VARIABLE:
             raise InputError(f"the proof's variables would pass the limit of {MAX_VARIABLE}")
         users[auxiliaries] = self.original.tally.variables + 1 + np.arange(len(auxiliaries))
+        self.process.ask("rewind_proof")  # One that is not whole must not win the race.
         if self._reencoding and self._bound:
             yield from derivation(self._reencoding, self._bound, lambda ours: renamed(ours, users))
         differ = (users != np.arange(len(users))).any()

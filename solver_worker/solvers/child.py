@@ -21,21 +21,23 @@ from typing import IO, Any
 import pysolvers
 from pysat.solvers import Kissat404, Solver
 
+from amobus.system.temporary import NoRoom, flush_proof, needing_room
+
 
 class Child:
     def __init__(self) -> None:
         self._solver: Any = None
-        self._proof: IO[bytes] | None = None
         self._kept: Callable[[], Any] | None = None
 
     def reset(self, name: str | None, proof: bool = False) -> None:
         if self._solver is not None:
             self._solver.delete()
         options = {"with_proof": True} if proof and name != "cadical195" else {}
-        self._solver = None if name is None else Solver(name=name, **options)
-        self._proof = self._kept = None
-        if proof and not options:
-            _trace_as_text(self._solver.solver)
+        self._solver = self._kept = None
+        with needing_room():
+            self._solver = None if name is None else Solver(name=name, **options)
+            if proof and not options:
+                _trace_as_text(self._solver.solver)
         if name == "maplesat":
             self._solver.add_clause([1, -1])  # It crashes on a formula with no variable.
 
@@ -67,14 +69,14 @@ class Child:
             literals = self._solver.get_core()
         return verdict, array("i", literals or []).tobytes(), time.monotonic() - started
 
+    def rewind_proof(self) -> None:
+        flush_proof(self._solver.solver)
+        self._solver.solver.prfile.seek(0)
+
     def read_proof(self, size: int) -> bytes:
         """The next whole lines of the proof. PySAT's own call would hold it all in memory."""
-        if self._proof is None:
-            pysolvers.flushpr(self._solver.solver.prfp)
-            self._proof = self._solver.solver.prfile
-            assert self._proof is not None
-            self._proof.seek(0)
-        return self._proof.read(size) + self._proof.readline()
+        proof: IO[bytes] = self._solver.solver.prfile
+        return proof.read(size) + proof.readline()
 
     def call(self, function: Any, arguments: tuple[object, ...], cpu_seconds: float) -> Any:
         """The limit is not on wall time, which runs on while this process is paused. 0 is none."""
@@ -121,7 +123,11 @@ def main() -> None:
     child, channel = Child(), socket.socket(fileno=int(sys.argv[1])).makefile("rwb")
     while True:
         method, arguments, wants_reply = pickle.load(channel)
-        result = getattr(child, method)(*arguments)
+        try:
+            result = getattr(child, method)(*arguments)
+        except NoRoom as error:
+            print(error.cause, file=sys.stderr)
+            sys.exit(os.EX_IOERR)
         if wants_reply:
             pickle.dump(result, channel)
             channel.flush()

@@ -1,6 +1,7 @@
 """Starting, reusing, pausing and killing the processes of child.py."""
 
 import contextlib
+import fcntl
 import os
 import pickle
 import re
@@ -8,7 +9,6 @@ import signal
 import socket
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from pathlib import Path
@@ -17,6 +17,7 @@ from typing import Any
 from amobus.errors import LimitReached
 from amobus.system import resources
 from amobus.system.lifeline import STARTING, Lifeline
+from amobus.system.temporary import NoRoom, temporary_folder
 
 _MAX_SPARES = 32
 # A process keeps the memory of its largest formula.
@@ -39,14 +40,15 @@ class Process:
         self._paused = False
         self._memory_kills = resources.memory_kills()
         # The parent may have found this package by a path that the child would not search.
-        paths = [*filter(None, sys.path), str(Path(__file__).parents[2])]
+        paths = [path for path in sys.path if path and isinstance(path, str)]  # As imports do.
+        paths.append(str(Path(__file__).parents[2]))
         settings = {
             "PYTHONPATH": os.pathsep.join(paths),
             "OPENBLAS_NUM_THREADS": "1",
-            "TMPDIR": tempfile.gettempdir(),
+            "TMPDIR": temporary_folder(),
         }
         with STARTING:
-            ours, theirs = socket.socketpair()
+            ours, theirs = _channel()
             with theirs:
                 self._process = lifeline.spawn(
                     [
@@ -109,6 +111,8 @@ class Process:
             return OverBudget()
         if status in (-signal.SIGPROF, -signal.SIGXCPU):
             return LimitReached(f"the solver {resources.out_of_cpu()}")
+        if status == os.EX_IOERR:
+            return NoRoom(output.strip())
         killed = status == -signal.SIGKILL and resources.memory_kills() > self._memory_kills
         # Some solvers use what malloc returns without looking at it.
         starved = _NO_MEMORY.search(output) or status == -signal.SIGSEGV
@@ -116,6 +120,16 @@ class Process:
             return LimitReached(f"the solver {resources.out_of_memory()}")
         cause = output.strip().rpartition("\n")[2] or f"status {status}"
         return ProcessDied(f"the solver process ended with {cause}")
+
+
+def _channel() -> tuple[socket.socket, socket.socket]:
+    """The child's end is no standard stream's number, as it would be if the program closed one."""
+    ours, low = socket.socketpair()
+    with low:
+        theirs = socket.socket(fileno=fcntl.fcntl(low, fcntl.F_DUPFD_CLOEXEC, 3))
+    for end in (ours, theirs):
+        end.settimeout(None)  # The program may have set a default.
+    return ours, theirs
 
 
 class ProcessPool:

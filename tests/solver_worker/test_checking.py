@@ -101,7 +101,7 @@ def test_a_forged_certificate_is_rejected(clauses, cliques, core, complaint):
         assert answer.certificate is certificate
 
 
-def test_a_bug_that_loses_clauses_fails_the_job_instead_of_answering(rig, monkeypatch):
+def test_a_bug_that_loses_clauses_ends_the_request_in_an_error(rig, monkeypatch):
     monkeypatch.setattr(Reencoding, "clauses", lambda *_: iter(()))
     job = publish(rig.bus, "pigeons", pigeons(7))
     with (
@@ -109,3 +109,4 @@ def test_a_bug_that_loses_clauses_fails_the_job_instead_of_answering(rig, monkey
         pytest.raises(JobError, match="withheld, because the model breaks a mutex"),
     ):
         ask(job, Request(strategy="encode"))
+    assert "failure" not in job.fields()

@@ -130,4 +130,4 @@ def test_an_entrant_that_is_only_added_to_the_table_wins_a_race(rig, monkeypatch
         with pytest.raises(JobError, match="gives no DRAT proof"):
             ask(publish(rig.bus, "plan", []), Request(strategy="guess", proof=True))
         with pytest.raises(JobError, match="withheld, because the model breaks a clause"):
-            ask(publish(rig.bus, "harder", [[1], [2]]), Request())
+            ask(publish(rig.bus, "harder", [[1], [2]]), Request(strategy="guess"))
