@@ -211,7 +211,10 @@ class Engine:
         if bound.weights:
             self._add_weighted(*bound.normalised())
         elif self.backend.has_bounds and len(set(map(abs, literals))) == len(literals):
+            # A warm solver would take the last model's literals for facts.
+            solver.start_mode(False)
             self.consistent &= solver.add_atmost(literals, bound.limit, no_return=False)
+            solver.start_mode(self._settings.get("start_mode", "warm_start" in self._flags))
         else:
             for clause in bound.clauses(self._ledger.fresh):
                 self.consistent &= solver.add_clause(clause, False) is not False

@@ -71,6 +71,14 @@ def test_a_late_bound_or_propagator_may_name_eliminated_variables(name):
     in_a_process("-c", program)
 
 
+@pytest.mark.parametrize("name", ["minicard", "gluecard3", "gluecard4"])
+def test_a_bound_that_the_last_model_breaks_does_not_refute_a_warm_solver(name):
+    with amoflow.Solver(name, [[6, 5, 2, -9]], warm_start=True) as solver:
+        assert solver.solve()
+        solver.add_atmost(solver.get_model()[:5], 3)
+        assert solver.solve()
+
+
 def test_a_weighted_bound_stays_in_this_process_whatever_the_strategy():
     with amoflow.Solver("cadical195", strategy="encode") as solver:
         solver.add_atmost([1, 2, 3], 3, weights=[2, 2, 2])
