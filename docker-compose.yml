@@ -63,6 +63,15 @@ services:
         amoflow generate pigeonhole --holes 12 | amoflow produce - --job demo
         && amoflow solve --job demo; test $$? -eq 20
 
+  # For `docker compose exec client amoflow status`. Without a service that awaits the demo's end,
+  # `docker compose up --wait` would take that end for a failure.
+  client:
+    <<: *amoflow
+    command: [sleep, infinity]
+    depends_on:
+      demo:
+        condition: service_completed_successfully
+
   prometheus:
     image: prom/prometheus:v2.42.0
     profiles: [monitoring]

@@ -94,7 +94,8 @@ class Address:
         if parts.scheme.startswith("rediss"):
             options["ssl"] = True
         # A Sentinel that is away must not hold up asking the next.
-        own = {"protocol": 2, "socket_timeout": 1, "socket_connect_timeout": 1}
+        own: dict[str, Any] = {"protocol": 2, "retry": _OPTIONS["retry"]}
+        own |= {"socket_timeout": 1, "socket_connect_timeout": 1}
         own |= {name: value for name, value in options.items() if name.startswith("ssl")}
         own |= {name: options.pop(f"sentinel_{name}", None) for name in ("username", "password")}
         return _Sentinels(self._sentinels, own).master_for(unquote(service), **options)

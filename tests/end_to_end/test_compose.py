@@ -32,6 +32,12 @@ def test_the_server_is_private_and_the_workers_can_be_scaled(services):
     assert not any({"ports", "container_name"} & services[name].keys() for name in WORKERS)
 
 
+def test_waiting_for_the_services_waits_for_the_demos_end(services):
+    """Compose expects a container to exit only if another awaits its completion."""
+    assert services["client"]["depends_on"]["demo"]["condition"] == "service_completed_successfully"
+    assert "profiles" not in services["client"] | services["demo"]
+
+
 def test_prometheus_is_optional_and_private_and_looks_where_the_workers_listen(services):
     assert services["prometheus"]["profiles"] == ["monitoring"]
     assert "127.0.0.1" in str(services["prometheus"]["ports"][0])

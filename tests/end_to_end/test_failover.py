@@ -2,14 +2,17 @@
 
 import contextlib
 import signal
+import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import redis
 
 import amoflow as api
 from amobus.errors import DamagedJob, InputError, ServerError
 from amobus.formula.rows import Rows
+from amobus.server.addresses import Address
 from amobus.server.connection import Bus
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
@@ -121,3 +124,16 @@ def test_a_job_is_not_failed_for_what_a_demoted_primary_lacks():
         with pytest.raises(DamagedJob, match="was lost"):
             list(stale.inputs())
         assert len(job.confirming_damage(lambda: list(stale.inputs()))) == 2
+
+
+def test_a_silent_sentinel_is_asked_once():
+    with socket.create_server(("127.0.0.1", 0), backlog=16) as silent:
+        url = f"redis+sentinel://127.0.0.1:{silent.getsockname()[1]}/plans"
+        sentinels = Address(url)._through_sentinels().connection_pool.sentinel_manager
+        with pytest.raises(redis.ConnectionError):
+            sentinels.discover_master("plans")
+        silent.setblocking(False)
+        silent.accept()[0].close()
+        with pytest.raises(BlockingIOError):
+            silent.accept()
+    assert sentinels.sentinels[0].get_retry().get_retries() == 0
