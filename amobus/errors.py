@@ -17,6 +17,10 @@ class ServerError(AmoflowError):
     """A server that is unreachable, full, or refuses a command."""
 
 
+class Refused(ServerError):
+    """A server that answers, but does not run a command."""
+
+
 class ServerFull(ServerError):
     """A server that has no memory for more input."""
 

@@ -90,11 +90,11 @@ def alarm(seconds, error):
             gc.callbacks[:] = callbacks
 
 
-def get(port, path):
+def get(port, path, method="GET"):
     """The status and text of an HTTP reply on loopback. The status is None if nobody listens."""
     with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port, 25)) as connection:
         try:
-            connection.request("GET", path)
+            connection.request(method, path)
             reply = connection.getresponse()
         except ConnectionError:
             return None, ""

@@ -10,9 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from redis.exceptions import ResponseError
-
-from amobus.server.connection import Bus
+from amobus.server.connection import Bus, ResponseError
 from amobus.server.scripts import Argument, Script
 from amobus.wire import keys
 

@@ -12,8 +12,9 @@ from typing import Any, TypeVar
 
 import redis
 from redis import exceptions
+from redis.exceptions import ResponseError as ResponseError
 
-from amobus.errors import AmoflowError, ServerError, ServerFull
+from amobus.errors import AmoflowError, Refused, ServerError, ServerFull
 from amobus.server.addresses import REPLY_SECONDS, Address, FailingOver
 from amobus.server.replicas import Replicas, Unreplicated
 from amobus.server.scripts import Argument, Script
@@ -179,7 +180,7 @@ class Bus:
             case exceptions.RedisError():
                 if str(error).startswith(("UNBLOCKED ", "NOREPLICAS ", "BUSY ")):
                     return _Hitch.UNREADY
-                raise self._error("refused a command", error) from None
+                raise Refused(*self._error("refused a command", error).args) from None
             case AttributeError() if isinstance(self._client, redis.RedisCluster):
                 # How the library fails on an ASK that names a node which owns no slot yet.
                 return _Hitch.MOVING

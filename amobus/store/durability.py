@@ -4,8 +4,7 @@ import contextlib
 import logging
 from typing import Any
 
-from redis.exceptions import ResponseError
-
+from amobus.server.connection import ResponseError
 from amobus.server.replicas import primary_of
 from amobus.store.jobs import Job
 

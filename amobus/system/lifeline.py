@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from amobus.errors import Superseded
+from amobus.system.temporary import NoRoom
 
 # Waits for the pipe from its parent to close, then kills its own process group. The group gets
 # SIGHUP if a member is paused when the parent dies.
@@ -27,6 +28,7 @@ class Lifeline:
     """The children have a process group of their own, so Ctrl-C reaches only their parent."""
 
     def __init__(self, folder: Path | None = None) -> None:
+        """It makes the folder, once the watcher is there to remove it."""
         self._folder = folder
         self._lock = threading.Lock()
         self._closed = False
@@ -41,6 +43,13 @@ class Lifeline:
                 bufsize=0,
             )
             _watchers.add(self._watcher)
+        if folder:
+            try:
+                folder.mkdir(mode=0o700)
+            except OSError as error:
+                self._folder = None
+                self.close()
+                raise NoRoom(error.strerror) from None
 
     def spawn(self, command: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
         with STARTING, self._lock:
@@ -57,11 +66,16 @@ class Lifeline:
             if self._closed:
                 return
             self._closed = True
+        for child in self._children:
+            child.kill()
+            child.wait()
+        self._remove_folder()  # While the watcher lives, since this process may be killed any time.
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(self._watcher.pid, signal.SIGKILL)
-        for child in self._children:
-            child.wait()
         self._watcher.communicate()
+        self._remove_folder()  # A child's child may have written there meanwhile.
+
+    def _remove_folder(self) -> None:
         if self._folder:
             shutil.rmtree(self._folder, ignore_errors=True)
 

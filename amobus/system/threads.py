@@ -1,5 +1,6 @@
 """Our own threads."""
 
+import importlib
 import queue
 import threading
 from collections.abc import Callable, Iterator
@@ -61,3 +62,16 @@ class Ahead(Generic[T]):
                 self._made.put((next(items),))
         except BaseException as ending:
             self._made.put(ending)
+
+
+def import_thread_pools() -> None:
+    """Also in a thread that outlives the main script, where the module's exit hook is refused."""
+    try:
+        importlib.import_module("concurrent.futures.thread")
+    except RuntimeError:
+        hooks = vars(threading)
+        register, hooks["_register_atexit"] = hooks["_register_atexit"], lambda *_: None
+        try:
+            importlib.import_module("concurrent.futures.thread")
+        finally:
+            hooks["_register_atexit"] = register

@@ -266,7 +266,12 @@ class Dispatcher:
 
         self.ledger.refuse_if_closed()
         self._pipeline_failed = True
-        logging.getLogger("amoflow.solver").warning("solving without the pipeline: %s", error)
+        cause = error if isinstance(error, AmoflowError) else f"{type(error).__name__}: {error}"
+        logging.getLogger("amoflow.solver").warning(
+            "amoflow is solving without the pipeline: %s. Answers stay right, but this Solver is "
+            "now no quicker than %s alone",
+            *(cause, self.backend.name),
+        )
         return UNKNOWN
 
 

@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import secrets
 import shutil
 import socket
 import subprocess
@@ -13,6 +14,7 @@ from urllib.parse import quote
 
 from amobus.errors import ServerError
 from amobus.system.lifeline import Lifeline
+from amobus.system.temporary import temporary_folder
 
 SOCKET_NAME = "redis.sock"
 _MAX_SOCKET_PATH_BYTES = 100
@@ -24,9 +26,10 @@ def fits_socket(folder: Path) -> bool:
 
 
 def private_folder() -> Path:
-    parent = Path(tempfile.gettempdir()).absolute()  # TMPDIR may be relative.
-    roomy = fits_socket(parent / "amoflow-12345678")
-    return Path(tempfile.mkdtemp(prefix="amoflow-", dir=parent if roomy else "/tmp"))
+    """A new name, for a Lifeline to make."""
+    name = f"amoflow-{secrets.token_hex(6)}"
+    folder = Path(temporary_folder(), name).absolute()  # TMPDIR may be relative.
+    return folder if fits_socket(folder) else Path("/tmp", name)
 
 
 def server_binary() -> str:

@@ -62,6 +62,13 @@ class _Handler(BaseHTTPRequestHandler):
             case _:
                 self._reply(HTTPStatus.NOT_FOUND, b"there are only /metrics and /health\n")
 
+    def do_HEAD(self) -> None:
+        self.do_GET()
+
+    def do_OPTIONS(self) -> None:
+        """HAProxy's health check asks this way unless told otherwise."""
+        self.do_GET()
+
     def log_message(self, *_: object) -> None:
         pass
 
@@ -70,4 +77,5 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_header("Content-Type", kind)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
-        self.wfile.write(body)
+        if self.command != "HEAD":
+            self.wfile.write(body)

@@ -3,16 +3,19 @@
 Every worker gives them for every stage, so that a stage with no worker left is still seen.
 """
 
+import logging
 from collections.abc import Callable, Iterator, Mapping
 
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from amobus.errors import AmoflowError
+from amobus.errors import AmoflowError, Refused
 from amobus.scheduling.scheduler import Census, Scheduler
 from amobus.server.connection import Bus
 from amobus.store.status import read_status
 from amobus.wire.keys import STAGES
+
+log = logging.getLogger("amoflow.metrics")
 
 _BY_CENSUS: dict[str, tuple[str, Callable[[Census], float]]] = {
     "workers": ("Live workers", lambda census: len(census.workers)),
@@ -25,14 +28,21 @@ _BY_CENSUS: dict[str, tuple[str, Callable[[Census], float]]] = {
 
 class Gauges(Collector):
     def __init__(self, bus: Bus, worker: str | None = None) -> None:
-        self._bus, self._worker = bus, worker
+        self._bus, self._worker, self._refusal = bus, worker, ""
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
+        gauges, refusal = [], ""
         try:
-            gauges = list(self._read())
+            for gauge in self._read():
+                gauges.append(gauge)
+        except Refused as error:
+            refusal = str(error)
         except AmoflowError:
-            gauges = []
-        yield GaugeMetricFamily("amoflow_server_up", "Whether the server answers", bool(gauges))
+            pass
+        if refusal and refusal != self._refusal:
+            log.warning("some metrics are missing: %s", refusal)
+        self._refusal, is_up = refusal, bool(gauges or refusal)
+        yield GaugeMetricFamily("amoflow_server_up", "Whether the server answers", is_up)
         yield from gauges
 
     def _read(self) -> Iterator[GaugeMetricFamily]:

@@ -15,8 +15,9 @@ from amoflow.hosting.deployment import Deployment
 from amoflow.hosting.server import private_folder
 from amoflow.monitoring.places import Place
 
-# With this set, the client keeps a process's counters in files that another can add up.
-_SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
+# Where the workers of `up` keep their counters, in files that it adds up.
+_SHARED_FOLDER = "AMOFLOW_COUNTERS_FOLDER"
+_CLIENTS_FOLDER = "PROMETHEUS_MULTIPROC_DIR"  # It may be set for another program.
 # A server that hangs must not outlast a scrape, or the counters would be lost too.
 _PATIENCE_SECONDS, _REPLY_SECONDS = 0.5, 1.5
 
@@ -24,6 +25,10 @@ _PATIENCE_SECONDS, _REPLY_SECONDS = 0.5, 1.5
 def watch_worker(worker: Worker, service: Service, url: str, place: Place | None) -> None:
     if place is None and _SHARED_FOLDER not in os.environ:
         return
+    for spelling in (_CLIENTS_FOLDER, _CLIENTS_FOLDER.lower()):
+        os.environ.pop(spelling, None)
+    if _SHARED_FOLDER in os.environ:
+        os.environ[_CLIENTS_FOLDER] = os.environ[_SHARED_FOLDER]
     from prometheus_client import CollectorRegistry
 
     from amoflow.monitoring.counters import Counters

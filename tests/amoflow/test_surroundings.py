@@ -6,7 +6,8 @@ import sys
 
 import pytest
 
-from benchmarks.rigs.rig import AMOFLOW
+from benchmarks.rigs.rig import AMOFLOW, eventually
+from tests.support import pigeons
 
 
 @pytest.mark.parametrize(
@@ -41,3 +42,41 @@ def test_tmpdir_may_be_relative_also_when_the_program_moves_on(tmp_path_factory,
     )
     assert (done.stdout, done.stderr) == ("True\n", "")
     assert list(here.rglob("*")) == [here / "scratch"]
+
+
+HARD_CALL = f"""
+import os, pathlib, signal, socket, sys, threading
+def work():
+    import amoflow
+    with amoflow.Solver({pigeons(14)}) as solver:
+        os._exit(solver.solve(timeout=60) is not False)
+"""
+
+
+@pytest.mark.parametrize(
+    "oddity",
+    [
+        "sys.path += [pathlib.Path.cwd(), b'bytes', None]; work()",
+        "threading.Thread(target=lambda: threading.main_thread().join() or work()).start()",
+        "socket.setdefaulttimeout(0.01); work()",
+        "signal.signal(signal.SIGCHLD, signal.SIG_IGN); work()",
+        "os.close(0); os.close(1); work()",
+        "os.rmdir(os.getcwd()); work()",
+    ],
+)
+def test_a_programs_oddity_does_not_cost_it_the_pipeline(tmp_path, oddity):
+    command = [sys.executable, "-c", f"{HARD_CALL}{oddity}"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_process_that_is_killed_while_it_cleans_up_leaves_no_folder(tmp_path):
+    program = f"""if True:
+        import os, pathlib, shutil
+        from amobus.system.lifeline import Lifeline
+        lifeline = Lifeline(pathlib.Path({str(tmp_path / "folder")!r}))
+        shutil.rmtree = lambda *_, **__: os.kill(os.getpid(), 9)
+        lifeline.close()
+    """
+    assert subprocess.call([sys.executable, "-c", program]) == -9
+    eventually(lambda: not (tmp_path / "folder").exists())

@@ -9,6 +9,7 @@ tests:
       - { series: 'amoflow_lag_seconds{stage="encoder"}', values: 0x10 60+60x9 }
       - { series: 'amoflow_jobs{state="failed"}', values: 0x10 1x9 }
       - { series: 'amoflow_takeovers_total{stage="solver"}', values: 0x10 1+1x9 }
+      - { series: 'amoflow_wrong_claims_total{stage="solver"}', values: 0x10 1+1x9 }
     promql_expr_test:
       - expr: ALERTS
         eval_time: 10m
@@ -20,6 +21,7 @@ tests:
           - { labels: '{alertname="AmoflowStageBehind", stage="encoder"}', value: 1 }
           - { labels: '{alertname="AmoflowJobFailed"}', value: 1 }
           - { labels: '{alertname="AmoflowWorkersDying", stage="solver"}', value: 1 }
+          - { labels: '{alertname="AmoflowWrongClaim"}', value: 1 }
       - expr: count(ALERTS{alertname="AmoflowUnseen", alertstate="firing"})
         eval_time: 23m
         exp_samples:

@@ -1,6 +1,7 @@
 """Metrics, health and logs, with a real Prometheus."""
 
 import json
+import os
 import signal
 import socket
 import subprocess
@@ -17,6 +18,7 @@ from amobus.wire.keys import STAGES
 from amobus.wire.messages import Request
 from amobus.work import worker as workers
 from amoflow.clients.asking import ask
+from amoflow.monitoring.gauges import Gauges
 from amoflow.monitoring.places import Place
 from benchmarks.rigs.rig import eventually, free_port
 from clusterer.service import ClustererService
@@ -129,6 +131,30 @@ def test_up_adds_its_workers_up_and_is_unhealthy_while_the_server_is_away(rig):
         rig.start_server()
         up.send_signal(signal.SIGTERM)
         assert all(json.loads(line)["event"] for line in up.communicate()[1].splitlines())
+
+
+@pytest.mark.parametrize("variable", ["PROMETHEUS_MULTIPROC_DIR", "prometheus_multiproc_dir"])
+def test_a_worker_leaves_another_programs_metrics_alone_and_answers_any_probe(
+    rig, tmp_path, variable
+):
+    port, settings = free_port(), {**os.environ, variable: str(tmp_path)}
+    with running("worker", "encoder", "--redis", rig.url, "--metrics", port, env=settings):
+        eventually(lambda: get(port, "/health")[0] == 200)
+        assert samples(port)["amoflow_tasks_total", "encoder"] == 0
+        assert get(port, "/health", "HEAD") == get(port, "/metrics", "HEAD") == (200, "")
+        assert get(port, "/health", "OPTIONS") == (200, "ok\n")
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(("denied", "has_workers"), [("scan", True), ("evalsha", False)])
+def test_a_server_that_refuses_a_command_is_up(rig, caplog, denied, has_workers):
+    rig.command("ACL", "SETUSER", "default", f"-{denied}")
+    gauges = Gauges(rig.bus)
+    for _ in range(2):
+        found = {family.name: family.samples[0].value for family in gauges.collect()}
+    assert (found["amoflow_server_up"], "amoflow_workers" in found) == (1, has_workers)
+    assert "amoflow_backlog" not in found
+    assert caplog.text.count("some metrics are missing") == 1
 
 
 def test_a_port_in_use_is_an_error_in_the_format_of_the_log(rig):
