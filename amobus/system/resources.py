@@ -3,9 +3,14 @@
 import contextlib
 import math
 import os
+import re
 import resource
 from collections.abc import Iterator
 from pathlib import Path
+
+from amobus.errors import AmoflowError
+
+NO_MEMORY = re.compile("memory|alloc|map segment|zero-fill", re.IGNORECASE)
 
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
@@ -44,6 +49,15 @@ def memory_ulimits() -> dict[str, int]:
     """In bytes, for each process, by the flag that sets it."""
     limits = {flag: _ulimit(kind) for flag, kind in _MEMORY_ULIMITS.items()}
     return {flag: limit for flag, limit in limits.items() if limit is not None}
+
+
+def is_at_memory_ulimit(error: BaseException | None) -> bool:
+    """A library that cannot be mapped, or compiled code that gets no memory, fails in many ways."""
+    while error and memory_ulimits():
+        if isinstance(error, MemoryError | SystemError) or NO_MEMORY.search(repr(error)):
+            return not isinstance(error, AmoflowError)
+        error = error.__cause__ or error.__context__
+    return False
 
 
 def out_of_cpu() -> str:

@@ -15,13 +15,13 @@ from amobus.errors import LimitReached, TimedOut
 from amobus.formula.rows import Ints, Rows, ints
 from amobus.formula.text import lines
 from amobus.system import resources
-from amobus.wire.messages import Answer, Certificate, Request
+from amobus.wire.messages import Answer, Certificate, Request, Statistics
 from amoflow.cli import terminal, ulimits, verdicts
 from amoflow.cli.subject import Origin, Subject, open_subject
 from amoflow.clients.asking import ask
 from amoflow.output import summary
 from amoflow.output.explanation import explanation
-from amoflow.output.files import Unwanted, whole_file
+from amoflow.output.files import Unwanted, proof_file
 from amoflow.output.formulas import label_comments
 from amoflow.output.showing import as_share
 from producers.formats.reading import Reading
@@ -31,17 +31,26 @@ log = logging.getLogger("amoflow.solve")
 
 class Answering:
     def __init__(
-        self, request: Request, timeout: float | None, proof: str | None, quiet: bool, as_json: bool
+        self,
+        request: Request,
+        timeout: float | None,
+        proof: str | None,
+        quiet: bool,
+        as_json: bool,
+        witness: bool,
     ) -> None:
         self._request, self._proof, self._quiet, self._as_json = request, proof, quiet, as_json
         self._timeout = math.inf if timeout is None else timeout
         self._started = time.monotonic()
+        self._witness = witness
         self._refuted: float | None = None
+        self._so_far = Answer()
 
     def run(self, origin: Origin) -> int:
         """Returns the exit code."""
         terminal.show_warnings()
-        subject, answer = None, Answer()
+        subject, answer = None, None
+        verdicts.expect(lambda: self._print(self._so_far, subject))
         with contextlib.ExitStack() as cleanup:
             with _giving_up(), ulimits.ending_in_time(), terminal.progress(self._quiet) as show:
                 # Reading may block on a pipe, where only a signal can end it.
@@ -58,17 +67,17 @@ class Answering:
                     answer = self._ask(subject, ints(), origin.job is not None, show)
             if subject and subject.reading.format == "icnf":
                 return self._answer_queries(subject)
-        return self._print(answer, subject)
+        return self._print(answer or self._so_far, subject)
 
     def _answer_queries(self, subject: Subject) -> int:
         code = None
         while (query := subject.publish_to_next_query(lambda text: None)) or code is None:
             self._started = time.monotonic()
-            answer = Answer()
-            verdicts.expect(not self._as_json)
+            answer = None
+            verdicts.expect(lambda: self._print(self._so_far, subject))
             with _giving_up():
                 answer = self._ask(subject, query.assumptions if query else ints(), keep_warm=True)
-            code = self._print(answer, subject)
+            code = self._print(answer or self._so_far, subject)
         return code
 
     def _ask(
@@ -82,10 +91,21 @@ class Answering:
             self._refuted = refuted
             show(f"solving: {as_share(refuted)} refuted")
 
-        self._refuted, deadline = None, self._started + self._timeout
+        def keep(statistics: Statistics) -> None:
+            self._so_far = Answer(statistics=statistics)
+
+        self._refuted, self._so_far, deadline = None, Answer(), self._started + self._timeout
         request = dataclasses.replace(self._request, assumptions=assumptions, keep_warm=keep_warm)
-        with whole_file(self._proof) if self._proof else contextlib.nullcontext() as proof:
-            answer = ask(subject.job, request, deadline, subject.publisher, proof, on_progress=note)
+        with proof_file(self._proof) if self._proof else contextlib.nullcontext() as proof:
+            answer = ask(
+                subject.job,
+                request,
+                deadline,
+                subject.publisher,
+                proof,
+                on_progress=note,
+                on_statistics=keep,
+            )
             if proof and answer.status != "UNSAT":
                 raise Unwanted
         return answer
@@ -105,12 +125,13 @@ class Answering:
         )
         verdict, code = verdicts.VERDICTS[answer.status]
         refuted = self._refuted if answer.status == "UNKNOWN" else None
-        verdicts.expect(False)
+        has_model = answer.status == "SAT" and self._witness
+        verdicts.expect(None)
         if self._as_json:
             terminal.emit_json(
                 {
                     "status": answer.status,
-                    "model": model.tolist() if answer.status == "SAT" else None,
+                    "model": model.tolist() if has_model else None,
                     "core": answer.core.tolist() if answer.status == "UNSAT" else None,
                     "labels": reading.labels,
                     "strategy": answer.strategy or self._request.strategy,
@@ -134,7 +155,7 @@ class Answering:
             if answer.certificate:
                 terminal.emit_lines([f"c why: {explanation(answer.certificate)}"])
         terminal.emit_lines([f"s {verdict}"])
-        if answer.status == "SAT":
+        if has_model:
             terminal.emit(_value_lines(model))
             terminal.emit(label_comments(reading.labels))
         return code
@@ -165,8 +186,8 @@ def _giving_up() -> Iterator[None]:
         pass
     except LimitReached as error:
         log.warning("%s", error)
-    except MemoryError:
-        if not resources.memory_ulimits():
+    except Exception as error:
+        if not resources.is_at_memory_ulimit(error):
             raise
         log.warning("this process %s", resources.out_of_memory())
 

@@ -1,5 +1,6 @@
 """A first look at the command line, which is over before a parser could be imported."""
 
+import contextlib
 import os
 import re
 import sys
@@ -9,10 +10,33 @@ from typing import NamedTuple
 from producers import standard_input
 
 COMMANDS = ("solve", "encode", "cliques", "generate", "up", "worker", "produce", "status", "delete")
+# Flags of Kissat or CaDiCaL that ask for what `solve` does anyway, or only tune those solvers.
+IDLE_FLAGS = (
+    *("--no-binary", "-f", "--force", "-s", "--statistics", "-v", "--verbose"),
+    *("--sat", "--unsat", "--default", "--no-color", "--no-colors"),
+)
+_QUIET, _NO_WITNESS, _TIMEOUT = (
+    ("-q", "--quiet"),
+    ("-n", "--no-witness"),
+    ("-t", "--time", "--timeout"),
+)
 # The options of `solve` that take no value.
-FLAGS = ("-q", "--quiet", "--json", "--strict", "--labels", "--header", "--no-header")
+_PLAIN_FLAGS = (*_QUIET, *_NO_WITNESS, "--relaxed", *IDLE_FLAGS)
+FLAGS = (*_PLAIN_FLAGS, "--json", "--strict", "--labels", "--header", "--no-header")
+# Those solvers also take a flag as NAME=VALUE.
+_SPELLED_OUT = {
+    f"--{name}={value}": flag
+    for name, values, flag in [
+        ("binary", ("false", "0"), "--no-binary"),
+        ("witness", ("false", "0"), "-n"),
+        ("quiet", ("true", "1"), "-q"),
+    ]
+    for value in values
+}
 _QUESTIONS = ("-h", "--help", "--version")
-_PROOF_NAME = re.compile(r"proof(\.(out|txt))?$|\.(drat|drup)$", re.IGNORECASE)
+_PROOF_NAME = re.compile(
+    r"(proof(\.(out|txt))?|\.(drat|drup))(\.(gz|bz2|xz|lzma))?$", re.IGNORECASE
+)
 _PROOF_ENDS_BYTES = 64
 # Text that starts with a step and ends in the empty clause.
 _PROOF_ENDS = re.compile(rb"(?:[-d0-9].*\n)?0\s*", re.DOTALL)
@@ -23,6 +47,7 @@ class PlainSolve(NamedTuple):
     proof: str | None
     quiet: bool
     has_timeout: bool
+    witness: bool = True
 
 
 def with_command(words: list[str]) -> list[str]:
@@ -49,17 +74,17 @@ def plain_solve(words: list[str]) -> PlainSolve | None:
         return None
     files, options = _split(words[1:])
     for name, value in options:
-        is_long_enough = name == "--timeout" and re.fullmatch(
-            r"[1-9][0-9]*(\.[0-9]*)?", value or ""
-        )
+        is_long_enough = name in _TIMEOUT and re.fullmatch(r"[1-9][0-9]*(\.[0-9]*)?", value or "")
         is_proof = name == "--proof" and value and value != "-"
-        if not (is_long_enough or is_proof or (name in ("-q", "--quiet") and value is None)):
+        if not (is_long_enough or is_proof or (name in _PLAIN_FLAGS and value is None)):
             return None
     given = dict(options)
-    quiet = "-q" in given or "--quiet" in given
     if len(files) != 1:
         return None
-    return PlainSolve(files[0], given.get("--proof"), quiet, "--timeout" in given)
+    quiet, has_timeout, no_witness = (
+        not given.keys().isdisjoint(names) for names in (_QUIET, _TIMEOUT, _NO_WITNESS)
+    )
+    return PlainSolve(files[0], given.get("--proof"), quiet, has_timeout, not no_witness)
 
 
 def _split(words: list[str]) -> tuple[list[str], list[tuple[str, str | None]]]:
@@ -71,8 +96,10 @@ def _split(words: list[str]) -> tuple[list[str], list[tuple[str, str | None]]]:
             files += rest
         elif word == "-" or not word.startswith("-"):
             files.append(word)
-        elif word in (*FLAGS, *_QUESTIONS):
-            options.append((word, None))
+        elif word in (*FLAGS, *_QUESTIONS, *_SPELLED_OUT) or re.fullmatch("-[fnqsv]+", word):
+            options.append((_SPELLED_OUT.get(word, word), None))
+        elif re.match("-t[0-9.]", word):
+            options.append(("-t", word[2:]))
         else:
             name, equals, value = word.partition("=")
             options.append((name, value if equals else next(rest, None)))
@@ -83,11 +110,27 @@ def _spare_other_files(proof: Path) -> None:
     """`amoflow *.cnf` must not cost anyone their second file."""
     if not proof.is_file() or _PROOF_NAME.search(proof.name):
         return
-    with proof.open("rb") as file:
-        ends = file.read(_PROOF_ENDS_BYTES)
-        file.seek(max(len(ends), proof.stat().st_size - _PROOF_ENDS_BYTES))
-        ends += file.read()
+    ends = _ends_of(proof)
     if ends and not _PROOF_ENDS.fullmatch(ends):
         problem = f"{str(proof)!r} exists and is no proof; only --proof replaces such a file"
         print(f"amoflow: {problem}", file=sys.stderr)
         raise SystemExit(2)
+
+
+def _ends_of(path: Path) -> bytes:
+    """Its first and last bytes, unpacked if it has the name of an output that is packed."""
+    from amobus.errors import InputError
+    from amoflow.output.packing import COMPRESSORS
+    from producers.source import Source
+
+    if path.suffix.lower() in COMPRESSORS:
+        ends = b""
+        with contextlib.suppress(InputError), Source(str(path.absolute())) as source:
+            for block in source.blocks():
+                ends += block
+                ends = ends[:_PROOF_ENDS_BYTES] + ends[_PROOF_ENDS_BYTES:][-_PROOF_ENDS_BYTES:]
+            return ends
+    with path.open("rb") as file:
+        ends = file.read(_PROOF_ENDS_BYTES)
+        file.seek(max(len(ends), path.stat().st_size - _PROOF_ENDS_BYTES))
+        return ends + file.read()

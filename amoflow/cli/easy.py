@@ -32,7 +32,7 @@ def solve(call: PlainSolve, most_bytes: int) -> tuple[int, bytes, bytes] | None:
     if is_satisfiable := solver.solve():
         model = ledger.listed(solver.get_model())
         ModelCheck(ledger).confirm(model, [])
-        values = list(_value_lines([*model, 0]))
+        values = list(_value_lines([*model, 0])) if call.witness else []
     elif call.proof:
         flush_proof(solver)
         proof = [*(line for line in solver.get_proof() if line != "0"), "0"]

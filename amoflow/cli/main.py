@@ -7,6 +7,7 @@ import signal
 import sys
 from typing import NoReturn
 
+from amoflow.cli import streams
 from amoflow.shadowing import refuse_shadows
 
 
@@ -15,6 +16,7 @@ class _Signalled(SystemExit):
 
 
 def main() -> NoReturn:
+    streams.mend()
     try:
         refuse_shadows()
     except ImportError as shadowed:
@@ -34,7 +36,9 @@ def main() -> NoReturn:
 
 def _exit_code() -> int:
     from amobus.errors import AmoflowError
+    from amobus.system import resources
     from amoflow.cli import verdicts
+    from amoflow.output.showing import printable
 
     try:
         _end_on_signals()
@@ -43,22 +47,24 @@ def _exit_code() -> int:
         if isinstance(ended, _Signalled):
             verdicts.give_up()
         return int(ended.code or 0)
-    except (AmoflowError, OSError) as error:
-        from amoflow.output.showing import printable
-
-        print(f"amoflow: {printable(str(error))}", file=sys.stderr)
-    except MemoryError:
-        from amobus.system.resources import out_of_memory
-
-        print(f"amoflow: {out_of_memory()}", file=sys.stderr)
-    return 1
+    except Exception as error:
+        if resources.is_at_memory_ulimit(error):
+            print(f"amoflow: this process {resources.out_of_memory()}", file=sys.stderr)
+            return 0 if verdicts.give_up() else 1
+        if not isinstance(error, AmoflowError | OSError | MemoryError):
+            raise
+        cause = resources.out_of_memory() if isinstance(error, MemoryError) else str(error)
+        print(f"amoflow: {printable(cause)}", file=sys.stderr)
+        return 1
 
 
 def _run(given: list[str]) -> int:
     from amoflow.cli import arguments, quick, verdicts
 
     words = arguments.with_command(given)
-    verdicts.expect(words[:1] == ["solve"] and "--json" not in words)
+    if words[:1] == ["solve"]:
+        streams.excuse_closed_output()
+        verdicts.expect(None if "--json" in words else verdicts.bare_unknown)
     if (call := arguments.plain_solve(words)) and (code := quick.answer(call)):
         return code
     from amoflow.cli import ulimits

@@ -37,7 +37,7 @@ _Reply = tuple[int, bytes, bytes]  # The exit code, the output and the proof.
 
 def answer(call: PlainSolve) -> int | None:
     """The exit code, or None if the file is left to the pipeline."""
-    from amoflow.output.files import Unwanted, overlap, unless_standard_output, whole_file
+    from amoflow.output.files import Unwanted, overlap, proof_file, unless_standard_output
 
     if overlap(call.file, {"answer": "-", "proof": unless_standard_output(call.proof)}):
         return None
@@ -51,11 +51,12 @@ def answer(call: PlainSolve) -> int | None:
 
     code, output, proof = reply
     if call.proof:
-        with whole_file(call.proof) as file:
+        terminal.show_warnings()
+        with proof_file(call.proof) as file:
             if not proof:
                 raise Unwanted
             file.write(proof)
-    verdicts.expect(False)
+    verdicts.expect(None)
     terminal.emit([output])
     return code
 

@@ -30,6 +30,7 @@ def ask(
     proof: BinaryIO | None = None,
     while_waiting: Callable[[], None] | None = None,
     on_progress: Callable[[float], None] = lambda refuted_share: None,
+    on_statistics: Callable[[Statistics], None] = lambda so_far: None,
 ) -> Answer:
     """UNKNOWN at the deadline, on the monotonic clock, or once `while_waiting` raises TimedOut."""
     answer, statistics, chunks = Answer(), None, 0
@@ -39,7 +40,7 @@ def ask(
         asked.on_progress = on_progress
         for message in asked.results(deadline):
             if isinstance(message, Statistics):
-                statistics = message
+                on_statistics(statistics := message)
             elif isinstance(message, ProofChunk) and proof is not None:
                 if message.index == 0 and chunks:
                     _start_over(proof)

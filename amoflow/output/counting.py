@@ -1,26 +1,48 @@
 """Keeps what a model counter counts the same after re-encoding."""
 
+import re
+
 from amoflow.clients.findings import Findings
 from encoder_worker.batching import COUNT_KEEPING_ENCODINGS
+from producers.formats.clauses.comments import Comments
 from producers.formats.reading import Reading
 
 
-def counting_comments(reading: Reading, findings: Findings, encoding: str) -> list[bytes]:
-    """The input's own, and any that auxiliary variables need. It refuses what it cannot keep."""
-    counting, auxiliaries = reading.counting, findings.auxiliaries
-    if reading.format in ("graph", "edges", "wcnf"):
-        return []
-    if not counting.lines or counting.is_projected:
-        return counting.lines
-    changes = "would change the number of models, which this file asks for"
-    if reading.own_variables is not None:
-        raise reading.error(None, f"encoding its bounds {changes}: add a `c p show` line")
-    if auxiliaries and encoding not in COUNT_KEEPING_ENCODINGS:
-        able = ", ".join(COUNT_KEEPING_ENCODINGS)
-        raise reading.error(None, f"the {encoding} encoding {changes}: choose from {able}")
-    if not counting.is_weighted:
-        return counting.lines
-    # Counters differ on the weight of a literal that has none.
-    first = findings.statistics.variables + 1
-    literals = (sign * v for v in range(first, first + auxiliaries) for sign in (1, -1))
-    return [*counting.lines, *(b"c p weight %d 1 0\n" % literal for literal in literals)]
+def comment_lines(reading: Reading, findings: Findings, encoding: str) -> list[bytes]:
+    """The input's own, and what auxiliary variables need. It refuses a count that would change."""
+    comments, lines = reading.comments, reading.comments.lines
+    if comments.asks_for_count and not (comments.is_projected or reading.format == "wcnf"):
+        changes = "would change the number of models, which this file asks for"
+        if reading.own_variables is not None:
+            raise reading.error(None, f"encoding its bounds {changes}: add a `c p show` line")
+        if findings.auxiliaries and encoding not in COUNT_KEEPING_ENCODINGS:
+            able = ", ".join(COUNT_KEEPING_ENCODINGS)
+            raise reading.error(None, f"the {encoding} encoding {changes}: choose from {able}")
+        first = findings.statistics.variables + 1
+        lines = _with_neutral(range(first, first + findings.auxiliaries), comments)
+    return [line + b"\n" for line in lines]
+
+
+def _with_neutral(auxiliaries: range, comments: Comments) -> list[bytes]:
+    """Each of them follows from the other variables, so it only must weigh 1."""
+    lines = comments.lines.copy()
+    for kind, (place, end) in comments.lists.items():
+        line = lines[place]
+        if kind == b"weights":  # Both literals of each variable, in order.
+            lines[place] += b" 1 1" * len(auxiliaries)
+        elif kind == b"exist" or (kind == b"optshow" and b"show" not in comments.lists):
+            head = line[:end].removesuffix(b"0") if line[:end].split()[-1] == b"0" else line[:end]
+            listed = b"".join(b"%d " % variable for variable in auxiliaries)
+            lines[place] = b"%s %s0%s" % (head.rstrip(), listed, line[end:])
+    if comments.weight is not None:  # Counters differ on the weight of a literal that has none.
+        one = _one_like(comments.weight)
+        lines += [b"c p weight %d %s 0" % (sign * v, one) for v in auxiliaries for sign in (1, -1)]
+    return lines
+
+
+def _one_like(weight: bytes) -> bytes:
+    """A counter of complex numbers takes no real one. It writes them a+bi, or in two columns."""
+    numbers = re.split(rb"\s[c#]", weight)[0]
+    if re.search(rb"[0-9.] ?i\b", numbers):
+        return b"1+0i"
+    return b"1 0" if re.fullmatch(rb"(\s+[-+]?[0-9.][-+0-9.eE/]*){2}\s+0\s*", numbers) else b"1"

@@ -8,12 +8,17 @@ import stat
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from amobus.errors import InputError
+from amoflow.output.packing import COMPRESSORS, Packed
 
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
 _STANDARD_NAMES = {"-": 1, "/dev/stdin": 0, "/dev/stdout": 1, "/dev/stderr": 2}
+_OTHER_PACKINGS = (".zst", ".zip", ".7z", ".lz4", ".lz", ".z")
+_OTHER_PROOF_NAME = re.compile(
+    r"\.(c?lrat|lrup|frat|grat|lpr|lsr|l?idrup|pbp|veripb)(\.(gz|bz2|xz|lzma))?$", re.IGNORECASE
+)
 
 
 class Unwanted(Exception):
@@ -23,13 +28,28 @@ class Unwanted(Exception):
 @contextlib.contextmanager
 def whole_file(path: str) -> Iterator[BinaryIO]:
     """Any earlier file stays until the new one is complete. "-" is standard output."""
+    suffixes = (Path(name).suffix.lower() for name in (path, os.path.realpath(path)))
+    suffix = next((s for s in suffixes if s in (*COMPRESSORS, *_OTHER_PACKINGS)), "")
+    if suffix in _OTHER_PACKINGS:
+        _warn(f"{path} gets plain text: only {', '.join(COMPRESSORS)} are compressed")
     try:
         with contextlib.suppress(Unwanted), _opened(path) as file:
-            yield file
+            if suffix in COMPRESSORS and _named_descriptor(path) is None:
+                yield cast(BinaryIO, packed := Packed(file, suffix))
+                packed.finish()
+            else:
+                yield file
+            file.flush()
     except BrokenPipeError:
         raise
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
+
+
+def proof_file(path: str) -> contextlib.AbstractContextManager[BinaryIO]:
+    if named := _OTHER_PROOF_NAME.search(path):
+        _warn(f"{path} gets a DRAT proof, though its name says {named[1].upper()}")
+    return whole_file(path)
 
 
 def overlap(
@@ -57,6 +77,12 @@ def overlap(
 def unless_standard_output(path: str | None) -> str | None:
     """/dev/stdout asks for an output in front of the command's own, and replaces nothing."""
     return None if path is None or _named_descriptor(path) == 1 else path
+
+
+def _warn(text: str) -> None:
+    import logging
+
+    logging.getLogger("amoflow.output").warning("%s", text)
 
 
 def _named_descriptor(path: str) -> int | None:

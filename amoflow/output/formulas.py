@@ -25,13 +25,14 @@ def dimacs(findings: Findings, comments: list[bytes]) -> Iterator[bytes]:
     yield from _clause_lines(findings)
 
 
-def wcnf(findings: Findings, objective: Objective) -> Iterator[bytes]:
+def wcnf(findings: Findings, objective: Objective, comments: list[bytes]) -> Iterator[bytes]:
     """In the dialect that was read."""
     if objective.top is not None:
         clauses = findings.statistics.clauses_after + len(objective.soft)
         yield (
             f"p wcnf {_last_variable(findings)} {clauses} {objective.top}".strip().encode() + b"\n"
         )
+    yield from comments
     yield from _clause_lines(findings, f"{objective.top or 'h'} ".encode())
     yield from objective.soft
 

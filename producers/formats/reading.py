@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from amobus.errors import InputError
 from amobus.formula.rows import Ints
 from amobus.wire.messages import Input
-from producers.formats.clauses.counting import Counting
+from producers.formats.clauses.comments import Comments
 
 log = logging.getLogger("amoflow.reader")
 
@@ -45,7 +45,7 @@ class Reading:
     format: str = ""
     labels: list[str] | None = None  # The names of variables 1, 2, ...
     own_variables: int | None = None  # Any higher variable was invented by the reader.
-    counting: Counting = field(default_factory=Counting)
+    comments: Comments = field(default_factory=Comments)
     objective: Objective | None = None
 
     def error(self, line: int | None, problem: str) -> InputError:

@@ -4,7 +4,6 @@ import contextlib
 import fcntl
 import os
 import pickle
-import re
 import signal
 import socket
 import subprocess
@@ -22,7 +21,6 @@ from amobus.system.temporary import NoRoom, temporary_folder
 _MAX_SPARES = 32
 # A process keeps the memory of its largest formula.
 _MAX_BYTES_BEFORE_REUSE = 8 * 2**20
-_NO_MEMORY = re.compile("memory|alloc|map segment", re.IGNORECASE)
 
 
 class ProcessDied(Exception):
@@ -115,7 +113,7 @@ class Process:
             return NoRoom(output.strip())
         killed = status == -signal.SIGKILL and resources.memory_kills() > self._memory_kills
         # Some solvers use what malloc returns without looking at it.
-        starved = _NO_MEMORY.search(output) or status == -signal.SIGSEGV
+        starved = resources.NO_MEMORY.search(output) or status == -signal.SIGSEGV
         if killed or (starved and resources.memory_ulimits()):
             return LimitReached(f"the solver {resources.out_of_memory()}")
         cause = output.strip().rpartition("\n")[2] or f"status {status}"

@@ -1,11 +1,14 @@
 """`amoflow` in the place of any other SAT solver."""
 
 import gzip
+import json
 import os
 import random
+import shlex
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
@@ -13,7 +16,7 @@ import typer
 
 from amoflow.cli import arguments, easy
 from amoflow.cli.app import make_app
-from benchmarks.rigs.rig import eventually
+from benchmarks.rigs.rig import AMOFLOW, eventually
 from tests.producers.test_dimacs import DIALECTS
 from tests.support import (
     amoflow,
@@ -21,6 +24,7 @@ from tests.support import (
     dimacs,
     hard_formula,
     pigeons,
+    publish,
     random_formula,
     running,
     satisfiable,
@@ -126,8 +130,80 @@ def test_a_signal_leaves_the_answer_unknown(tmp_path, ending):
         children = 1 if ending == signal.SIGINT else 3  # The short way's, or the pipeline's.
         eventually(lambda: len(psutil.Process(process.pid).children()) >= children)
         process.send_signal(ending)
-        assert process.communicate() == ("s UNKNOWN\n", "")
-        assert process.returncode == 128 + ending
+        output, errors = process.communicate()
+    *comments, verdict = output.splitlines()
+    assert (verdict, errors, process.returncode) == ("s UNKNOWN", "", 128 + ending)
+    assert all(line.startswith("c ") for line in comments)
+
+
+@pytest.mark.parametrize("words", [[], ["--json"], ["-q"]])
+def test_after_a_signal_the_statistics_so_far_are_printed(service, name, words):
+    job = publish(service.bus, name, pigeons(20))
+    on_job = ["--job", name, "--redis", service.url, "--strategy", "encode"]
+    with running("solve", *on_job, *words) as process:
+        (log,) = eventually(lambda: service.command("KEYS", job.key("result:*")))
+        # The client reads between two renewals of its request, and then has the lead's report.
+        deadlines = set()
+        eventually(lambda: deadlines.add(service.command("PEXPIRETIME", log)) or len(deadlines) > 3)
+        process.terminate()
+        output = process.stdout.read()
+    if words == ["--json"]:
+        found = json.loads(output)
+        assert (found["status"], found["statistics"]["cliques_by_size"]) == ("UNKNOWN", {"21": 20})
+    else:
+        assert output.endswith("s UNKNOWN\n")
+        assert ("c cliques: 20 of size 21\n" in output) == (words == [])
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "-n f",
+        "f --no-witness -t 9",
+        "--time=9 -qn f",
+        "-t9 --relaxed --witness=false f",
+        "solve f -n --no-binary -t 9 --strategy plain",
+        "-n -f -s -v --sat --no-colors --binary=false f proof",
+    ],
+)
+def test_the_flags_of_kissat_and_cadical_are_taken(tmp_path, words):
+    (tmp_path / "f").write_text(ONE_MODEL)
+    done = amoflow(*words.split(), cwd=tmp_path)
+    assert (done.returncode, done.stdout.splitlines()[-1], done.stderr) == (10, "s SATISFIABLE", "")
+
+
+def test_their_time_limit_is_ours():
+    assert amoflow("-q", "--time=0.2", stdin=dimacs(hard_formula())).stdout == "s UNKNOWN\n"
+
+
+@pytest.mark.parametrize(
+    "words", ["f p.lrat", "f p.lrat --strategy plain", "encode f --proof p.lrat"]
+)
+def test_a_proof_under_another_formats_name_is_remarked_on(tmp_path, words):
+    (tmp_path / "f").write_text(dimacs(pigeons(3)))
+    assert "p.lrat gets a DRAT proof" in amoflow(*words.split(), cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "code"),
+    [
+        ("f 2>&-", 20),
+        ("f p --strategy plain <&- >&- 2>&-", 20),
+        ("encode f -o out 2>&-", 0),
+        ("encode f -o out 2>/dev/full", 0),
+        ("encode f >&-", 1),
+        ("solve missing 2>/dev/full", 1),
+        ("solve --nonsense 2>&-", 2),
+    ],
+)
+def test_a_closed_or_full_stream_changes_no_exit_code(tmp_path, line, code):
+    if "/dev/full" in line and not Path("/dev/full").exists():
+        pytest.skip("needs /dev/full")
+    (tmp_path / "f").write_text("p cnf 1 1\n1 0\n-1 0\n")  # Its header earns a warning.
+    shell = f"{shlex.join(AMOFLOW)} {line}"
+    done = subprocess.run(shell, shell=True, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, "amoflow" in done.stdout, "Traceback" in done.stderr) == (code, 0, 0)
+    assert not any("amoflow" in path.read_text() for path in tmp_path.iterdir())
 
 
 def test_the_first_look_knows_the_parsers_commands_and_flags():

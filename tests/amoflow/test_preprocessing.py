@@ -18,8 +18,8 @@ def run(service):
 
 
 def test_a_weighted_count_keeps_its_lines_and_its_models(run):
-    lines = ["c t wmc", "c p weight +1 0.3 0", "c p weight -1 7e-1 0"]
-    text = f"{lines[0]}\nc t is for time\n{dimacs(ONE_OF_TWELVE)}{lines[1]}\r\n{lines[2]}"
+    lines = ["c t wmc", "c t is for time", "c p weight +1 0.3 0", "c p weight -1 7e-1 0"]
+    text = f"{lines[0]}\n{lines[1]}\n{dimacs(ONE_OF_TWELVE)}{lines[2]}\r\n{lines[3]}"
     written = run("encode", stdin=text).stdout
     formula = CNF(from_string=written)
     assert formula.nv > 12
@@ -37,10 +37,68 @@ def test_a_projection_allows_any_encoding_and_keeps_its_variables_to_itself(run,
     assert min(abs(v) for clause in formula for v in clause if abs(v) > 12) == 15
 
 
+def comments_in(text):
+    return [line for line in text.splitlines() if line.startswith("c")]
+
+
+@pytest.mark.parametrize(
+    ("header", "clause", "words"),
+    [
+        ("p cnf 2 1", "-1 -2 0", []),
+        ("p cnf 2 1", "1 2 0", ["--to", "knf"]),
+        ("p wcnf 2 1 9", "9 1 2 0", []),
+        ("", "h 1 2 0", ["--format", "wcnf"]),
+    ],
+)
+def test_every_comment_is_carried_through_in_order(run, header, clause, words):
+    text = f"c é\n C two\n{header}\n# three\n{clause} c four\nc\nc MUST MULTIPLY BY 64 0"
+    expected = ["c é", "c two", "c # three", "c four", "c", "c MUST MULTIPLY BY 64 0"]
+    assert comments_in(run("encode", *words, stdin=text).stdout) == expected
+
+
+def test_an_edge_is_no_comment(run):
+    written = run("encode", "--format", "edges", "--no-header", stdin="c d\n# e\n").stdout
+    assert comments_in(written) == ["c label 1 c", "c label 2 d"]
+
+
+@pytest.mark.parametrize(
+    ("weight", "one"),
+    [("2+1i", "1+0i"), ("0.5 - 2 i", "1+0i"), ("2 -1", "1 0"), ("1/3", "1"), ("2*x1", "1")],
+)
+def test_an_auxiliary_weight_is_written_as_the_others_are(run, weight, one):
+    text = f"{dimacs(ONE_OF_TWELVE)}c p weight 1 {weight} 0\n"
+    _, *added = comments_in(run("encode", stdin=text).stdout)
+    assert {line.split(maxsplit=4)[4] for line in added} == {f"{one} 0"}
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("c weights" + " 0.5" * 24, "c weights" + " 0.5" * 24 + " 1 1" * 3),
+        ("c p optshow 1 10 0", "c p optshow 1 10 13 14 15 0"),
+        ("c p exist 2 10", "c p exist 2 10 13 14 15 0"),
+        ("c max 2 10 0", "c max 2 10 0"),
+    ],
+)
+def test_a_list_of_all_variables_gets_the_auxiliary_ones(run, line, expected):
+    written = run("encode", "--encoding", "chain", stdin=f"{dimacs(ONE_OF_TWELVE)}{line}").stdout
+    assert (written.split()[2], comments_in(written)) == ("15", [expected])
+
+
+def test_a_producer_says_that_a_job_keeps_no_comments(run, name):
+    done = run("produce", "--job", name, stdin="p cnf 2 1\nc p show 1 0\n1 2 0\n")
+    assert (done.returncode, "a job holds no comments" in done.stderr) == (0, True)
+
+
 @pytest.mark.parametrize(
     ("text", "words", "complaint"),
     [
         ("c t mc\nc p show 1 0\n" + dimacs(ONE_OF_TWELVE), ["--encoding", "binary"], "choose from"),
+        (
+            dimacs(ONE_OF_TWELVE) + "c MUST MULTIPLY BY 64 0",
+            ["--encoding", "binary"],
+            "choose from",
+        ),
         ("c t mc\np knf 6 1\nk 3 1 2 3 4 5 6 0\n", [], "encoding its bounds would change"),
         ("h 1 2 0\n3 -1 0\n", ["--to", "knf"], "KNF has no soft clauses"),
     ],

@@ -47,6 +47,9 @@ def preprocessor(data):
     whole, pieces = outcome(data, None, **options), outcome(data, 1 + len(data) % 7, **options)
     # A guess sees only the first block, so with another size it may end in a refusal.
     assert whole == pieces or not options["format"]
+    if whole is not None:  # What `encode` would carry through is comments, and nothing else.
+        lines = read(data, **options)[1].comments.lines
+        assert all(line.startswith(b"c") and b"\n" not in line for line in lines)
 
 
 def edge_list(data):
@@ -88,7 +91,11 @@ SEEDS = {
         "p cnf+ 3 2\n1 2 3 <= 1\n1 2 >= 1\n",
         "p inccnf\n1 2 0\na -1 0\n",
     ],
-    preprocessor: [*test_wcnf.DIALECTS.values(), "c t pmc\np cnf 2 1\nc p show 1 0\n1 2 0\n"],
+    preprocessor: [
+        *test_wcnf.DIALECTS.values(),
+        "c t pmc\np cnf 2 1\nc p show 1 0\n1 2 0\n",
+        "p cnf 1 1\nc weights 1 .5\n1 0 c p weight 1 2+1i 0\nc max 1 0\nc MUST MULTIPLY BY 2 0\n",
+    ],
     edge_list: [
         *test_edge_lists.FORMS.values(),
         'from,to\n"room\nA",Zoë\nzoë,NA\n',

@@ -88,3 +88,14 @@ def test_counting_gives_up_at_its_budget(rig, monkeypatch):
     with working(rig.bus, ClustererService(), SolverService()):
         answer = ask(publish(rig.bus, "pigeons", pigeons(100)), Request(strategy="count"))
     assert answer.status == "UNKNOWN"
+
+
+@pytest.mark.parametrize("mebibytes", [24, 40, 58])
+def test_a_memory_limit_that_stops_the_imports_is_named(mebibytes):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (mebibytes * 2**20,) * 2)
+
+    for command, expected in (("solve", (0, "s UNKNOWN\n")), ("encode", (1, ""))):
+        done = amoflow(command, "-", "-q", stdin=dimacs(pigeons(12)), preexec_fn=limit)
+        assert (done.returncode, done.stdout) == expected
+        assert f"{mebibytes} MiB (ulimit -v)" in done.stderr

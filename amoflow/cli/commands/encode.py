@@ -11,7 +11,7 @@ import typer
 from amoflow.cli import options, terminal
 from amoflow.clients.recipes import AIMS, cover_request
 from amoflow.output import summary
-from amoflow.output.files import whole_file
+from amoflow.output.files import proof_file, whole_file
 
 
 def encode(
@@ -41,7 +41,7 @@ def encode(
     """Write the formula with its cliques re-encoded. Input variables keep their numbers."""
     from amoflow.cli.subject import Origin, open_subject
     from amoflow.output import formulas
-    from amoflow.output.counting import counting_comments
+    from amoflow.output.counting import comment_lines
     from solver_worker.building.assembly import Variables
 
     if [output, proof, as_json and "-"].count("-") > 1 or proof == output:
@@ -58,7 +58,7 @@ def encode(
     with terminal.ending_on_closed_pipe(), contextlib.ExitStack() as files:
         # Opened first, so that a wrong path is found before the work is done.
         formula_file = files.enter_context(whole_file(output))
-        proof_file = files.enter_context(whole_file(proof)) if proof else None
+        derivation = files.enter_context(proof_file(proof)) if proof else None
         with terminal.progress(quiet) as show, open_subject(origin, preprocesses=True) as subject:
             findings = subject.examine(
                 request, show, encode=to == "dimacs", with_clauses=True, in_parts=not proof
@@ -68,11 +68,11 @@ def encode(
             raise subject.reading.error(None, "--proof needs plain DIMACS CNF")
         # If they do not fit, that shows before a line is written.
         Variables.following(statistics.variables).fresh(findings.auxiliaries)
-        comments = counting_comments(subject.reading, findings, encoding)
+        comments = comment_lines(subject.reading, findings, encoding)
         if objective := subject.reading.objective:
             if to == "knf":
                 raise subject.reading.error(None, "KNF has no soft clauses: leave out --to knf")
-            text = formulas.wcnf(findings, objective)
+            text = formulas.wcnf(findings, objective, comments)
         elif to == "knf":
             count, text = formulas.knf(findings, min_clique or 3, comments)
             statistics = dataclasses.replace(statistics, clauses_after=count)
@@ -81,8 +81,8 @@ def encode(
         formula_file.writelines(formulas.label_comments(subject.reading.labels))
         formula_file.writelines(text)
         formula_file.flush()
-        if proof_file:
-            proof_file.writelines(formulas.proof(findings))
+        if derivation:
+            derivation.writelines(formulas.proof(findings))
 
     now = time.monotonic()
     seconds = summary.stage_seconds(

@@ -11,6 +11,7 @@ from amobus.wire.messages import Input
 from amobus.wire.tally import Tally
 from amoflow.cli import options, terminal
 from producers import formats
+from producers.formats.clauses.comments import Comments
 from producers.formats.reading import Reading, batches_only
 from producers.source import Source
 
@@ -52,7 +53,7 @@ def produce(
 
     terminal.show_warnings()
     keys.job_prefix(job)  # A bad name is refused before a long file is read.
-    tally = Tally()
+    tally, comments = Tally(), Comments(keeps_lines=False)
     bus = Bus.connect(redis)
     with (
         holding(bus, job) as hold,  # First, since even opening a pipe may take long.
@@ -62,7 +63,9 @@ def produce(
         reading = Reading(source.name, strict, header, follow, shared=True, format=format or "")
 
         def batches() -> Iterator[Input]:
-            for batch in batches_only(formats.read(source.blocks(), reading), reading):
+            for batch in batches_only(
+                formats.read(comments.noting(source.blocks()), reading), reading
+            ):
                 tally.add(batch)
                 show(f"{tally.mutexes:,} mutexes")
                 yield batch
@@ -73,6 +76,10 @@ def produce(
             produce_live(destination, batches())
         else:
             produce_whole(destination, batches(), source.name)
+    if comments.asks_for_count and reading.format not in ("graph", "edges"):
+        reading.note(
+            None, "a job holds no comments: to keep those for a model counter, encode the file"
+        )
     if not quiet:
         counts = f"{tally.mutexes:,} mutexes, {tally.clauses:,} clauses and {tally.groups:,} groups"
         print(f"added {counts} to job {job!r}", file=sys.stderr)

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from amoflow.cli import options
+from amoflow.cli.arguments import IDLE_FLAGS
 from amoflow.output.files import unless_standard_output
 from solver_worker.entrants import strategies
 
@@ -23,7 +24,12 @@ def solve(
     seed: Annotated[int, typer.Option(metavar="N", help="Seeds the randomised searches.")] = 0,
     timeout: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", min=0, help="Answer UNKNOWN after this long."),
+        typer.Option(
+            *("--timeout", "--time", "-t"),
+            metavar="SECONDS",
+            min=0,
+            help="Answer UNKNOWN after this long.",
+        ),
     ] = None,
     proof: Annotated[
         str | None, typer.Option(metavar="FILE", help="If UNSAT, write a DRAT proof of the input.")
@@ -32,7 +38,12 @@ def solve(
     header: options.HeaderRow = None,
     input_encoding: options.InputEncoding = None,
     labels: options.Labels = False,
-    strict: options.Strict = False,
+    strict: Annotated[
+        bool,
+        typer.Option("--strict/--relaxed", help="Refuse a file that disagrees with its header."),
+    ] = False,
+    no_witness: Annotated[bool, typer.Option("--no-witness", "-n", help="Print no model.")] = False,
+    _idle: Annotated[bool, typer.Option(*IDLE_FLAGS, hidden=True)] = False,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
@@ -48,4 +59,4 @@ def solve(
         make_request, detector, encoding, min_clique, strategy, solver, bool(proof), seed
     )
     origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
-    raise typer.Exit(Answering(request, timeout, proof, quiet, as_json).run(origin))
+    raise typer.Exit(Answering(request, timeout, proof, quiet, as_json, not no_witness).run(origin))

@@ -180,7 +180,7 @@ class _Reader:
         if header := self._zeros.header:
             last = header.last_variable(last, self._reading)
         # An auxiliary variable must not take a number that a model counter is told about.
-        if (last := max(last, self._reading.counting.last_variable)) > MAX_VARIABLE:
+        if (last := max(last, self._reading.comments.last_variable)) > MAX_VARIABLE:
             raise self._reading.error(None, f"a comment's variable is over {MAX_VARIABLE}")
         if last:
             yield Input(variables=last)
