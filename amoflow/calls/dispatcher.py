@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from amobus.errors import AmoflowError, ServerError
 from amoflow.calls.backends import Backend
 from amoflow.calls.checking import ModelCheck
+from amoflow.calls.crowding import taking_turns
 from amoflow.calls.engine import AS_BUDGETED, FIRST_CONFLICTS, UNKNOWN, Engine, Outcome
 from amoflow.calls.proofs import Refutation, steps_so_far
 from amoflow.calls.race import Race
@@ -222,10 +223,14 @@ class Dispatcher:
             engine.stop()
             rivals.clear()
         try:
-            asked = self._ask(race, assumptions)
+            _ = self.pipeline  # There may be none to wait for.
         except AmoflowError as error:
             return self._do_without_pipeline(error)
-        winner = race.first(*rivals, asked)
+        with taking_turns(race, *rivals) as has_turn:
+            if not has_turn:
+                return UNKNOWN
+            asked = self._ask(race, assumptions)
+            winner = race.first(*rivals, asked)
         if winner is search:
             self._patience = min(2 * self._patience, _MOST_PATIENCE_SECONDS)
         if winner is not asked:

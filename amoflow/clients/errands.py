@@ -9,6 +9,7 @@ through untouched.
 import contextlib
 import math
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -22,6 +23,7 @@ T = TypeVar("T")
 # A signal that the system gives to another thread does not end the main thread's wait.
 _WAKE_SECONDS = 0.02
 _IDLE_SECONDS = 1.0
+_NICENESS = 10  # Nine such threads weigh as much as one other.
 
 
 class Bell:
@@ -49,11 +51,21 @@ class Errand(Generic[T]):
     """`work` gets a function that tells whether the caller has stopped waiting."""
 
     def __init__(self, work: Callable[[Callable[[], bool]], T], bell: Bell | None = None) -> None:
-        self.done = self.abandoned = False
+        self.done = self.abandoned = self.is_demoted = False
+        self._thread = 0
         self.error: BaseException | None = None
         self._work, self._bell = work, bell or Bell()
 
+    def lower_priority(self) -> None:
+        """Where a thread has one of its own. It cannot be raised again, so the thread then ends."""
+        self.is_demoted = True  # Before `done` is read, so that no later errand gets the thread.
+        if sys.platform == "linux" and self._thread and not self.done:
+            with contextlib.suppress(OSError):
+                niceness = os.getpriority(os.PRIO_PROCESS, self._thread)
+                os.setpriority(os.PRIO_PROCESS, self._thread, niceness + _NICENESS)
+
     def run(self) -> None:
+        self._thread = threading.get_native_id()
         try:
             self._result = self._work(lambda: self.abandoned or self._bell.is_unattended)
         except BaseException as error:
@@ -117,6 +129,9 @@ def _help(inbox: _Inbox, idle: list[_Inbox]) -> None:
                 return
         else:
             errand.run()
+            if errand.is_demoted:
+                errand.announce()
+                return
             idle.append(inbox)
             errand.announce()
             del errand

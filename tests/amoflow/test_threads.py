@@ -1,0 +1,75 @@
+"""Many threads, each with a Solver and a hard call."""
+
+import math
+import os
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import amoflow
+from amobus.system import resources
+from amoflow.calls import crowding
+from amoflow.calls.dispatcher import Dispatcher
+from amoflow.clients import errands
+from benchmarks.rigs.rig import eventually
+from tests.support import hard_formula, pigeons
+
+
+@pytest.fixture(autouse=True)
+def two_cores(monkeypatch):
+    monkeypatch.setattr(resources, "cores", lambda: 2)
+
+
+def queue():
+    return crowding._queues.get(os.getpid(), [])
+
+
+def test_races_take_turns_and_every_thread_gets_its_answer(monkeypatch):
+    ask, asked, beside_others = Dispatcher._ask, [], []
+
+    def noting(*arguments):
+        if not asked:
+            eventually(lambda: len(queue()) == 4)
+        beside_others.append(any(not errand.done for errand in asked))
+        asked.append(errand := ask(*arguments))
+        return errand
+
+    def solve(_):
+        with amoflow.Solver(pigeons(14)) as solver:
+            return solver.solve()
+
+    monkeypatch.setattr(crowding, "_TURN_SECONDS", math.inf)
+    monkeypatch.setattr(Dispatcher, "_ask", noting)
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(solve, range(4))) == [False] * 4
+    assert (beside_others, queue()) == ([False] * 4, [])
+
+
+def test_an_endless_race_gives_up_its_turn(monkeypatch):
+    monkeypatch.setattr(crowding, "_TURN_SECONDS", 0.1)
+    with ThreadPoolExecutor(1) as thread, amoflow.Solver(hard_formula()) as endless:
+        call = thread.submit(endless.solve_limited)
+        eventually(queue)
+        with amoflow.Solver(pigeons(14)) as solver:
+            assert solver.solve() is False
+        endless.interrupt()
+        assert call.result() is None
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a priority is the whole process's")
+def test_a_lowered_priority_reaches_no_later_call():
+    def niceness(_=None):
+        return os.getpriority(os.PRIO_PROCESS, threading.get_native_id())
+
+    started, lowered = threading.Event(), threading.Event()
+    waiting = errands.Errand(lambda _: started.set() or (lowered.wait() and niceness()))
+    errands.start(waiting)
+    started.wait()
+    waiting.lower_priority()
+    lowered.set()
+    waiting.wait()
+    errands.start(later := errands.Errand(niceness))
+    later.wait()
+    assert (waiting.result(), later.result()) == (min(niceness() + 10, 19), niceness())
