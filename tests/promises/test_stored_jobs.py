@@ -1,21 +1,33 @@
 """A job that a release stored opens, whole, in every later one. Never regenerate a fixture."""
 
 import json
+from itertools import combinations, product
 from pathlib import Path
 
 import pytest
 
 import amoflow
 from amobus.errors import JobError
-from amobus.store.jobs import Job, delete_job
-from amobus.wire.messages import Request
+from amobus.formula.rows import ints
+from amobus.store.jobs import Job, delete_job, numbers_after
+from amobus.store.logs import Reader
+from amobus.store.status import read_status
+from amobus.wire.keys import FOR_SIZE, FOR_SOLVING
+from amobus.wire.messages import Move, Request
 from amobus.wire.pieces import all_cliques
+from amoflow.clients.asking import ask
 from amoflow.clients.examining import examine
-from tests.support import pairs_of, pigeons, satisfies
+from amoflow.output import formulas
+from tests.support import clauses_in, pairs_of, pigeons, satisfiable, satisfies
 
 NAME = "stored é"
 # Six holes behind the switch 99, over two shards; in job-format-1 the last hole is a group.
 CLAUSES = [[*clause, 99] if len(clause) > 2 else clause for clause in pigeons(6)] + [[-1, -50]]
+
+# What a job has beside those: here two groups that exclude each other, and a declared one.
+MORE_MUTEXES = {
+    "job-3ed08ae": [*product(range(60, 68), range(70, 78)), *combinations(range(80, 88), 2)]
+}
 
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("job-*.json")), ids=lambda path: path.stem)
@@ -28,6 +40,7 @@ def stored(rig, request):
                 word for field, data in fields.items() for word in (field, bytes.fromhex(data))
             )
             rig.command("XADD", key, entry_id, *words)
+    rig.more_mutexes = MORE_MUTEXES.get(request.param.stem, [])
     return rig
 
 
@@ -36,15 +49,38 @@ def test_a_job_of_format_1_is_whole_and_can_grow(stored):
     findings = examine(Job.open(stored.bus, NAME), Request(), None, encode=True)
     assert [c for rows in findings.clauses for c in rows] == [c for c in CLAUSES if len(c) > 2]
     mutexes = [[-literal for literal in clause] for clause in CLAUSES if len(clause) == 2]
-    assert pairs_of(all_cliques(findings.pieces)) == pairs_of(mutexes)
+    assert pairs_of(all_cliques(findings.pieces)) == pairs_of(mutexes + stored.more_mutexes)
 
     with amoflow.Solver(redis=stored.url, job=NAME, strategy="encode") as solver:
+        assert solver.nof_vars() == 99
         assert solver.solve()
         assert satisfies(solver.get_model(), CLAUSES)
         solver.add_clause([-99])
         assert solver.solve() is False
     delete_job(stored.bus, NAME)
     assert stored.job_keys() == []
+
+
+@pytest.mark.parametrize("stored", [Path(__file__).with_name("job-3ed08ae.json")], indirect=True)
+def test_stored_groups_serve_and_a_stored_split_carries_on(stored):
+    stored.start_workers(stages=["solver"])  # No cover or batch can be made anew.
+    job = Job.open(stored.bus, NAME)
+    for request in (Request(FOR_SOLVING), Request(FOR_SIZE, FOR_SIZE)):
+        findings = examine(job, request, None, encode=True)
+        assert findings.statistics.detected_groups > 0
+        text = b"".join(formulas.dimacs(findings, []))
+        clauses = clauses_in(text, strict=True)
+        assert not any(satisfiable(clauses, pair) for pair in stored.more_mutexes)
+        assert (satisfiable(clauses, range(60, 68)), satisfiable(clauses, [-99])) == (True, False)
+
+    ((log, moves),) = numbers_after(job.fields(), "entries:cubes:").items()
+    stored_moves = list(Reader(job, f"cubes:{log}").read_unverified(Move, moves))
+    assert any(move.refutes for move in stored_moves)
+    assert 0 < read_status(stored.bus, NAME).jobs[0].refuted < 1
+    answer = ask(job, Request(FOR_SOLVING, strategy="split", assumptions=ints([-99, -50])))
+    assert (answer.status, -99 in answer.core) == ("UNSAT", True)
+    assert numbers_after(job.fields(), "entries:cubes:")[log] > moves
+    assert read_status(stored.bus, NAME).jobs[0].life_seconds == 10**9
 
 
 def test_a_job_of_a_later_format_is_refused_and_left_alone(stored):
