@@ -5,6 +5,7 @@ import contextlib
 import itertools
 import logging
 import random
+import re
 import signal
 import threading
 import time
@@ -14,13 +15,15 @@ from dataclasses import dataclass
 
 import psutil
 
+from amobus.errors import Superseded
 from amobus.server.connection import Bus
 from amobus.store.durability import DURABLE_OPTIONS
+from amobus.store.jobs import Job
 from amobus.wire.keys import STAGES, job_prefix, stage_prefix
+from benchmarks.rigs import clients
 from benchmarks.rigs.forking import ForkingClient
 from benchmarks.rigs.rig import Rig
 from benchmarks.rigs.topologies import Cluster, Replicated
-from benchmarks.rigs.workloads import Workload
 
 Fault = tuple[str, str]
 
@@ -30,23 +33,25 @@ _COMMON_FAULTS = (
     ("kill", "solver process"),
     ("drop", "connections"),
     ("fork", "client"),
+    ("expire", "job"),
 )
 FAULTS: dict[type[Rig], tuple[Fault, ...]] = {
     Rig: (("restart", "server"),),
     Replicated: (("fail over", "primary"), ("crash", "primary")),
     Cluster: (("move", "scheduler's slot"), ("move", "job's slot"), ("restart", "server")),
 }
-_WORKER_OPTIONS = ("--lease", str(LEASE_SECONDS))
-_CLIENTS = 4
+_MAY_LINGER = re.compile(b"temporary|:request:|:result:")
+_WORKER_OPTIONS = ("--lease", str(LEASE_SECONDS), "--slots", "2")
+_CLIENTS = (clients.grow, clients.grow, clients.grow, clients.split, clients.expire)
 
 
 @dataclass(frozen=True)
 class Outcome:
     faults: Counter[Fault]
-    jobs: int
+    jobs: Counter[str]  # By how they ended.
     takeovers: int
     leaked_keys: list[bytes]
-    expiring_keys: int  # Of unnamed solvers that were closed while their server was away.
+    expiring_keys: int  # Of unnamed solvers and requests, closed while their server was away.
 
 
 def one_round(servers: type[Rig]) -> list[Fault]:
@@ -60,18 +65,18 @@ def survive(servers: type[Rig], faults: int, seed: int, binary: str = "") -> Out
     kinds = one_round(servers)
     rounds = (choose.sample(kinds, len(kinds)) for _ in itertools.count())
     plan = list(itertools.islice(itertools.chain.from_iterable(rounds), faults))
-    with servers(DURABLE_OPTIONS, binary) as rig, ThreadPoolExecutor(_CLIENTS) as clients:
+    with servers(DURABLE_OPTIONS, binary) as rig, ThreadPoolExecutor(len(_CLIENTS)) as threads:
         rig.start_workers(*_WORKER_OPTIONS, stages=STAGES * 2)
         forking = ForkingClient(rig, seed)
 
-        def keep_asking(client: int) -> None:
+        def keep_asking(client: int) -> Counter[str]:
+            endings = Counter[str]()
             with contextlib.closing(Bus(rig.url)) as bus:
                 while not done.is_set():
-                    number = next(numbers)
-                    workload = Workload.pigeons(seed + number, holes=5 + number % 4)
-                    workload.run(bus, _job_name(client), instalments=8, pause=0.01)
+                    endings[_CLIENTS[client](bus, _job_name(client), seed + next(numbers))] += 1
+            return endings
 
-        running = [clients.submit(keep_asking, client) for client in range(_CLIENTS)]
+        running = [threads.submit(keep_asking, client) for client in range(len(_CLIENTS))]
         try:
             for action, target in plan:
                 time.sleep(choose.uniform(0.3, 1.2))
@@ -83,13 +88,14 @@ def survive(servers: type[Rig], faults: int, seed: int, binary: str = "") -> Out
                     break
         finally:
             done.set()
-        for client in running:
-            client.result()
+        jobs = sum((client.result() for client in running), Counter[str]())
         forking.finish()
         takeovers = rig.log.read_text().count("fell silent")
         left = rig.job_keys()
-        leaked = [key for key in left if b"temporary" not in key or rig.command("TTL", key) == -1]
-        return Outcome(Counter(plan), next(numbers), takeovers, leaked, len(left) - len(leaked))
+        leaked = [
+            key for key in left if not _MAY_LINGER.search(key) or rig.command("TTL", key) == -1
+        ]
+        return Outcome(Counter(plan), jobs, takeovers, leaked, len(left) - len(leaked))
 
 
 def _job_name(client: int) -> str:
@@ -99,7 +105,7 @@ def _job_name(client: int) -> str:
 
 def _inject(rig: Rig, action: str, target: str, choose: random.Random) -> None:
     if isinstance(rig, Cluster) and action == "move":
-        job = job_prefix(_job_name(choose.randrange(_CLIENTS)))
+        job = job_prefix(_job_name(choose.randrange(len(_CLIENTS))))
         key = job if target == "job's slot" else stage_prefix("solver")
         rig.move_slot(key.encode(), pause=choose.uniform(0, 0.1))
     elif isinstance(rig, Replicated) and action == "fail over":
@@ -108,6 +114,9 @@ def _inject(rig: Rig, action: str, target: str, choose: random.Random) -> None:
         rig.kill_server()
         time.sleep(choose.uniform(0, 2 * LEASE_SECONDS))
         rig.start_server()
+    elif action == "expire":
+        with contextlib.suppress(Superseded):
+            Job.open(rig.bus, _job_name(_CLIENTS.index(clients.expire))).renew(0.001)
     elif target == "connections":
         rig.drop_connections()
     elif target == "solver process":
@@ -141,10 +150,14 @@ def main() -> None:
         outcome = survive(servers, share, arguments.seed, arguments.server)
         for fault, count in sorted(outcome.faults.items()):
             print(f"{count:4}", *fault)
+        for ending, count in sorted(outcome.jobs.items()):
+            print(f"{count:4} jobs {ending}")
         print(
-            f"{servers.__name__}: {outcome.jobs} jobs right after {outcome.faults.total()} faults "
-            f"and {outcome.takeovers} takeovers in {time.monotonic() - started:.0f} s; "
-            f"{len(outcome.leaked_keys)} keys leaked, {outcome.expiring_keys} left to expire"
+            f"{servers.__name__}: {outcome.jobs.total()} jobs after "
+            f"{outcome.faults.total()} faults and {outcome.takeovers} takeovers "
+            f"in {time.monotonic() - started:.0f} s; "
+            f"{len(outcome.leaked_keys)} keys leaked, {outcome.expiring_keys} left to expire",
+            flush=True,
         )
         leaked += len(outcome.leaked_keys)
     raise SystemExit(bool(leaked))

@@ -46,7 +46,9 @@ def test_every_kind_of_fault_leaves_answers_right_and_no_key(servers, server):
     kinds, binary = one_round(servers), "" if server == "embedded" else tool(server)
     outcome = survive(servers, len(kinds), seed=1, binary=binary)
     assert set(outcome.faults) == set(kinds)
-    assert outcome.jobs > 4
+    assert outcome.jobs["grown"] > 3
+    assert outcome.jobs["split"] + outcome.jobs["solved before a split"] > 0
+    assert outcome.jobs["held, then expired"] + outcome.jobs["expired in use"] > 0
     assert outcome.takeovers > 0
     assert outcome.leaked_keys == []
 
