@@ -112,7 +112,7 @@ class Job:
         if verdict == b"failed":
             raise Superseded(f"job {self.name!r} failed: {values[0].decode(errors='replace')}")
         if verdict == b"gone":
-            raise Superseded(f"job {self.name!r} was deleted, has expired, or was lost")
+            raise Superseded(f"job {self.name!r} was deleted or has expired, or the server lost it")
         raise Superseded(f"the task on job {self.name!r} is over, or another worker has it")
 
 

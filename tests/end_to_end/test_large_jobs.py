@@ -14,8 +14,8 @@ from amobus.store import publisher as publishing
 from amobus.store.jobs import Job, delete_job
 from amobus.store.publisher import Publisher
 from amobus.store.status import read_status
+from amobus.system import spool
 from amobus.wire.messages import Input, Request
-from amoflow.clients import spool
 from amoflow.clients.asking import ask, until
 from amoflow.clients.examining import examine
 from amoflow.clients.recipes import cover_request

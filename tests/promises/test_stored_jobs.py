@@ -76,7 +76,7 @@ def test_stored_groups_serve_and_a_stored_split_carries_on(stored):
     ((log, moves),) = numbers_after(job.fields(), "entries:cubes:").items()
     stored_moves = list(Reader(job, f"cubes:{log}").read_unverified(Move, moves))
     assert any(move.refutes for move in stored_moves)
-    assert 0 < read_status(stored.bus, NAME).jobs[0].refuted < 1
+    assert 0.2 < read_status(stored.bus, NAME).jobs[0].refuted < 1
     answer = ask(job, Request(FOR_SOLVING, strategy="split", assumptions=ints([-99, -50])))
     assert (answer.status, -99 in answer.core) == ("UNSAT", True)
     assert numbers_after(job.fields(), "entries:cubes:")[log] > moves
