@@ -294,8 +294,9 @@ class Solver:
             if method is None:
                 raise NotImplementedError(f"{self._calls.backend.name} has no {name}")
             self._ledger.refuse_if_renumbered(name)
-            if name == "observe":
-                self._calls.engine.restore_variables([*given, *named.values()])
+            variables = [*given, *named.values()] if name == "observe" else []
+            if variables and not self._calls.engine.make_observable(variables):
+                return None
             result = method(*given, **named)
             self._is_exposed = self._calls.engine.is_exposed = True
             return result

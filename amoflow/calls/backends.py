@@ -65,6 +65,8 @@ _BACKENDS = {
 # take over the process's SIGALRM.
 _KEPT_OUT = ("kissat404", "lingeling", "maplechrono", "maplecm")
 _BACKENDS |= dict.fromkeys(_KEPT_OUT, _BACKENDS["glucose3"])
+# With PySAT's propagator it crashes, or refutes wrongly, if an assumption is already true.
+STAND_INS_FOR_WEIGHTS = {"minisatep": _BACKENDS["ergo"]}
 
 
 def choose_backend(name: str | None, options: Options, proves: bool) -> tuple[Backend, Options]:

@@ -101,7 +101,7 @@ class Dispatcher:
         if outcome[0] and not self.ledger.shared:
             self._check.confirm(outcome[1], assumptions)
         if outcome is not UNKNOWN and record.last is None:
-            record.credit(IN_PROCESS, self.backend.name)
+            record.credit(IN_PROCESS, (engine or self).backend.name)
         return outcome
 
     def proof(self, core: list[int] | None, variables: int) -> list[str]:

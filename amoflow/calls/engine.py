@@ -9,7 +9,8 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from amoflow.calls.backends import Backend
+from amobus.errors import AmoflowError
+from amoflow.calls.backends import STAND_INS_FOR_WEIGHTS, Backend
 from amoflow.clients import errands
 from amoflow.ledger.bounds import Bound
 from amoflow.ledger.ledger import Ledger
@@ -63,6 +64,8 @@ class Engine:
         ledger = self._ledger
         if self._search or (self._flags and self._process != os.getpid()):
             self._come_to_rest()
+        if ledger.has_weights and self.backend.name in STAND_INS_FOR_WEIGHTS:
+            self._give_way()
         while self._tokens < len(ledger.tokens):
             enough = self._tokens + _TOKENS_PER_LOOK_AT_THE_CLOCK
             end, consistent = ledger.feed(self._tokens, enough, self.solver.add_clause)
@@ -173,11 +176,20 @@ class Engine:
         # Freed here, its `__del__` would swallow an exception from a signal handler.
         errands.start(errands.Errand(lambda _: retired.clear()))
 
-    def restore_variables(self, literals: Iterable[int]) -> None:
-        """CaDiCaL aborts if a propagator is to observe a variable that it has eliminated."""
-        if self.backend.name.startswith("cadical") and self._is_after_a_call:
-            # It restores what is assumed, and then fails at once on the contradiction.
-            self.solver.solve([sign * literal for literal in literals for sign in (1, -1)])
+    def make_observable(self, literals: Iterable[int]) -> bool:
+        """CaDiCaL aborts if a propagator is to observe a variable that it has eliminated.
+
+        False if the formula is refuted: CaDiCaL then restores nothing, and nothing needs observing.
+        """
+        if not (self.backend.name.startswith("cadical") and self._is_after_a_call):
+            return True
+        # It restores what is assumed, and then fails at once on the contradiction.
+        self._is_after_a_call = False
+        self.solver.solve([sign * literal for literal in literals for sign in (1, -1)])
+        self._is_after_a_call, is_refuted = True, not self.solver.get_core()
+        for method, budget in self.budgets.items():  # They last for one call.
+            getattr(self.solver, method)(budget)
+        return not is_refuted
 
     def counts(self) -> dict[str, int]:
         now: dict[str, int] = self.solver.accum_stats()
@@ -197,6 +209,16 @@ class Engine:
         elif search and self.backend.yields:
             self.solver.clear_interrupt()
         self._search, self._process = None, os.getpid()
+
+    def _give_way(self) -> None:
+        if self.is_exposed:
+            raise AmoflowError(
+                f"{self.backend.name} can answer wrongly with weighted bounds, and after a method "
+                "that only some solvers have, no other can stand in: name cadical195 or ergo"
+            )
+        self.stop()
+        self.backend = STAND_INS_FOR_WEIGHTS[self.backend.name]
+        self.replace((), 0, 0)
 
     def _new_solver(self) -> Any:
         solver = self.backend.make(self._flags)
@@ -226,8 +248,7 @@ class Engine:
         for clause in [[]] if limit < 0 else units:
             self.consistent &= solver.add_clause(clause, False) is not False
         free = {literal: weight for literal, weight in weights.items() if weight <= limit}
-        if sum(free.values()) > limit >= 0:
-            self.restore_variables(free)
+        if sum(free.values()) > limit >= 0 and self.make_observable(free):
             if not solver.supports_atmost():
                 solver.activate_atmost()
             solver.add_atmost(list(free), limit, list(free.values()))

@@ -10,16 +10,21 @@ from producers.formats.reading import Reading
 
 def comment_lines(reading: Reading, findings: Findings, encoding: str) -> list[bytes]:
     """The input's own, and what auxiliary variables need. It refuses a count that would change."""
-    comments, lines = reading.comments, reading.comments.lines
-    if comments.asks_for_count and not (comments.is_projected or reading.format == "wcnf"):
+    comments, lines = reading.comments, reading.comments.lines.copy()
+    variables = reading.own_variables or findings.statistics.variables
+    weight_row = comments.weight_rows.get(2 * variables)
+    asks_for_count = comments.asks_for_count or weight_row is not None
+    if asks_for_count and not (comments.is_projected or reading.format == "wcnf"):
         changes = "would change the number of models, which this file asks for"
         if reading.own_variables is not None:
             raise reading.error(None, f"encoding its bounds {changes}: add a `c p show` line")
         if findings.auxiliaries and encoding not in COUNT_KEEPING_ENCODINGS:
             able = ", ".join(COUNT_KEEPING_ENCODINGS)
             raise reading.error(None, f"the {encoding} encoding {changes}: choose from {able}")
-        first = findings.statistics.variables + 1
-        lines = _with_neutral(range(first, first + findings.auxiliaries), comments)
+        lines = _with_neutral(range(variables + 1, variables + 1 + findings.auxiliaries), comments)
+    if weight_row is not None:
+        added = findings.statistics.variables + findings.auxiliaries - variables
+        lines[weight_row] += b" 1 1" * added
     return [line + b"\n" for line in lines]
 
 
@@ -28,9 +33,7 @@ def _with_neutral(auxiliaries: range, comments: Comments) -> list[bytes]:
     lines = comments.lines.copy()
     for kind, (place, end) in comments.lists.items():
         line = lines[place]
-        if kind == b"weights":  # Both literals of each variable, in order.
-            lines[place] += b" 1 1" * len(auxiliaries)
-        elif kind == b"exist" or (kind == b"optshow" and b"show" not in comments.lists):
+        if kind == b"exist" or (kind == b"optshow" and b"show" not in comments.lists):
             head = line[:end].removesuffix(b"0") if line[:end].split()[-1] == b"0" else line[:end]
             listed = b"".join(b"%d " % variable for variable in auxiliaries)
             lines[place] = b"%s %s0%s" % (head.rstrip(), listed, line[end:])

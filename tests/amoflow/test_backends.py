@@ -8,6 +8,7 @@ from itertools import combinations
 
 import pysat.solvers
 import pytest
+from pysat.engines import BooleanEngine
 
 import amoflow
 from amoflow.calls.backends import _BACKENDS
@@ -67,6 +68,10 @@ def test_a_late_bound_or_propagator_may_name_eliminated_variables(name):
         solver.connect_propagator(propagator)
         propagator.setup_observe(solver)
         assert (solver.solve([1]), solver.solve([-1])) == (False, True)
+        solver = solved()
+        solver.append_formula([[6], [-6]])
+        solver.add_atmost([1, 2, 4], 3, [2, 2, 2])
+        assert solver.solve() is False
     """
     in_a_process("-c", program)
 
@@ -77,6 +82,27 @@ def test_a_bound_that_the_last_model_breaks_does_not_refute_a_warm_solver(name):
         assert solver.solve()
         solver.add_atmost(solver.get_model()[:5], 3)
         assert solver.solve()
+
+
+@pytest.mark.parametrize("name", ["cadical195", "cadical300"])
+def test_a_budget_outlasts_a_late_weighted_bound(name):
+    with amoflow.Solver(name, [[*clause, 99] for clause in pigeons(7)]) as solver:
+        assert solver.solve([99])
+        solver.conf_budget(10)
+        solver.add_atmost([101, 102, 103], 3, [2, 2, 2])
+        assert solver.solve_limited([-99]) is None
+
+
+def test_minisats_propagator_is_not_trusted_with_weights():
+    with amoflow.Solver("minisatep", [[3]]) as solver:
+        assert solver.solve([8, 3, -5])
+        solver.add_atmost([7, -1, -3, -5, 8, -6], 7, [4, 2, 1, 4, 4, 2])
+        assert (solver.solve(), solver.solve([3, 7, -6])) == (True, True)
+    with amoflow.Solver("minisatep", [[3]]) as solver:
+        solver.connect_propagator(BooleanEngine())
+        solver.add_atmost([1, 2], 2, [1, 2])
+        with pytest.raises(amoflow.AmoflowError, match="name cadical195 or ergo"):
+            solver.solve()
 
 
 def test_a_weighted_bound_stays_in_this_process_whatever_the_strategy():

@@ -77,6 +77,7 @@ def test_an_auxiliary_weight_is_written_as_the_others_are(run, weight, one):
         ("c weights" + " 0.5" * 24, "c weights" + " 0.5" * 24 + " 1 1" * 3),
         ("c p optshow 1 10 0", "c p optshow 1 10 13 14 15 0"),
         ("c p exist 2 10", "c p exist 2 10 13 14 15 0"),
+        ("c weights 3 4 5", "c weights 3 4 5"),
         ("c max 2 10 0", "c max 2 10 0"),
     ],
 )

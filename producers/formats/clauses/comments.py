@@ -13,11 +13,11 @@ _FOR_COUNTERS = re.compile(
           )
           (?P<listed>(?:[ \t]+\+?[0-9]{1,30})*+)
         | p[ \t]+weight\b[ \t]*[-+]?(?P<weighed>[0-9]{0,30})(?P<weight>.*)
-        | weights(?P<all_weights>(?:[ \t]+[-+]?[0-9.][-+0-9.eE]*+)++)$
         | MUST[ \t]+MULTIPLY\b
     )""",
     re.VERBOSE,
 )
+_ALL_WEIGHTS = re.compile(rb"c[ \t]*weights((?:[ \t]+[-+]?[0-9.][-+0-9.eE]*+)++)")
 
 
 @dataclass
@@ -29,6 +29,8 @@ class Comments:
     weight: bytes | None = None  # Of one literal, as a sample of how they are written.
     # Where, among the lines, each kind of list last stands: its line, and the end of its numbers.
     lists: dict[bytes, tuple[int, int]] = field(default_factory=dict)
+    # The `c weights` lines, by how many they list. A counter's has one for each literal.
+    weight_rows: dict[int, int] = field(default_factory=dict)
     _task: bytes = b""
 
     @property
@@ -46,7 +48,9 @@ class Comments:
 
     def _note(self, line: bytes) -> None:
         line = line.rstrip()
-        if found := _FOR_COUNTERS.match(line):
+        if found := _ALL_WEIGHTS.fullmatch(line):
+            self.weight_rows[len(found[1].split())] = len(self.lines)
+        elif found := _FOR_COUNTERS.match(line):
             variables = map(int, (found["listed"] or found["weighed"] or b"").split())
             self.last_variable = max([self.last_variable, *variables])
             self.asks_for_count, self._task = True, found["task"] or self._task
@@ -54,7 +58,5 @@ class Comments:
                 self.weight = found["weight"]
             if found["listed"]:
                 self.lists[found["list"].split()[-1]] = len(self.lines), found.end()
-            elif found["all_weights"]:
-                self.lists[b"weights"] = len(self.lines), found.end()
         if self.keeps_lines:
             self.lines.append(line)
