@@ -56,6 +56,11 @@ def test_every_comment_is_carried_through_in_order(run, header, clause, words):
     assert comments_in(run("encode", *words, stdin=text).stdout) == expected
 
 
+def test_a_comment_of_another_style_stays_whole_and_an_end_mark_is_none(run):
+    written = run("encode", stdin="% old c p show 1 0\np  CNF 2 1\n1 2 0\n%\n0\n").stdout
+    assert comments_in(written) == ["c % old c p show 1 0"]
+
+
 def test_an_edge_is_no_comment(run):
     written = run("encode", "--format", "edges", "--no-header", stdin="c d\n# e\n").stdout
     assert comments_in(written) == ["c label 1 c", "c label 2 d"]

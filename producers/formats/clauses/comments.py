@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-_COMMENT = re.compile(rb"(?:^|(?<=[0-9])[ \t])[ \t\f\v]*+([cC#].*)", re.MULTILINE)
+# From a word's start to the line's end, but for a header's "cnf". To begin with the mark is quick.
+_COMMENT = re.compile(rb"[cC#%](?<!\S.)(?:(?<![^\n].)|(?!(?i:nf)\+?\s)).*")
 _FOR_COUNTERS = re.compile(
     rb"""c[ \t]*(?:
         t[ \t]+(?P<task>[a-z]*mc[-\w]*)
@@ -41,9 +42,10 @@ class Comments:
     def noting(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
         """The same blocks of whole lines."""
         for block in blocks:
-            if b"c" in block or b"C" in block or b"#" in block:
+            if any(mark in block for mark in b"cC#%"):
                 for text in _COMMENT.findall(block):
-                    self._note(b"c " + text if text[:1] == b"#" else b"c" + text[1:])
+                    if text.rstrip() != b"%":  # That is SATLIB's end mark.
+                        self._note(b"c " + text if text[:1] in b"#%" else b"c" + text[1:])
             yield block
 
     def _note(self, line: bytes) -> None:
