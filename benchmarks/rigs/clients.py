@@ -70,7 +70,10 @@ def expire(bus: Bus, name: str, seed: int) -> str:
             if job.exists():
                 raise
             ending = "expired in use"
-    eventually(lambda: not _lasting_keys(job), STUCK_SECONDS)
+    try:
+        eventually(lambda: not _lasting_keys(job), STUCK_SECONDS)
+    except TimeoutError:
+        raise AssertionError(f"{name} was {ending}, and left {_lasting_keys(job)}") from None
     return ending
 
 

@@ -1,6 +1,8 @@
 """A job that several producers write to, ours and others', is answered whole or not at all."""
 
+import contextlib
 import copy
+import itertools
 import os
 import pickle
 import time
@@ -13,6 +15,7 @@ import amoflow as api
 from amobus.formula.rows import Rows, ints
 from amobus.store import requests
 from amobus.store.jobs import Job, delete_job
+from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
 from amobus.wire import codec
@@ -50,6 +53,15 @@ def test_a_job_does_not_expire_while_a_producer_waits_for_its_input(service, nam
         assert producer.wait() == 0
     assert ask(job, Request()).status == "UNSAT"
     eventually(lambda: not job.exists())
+
+
+def test_a_stream_that_is_made_in_a_jobs_last_millisecond_expires_too(rig):
+    for number in range(20):
+        job = Job.create(rig.bus, f"job-{number}", life_seconds=0.02)
+        with contextlib.suppress(api.JobError):
+            for shard in itertools.count():
+                Publisher(job, shard, detector="").publish(CONTRADICTION)
+    assert [key for key in rig.job_keys() if rig.command("PTTL", key) == -1] == []
 
 
 @pytest.mark.parametrize("is_made_again", [False, True])

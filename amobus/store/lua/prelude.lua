@@ -55,8 +55,8 @@ local function lease_refusal()
 end
 
 local function expire_with(key, owner)
-  local life = call('PTTL', owner)
-  if life > 0 then call('PEXPIRE', key, life) end
+  local life = call('PTTL', owner) -- 0 in its last millisecond, and -1 if it never expires.
+  if life ~= -1 then call('PEXPIRE', key, math.max(life, 1)) end
 end
 
 -- Every key of the job expires in this many milliseconds. Like `undeclared`, it may return a reply.
