@@ -180,12 +180,14 @@ class Bus:
             case exceptions.RedisError():
                 if str(error).startswith(("UNBLOCKED ", "NOREPLICAS ", "BUSY ")):
                     return _Hitch.UNREADY
-                raise Refused(*self._error("refused a command", error).args) from None
+                raise self._error("refused a command", error, Refused) from None
             case AttributeError() if isinstance(self._client, redis.RedisCluster):
                 # How the library fails on an ASK that names a node which owns no slot yet.
                 return _Hitch.MOVING
         raise error
 
-    def _error(self, what: str, cause: Exception) -> ServerError:
+    def _error(
+        self, what: str, cause: Exception, kind: type[ServerError] = ServerError
+    ) -> ServerError:
         detail = self._address.censored(str(cause).rstrip("."))
-        return ServerError(f"the server at {self.address} {what}: {detail}")
+        return kind(f"the server at {self.address} {what}: {detail}")

@@ -117,7 +117,11 @@ class Dispatcher:
             return self._refutation.steps(variables)
         if self._is_remote:
             return []
-        return steps_so_far(self.engine, is_incremental) + ["0"] * (core is not None)
+        steps = steps_so_far(self.engine.ready())
+        if is_incremental and self.backend.name.startswith("cadical"):
+            # A later call brings back clauses that it had eliminated, with no step in the proof.
+            steps = [step for step in steps if not step.startswith("d")]
+        return steps if core is None else [*steps, "0"]
 
     def last_variable(self) -> int:
         """Also of what the ledger lacks: a shared job, and what the solver was given directly."""

@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+from amobus.errors import InputError
+from amoflow.output.packing import COMPRESSORS, NAME_END
 from producers import standard_input
 
 COMMANDS = ("solve", "encode", "cliques", "generate", "up", "worker", "produce", "status", "delete")
@@ -15,13 +17,11 @@ IDLE_FLAGS = (
     *("--no-binary", "-f", "--force", "-s", "--statistics", "-v", "--verbose"),
     *("--sat", "--unsat", "--default", "--no-color", "--no-colors"),
 )
-_QUIET, _NO_WITNESS, _TIMEOUT = (
-    ("-q", "--quiet"),
-    ("-n", "--no-witness"),
-    ("-t", "--time", "--timeout"),
-)
+_QUIET = ("-q", "--quiet")
+_NO_WITNESS = ("-n", "--no-witness")
+_TIMEOUT = ("-t", "--time", "--timeout")
+_PLAIN_FLAGS = (*_QUIET, *_NO_WITNESS, "--relaxed", *IDLE_FLAGS)  # They need no pipeline.
 # The options of `solve` that take no value.
-_PLAIN_FLAGS = (*_QUIET, *_NO_WITNESS, "--relaxed", *IDLE_FLAGS)
 FLAGS = (*_PLAIN_FLAGS, "--json", "--strict", "--labels", "--header", "--no-header")
 # Those solvers also take a flag as NAME=VALUE.
 _SPELLED_OUT = {
@@ -34,9 +34,7 @@ _SPELLED_OUT = {
     for value in values
 }
 _QUESTIONS = ("-h", "--help", "--version")
-_PROOF_NAME = re.compile(
-    r"(proof(\.(out|txt))?|\.(drat|drup))(\.(gz|bz2|xz|lzma))?$", re.IGNORECASE
-)
+_PROOF_NAME = re.compile(r"(proof(\.(out|txt))?|\.(drat|drup))" + NAME_END, re.IGNORECASE)
 _PROOF_ENDS_BYTES = 64
 # Text that starts with a step and ends in the empty clause.
 _PROOF_ENDS = re.compile(rb"(?:[-d0-9].*\n)?0\s*", re.DOTALL)
@@ -119,11 +117,9 @@ def _spare_other_files(proof: Path) -> None:
 
 def _ends_of(path: Path) -> bytes:
     """Its first and last bytes, unpacked if it has the name of an output that is packed."""
-    from amobus.errors import InputError
-    from amoflow.output.packing import COMPRESSORS
-    from producers.source import Source
-
     if path.suffix.lower() in COMPRESSORS:
+        from producers.source import Source
+
         ends = b""
         with contextlib.suppress(InputError), Source(str(path.absolute())) as source:
             for block in source.blocks():

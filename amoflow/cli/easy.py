@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pysat.solvers import Glucose3
 
 from amobus.formula.limits import MAX_CLAUSE_LITERALS
-from amobus.system.temporary import flush_proof
 from amoflow.calls.checking import ModelCheck
+from amoflow.calls.proofs import steps_so_far
 from amoflow.cli.arguments import PlainSolve
 from amoflow.cli.verdicts import LITERALS_PER_LINE, VERDICTS
 from amoflow.ledger.ledger import Ledger
@@ -34,8 +34,7 @@ def solve(call: PlainSolve, most_bytes: int) -> tuple[int, bytes, bytes] | None:
         ModelCheck(ledger).confirm(model, [])
         values = list(_value_lines([*model, 0])) if call.witness else []
     elif call.proof:
-        flush_proof(solver)
-        proof = [*(line for line in solver.get_proof() if line != "0"), "0"]
+        proof = [*steps_so_far(solver), "0"]
     verdict, code = VERDICTS["SAT" if is_satisfiable else "UNSAT"]
     comments = [
         f"c mutexes: {ledger.mutexes:,} over {ledger.last_variable:,} variables",

@@ -59,8 +59,7 @@ class _Stderr(logging.Handler):
         self._line = line
 
     def emit(self, record: logging.LogRecord) -> None:
-        with contextlib.suppress(OSError):
-            sys.stderr.write(printable(self._line(record)) + "\n")
+        sys.stderr.write(printable(self._line(record)) + "\n")
 
 
 def show_warnings() -> None:

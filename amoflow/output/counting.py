@@ -21,16 +21,15 @@ def comment_lines(reading: Reading, findings: Findings, encoding: str) -> list[b
         if findings.auxiliaries and encoding not in COUNT_KEEPING_ENCODINGS:
             able = ", ".join(COUNT_KEEPING_ENCODINGS)
             raise reading.error(None, f"the {encoding} encoding {changes}: choose from {able}")
-        lines = _with_neutral(range(variables + 1, variables + 1 + findings.auxiliaries), comments)
+        _add_neutral(range(variables + 1, variables + 1 + findings.auxiliaries), lines, comments)
     if weight_row is not None:
         added = findings.statistics.variables + findings.auxiliaries - variables
         lines[weight_row] += b" 1 1" * added
     return [line + b"\n" for line in lines]
 
 
-def _with_neutral(auxiliaries: range, comments: Comments) -> list[bytes]:
+def _add_neutral(auxiliaries: range, lines: list[bytes], comments: Comments) -> None:
     """Each of them follows from the other variables, so it only must weigh 1."""
-    lines = comments.lines.copy()
     for kind, (place, end) in comments.lists.items():
         line = lines[place]
         if kind == b"exist" or (kind == b"optshow" and b"show" not in comments.lists):
@@ -40,7 +39,6 @@ def _with_neutral(auxiliaries: range, comments: Comments) -> list[bytes]:
     if comments.weight is not None:  # Counters differ on the weight of a literal that has none.
         one = _one_like(comments.weight)
         lines += [b"c p weight %d %s 0" % (sign * v, one) for v in auxiliaries for sign in (1, -1)]
-    return lines
 
 
 def _one_like(weight: bytes) -> bytes:

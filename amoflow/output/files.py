@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from amobus.errors import InputError
-from amoflow.output.packing import COMPRESSORS, Packed
+from amoflow.output.packing import COMPRESSORS, NAME_END, Packed
 
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
 _STANDARD_NAMES = {"-": 1, "/dev/stdin": 0, "/dev/stdout": 1, "/dev/stderr": 2}
 _OTHER_PACKINGS = (".zst", ".zip", ".7z", ".lz4", ".lz", ".z")
 _OTHER_PROOF_NAME = re.compile(
-    r"\.(c?lrat|lrup|frat|grat|lpr|lsr|l?idrup|pbp|veripb)(\.(gz|bz2|xz|lzma))?$", re.IGNORECASE
+    r"\.(c?lrat|lrup|frat|grat|lpr|lsr|l?idrup|pbp|veripb)" + NAME_END, re.IGNORECASE
 )
 
 

@@ -1,6 +1,7 @@
 """Outputs that are compressed as their names say."""
 
 import io
+import re
 from collections.abc import Callable
 from typing import Any, BinaryIO, Protocol
 
@@ -36,6 +37,7 @@ COMPRESSORS: dict[str, Callable[[], _Compressor]] = {
     ".xz": _xz,
     ".lzma": lambda: _xz(is_legacy=True),
 }
+NAME_END = f"({'|'.join(map(re.escape, COMPRESSORS))})?$"  # A pattern: one of them, or none.
 
 
 class Packed(io.BufferedIOBase):
