@@ -19,10 +19,10 @@ MODULES = [
     "clusterer.graph._graph",
     "clusterer.graph._widening",
     "producers._scanner",
-    "solver_worker.choices._cliques",
-    "solver_worker.choices._propagator",
-    "solver_worker.narrowing._refinement",
-    "solver_worker.walking._walker",
+    "solver_worker.analysis._cliques",
+    "solver_worker.analysis._propagator",
+    "solver_worker.symmetry._refinement",
+    "solver_worker.local_search._walker",
 ]
 
 DEPENDENCIES = [

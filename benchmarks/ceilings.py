@@ -11,14 +11,14 @@ import psutil
 
 from amobus.formula.rows import ints
 from amobus.scheduling.scheduler import Scheduler, Ticket
-from amobus.store.cubes import MoveLog
+from amobus.store.cubes import CubeLog
 from amobus.store.durability import DURABLE_OPTIONS
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
 from amobus.store.publisher import Parcel, Publisher
 from amobus.store.requests import OpenRequest
 from amobus.store.responses import Responder
-from amobus.wire.messages import Answer, Input, Move, Request
+from amobus.wire.messages import Answer, CubeEvent, Input, Request
 from amobus.work.service import Service
 from amobus.work.worker import Worker
 from amoflow.clients.asking import ask
@@ -74,9 +74,9 @@ def moves(rig: Rig) -> float:
 
     def play(lease: Lease) -> None:
         responder = Responder(lease)
-        log = MoveLog(lease, responder.read_request())
+        log = CubeLog(lease, responder.read_request())
         for _ in range(_MOVES):
-            log.exchange(Move("hand", ints(range(1, 20)), refutes=True), 0)
+            log.exchange(CubeEvent("hand", ints(range(1, 20)), refutes=True), 0)
         responder.answer(Answer())
 
     with ThreadPoolExecutor(1) as client:

@@ -1,4 +1,4 @@
-"""One entrant's attempt at one request: fetches what it needs, and checks what it claims."""
+"""One strategy's attempt at one request: fetches what it needs, and checks what it claims."""
 
 import dataclasses
 from collections.abc import Callable
@@ -7,19 +7,19 @@ from dataclasses import dataclass, field
 
 from amobus.errors import InputError
 from amobus.store.covers import CoverRequest
-from amobus.store.cubes import MoveLog
+from amobus.store.cubes import CubeLog
 from amobus.store.logs import Position
-from amobus.store.requests import LEAD, Snapshot
+from amobus.store.requests import PRIMARY, Snapshot
 from amobus.wire.keys import Recipe
 from amobus.wire.messages import Answer, ProofChunk, Statistics
 from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.original import Original
-from solver_worker.crew import Lookout
-from solver_worker.entrants import PORTFOLIO
-from solver_worker.entrants.interface import Entrant, Needs, T
-from solver_worker.race import Starter
+from solver_worker.copies import SlotWatch
+from solver_worker.portfolio import Starter
 from solver_worker.solvers.processes import Process
+from solver_worker.strategies import PORTFOLIO
+from solver_worker.strategies.interface import Needs, Strategy, T
 from solver_worker.supervisor import Run, Supervisor
 
 
@@ -30,10 +30,10 @@ class _Cover:
 
 
 @dataclass
-class Seat:
-    """An entrant and what it has of a job. A lead may be kept in it for the next request."""
+class SolverSession:
+    """A strategy and what it has of a job. A primary may be kept in it for the next request."""
 
-    entrant: Entrant
+    strategy: Strategy
     process: Process
     original: Original = field(default_factory=Original)
     positions: dict[int, Position] | None = None  # How far `original` goes, once it was read.
@@ -50,55 +50,66 @@ class Seat:
 
 
 class Attempt:
-    """It is the entrant's Task."""
+    """It is the strategy's Task."""
 
-    def __init__(self, snapshot: Snapshot, seat: Seat, run: Run, supervisor: Supervisor) -> None:
-        self.request, self.original, self.process = snapshot.request, seat.original, seat.process
-        self._snapshot, self._seat, self._run, self._supervisor = snapshot, seat, run, supervisor
-        self.name = run.responder.entrant
-        self._leads, self._lookout = self.name == LEAD, Lookout(run.responder)
+    def __init__(
+        self, snapshot: Snapshot, session: SolverSession, run: Run, supervisor: Supervisor
+    ) -> None:
+        self.request, self.original, self.process = (
+            snapshot.request,
+            session.original,
+            session.process,
+        )
+        self._snapshot, self._session, self._run, self._supervisor = (
+            snapshot,
+            session,
+            run,
+            supervisor,
+        )
+        self.name = run.responder.task
+        self._is_primary, self._slot_watch = self.name == PRIMARY, SlotWatch(run.responder)
         self._starter: Starter | None = None
         self._pending: CoverRequest | None = None
         self._reported: Statistics | None = None
 
     def answer(self) -> Answer:
-        seat, entrant = self._seat, self._seat.entrant
+        session, strategy = self._session, self._session.strategy
         if self.must_make_way():
             return Answer()
-        warm = seat.positions is not None
-        if not warm and entrant.needs is not Needs.UNTOUCHED:
+        warm = session.positions is not None
+        if not warm and strategy.needs is not Needs.UNTOUCHED:
             self._pending = CoverRequest(self._snapshot)  # It is made while the input is read.
         self._read_input()
-        if self._leads and (self.request.strategy == PORTFOLIO or entrant.multiplies):
+        if self._is_primary and (self.request.strategy == PORTFOLIO or strategy.multiplies):
             literals = self.original.tally.literals
             self._starter = Starter(self._run.responder, self.request, warm, literals)
             self._run.on_tick = self._starter.tick
         if self.request.proof and (self.original.tally.groups or len(self.request.assumptions)):
             raise InputError("a DRAT proof needs plain clauses: no groups and no assumptions")
-        claim = entrant.run(self)
+        claim = strategy.run(self)
         return dataclasses.replace(
-            seat.checker.answer(claim, self.request, self.call),
+            session.checker.answer(claim, self.request, self.call),
             proof_chunks=self._send_proof(claim),
-            strategy=entrant.strategy,
-            solver=entrant.solver,
-            encoding=entrant.encoding if entrant.needs is Needs.ENCODED_COVER else "",
+            strategy=strategy.name,
+            solver=strategy.solver,
+            encoding=strategy.encoding if strategy.needs is Needs.ENCODED_COVER else "",
             solver_seconds=claim.solver_seconds,
             statistics=self._statistics(claim),
         )
 
     def cover(self) -> Reencoding:
-        self._seat.cover = cover = self._seat.cover or self._fetch_cover()
+        self._session.cover = cover = self._session.cover or self._fetch_cover()
         if self._starter:
-            self._starter.lead_has_cover()
-        if self._leads:
-            # The client then has these figures even if a rival wins, or nobody does.
+            self._starter.primary_has_cover()
+        if self._is_primary:
+            # The client then has these figures even if a secondary wins, or nobody does.
             self._reported = self._figures(cover)
             self._run.responder.report(self._reported)
         return cover.reencoding
 
     def loaded(self) -> None:
         if self._starter:
-            self._starter.lead_has_loaded()
+            self._starter.primary_has_loaded()
 
     def computing(self) -> AbstractContextManager[None]:
         return self._supervisor.computing(self._run, self.process)
@@ -108,25 +119,27 @@ class Attempt:
             result: T = self.process.ask("call", function, arguments, limit)
         return result
 
-    def moves(self) -> MoveLog:
-        return MoveLog(self._run.responder.lease, self._snapshot)
+    def events(self) -> CubeLog:
+        return CubeLog(self._run.responder.lease, self._snapshot)
 
     def must_make_way(self) -> bool:
-        return self._lookout.must_make_way()
+        return self._slot_watch.must_make_way()
 
     def _read_input(self) -> None:
-        for batch in self._snapshot.inputs(since=self._seat.positions):
+        for batch in self._snapshot.inputs(since=self._session.positions):
             self._run.check()
             self.original.add(batch)
-            self._seat.cover = None
-        self._seat.positions = self._snapshot.positions
+            self._session.cover = None
+        self._session.positions = self._snapshot.positions
 
     def _fetch_cover(self) -> _Cover:
         covers = (self._pending or CoverRequest(self._snapshot)).wait(self._run.check)
-        entrant = self._seat.entrant
-        if entrant.needs is not Needs.ENCODED_COVER:
+        strategy = self._session.strategy
+        if strategy.needs is not Needs.ENCODED_COVER:
             return _Cover(Reencoding.of_pairs(covers.pieces()), covers.seconds)
-        batches = covers.batches(Recipe(entrant.encoding, self.request.min_clique), self._run.check)
+        batches = covers.batches(
+            Recipe(strategy.encoding, self.request.min_clique), self._run.check
+        )
         return _Cover(Reencoding(covers.pieces(), batches), covers.seconds)
 
     def _send_proof(self, claim: Claim) -> int:
@@ -136,10 +149,10 @@ class Attempt:
         return chunks
 
     def _statistics(self, claim: Claim) -> Statistics:
-        figures, cover = self._reported, self._seat.cover
-        if not self._leads and cover and claim.status != "UNKNOWN":
-            # The lead's report serves, unless this rival encodes for itself or was quicker.
-            encodes = self._seat.entrant.needs is Needs.ENCODED_COVER
+        figures, cover = self._reported, self._session.cover
+        if not self._is_primary and cover and claim.status != "UNKNOWN":
+            # The primary's report serves, unless this secondary encodes for itself or was quicker.
+            encodes = self._session.strategy.needs is Needs.ENCODED_COVER
             if encodes or not self._run.responder.has_results():
                 figures = self._figures(cover)
         figures = figures or self.original.tally.statistics()

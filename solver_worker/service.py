@@ -6,20 +6,20 @@ from amobus.errors import AmoflowError, DamagedJob, InputError, JobError, LimitR
 from amobus.scheduling.scheduler import Ticket
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
-from amobus.store.requests import LEAD, Snapshot
+from amobus.store.requests import PRIMARY, Snapshot
 from amobus.store.responses import Responder
 from amobus.system.resources import out_of_memory
 from amobus.wire.messages import LIMITED, Answer
 from amobus.work.service import IDLE_SECONDS, Service
-from solver_worker.attempt import Attempt, Seat
+from solver_worker.attempt import Attempt, SolverSession
 from solver_worker.checking.original import WrongAnswer
-from solver_worker.crew import is_copy
-from solver_worker.entrants import PORTFOLIO, strategies
-from solver_worker.race import await_rivals, entrant_named
+from solver_worker.copies import is_copy
+from solver_worker.portfolio import await_secondaries, strategy_named
 from solver_worker.solvers.catalogue import SOLVERS
 from solver_worker.solvers.processes import ProcessDied, ProcessPool
+from solver_worker.strategies import PORTFOLIO, strategy_names
 from solver_worker.supervisor import Supervisor
-from solver_worker.warm import WarmSeats
+from solver_worker.warm import WarmSessions
 
 log = logging.getLogger("amoflow.solver")
 
@@ -34,22 +34,22 @@ class SolverService(Service):
     def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:
         super().__init__(slots, idle_seconds)
         self._pool, self._supervisor = ProcessPool(), Supervisor(slots)
-        self._warm = WarmSeats(self._pool)
+        self._warm = WarmSessions(self._pool)
 
     def run(self, lease: Lease) -> None:
         responder = Responder(lease)
-        snapshot, leads = responder.read_request(), responder.entrant == LEAD
-        if responder.has_quit and not (leads or is_copy(lease.ticket)):
+        snapshot, is_primary = responder.read_request(), responder.task == PRIMARY
+        if responder.has_quit and not (is_primary or is_copy(lease.ticket)):
             return
         try:
             answer, warm = self._answer_or_failure(snapshot, responder)
-        except InputError as error:  # No rival would do better.
+        except InputError as error:  # No secondary would do better.
             answer, warm = Answer(error=str(error)), False
         else:
-            if leads and answer.error:
-                await_rivals(responder, snapshot.request)
-        # A rival that gives up leaves the race to the others, unless it has shut them out.
-        if answer.status in ("SAT", "UNSAT") or leads or responder.quit() is None:
+            if is_primary and answer.error:
+                await_secondaries(responder, snapshot.request)
+        # A secondary that gives up leaves the race to the others, unless it has shut them out.
+        if answer.status in ("SAT", "UNSAT") or is_primary or responder.quit() is None:
             responder.answer(answer, warm)
             status = "error" if answer.error else answer.status
             self.meter.answered(answer.strategy or "none", status, responder.request_seconds)
@@ -79,15 +79,15 @@ class SolverService(Service):
         if answer.error:
             log.warning("a request ends in an error: %s", answer.error, extra=where)
         else:
-            verdict = (answer.status, answer.strategy or LEAD, answer.solver_seconds)
+            verdict = (answer.status, answer.strategy or PRIMARY, answer.solver_seconds)
             log.info("%s by %s in %.3f s", *verdict, extra=where)
 
     def _warn(self, responder: Responder, event: str) -> None:
         where = {"stage": self.stage, "job": responder.lease.job.name}
-        log.warning("the entrant %s %s", responder.entrant, event, extra=where)
+        log.warning("the strategy %s %s", responder.task, event, extra=where)
 
     def _answer_or_failure(self, snapshot: Snapshot, responder: Responder) -> tuple[Answer, bool]:
-        """Also whether the entrant is kept warm. Its failure says nothing against the job."""
+        """Also whether the strategy is kept warm. Its failure says nothing against the job."""
         try:
             return self._answer_despite_crashes(snapshot, responder)
         except (Superseded, DamagedJob):
@@ -123,24 +123,24 @@ class SolverService(Service):
     def _answer(
         self, snapshot: Snapshot, responder: Responder, new_process: bool
     ) -> tuple[Answer, bool]:
-        request, leads = snapshot.request, responder.entrant == LEAD
-        known = request.strategy in strategies() and request.solver in SOLVERS
-        entrant = entrant_named(request, responder.entrant) if known else None
-        if entrant is None:
+        request, is_primary = snapshot.request, responder.task == PRIMARY
+        known = request.strategy in strategy_names() and request.solver in SOLVERS
+        strategy = strategy_named(request, responder.task) if known else None
+        if strategy is None:
             raise InputError(f"a worker cannot run {request.strategy!r} with {request.solver!r}")
-        keeps = leads and request.keep_warm and not request.proof and entrant.stays_warm
-        seat = self._warm.take(snapshot, entrant) if keeps and not new_process else None
-        seat = seat or Seat(entrant, self._pool.take(new_process))
+        keeps = is_primary and request.keep_warm and not request.proof and strategy.stays_warm
+        session = self._warm.take(snapshot, strategy) if keeps and not new_process else None
+        session = session or SolverSession(strategy, self._pool.take(new_process))
         try:
-            if leads and request.strategy == PORTFOLIO and not request.keep_warm:
-                self._pool.prepare()  # The first rival's process starts during the head start.
-            with self._supervisor.watching(responder, entrant.share) as run:
-                answer = Attempt(snapshot, seat, run, self._supervisor).answer()
+            if is_primary and request.strategy == PORTFOLIO and not request.keep_warm:
+                self._pool.prepare()  # The first secondary's process starts during the head start.
+            with self._supervisor.watching(responder, strategy.share) as run:
+                answer = Attempt(snapshot, session, run, self._supervisor).answer()
         except BaseException:
-            seat.process.discard()
+            session.process.discard()
             raise
         if keeps:
-            self._warm.keep(snapshot, seat)
+            self._warm.keep(snapshot, session)
         else:
-            self._pool.give_back(seat.process)
+            self._pool.give_back(session.process)
         return answer, keeps

@@ -1,4 +1,4 @@
-"""Watches a worker's running entrants: shares out its slots, and cancels those that have lost."""
+"""Watches a worker's running strategies: shares out its slots, and cancels those that have lost."""
 
 import contextlib
 import threading
@@ -31,15 +31,15 @@ class Run:
 
 
 class Supervisor:
-    """It sleeps while nothing runs. With more entrants than slots, those that have had the least
-    time go first, so a short job never waits for a long one and no entrant blocks another."""
+    """It sleeps while nothing runs. With more strategies than slots, those that have had the least
+    time go first, so a short job never waits for a long one and no strategy blocks another."""
 
     def __init__(self, slots: int) -> None:
         self._slots = slots
         self._runs: list[Run] = []
         self._changed = threading.Condition()
         self._closed = False
-        # Two threads, so that an absent server cannot leave an entrant paused.
+        # Two threads, so that an absent server cannot leave a strategy paused.
         for step in (self._share_slots, self._attend_to_one):
             start_thread(partial(self._repeat, step), "supervisor")
 
@@ -110,4 +110,4 @@ class Supervisor:
                 if run.process:
                     run.process.kill()
         except AmoflowError:
-            pass  # The entrant's own thread reports a server that refuses.
+            pass  # The strategy's own thread reports a server that refuses.

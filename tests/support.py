@@ -113,7 +113,7 @@ def pigeons(holes, seed=None):
 
 
 def hard_formula():
-    """Random 3-SAT past the threshold: no entrant answers it within a test's patience."""
+    """Random 3-SAT past the threshold: no strategy answers it within a test's patience."""
     chance = Random(0)
     triples = (chance.sample(range(1, 601), 3) for _ in range(3000))
     return [[chance.choice([v, -v]) for v in triple] for triple in triples]

@@ -1,4 +1,4 @@
-"""The moves of a split request. They belong to its question, so asking that again carries on."""
+"""The events of a split request. They belong to its question, so asking that again carries on."""
 
 import hashlib
 import time
@@ -9,30 +9,30 @@ from amobus.store.leases import Lease
 from amobus.store.logs import Position, Reader, await_entries
 from amobus.store.requests import Snapshot
 from amobus.wire import codec
-from amobus.wire.messages import Move
+from amobus.wire.messages import CubeEvent
 
 
-class MoveLog:
+class CubeLog:
     def __init__(self, lease: Lease, snapshot: Snapshot) -> None:
         question = hashlib.blake2b(repr(snapshot.positions).encode(), digest_size=16)
         question.update(distinct(snapshot.request.assumptions).astype("<i4").tobytes())
         self._lease, self._reader = lease, Reader(lease.job, f"cubes:{question.hexdigest()}")
-        self._last_move = time.monotonic()
+        self._last_event = time.monotonic()
 
-    def exchange(self, move: Move | None, refuted_share: float) -> list[Move]:
-        payload, reader = codec.encode(move) if move else b"", self._reader
-        advances = move is not None and (move.refutes or len(move.branches) > 0)
+    def exchange(self, event: CubeEvent | None, refuted_share: float) -> list[CubeEvent]:
+        payload, reader = codec.encode(event) if event else b"", self._reader
+        advances = event is not None and (event.refutes or len(event.branches) > 0)
         progress = (int(advances), repr(refuted_share), reader.position.entries)
         (head,) = self._lease.script(
             "request/move", reader.log, payload, zlib.crc32(payload), *progress, uses=[reader.log]
         )
-        moves = list(reader.read(Move, Position.parse(head)))
-        if moves:
-            self._last_move = time.monotonic()
-        return moves
+        events = list(reader.read(CubeEvent, Position.parse(head)))
+        if events:
+            self._last_event = time.monotonic()
+        return events
 
     def wait(self) -> float:
         reader = self._reader
         if await_entries(reader.job, {reader.log: f"0-{reader.position.entries}"}):
             return 0.0
-        return time.monotonic() - self._last_move
+        return time.monotonic() - self._last_event

@@ -47,8 +47,8 @@ class Lease:
     def script(self, name: str, *arguments: Argument, uses: Iterable[str] = ()) -> list[Any]:
         if self.stage == "solver":
             # The fence lives in the request, and so goes away with it.
-            request, _, entrant = self.task.partition(":")
-            fence = (request_hash(request), entrant)
+            request, _, strategy = self.task.partition(":")
+            fence = (request_hash(request), strategy)
         else:
             fence = ("job", f"{self.stage}:{self.task}")
         return self.job.script(name, *fence, self.token, *arguments, uses=[fence[0], *uses])

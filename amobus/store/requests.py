@@ -24,7 +24,7 @@ from amobus.wire.messages import Answer, Input, Message, ProofChunk, Request
 _LIFE_MILLISECONDS = 60_000
 # An upload that is silent this long counts as abandoned.
 _SILENCE_MILLISECONDS = 45_000
-LEAD = "lead"
+PRIMARY = "lead"
 
 T = TypeVar("T")
 
@@ -116,7 +116,7 @@ class OpenRequest:
         job, log, last = self._job, result_log(self._id), "0-0"
         interruptions = job.bus.interruptions
         helpers = ("clusterer", "encoder") if self.snapshot.request.lane_detector else ()
-        solvers = Reminder(job.bus, "solver", [Ticket(job.name, f"{self._id}:{LEAD}")], helpers)
+        solvers = Reminder(job.bus, "solver", [Ticket(job.name, f"{self._id}:{PRIMARY}")], helpers)
         solvers.ring(self._warm_worker.decode())
         while (remaining := deadline - time.monotonic()) > 0:
             for entry_id, payload in await_entries(job, {log: last}, 8, remaining):

@@ -1,4 +1,4 @@
-"""A request, as a solver worker sees it: one entrant's way to read it and to respond."""
+"""A request, as a solver worker sees it: one strategy's way to read it and to respond."""
 
 import time
 from collections.abc import Collection
@@ -15,11 +15,11 @@ _MAX_UNREAD_RESULTS = 16
 
 
 class Responder:
-    """Every method raises Superseded once the race is over for this entrant."""
+    """Every method raises Superseded once the race is over for this strategy."""
 
     def __init__(self, lease: Lease) -> None:
         self.lease = lease
-        self._id, _, self.entrant = lease.task.partition(":")
+        self._id, _, self.task = lease.task.partition(":")
         self.request_seconds: float | None = None  # Its age at the last response, if known.
         self.has_quit = False  # In an earlier attempt, as of `read_request`.
         self._sequence = time.monotonic_ns()  # Differs from an earlier attempt's under this token.
@@ -29,17 +29,17 @@ class Responder:
         fields = job.bus.call(lambda client: client.hgetall(job.key(request_hash(self._id))))
         if not fields or b"answered" in fields:
             raise Superseded("the request is over")
-        self.has_quit = f"quit:{self.entrant}".encode() in fields and b"winner" not in fields
+        self.has_quit = f"quit:{self.task}".encode() in fields and b"winner" not in fields
         return Snapshot.parse(job, fields)
 
-    def ticket_for(self, entrant: str) -> Ticket:
-        return Ticket(self.lease.job.name, f"{self._id}:{entrant}")
+    def ticket_for(self, strategy: str) -> Ticket:
+        return Ticket(self.lease.job.name, f"{self._id}:{strategy}")
 
     def check_wanted(self) -> None:
         self._send("note", None)
 
     def has_results(self) -> bool:
-        """Whether any entrant has reported yet."""
+        """Whether any strategy has reported yet."""
         return self._send("note", None) > 0
 
     def report(self, statistics: Statistics) -> None:
@@ -51,10 +51,14 @@ class Responder:
             time.sleep(0.01)
             unread = self._send("note", None)
 
-    def quit(self, rivals: Collection[str] = ()) -> list[str] | None:
-        """Those rivals that are still in the race. None if this entrant owes the answer."""
-        has_won, quitters = self.lease.script("request/quit", *rivals)
-        return None if has_won else [rival for rival in rivals if rival.encode() not in quitters]
+    def quit(self, secondaries: Collection[str] = ()) -> list[str] | None:
+        """Those secondaries that are still in the race. None if this strategy owes the answer."""
+        has_won, quitters = self.lease.script("request/quit", *secondaries)
+        return (
+            None
+            if has_won
+            else [secondary for secondary in secondaries if secondary.encode() not in quitters]
+        )
 
     def answer(self, answer: Answer, warm: bool = False) -> None:
         """`warm` asks that the job's next request come to this worker."""

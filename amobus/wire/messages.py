@@ -169,7 +169,7 @@ class Request(Message):
 
 
 @dataclass(frozen=True, eq=False)
-class Move(Message):
+class CubeEvent(Message):
     """One solver's step in a split request. With nothing but its name, it asks for a cube."""
 
     hand: str
@@ -241,7 +241,7 @@ KINDS: dict[str, type[Message]] = {
     "cover": Cover,
     "batch": Batch,
     "request": Request,
-    "move": Move,
+    "move": CubeEvent,
     "statistics": Statistics,
     "proof-chunk": ProofChunk,
     "answer": Answer,

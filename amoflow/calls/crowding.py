@@ -1,7 +1,7 @@
 """Hard calls from more threads than the cores can race at once.
 
 All at once, their solvers would leave the pipeline a sliver of a core, and the pipeline would spend
-that on starting every entrant of every race. So races start in turns, and the solver of a call
+that on starting every strategy of every race. So races start in turns, and the solver of a call
 that must wait for its turn runs at a low priority.
 """
 

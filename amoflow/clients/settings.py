@@ -6,9 +6,9 @@ from amobus.errors import InputError
 from amobus.formula.limits import check_seed
 from amobus.wire.messages import Request
 from amoflow.clients.recipes import check_choice, cover_request
-from solver_worker.entrants import PORTFOLIO, strategies
-from solver_worker.race import lead_of
+from solver_worker.portfolio import primary_of
 from solver_worker.solvers.catalogue import SOLVERS, solver_name
+from solver_worker.strategies import PORTFOLIO, strategy_names
 
 
 def make_request(
@@ -23,7 +23,7 @@ def make_request(
     request = cover_request(detector, encoding, min_clique)
     if strategy is None:
         strategy = PORTFOLIO if encoding == "auto" else "encode"
-    check_choice("strategy", strategy, strategies())
+    check_choice("strategy", strategy, strategy_names())
     solver = solver_name(solver)
     if proof and not SOLVERS[solver].proofs:
         able = ", ".join(name for name, abilities in SOLVERS.items() if abilities.proofs)
@@ -32,5 +32,5 @@ def make_request(
     request = dataclasses.replace(
         request, strategy=strategy, solver=solver, proof=proof, seed=int(seed)
     )
-    lead_of(request)  # It may refuse.
+    primary_of(request)  # It may refuse.
     return request

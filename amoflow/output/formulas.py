@@ -9,7 +9,7 @@ from amobus.formula.text import lines
 from amoflow.clients.findings import Findings
 from amoflow.output.showing import as_word
 from producers.formats.reading import Objective
-from solver_worker.building.assembly import Bound, Reencoding, Variables
+from solver_worker.building.assembly import Auxiliaries, Reencoding, Variables
 from solver_worker.building.definitions import definitions
 from solver_worker.building.derivation import derivation
 
@@ -63,7 +63,7 @@ def proof(findings: Findings) -> Iterator[bytes]:
 
 
 def _with_native_cliques(
-    reencoding: Reencoding, bound: Bound, min_clique: int
+    reencoding: Reencoding, bound: Auxiliaries, min_clique: int
 ) -> tuple[list[Rows], Rows]:
     """The clauses and the cliques."""
     clauses, cliques = list(definitions(reencoding.groups, bound.names)), []
@@ -86,7 +86,7 @@ def _last_variable(findings: Findings) -> int:
     return findings.statistics.variables + findings.auxiliaries
 
 
-def _bound_parts(findings: Findings) -> Iterator[tuple[Reencoding, Variables, Bound]]:
+def _bound_parts(findings: Findings) -> Iterator[tuple[Reencoding, Variables, Auxiliaries]]:
     variables = Variables.following(findings.statistics.variables)
     for reencoding in findings.parts:
         yield reencoding, variables, reencoding.bind(variables)

@@ -12,7 +12,7 @@ from benchmarks.corpus.results import ANSWERS, Result, beaten_by, cell, solved
 from benchmarks.files import corpus_answers, corpus_folder, read_formula, write_formula
 from benchmarks.measure import Measurement, hardware, measure
 from producers.generators import Formula
-from solver_worker.entrants import ENTRANTS
+from solver_worker.strategies import STRATEGIES
 
 _SHUFFLES = 3
 
@@ -27,7 +27,7 @@ class Contest:
     def hold(self, formula: Formula, commands: dict[str, list[str]]) -> Result:
         write_formula(formula, self._path)
         result = Result({name: self._run(name, command) for name, command in commands.items()})
-        if result.winner and ENTRANTS[result.winner].races:
+        if result.winner and STRATEGIES[result.winner].races:
             command = contestants.without(result.winner)
             result.without_winner = self._run(f"without {result.winner}", command)
         if peers := beaten_by(result.runs, self._limit):
@@ -91,7 +91,7 @@ def main() -> None:
                 print(name, *map(cell, results[name].runs.values()), file=sys.stderr)
             print("", folder, report.totals(results, limit), report.per_file(results), sep="\n\n")
             everything |= {str(folder / name): result for name, result in results.items()}
-    print("", report.targets(everything, limit), report.entrants(everything), sep="\n\n")
+    print("", report.targets(everything, limit), report.strategies(everything), sep="\n\n")
     report.cactus(everything, limit, arguments.out / "cactus.png")
 
 

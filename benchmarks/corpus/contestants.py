@@ -39,5 +39,5 @@ def contestants(arguments: argparse.Namespace, scratch: Path) -> dict[str, list[
     return commands
 
 
-def without(entrant: str) -> list[str]:
-    return [sys.executable, "-m", "benchmarks.corpus.without", entrant, "solve"]
+def without(strategy: str) -> list[str]:
+    return [sys.executable, "-m", "benchmarks.corpus.without", strategy, "solve"]

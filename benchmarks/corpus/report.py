@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from benchmarks.corpus.contestants import DEFAULT
 from benchmarks.corpus.results import Result, beaten_by, cell, solved
 from benchmarks.measure import table
-from solver_worker.entrants import ENTRANTS
+from solver_worker.strategies import STRATEGIES
 
 Results = dict[str, Result]  # By file.
 
@@ -47,9 +47,9 @@ def targets(results: Results, limit: float) -> str:
     return f"{summary}\n\n{table(headings, rows)}"
 
 
-def entrants(results: Results) -> str:
+def strategies(results: Results) -> str:
     rows = []
-    for name in (name for name, kind in ENTRANTS.items() if kind.races):
+    for name in (name for name, kind in STRATEGIES.items() if kind.races):
         won = [
             (result.runs[DEFAULT], result.without_winner)
             for result in results.values()
@@ -58,7 +58,7 @@ def entrants(results: Results) -> str:
         kept = [(run, other) for run, other in won if solved(other)]
         seconds = [f"{sum(pair[side].wall for pair in kept):.1f}" for side in (0, 1)]
         rows.append([name, len(won), len(won) - len(kept), *seconds])
-    headings = ["entrant", "files won", "unsolved without it", "the rest: s with it", "s without"]
+    headings = ["strategy", "files won", "unsolved without it", "the rest: s with it", "s without"]
     return table(headings, rows)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from amobus.wire.messages import Request
 from benchmarks.corpus.contestants import DEFAULT, KISSAT
 from benchmarks.measure import Measurement
-from solver_worker.entrants import ENTRANTS
+from solver_worker.strategies import STRATEGIES
 
 ANSWERS: dict[int | None, str] = {10: "SAT", 20: "UNSAT", None: "time-out"}
 QUICK_SECONDS = 10
@@ -22,10 +22,10 @@ class Result:
 
     @property
     def winner(self) -> str:
-        """The entrant that answered."""
+        """The strategy that answered."""
         said = re.search(rb"answered by: (\S+) \((\S+)\)", self.runs[DEFAULT].output)
-        for name, kind in ENTRANTS.items() if said else ():
-            if said and said.groups() == (kind.strategy.encode(), kind(Request()).solver.encode()):
+        for name, kind in STRATEGIES.items() if said else ():
+            if said and said.groups() == (kind.name.encode(), kind(Request()).solver.encode()):
                 return name
         return ""
 

@@ -1,10 +1,10 @@
-"""The `amoflow` command, with the entrant that the first argument names left out of the race."""
+"""The `amoflow` command, with the strategy that the first argument names left out of the race."""
 
 import sys
 
 from amoflow.cli.main import main
-from solver_worker.entrants import ENTRANTS
+from solver_worker.strategies import STRATEGIES
 
 if __name__ == "__main__":
-    del ENTRANTS[sys.argv.pop(1)]
+    del STRATEGIES[sys.argv.pop(1)]
     main()

@@ -14,7 +14,7 @@ from amobus.store.holding import holding
 from amobus.store.jobs import Job, delete_job, numbers_after
 from amobus.store.logs import Reader
 from amobus.store.publisher import Publisher
-from amobus.wire.messages import Input, Move, Request
+from amobus.wire.messages import CubeEvent, Input, Request
 from amoflow.clients.asking import ask
 from benchmarks.rigs.rig import eventually
 from benchmarks.rigs.workloads import STUCK_SECONDS, Workload
@@ -89,7 +89,7 @@ def _has_branches(job: Job) -> bool:
     return any(
         len(move.branches)
         for log, entries in numbers_after(job.fields(), "entries:cubes:").items()
-        for move in Reader(job, f"cubes:{log}").read_unverified(Move, entries)
+        for move in Reader(job, f"cubes:{log}").read_unverified(CubeEvent, entries)
     )
 
 

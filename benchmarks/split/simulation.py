@@ -1,6 +1,6 @@
 """Many workers on one core. Each has a real solver and a clock that only its own turns advance.
 
-The board, the hands and the branching are the product's. What is simulated is that turns overlap,
+The pool, the workers and the branching are the product's. What is simulated is that turns overlap,
 and the time of a round trip. Starting and loading are left out.
 """
 
@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from pysat.solvers import Solver
 
 from amobus.formula.rows import Ints, Rows, ints
-from amobus.wire.messages import Move
+from amobus.wire.messages import CubeEvent
 from amoflow.clients.recipes import cover_request
 from amoflow.offline import examine_offline
 from producers.batching import clause_batches
@@ -20,9 +20,9 @@ from solver_worker.building.assembly import Variables
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.coverage import gap_in
 from solver_worker.checking.original import Original
-from solver_worker.splitting.board import Board
-from solver_worker.splitting.branching import Brancher
-from solver_worker.splitting.hand import SOLVER, Hand
+from solver_worker.cubes.branching import Brancher
+from solver_worker.cubes.pool import CubePool
+from solver_worker.cubes.worker import SOLVER, CubeWorker
 
 ROUND_TRIP_SECONDS = 0.002
 
@@ -44,32 +44,36 @@ class _Solver:
 
 def simulate(formula: Formula, workers: int) -> float:
     """Simulated seconds until the formula is refuted."""
-    board, idle = Board(), set[str]()
-    hands = _hands(formula, workers)
-    # Each hand's next arrival at the board, with what it brings.
-    arrivals: list[tuple[float, str, Move | None]] = sorted((0.0, n, Move(n)) for n in hands)
-    while not board.is_closed:
+    pool, idle = CubePool(), set[str]()
+    cube_workers = _cube_workers(formula, workers)
+    # Each hand's next arrival at the pool, with what it brings.
+    arrivals: list[tuple[float, str, CubeEvent | None]] = sorted(
+        (0.0, n, CubeEvent(n)) for n in cube_workers
+    )
+    while not pool.is_closed:
         now, name, move = heapq.heappop(arrivals)
         idle.add(name)
         if move:
-            board.apply(move)
-        for name in sorted(idle & board.held.keys()):
+            pool.apply(move)
+        for name in sorted(idle & pool.held.keys()):
             idle.remove(name)
             started = time.process_time()
-            outcome = hands[name].turn(board)
+            outcome = cube_workers[name].turn(pool)
             if isinstance(outcome, Claim):
                 raise AssertionError("the formula is satisfiable")
             seconds = time.process_time() - started + ROUND_TRIP_SECONDS
             heapq.heappush(arrivals, (now + seconds, name, outcome))
-    if gap := gap_in(Rows.of(board.cores), ints()):
+    if gap := gap_in(Rows.of(pool.cores), ints()):
         raise AssertionError(gap)
     return now
 
 
-def _hands(formula: Formula, count: int) -> dict[str, Hand]:
+def _cube_workers(formula: Formula, count: int) -> dict[str, CubeWorker]:
     original = Original(clause_batches(formula.clauses()))
     findings = examine_offline(original.batches, cover_request())
     cover, variables = findings.reencoding, Variables.following(original.tally.variables)
     blocks = [*findings.clauses, *cover.clauses(variables, cover.bind(variables))]
     branch = Brancher(original, cover.cliques()).branch
-    return {name: Hand(name, ints(), _Solver(blocks), branch) for name in map(str, range(count))}
+    return {
+        name: CubeWorker(name, ints(), _Solver(blocks), branch) for name in map(str, range(count))
+    }

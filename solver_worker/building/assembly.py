@@ -63,7 +63,7 @@ class Variables:
 
 
 @dataclass(frozen=True, eq=False)
-class Bound:
+class Auxiliaries:
     """A re-encoding's auxiliary variables, given their numbers."""
 
     names: Ints  # The literal that stands for each group.
@@ -154,7 +154,7 @@ class Reencoding:
                     block[start:stop] = wanted[start:stop]
                     yield part.owned_pairs(block)
 
-    def bind(self, variables: Variables) -> Bound:
+    def bind(self, variables: Variables) -> Auxiliaries:
         """Gives every union and every AMO auxiliary variables of its own."""
 
         def fresh(count: int) -> Ints:
@@ -168,9 +168,9 @@ class Reencoding:
             members = names[cliques] if is_grouped else variables.rename(cliques.ravel())
             auxiliaries = fresh(template.auxiliaries * len(cliques)).reshape(len(cliques), -1)
             uses.append(Uses(template, np.hstack([members.reshape(cliques.shape), auxiliaries])))
-        return Bound(names, uses)
+        return Auxiliaries(names, uses)
 
-    def clauses(self, variables: Variables, bound: Bound) -> Iterator[Rows]:
+    def clauses(self, variables: Variables, bound: Auxiliaries) -> Iterator[Rows]:
         for pairs in self.pairs(substituted=False):
             yield Rows.uniform(-variables.rename(pairs), 2)
         yield from definitions(self.groups, bound.names)

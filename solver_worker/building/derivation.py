@@ -13,14 +13,14 @@ import numpy as np
 from amobus.formula.rows import Ints, Rows, distinct, joined, pair_keys
 from amobus.formula.text import lines
 from amobus.wire.messages import Template
-from solver_worker.building.assembly import Bound, Reencoding, Uses
+from solver_worker.building.assembly import Auxiliaries, Reencoding, Uses
 from solver_worker.building.definitions import case_splits, definitions
 
 _DELETE = b"d "
 
 
 def derivation(
-    reencoding: Reencoding, bound: Bound, to_user: Callable[[Ints], Ints]
+    reencoding: Reencoding, bound: Auxiliaries, to_user: Callable[[Ints], Ints]
 ) -> Iterator[bytes]:
     """Ends with exactly the re-encoded clauses, so that any solver's proof may follow."""
     groups, names = reencoding.groups, to_user(bound.names)

@@ -9,7 +9,7 @@ from amobus.errors import InputError
 from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Ints, Rows, cuts, renamed
-from solver_worker.building.assembly import Bound, Reencoding, Variables
+from solver_worker.building.assembly import Auxiliaries, Reencoding, Variables
 from solver_worker.building.derivation import derivation
 from solver_worker.building.untouched import untouched_clauses
 from solver_worker.checking.claims import Claim
@@ -30,7 +30,7 @@ class Instance:
         self._batches_held = 0
         self._solver, self._proof = solver, proof
         self._numbering = Numbering()
-        self._bound: Bound | None = None
+        self._bound: Auxiliaries | None = None
 
     def build(self, reencoding: Reencoding | None) -> None:
         """Starts the solver anew: on the untouched input if nothing is substituted."""

@@ -1,1 +1,1 @@
-"""Checks what an entrant claims against the original input, and trusts no entrant."""
+"""Checks what a strategy claims against the original input, and trusts no strategy."""

@@ -1,4 +1,4 @@
-"""What an entrant says, and the one way from there to an answer."""
+"""What a strategy says, and the one way from there to an answer."""
 
 import operator
 from collections.abc import Callable, Iterable
@@ -11,8 +11,8 @@ from amobus.wire.messages import Answer, Certificate, Request
 from solver_worker.checking.certificates import check_certificate
 from solver_worker.checking.coverage import gap_in
 from solver_worker.checking.models import ModelChecker
-from solver_worker.checking.narrowing import Narrowing, flaw_in
 from solver_worker.checking.original import Original, WrongAnswer
+from solver_worker.checking.strengthening import Strengthening, flaw_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Claim:
     true_variables: Ints = field(default_factory=ints)  # If SAT. All others are false.
     core: Ints = field(default_factory=ints)
     certificate: Certificate | None = None
-    narrowing: Narrowing | None = None  # If the verdict is about the input with this added.
+    strengthening: Strengthening | None = None  # If the verdict is about the input with this added.
     cubes: Rows | None = None  # If it rests on each of these having been refuted.
     proof: Iterable[bytes] | None = None  # DRAT text, if it was asked for.
     solver_seconds: float = 0.0
@@ -49,10 +49,10 @@ class Checker:
             raise WrongAnswer("the core is not among the assumptions")
         if request.proof and claim.proof is None:
             raise WrongAnswer("the proof that was asked for is missing")
-        if claim.narrowing:
+        if claim.strengthening:
             if len(request.assumptions) or request.proof:
                 raise WrongAnswer("a narrowed formula gives neither a core nor a proof")
-            if flaw := call(flaw_in, claim.narrowing, self._original, claim.certificate):
+            if flaw := call(flaw_in, claim.strengthening, self._original, claim.certificate):
                 raise WrongAnswer(flaw)
             return Answer("UNSAT")  # The certificate would not hold for the input as it is.
         if claim.cubes is not None and (gap := call(gap_in, claim.cubes, claim.core)):

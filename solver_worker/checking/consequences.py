@@ -1,4 +1,4 @@
-"""What follows from the input by unit propagation. MiniSat's does the work, not an entrant's."""
+"""What follows from the input by unit propagation. MiniSat's does the work, not a strategy's."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator

@@ -9,20 +9,20 @@ import time
 import numpy as np
 
 from amobus.formula.rows import Ints, Longs, Rows, pair_keys
-from solver_worker.checking.narrowing import TightCount
-from solver_worker.choices._cliques import Graph
-from solver_worker.choices.exclusions import Exclusions
-from solver_worker.choices.problem import Residue
+from solver_worker.analysis._cliques import Adjacency
+from solver_worker.analysis.conflicts import ConflictGraph
+from solver_worker.analysis.problem import SimplifiedFormula
+from solver_worker.checking.strengthening import TightCount
 
 _FAILED_STARTS = 64  # In a row.
 _LEAST_CHOICES = 4  # A solver learns smaller counts at once.
 _SPARSITY = 4  # A count has at most this many choices for each literal of its longest.
 
 
-def tight_counts(residue: Residue, seed: int, seconds: float) -> list[TightCount]:
-    if residue.propagator.contradictory:
+def tight_counts(simplified: SimplifiedFormula, seed: int, seconds: float) -> list[TightCount]:
+    if simplified.propagator.contradictory:
         return []
-    finder, deadline = _Finder(Exclusions(residue, seed), seed), time.process_time() + seconds
+    finder, deadline = _Finder(ConflictGraph(simplified, seed), seed), time.process_time() + seconds
     counts, failures = [], 0
     for first, second in np.random.default_rng(seed).permutation(finder.touching).tolist():
         if failures == _FAILED_STARTS or time.process_time() > deadline:
@@ -37,19 +37,19 @@ def tight_counts(residue: Residue, seed: int, seconds: float) -> list[TightCount
 class _Finder:
     """Among choices that share no literal. Two of them touch if a mutex lies between them."""
 
-    def __init__(self, exclusions: Exclusions, seed: int) -> None:
-        residue = exclusions.residue
-        choices = residue.clauses.take(residue.origins.searchsorted(exclusions.origins))
-        self._choices, self._problem = choices.select(choices.private()), residue.problem
+    def __init__(self, conflicts: ConflictGraph, seed: int) -> None:
+        simplified = conflicts.simplified
+        choices = simplified.clauses.take(simplified.origins.searchsorted(conflicts.origins))
+        self._choices, self._problem = choices.select(choices.private()), simplified.problem
         owners = np.full(self._problem.literal_count, -1, np.int32)
         owners[self._choices.literals] = self._choices.row_of_each_literal()
-        mutexes = exclusions.mutexes.reshape(-1, 2)
+        mutexes = conflicts.mutexes.reshape(-1, 2)
         ends = owners[mutexes]
         between = (ends[:, 0] != ends[:, 1]) & (ends[:, 0] >= 0) & (ends[:, 1] >= 0)
-        self._graph = Graph(len(owners), mutexes[between].ravel(), seed)
+        self._graph = Adjacency(len(owners), mutexes[between].ravel(), seed)
         keys = np.sort(pair_keys(ends[between].ravel()))
         self.touching: Ints = keys[np.diff(keys, prepend=-1) != 0].view(np.int32).reshape(-1, 2)
-        self._neighbours = Graph(len(self._choices), self.touching.ravel(), seed)
+        self._neighbours = Adjacency(len(self._choices), self.touching.ravel(), seed)
         self._counts_of: list[set[int]] = [set() for _ in range(len(self._choices))]
         self._found = 0
 

@@ -44,7 +44,7 @@ class Child:
     def add(self, sizes: bytes, literals: bytes) -> None:
         solver = self._solver.solver
         if isinstance(solver, Kissat404):
-            # The floor must keep up with Kissat's own reader, and PySAT's method doubles the time.
+            # The baseline keeps up with Kissat's own reader, and PySAT's method doubles the time.
             values = repeat(iter(_numbers(literals)))
             clauses = map(islice, values, _numbers(sizes))
             deque(map(partial(pysolvers.kissat404_add_cl, solver.kissat), clauses), maxlen=0)

@@ -25,7 +25,7 @@ from amoflow.calls.engine import Engine
 from amoflow.clients.errands import Errand
 from amoflow.hosting.embedded import connected
 from encoder_worker.batching import ENCODING_NAMES
-from solver_worker.entrants import encode
+from solver_worker.strategies import encode
 from tests.support import alarm, idle, pigeons, satisfiable, satisfies
 
 variables = st.one_of(st.integers(1, 14), st.integers(15, 120))

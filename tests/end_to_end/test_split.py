@@ -19,11 +19,11 @@ from benchmarks.split.formulas import random_3_sat
 from benchmarks.split.kills import survive
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
-from solver_worker.entrants import ENTRANTS
-from solver_worker.entrants.split import Split
+from solver_worker.cubes import worker as cube_worker
+from solver_worker.cubes.pool import Cube
 from solver_worker.service import SolverService
-from solver_worker.splitting import hand
-from solver_worker.splitting.board import Cube
+from solver_worker.strategies import STRATEGIES
+from solver_worker.strategies.cube_and_conquer import CubeAndConquer
 from tests.support import (
     amoflow,
     hard_formula,
@@ -40,9 +40,9 @@ SPLIT = Request(strategy="split")
 
 @pytest.fixture
 def bus(rig, monkeypatch):
-    """Three slots, whose hands split after a few conflicts."""
-    monkeypatch.setattr(hand, "TURN_CONFLICTS", 2)
-    monkeypatch.setattr(hand, "LONG_CONFLICTS", 2)
+    """Three slots, whose cube workers split after a few conflicts."""
+    monkeypatch.setattr(cube_worker, "TURN_CONFLICTS", 2)
+    monkeypatch.setattr(cube_worker, "LONG_CONFLICTS", 2)
     with working(rig.bus, ClustererService(), EncoderService(), SolverService(2), SolverService()):
         yield rig.bus
 
@@ -125,9 +125,9 @@ def test_a_second_job_gets_its_share_of_the_slots(rig):
 
 
 def test_it_joins_a_race_on_a_spare_slot(bus, monkeypatch):
-    for rival in set(ENTRANTS) - {"encode", "split"}:
-        monkeypatch.delitem(ENTRANTS, rival)
-    monkeypatch.setattr(Split, "delay", 0)
+    for secondary in set(STRATEGIES) - {"encode", "split"}:
+        monkeypatch.delitem(STRATEGIES, secondary)
+    monkeypatch.setattr(CubeAndConquer, "delay", 0)
     job = publish(bus, "hard", hard_formula())
     ask_until(job, Request(), lambda: moves_in(job))
     assert read_status(bus, "hard").jobs[0].failure is None

@@ -13,7 +13,7 @@ from amobus.store.jobs import Job, delete_job, numbers_after
 from amobus.store.logs import Reader
 from amobus.store.status import read_status
 from amobus.wire.keys import FOR_SIZE, FOR_SOLVING
-from amobus.wire.messages import Move, Request
+from amobus.wire.messages import CubeEvent, Request
 from amobus.wire.pieces import all_cliques
 from amoflow.clients.asking import ask
 from amoflow.clients.examining import examine
@@ -74,7 +74,7 @@ def test_stored_groups_serve_and_a_stored_split_carries_on(stored):
         assert (satisfiable(clauses, range(60, 68)), satisfiable(clauses, [-99])) == (True, False)
 
     ((log, moves),) = numbers_after(job.fields(), "entries:cubes:").items()
-    stored_moves = list(Reader(job, f"cubes:{log}").read_unverified(Move, moves))
+    stored_moves = list(Reader(job, f"cubes:{log}").read_unverified(CubeEvent, moves))
     assert any(move.refutes for move in stored_moves)
     assert 0.2 < read_status(stored.bus, NAME).jobs[0].refuted < 1
     answer = ask(job, Request(FOR_SOLVING, strategy="split", assumptions=ints([-99, -50])))

@@ -1,4 +1,4 @@
-"""An entrant that is wrong, crashes or has no room leaves the request to the others."""
+"""A strategy that is wrong, crashes or has no room leaves the request to the others."""
 
 from collections import Counter
 
@@ -9,10 +9,10 @@ from amobus.formula.rows import ints
 from amobus.wire.messages import Request
 from amobus.work.meter import Meter
 from amoflow.clients.asking import ask
-from solver_worker import race
+from solver_worker import portfolio
 from solver_worker.checking.claims import Claim
-from solver_worker.entrants import ENTRANTS
 from solver_worker.service import SolverService
+from solver_worker.strategies import STRATEGIES
 from tests.support import pigeons, publish, working
 
 
@@ -38,9 +38,9 @@ def starve(*_):
 
 @pytest.fixture
 def solver(rig, monkeypatch):
-    """The lead and the floor, with no clusterer."""
-    for name in set(ENTRANTS) - {"encode", "floor"}:
-        monkeypatch.delitem(ENTRANTS, name)
+    """The primary and the baseline, with no clusterer."""
+    for name in set(STRATEGIES) - {"encode", "floor"}:
+        monkeypatch.delitem(STRATEGIES, name)
     service = SolverService()
     service.meter = Tally()
     with working(rig.bus, service):
@@ -50,9 +50,11 @@ def solver(rig, monkeypatch):
 @pytest.mark.parametrize(
     ("failure", "counted"), [(lie, "wrong_claims"), (crash, "crashes"), (starve, "tasks")]
 )
-def test_a_rival_answers_for_a_lead_that_fails(rig, solver, monkeypatch, failure, counted, caplog):
-    monkeypatch.setattr(race.Starter, "tick", lambda _: None)  # The failure comes first.
-    monkeypatch.setattr(ENTRANTS["encode"], "run", failure)
+def test_a_secondary_answers_for_a_primary_that_fails(
+    rig, solver, monkeypatch, failure, counted, caplog
+):
+    monkeypatch.setattr(portfolio.Starter, "tick", lambda _: None)  # The failure comes first.
+    monkeypatch.setattr(STRATEGIES["encode"], "run", failure)
     job = publish(rig.bus, "pigeons", pigeons(3))
     for _ in range(2):
         answer = ask(job, Request())
@@ -61,10 +63,10 @@ def test_a_rival_answers_for_a_lead_that_fails(rig, solver, monkeypatch, failure
     assert ("lead made a wrong claim" in caplog.text) == (failure is lie)
 
 
-def test_a_request_ends_once_every_entrant_has_failed_and_the_job_stays_sound(rig, solver):
+def test_a_request_ends_once_every_strategy_has_failed_and_the_job_stays_sound(rig, solver):
     job = publish(rig.bus, "pigeons", pigeons(3))
     with pytest.MonkeyPatch.context() as patched:
-        for kind in ENTRANTS.values():
+        for kind in STRATEGIES.values():
             patched.setattr(kind, "run", lie)
         with pytest.raises(JobError, match="withheld, because the model breaks a clause"):
             ask(job, Request())
@@ -72,11 +74,11 @@ def test_a_request_ends_once_every_entrant_has_failed_and_the_job_stays_sound(ri
     assert ask(job, Request()).status == "UNSAT"
 
 
-def test_a_rival_that_fails_half_way_through_its_proof_says_so(rig, solver, monkeypatch):
+def test_a_secondary_that_fails_half_way_through_its_proof_says_so(rig, solver, monkeypatch):
     def half_a_proof():
         yield b"1 0\n"
         raise JobError("the rest is lost")
 
-    monkeypatch.setattr(ENTRANTS["floor"], "run", lambda *_: Claim("UNSAT", proof=half_a_proof()))
+    monkeypatch.setattr(STRATEGIES["floor"], "run", lambda *_: Claim("UNSAT", proof=half_a_proof()))
     with pytest.raises(JobError, match="the rest is lost"):
         ask(publish(rig.bus, "pigeons", pigeons(3)), Request(proof=True))

@@ -14,9 +14,9 @@ from amobus.system.lifeline import Lifeline
 from amobus.wire.messages import Request
 from amoflow.clients.asking import ask
 from clusterer.service import ClustererService
-from solver_worker.entrants import count
 from solver_worker.service import SolverService
 from solver_worker.solvers.processes import Process
+from solver_worker.strategies import count
 from tests.support import amoflow, dimacs, pigeons, publish, working
 
 

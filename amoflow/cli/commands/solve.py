@@ -7,7 +7,7 @@ import typer
 from amoflow.cli import options
 from amoflow.cli.arguments import IDLE_FLAGS
 from amoflow.output.files import unless_standard_output
-from solver_worker.entrants import strategies
+from solver_worker.strategies import strategy_names
 
 
 def solve(
@@ -15,7 +15,8 @@ def solve(
     job: options.JobName = None,
     redis: options.Redis = None,
     strategy: Annotated[
-        str | None, options.choice("--strategy", strategies(), "What to run (default: the first)")
+        str | None,
+        options.choice("--strategy", strategy_names(), "What to run (default: the first)"),
     ] = None,
     detector: options.Detector = "cover",
     encoding: options.Encoding = "auto",

@@ -1,5 +1,5 @@
 -- Adds a move, if there is one, to the log of the request's question. Returns the log's end.
-local request, entrant, log, payload, checksum = prefix .. ARGV[2], ARGV[3], ARGV[5], ARGV[6], ARGV[7]
+local request, strategy, log, payload, checksum = prefix .. ARGV[2], ARGV[3], ARGV[5], ARGV[6], ARGV[7]
 local advances, share, seen = ARGV[8] == '1', ARGV[9], tonumber(ARGV[10])
 local refused = lease_refusal()
 if refused then return refused end
@@ -27,7 +27,7 @@ if is_current then
   call('HSET', job, 'refuted', share)
 end
 -- A task that gets on is not what has been crashing its workers.
-if advances then call('HSET', request, 'attempts:' .. entrant, 1) end
+if advances then call('HSET', request, 'attempts:' .. strategy, 1) end
 for _, old in ipairs(unused) do
   call('HDEL', job, 'entries:' .. old, 'checksum:' .. old)
   call('UNLINK', prefix .. old)

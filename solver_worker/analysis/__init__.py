@@ -1,0 +1,1 @@
+"""A formula seen as choices and the mutexes between them, which several strategies share."""

@@ -1,0 +1,118 @@
+"""Checks that what a strategy added to the input loses no satisfiability."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+
+from amobus.formula.rows import Ints, Rows, ints
+from amobus.wire.messages import Certificate, Input
+from solver_worker.checking.certificates import check_certificate, check_rows
+from solver_worker.checking.clause_set import ClauseSet
+from solver_worker.checking.consequences import Consequences
+from solver_worker.checking.original import Original, WrongAnswer
+
+Symmetry = dict[int, int]  # The literals that it moves, and their images.
+
+
+@dataclass(frozen=True)
+class Fixing:
+    """Some literal of this one's orbit is true in every model, so in some model it is this one."""
+
+    literal: int
+    symmetries: Sequence[Symmetry]
+
+
+@dataclass(frozen=True, eq=False)
+class TightCount:
+    """The clauses need a true literal each, and only the cliques hold them. So each clique does."""
+
+    clauses: Rows
+    cliques: Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Strengthening:
+    fixings: Sequence[Fixing] = ()
+    counts: Sequence[TightCount] = ()
+    # Each is a clause whose literals satisfy no other, so one of them being true is enough.
+    groups: Rows = field(default_factory=Rows)
+
+    @property
+    def units(self) -> Ints:
+        return ints(fixing.literal for fixing in self.fixings)
+
+    def applied_to(self, original: Original) -> Original:
+        clauses = Rows.join([Rows.uniform(self.units, 1), *(c.cliques for c in self.counts)])
+        return Original([*original.batches, Input(clauses=clauses, groups=self.groups)])
+
+
+def flaw_in(
+    strengthening: Strengthening, original: Original, certificate: Certificate | None
+) -> str:
+    """Or "". It is returned and not raised, since this may run in another process."""
+    try:
+        _check_counts(original, strengthening.counts)
+        if strengthening.fixings or len(strengthening.groups):
+            _check_choices(original, strengthening)
+        if certificate:
+            check_certificate(strengthening.applied_to(original), certificate, ints())
+    except WrongAnswer as flaw:
+        return str(flaw)
+    return ""
+
+
+def _check_counts(original: Original, counts: Sequence[TightCount]) -> None:
+    for count in counts:
+        needed, held = count.clauses.literals.tolist(), set(count.cliques.literals.tolist())
+        disjoint = len(set(needed)) == len(needed)
+        if not (disjoint and held.issuperset(needed) and len(count.cliques) <= len(count.clauses)):
+            raise WrongAnswer("a count that was called tight leaves room")
+    clauses, cliques = (
+        Rows.join([c.clauses for c in counts]),
+        Rows.join([c.cliques for c in counts]),
+    )
+    check_rows(original, clauses, cliques, ints())
+
+
+def _check_choices(original: Original, strengthening: Strengthening) -> None:
+    clauses = ClauseSet(original.as_clauses())
+    symmetries = {id(s): s for fixing in strengthening.fixings for s in fixing.symmetries}
+    if not all(_is_renaming(s) and clauses.is_kept_by(s) for s in symmetries.values()):
+        raise WrongAnswer("a symmetry does not map the input's clauses to themselves")
+
+    units = _check_fixings(strengthening.fixings, Consequences(original, ints()))
+    uses = Counter(map(abs, strengthening.groups.literals.tolist()))
+    for group in strengthening.groups:
+        private = list(clauses.holding(ints(group))) == [sorted(group)]
+        if not private or any(uses[abs(x)] > 1 or x in units for x in group):
+            raise WrongAnswer("a clause that was limited to one true literal may need more")
+
+
+def _check_fixings(fixings: Sequence[Fixing], consequences: Consequences) -> set[int]:
+    units: set[int] = set()
+    for fixing in fixings:
+        images = {s[unit] for s in fixing.symmetries for unit in units if unit in s} - units
+        if not all(consequences.has_clause([image]) for image in images):
+            raise WrongAnswer("a symmetry undoes an earlier fixing")
+        if not consequences.has_clause(_orbit(fixing)):
+            raise WrongAnswer("a fixed literal's orbit holds no clause")
+        units.add(fixing.literal)
+        consequences.add(fixing.literal)
+    return units
+
+
+def _is_renaming(symmetry: Symmetry) -> bool:
+    keeps_negation = all(symmetry.get(-literal) == -image for literal, image in symmetry.items())
+    return keeps_negation and symmetry.keys() == set(symmetry.values())
+
+
+def _orbit(fixing: Fixing) -> set[int]:
+    images = defaultdict(list)
+    for literal, image in chain.from_iterable(s.items() for s in fixing.symmetries):
+        images[literal].append(image)
+    orbit, new = set(), {fixing.literal}
+    while new:
+        orbit |= new
+        new = {image for literal in new for image in images[literal]} - orbit
+    return orbit

@@ -1,1 +1,0 @@
-"""A formula seen as choices and the mutexes between them, which several entrants share."""

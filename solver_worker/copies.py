@@ -1,0 +1,62 @@
+"""The copies of a strategy that multiplies. The primary starts them; each leaves by itself."""
+
+import itertools
+import time
+
+from amobus.scheduling import sharing
+from amobus.scheduling.scheduler import Scheduler, Ticket
+from amobus.store.responses import Responder
+
+COPY_MARK = "#"  # As in "split#2".
+_CENSUS_SECONDS = 0.2
+# A census grows with the slots, and so does the number of those who take one.
+_CENSUS_SECONDS_PER_SLOT = 0.01
+_LONGEST_PAUSE_SECONDS = 16.0
+
+
+def is_copy(ticket: Ticket) -> bool:
+    return COPY_MARK in ticket.task
+
+
+class CopyStarter:
+    def __init__(self, responder: Responder, name: str, most: int, start: float) -> None:
+        self._responder, self._name, self._most, self._due = responder, name, most, start
+        self._scheduler = Scheduler(responder.lease.job.bus, "solver")
+        self._called: set[Ticket] = set()
+        self._pause = _CENSUS_SECONDS
+
+    def tick(self) -> None:
+        if time.monotonic() < self._due:
+            return
+        census = self._scheduler.census()
+        running = {ticket for worker in census.workers for ticket in worker.tickets}
+        tickets = (
+            self._responder.ticket_for(f"{self._name}{COPY_MARK}{n}") for n in range(self._most)
+        )
+        unused = itertools.filterfalse(running.__contains__, tickets)
+        workers = sharing.openings(census, self._responder.lease.job.name, is_copy)
+        calls = dict(zip(unused, workers, strict=False))
+        for ticket, worker in calls.items():
+            self._scheduler.ring(ticket, preferred_worker=worker)
+        # One that is called again has left or failed, and each start loads the formula.
+        pause = _CENSUS_SECONDS
+        if not self._called.isdisjoint(calls):
+            pause = self._pause = min(2 * self._pause, _LONGEST_PAUSE_SECONDS)
+        self._called.update(calls)
+        self._due = time.monotonic() + pause
+
+
+class SlotWatch:
+    """Tells a copy when its slot is needed."""
+
+    def __init__(self, responder: Responder) -> None:
+        self._ticket, self._due = responder.lease.ticket, 0.0
+        self._scheduler = Scheduler(responder.lease.job.bus, "solver")
+
+    def must_make_way(self) -> bool:
+        if not is_copy(self._ticket) or time.monotonic() < self._due:
+            return False
+        census = self._scheduler.census()
+        slots = sum(worker.slots for worker in census.workers)
+        self._due = time.monotonic() + max(_CENSUS_SECONDS, _CENSUS_SECONDS_PER_SLOT * slots)
+        return sharing.must_make_way(census, self._ticket, is_copy)

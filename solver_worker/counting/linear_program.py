@@ -1,0 +1,104 @@
+"""The general case, as a linear program.
+
+Read each clause as "the sum of its literals is at least 1" and each clique as "at most 1". While
+that has a solution, add cliques that the solution violates. Once it has none, some weighted sum
+of its rows is absurd, and the dual ray gives the weights. They are rounded to integers and
+checked in exact arithmetic, so nothing rests on floating point.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from amobus.formula.rows import Ints, Rows
+from solver_worker.analysis.conflicts import ConflictGraph
+from solver_worker.counting.multipliers import Multipliers
+
+Floats = NDArray[np.float64]
+
+# Larger programs are not solved within any budget that is worth waiting for.
+MAX_LITERALS = 5_000_000
+_LEAST_VIOLATION = 1e-3
+_MAX_WEIGHT = 2**24  # The weights of the clauses that share a false literal are added up.
+
+
+def refute_by_program(conflicts: ConflictGraph, known: Rows, seed: int) -> Iterator[Multipliers]:
+    """Roundings of the ray, small weights first. `known` are cliques to start with."""
+    simplified, random = conflicts.simplified, np.random.default_rng(seed)
+    # Cliques stand for the other binary clauses.
+    origins = np.union1d(conflicts.origins, simplified.origins[simplified.clauses.sizes > 2])
+    clauses = conflicts.open(simplified.clauses.take(simplified.origins.searchsorted(origins)))
+    found = known.keep(~conflicts.false[known.literals] & (simplified.values[known.literals] == 0))
+    found = found.select(found.sizes > 1)
+    if not 0 < len(clauses.literals) <= MAX_LITERALS - len(found.literals):
+        return
+    program, cliques = _Program(len(simplified.problem.variables)), Rows()
+    program.add(clauses, 1, np.inf)
+    while True:
+        program.add(found, -np.inf, 1)
+        cliques = Rows.join([cliques, found])
+        if (values := program.solution()) is None:
+            break
+        values[conflicts.false | (simplified.values != 0)] = 0
+        starts = random.permutation(np.flatnonzero(values > _LEAST_VIOLATION).astype(np.int32))
+        found = Rows(*conflicts.graph.heavy_cliques(starts, values, 1 + _LEAST_VIOLATION))
+        found = conflicts.open(found)
+        if not len(found):
+            return
+    for weights in _roundings(program.ray()):
+        of_clauses, of_cliques = weights[: len(clauses)], weights[len(clauses) :]
+        yield Multipliers(
+            origins[of_clauses > 0],
+            of_clauses[of_clauses > 0],
+            cliques.select(of_cliques > 0),
+            of_cliques[of_cliques > 0],
+        )
+
+
+def _roundings(ray: Floats) -> Iterator[Ints]:
+    if 0 < ray.max(initial=0) < np.inf:
+        ray = ray / ray.max()
+        smallest = ray[ray > 1e-5].min()
+        for scale in (*(multiple / smallest for multiple in (1, 2, 6, 60)), _MAX_WEIGHT):
+            yield np.rint(ray * scale).astype(np.int32)
+
+
+class _Program:
+    """HiGHS on variables between 0 and 1. After more rows it goes on from its last basis."""
+
+    def __init__(self, variables: int) -> None:
+        import highspy
+
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._optimal = highspy.HighsModelStatus.kOptimal
+        # Presolve can find infeasibility without leaving a ray.
+        options: dict[str, Any] = {"output_flag": False, "presolve": "off", "threads": 1}
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+        self._highs.addVars(variables, np.zeros(variables), np.ones(variables))
+
+    def add(self, rows: Rows, lower: float, upper: float) -> None:
+        row_of, negative = rows.row_of_each_literal(), rows.literals & 1
+        # A negative literal is 1 - x. Repeats of a variable in a row must be added up.
+        constants = np.bincount(row_of, negative, len(rows))
+        cells, cell_of = np.unique(row_of << 32 | rows.literals >> 1, return_inverse=True)
+        values = np.bincount(cell_of, 1 - 2 * negative, len(cells)).astype(np.float64)
+        cells, values = cells[values != 0], values[values != 0]
+        starts = np.searchsorted(cells >> 32, np.arange(len(rows))).astype(np.int32)
+        matrix = (len(values), starts, cells.astype(np.int32), values)
+        self._highs.addRows(len(rows), lower - constants, upper - constants, *matrix)
+
+    def solution(self) -> Floats | None:
+        """The value of each literal."""
+        self._highs.run()
+        if self._highs.getModelStatus() != self._optimal:
+            return None
+        values = np.array(self._highs.getSolution().col_value)
+        return np.column_stack([values, 1 - values]).ravel()
+
+    def ray(self) -> Floats:
+        """A weight for each row, or nothing."""
+        _, found, ray = self._highs.getDualRay()
+        return np.abs(ray) if found else np.zeros(0)

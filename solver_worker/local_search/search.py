@@ -1,0 +1,53 @@
+"""Takes turns between three styles of walk, since each fails where another is quick."""
+
+import time
+from typing import NamedTuple
+
+from amobus.formula.rows import Ints
+from solver_worker.analysis.problem import Problem, SimplifiedFormula
+from solver_worker.local_search._walker import Walker
+from solver_worker.local_search.domains import Domains
+
+
+class _Style(NamedTuple):
+    sample: int  # How many violated constraints a move may be chosen from.
+    tenure: int = 0  # A value that was left is tabu for up to this many moves,
+    tenure_per_conflict: float = 0  # and this many more for each domain in a conflict.
+    memory: int = 0  # With weights: they all fall by 1 after this many rises.
+
+
+_STYLES = (
+    _Style(sample=1, tenure=2),  # Nearly a random walk, for quasigroups and other exact covers.
+    _Style(sample=200, tenure=10, tenure_per_conflict=0.6),  # TabuCol (Galinier and Hao, 1999).
+    _Style(sample=50, memory=10),  # PAWS (Thornton and others, 2004), for random constraints.
+)
+_FIRST_WORK, _MOST_WORK = 2**19, 2**25
+_FAVOUR = 4  # The style that came nearest in its last turn gets this much more.
+# A small formula that is not satisfied after this much never will be.
+_WORK_PER_SQUARED_VALUE = 2**15
+
+
+def search(problem: Problem, seed: int, seconds: float, without_choices: float) -> Ints | None:
+    """The true literals of a model. It gets the second budget if the formula has few choices."""
+    started, simplified = time.process_time(), SimplifiedFormula(problem)
+    if simplified.propagator.contradictory:
+        return None
+    domains = Domains(simplified, seed)
+    deadline = started + (seconds if domains.are_choices else without_choices)
+    walker = Walker(
+        domains.rows.sizes, domains.constraints.sizes, domains.constraints.literals, seed
+    )
+    places = dict.fromkeys(_STYLES, walker.chosen_values())
+    fewest = dict.fromkeys(_STYLES, len(domains.constraints))
+    work, left = _FIRST_WORK, _WORK_PER_SQUARED_VALUE * len(domains.rows.literals) ** 2
+    while left >= 0 and time.process_time() < deadline:
+        for style in _STYLES:
+            turn = work * (_FAVOUR if fewest[style] == min(fewest.values()) else 1)
+            walker.choose(places[style])
+            fewest[style] = walker.walk(turn, *style)
+            places[style] = walker.chosen_values()
+            if not fewest[style]:
+                return problem.restore(domains.true_literals(places[style]))
+            left -= turn
+        work = min(2 * work, _MOST_WORK)
+    return None

@@ -1,0 +1,47 @@
+"""What the strategies that run one of PySAT's solvers share. It is no strategy itself."""
+
+import dataclasses
+import time
+
+from solver_worker.building.assembly import Reencoding
+from solver_worker.building.instance import Instance
+from solver_worker.checking.claims import Claim
+from solver_worker.solvers.catalogue import SOLVERS
+from solver_worker.strategies.interface import Strategy, Task
+
+
+class Cdcl(Strategy):
+    instance: Instance  # From the first run on.
+    _warm = False
+
+    @property
+    def proves(self) -> bool:
+        return SOLVERS[self.solver].proofs
+
+    @property
+    def stays_warm(self) -> bool:
+        return SOLVERS[self.solver].incremental
+
+    def catch_up(self, task: Task) -> bool:
+        """Starts a run. True if a warm solver now holds all the input; if not, build one."""
+        self._solver_seconds = self._assemble_seconds = 0.0
+        if self._warm:
+            with task.computing():
+                self.instance.catch_up()
+        return self._warm
+
+    def build(self, task: Task, cover: Reencoding | None) -> None:
+        started = time.monotonic()
+        self.instance = Instance(task.original, task.process, self.solver, task.request.proof)
+        with task.computing():
+            self.instance.build(cover)
+        task.loaded()
+        self._warm, self._assemble_seconds = True, time.monotonic() - started
+
+    def solve(self, task: Task, conflicts: int = 0) -> Claim:
+        with task.computing():
+            claim = self.instance.solve(task.request.assumptions, conflicts)
+        self._solver_seconds += claim.solver_seconds
+        return dataclasses.replace(
+            claim, solver_seconds=self._solver_seconds, assemble_seconds=self._assemble_seconds
+        )

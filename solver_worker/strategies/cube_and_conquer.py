@@ -1,0 +1,80 @@
+"""Cube and conquer. Each copy of this strategy is one worker, with a solver of its own."""
+
+import dataclasses
+import time
+
+import numpy as np
+
+from amobus.formula.rows import Ints, Rows
+from amobus.wire.messages import CubeEvent, Request
+from solver_worker.building.instance import Instance
+from solver_worker.checking.claims import Claim
+from solver_worker.cubes.branching import Brancher, part_that_fits
+from solver_worker.cubes.pool import CubePool
+from solver_worker.cubes.worker import SOLVER, CubeWorker
+from solver_worker.strategies.interface import CubeEvents, Needs, Strategy, Task
+
+# A live worker splits for a waiting one within two turns. One that stays silent loses its cube.
+SILENCE_SECONDS = 2.0
+_SILENT_TURNS = 8
+
+
+class CubeAndConquer(Strategy):
+    name = "split"
+    needs = Needs.ENCODED_COVER
+    multiplies = True
+    delay = 2.0
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self.solver = SOLVER
+
+    def run(self, task: Task) -> Claim:
+        cover, started = task.cover(), time.monotonic()
+        instance = Instance(task.original, task.process, self.solver)
+        with task.computing():
+            instance.build(cover)
+            task.process.tell("keep", Brancher, (part_that_fits(task.original), cover.cliques()))
+        loaded = time.monotonic()
+
+        def branch(cube: Ints) -> Ints:
+            branches: Ints = task.process.ask("consult", "branch", (cube,))
+            return branches
+
+        claim = _play(task, CubeWorker(task.name, task.request.assumptions, instance, branch))
+        return dataclasses.replace(
+            claim, solver_seconds=time.monotonic() - loaded, assemble_seconds=loaded - started
+        )
+
+
+def _play(task: Task, worker: CubeWorker) -> Claim:
+    assumptions = task.request.assumptions
+    events, pool = task.events(), CubePool(assumptions.tolist())
+    event: CubeEvent | None = CubeEvent(worker.name)
+    patience = SILENCE_SECONDS
+    while True:
+        for made in events.exchange(event, pool.refuted_share):
+            pool.apply(made)
+        if pool.is_closed:
+            events.exchange(None, pool.refuted_share)
+            refuted = Rows.of(pool.cores)
+            return Claim("UNSAT", core=np.intersect1d(assumptions, refuted.literals), cubes=refuted)
+        if task.must_make_way():
+            events.exchange(CubeEvent(worker.name, dismissed=(worker.name,)), pool.refuted_share)
+            return Claim()
+        if worker.name in pool.held:
+            started = time.monotonic()
+            with task.computing():
+                outcome = worker.turn(pool)
+            if isinstance(outcome, Claim):
+                return outcome
+            event, patience = outcome, max(patience, _SILENT_TURNS * (time.monotonic() - started))
+        elif worker.name not in pool.waiting:
+            event = CubeEvent(worker.name)  # It was taken for dead.
+        elif event := _wait(events, pool, worker.name, patience):
+            patience *= 1.25  # In case they were only slow.
+
+
+def _wait(events: CubeEvents, pool: CubePool, name: str, patience: float) -> CubeEvent | None:
+    """A short while. Its event then frees the cubes of all workers, if none has moved for long."""
+    return CubeEvent(name, dismissed=tuple(pool.held)) if events.wait() > patience else None

@@ -1,0 +1,87 @@
+"""What a strategy declares, and what it is given to work with."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from enum import Enum, auto
+from typing import ClassVar, Protocol, TypeVar
+
+from amobus.wire.messages import CubeEvent, Request
+from solver_worker.building.assembly import Reencoding
+from solver_worker.checking.claims import Claim
+from solver_worker.checking.original import Original
+from solver_worker.solvers.processes import Process
+
+T = TypeVar("T")
+
+
+class Needs(Enum):
+    """Each takes one more stage of the pipeline than the last."""
+
+    UNTOUCHED = auto()
+    COVER = auto()
+    ENCODED_COVER = auto()
+
+
+class CubeEvents(Protocol):
+    """What the copies of a strategy tell each other. It outlives them and their request."""
+
+    def exchange(self, event: CubeEvent | None, refuted_share: float) -> list[CubeEvent]:
+        """Adds the event, reports the progress, and returns all events since the last call."""
+
+    def wait(self) -> float:
+        """A short while for another event. Returns the seconds since the last one."""
+
+
+class Task(Protocol):
+    """One request, as a strategy sees it."""
+
+    name: str  # Among the request's strategies.
+    request: Request
+    original: Original  # The untouched formula. For a warm strategy, it has grown since last time.
+    process: Process  # The strategy's own, for as long as it is kept.
+
+    def cover(self) -> Reencoding:
+        """Waits for it. Cliques are substituted only for a strategy that needs them to be."""
+
+    def loaded(self) -> None:
+        """Says that its solver now holds the formula."""
+
+    def computing(self) -> AbstractContextManager[None]:
+        """Within this the process shares a slot, and is killed once the race is lost."""
+
+    def call(self, function: Callable[..., T], *arguments: object, limit: float = 0) -> T:
+        """Computes it in the process. Past a limit in CPU seconds, raises OverBudget."""
+
+    def events(self) -> CubeEvents: ...
+
+    def must_make_way(self) -> bool:
+        """Whether it is a copy whose slot is needed. It should then give up."""
+
+
+class Strategy(ABC):
+    name: ClassVar[str]  # Its name in an answer.
+    needs: ClassVar[Needs]
+    takes_assumptions: ClassVar[bool] = True
+    races: ClassVar[bool] = True  # Otherwise it runs only when it is asked for by name.
+    multiplies: ClassVar[bool] = False  # Copies of it fill the slots that nobody else needs.
+    share: ClassVar[int] = 1  # Its weight when strategies take turns on the slots.
+    delay: ClassVar[float] = 0  # Seconds into a race before it starts, for quicker ones to win.
+
+    def __init__(self, request: Request) -> None:
+        """Two strategies with the same strategy, solver and encoding are taken to be one."""
+        self.solver, self.encoding = request.solver, request.encoding
+
+    @property
+    def proves(self) -> bool:
+        """Whether its claim of UNSAT can come with a DRAT proof."""
+        return False
+
+    @property
+    def stays_warm(self) -> bool:
+        """Whether, as the primary, it gains from being kept for the job's next request."""
+        return False
+
+    @abstractmethod
+    def run(self, task: Task) -> Claim:
+        """The claim is checked before anyone sees it."""

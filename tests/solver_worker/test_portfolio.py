@@ -1,0 +1,133 @@
+import io
+import json
+import time
+from collections import Counter
+
+import psutil
+import pytest
+from pysat.solvers import Glucose3
+
+import amoflow as api
+from amobus.errors import JobError
+from amobus.formula.rows import ints
+from amobus.scheduling.scheduler import Scheduler
+from amobus.wire.messages import Request
+from amoflow.clients.asking import ask
+from benchmarks.rigs.rig import eventually
+from clusterer.service import ClustererService
+from encoder_worker.service import EncoderService
+from producers.generators import mutex_net
+from solver_worker.checking.claims import Claim
+from solver_worker.portfolio import strategies
+from solver_worker.service import SolverService
+from solver_worker.strategies import STRATEGIES
+from solver_worker.strategies.interface import Needs, Strategy
+from tests.support import amoflow, dimacs, hard_formula, pigeons, publish, working
+
+
+def test_counting_returns_a_certificate_that_anyone_can_check(service):
+    clauses = pigeons(30, seed=1)
+    done = amoflow(
+        "solve", "-", "--strategy", "count", "--json", stdin=dimacs(clauses), redis=service.url
+    )
+    result = json.loads(done.stdout)
+    assert (done.returncode, result["status"], result["strategy"]) == (20, "UNSAT", "count")
+
+    given, worth, needed = set(map(frozenset, clauses)), Counter(), 0
+    for row in result["certificate"]["clauses"]:
+        assert frozenset(row["literals"]) in given
+        worth.update(dict.fromkeys(row["literals"], row["weight"]))
+        needed += row["weight"]
+    for row in result["certificate"]["cliques"]:
+        literals = row["literals"]
+        assert all({-a, -b} in given for a in literals for b in literals if a != b)
+        worth.subtract(dict.fromkeys(literals, row["weight"]))
+        needed -= row["weight"]
+    assert sum(max(worth[v], worth[-v]) for v in set(map(abs, worth))) < needed
+
+
+def test_plain_searches_as_glucose_does_on_the_file(service, name):
+    clauses = list(mutex_net(120, 8, 0.15, seed=2).shuffled(0).clauses())
+    clauses.insert(500, [-3])
+    with Glucose3(bootstrap_with=clauses) as solver:
+        assert solver.solve()
+        expected = solver.get_model()
+    job = publish(service.bus, name, clauses)
+    assert ask(job, Request(strategy="plain")).model.tolist() == expected
+
+
+def test_with_one_slot_no_strategy_blocks_the_others_and_losers_are_cancelled(rig):
+    rig.start_workers("--slots", "1")
+    answer = ask(publish(rig.bus, "pigeons", pigeons(25)), Request())
+    assert answer.status == "UNSAT"
+    assert answer.strategy in ("count", "narrow")
+    assert answer.statistics.substituted == 25
+    eventually(lambda: Scheduler(rig.bus, "solver").census().spare_slots == 1)
+    solver = psutil.Process(dict(rig.workers)["solver"].pid)
+    eventually(lambda: all(child.status() == "sleeping" for child in solver.children()))
+
+
+def test_the_portfolio_answers_even_with_no_clusterer(rig):
+    rig.start_workers(stages=["solver"])
+    assert ask(publish(rig.bus, "pigeons", pigeons(4)), Request()).status == "UNSAT"
+
+
+class Recording(SolverService):
+    def __init__(self, slots):
+        super().__init__(slots)
+        self.strategies = set()
+
+    def run(self, lease):
+        self.strategies.add(lease.task.partition(":")[2])
+        super().run(lease)
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({}, {"lead", "floor", "count", "search", "narrow"}),
+        ({"assumptions": ints([1])}, {"lead", "floor", "count", "search"}),
+        ({"proof": True}, {"lead", "floor", "count", "search"}),
+        ({"strategy": "encode"}, {"lead"}),
+    ],
+)
+def test_all_who_can_answer_a_request_race_even_on_one_slot(rig, options, expected):
+    solver = Recording(1)
+    with working(rig.bus, ClustererService(), EncoderService(), solver):
+        job = publish(rig.bus, "hard", hard_formula())
+        answer = ask(job, Request(**options), time.monotonic() + 2, proof=io.BytesIO())
+    assert (answer.status, solver.strategies) == ("UNKNOWN", expected)
+
+
+def test_the_baseline_has_one_of_two_slots_to_itself():
+    field = strategies(Request())
+    baseline = field.pop("floor")
+    assert baseline.share > sum(strategy.share for strategy in field.values())
+    assert baseline.solver == "kissat404"
+    assert strategies(Request(assumptions=ints([1])))["floor"].solver == "cadical195"
+
+
+class Guess(Strategy):
+    """Claims that the first of its variables alone is true."""
+
+    name = "guess"
+    needs = Needs.UNTOUCHED
+
+    def run(self, task):
+        return Claim("SAT", task.original.clauses[0].literals[:1])
+
+
+def test_a_strategy_that_is_only_added_to_the_table_wins_a_race(rig, monkeypatch):
+    monkeypatch.setitem(STRATEGIES, "guess", Guess)
+    for secondary in ("floor", "search"):
+        monkeypatch.delitem(STRATEGIES, secondary)
+    # With no clusterer, the primary waits for ever.
+    with working(rig.bus, SolverService()):
+        answer = ask(publish(rig.bus, "plan", [[2, 1, 3], [-1, -2]]), Request())
+        assert (answer.strategy, answer.model.tolist()) == ("guess", [-1, 2, -3])
+        with api.Solver([[3]], redis=rig.url, strategy="guess") as alone:
+            assert alone.solve()
+        with pytest.raises(JobError, match="gives no DRAT proof"):
+            ask(publish(rig.bus, "plan", []), Request(strategy="guess", proof=True))
+        with pytest.raises(JobError, match="withheld, because the model breaks a clause"):
+            ask(publish(rig.bus, "harder", [[1], [2]]), Request(strategy="guess"))

@@ -1,0 +1,76 @@
+"""The check of what a strategy added, before its UNSAT is believed."""
+
+import contextlib
+
+import pytest
+
+from amobus.errors import JobError
+from amobus.formula.rows import Rows, ints
+from amobus.wire.messages import Request
+from amoflow.clients.asking import ask
+from solver_worker.checking.claims import Checker, Claim
+from solver_worker.checking.original import WrongAnswer
+from solver_worker.checking.strengthening import Fixing, Strengthening, TightCount
+from solver_worker.service import SolverService
+from solver_worker.strategies.symmetry_breaking import SymmetryBreaking
+from tests.support import original_of, publish, working
+
+# Two pigeons, 1 or 2 and 3 or 4, and two holes.
+PIGEONS = [[1, 2], [3, 4], [-1, -3], [-2, -4]]
+
+
+def swaps(*pairs):
+    both_ways = [*pairs, *((b, a) for a, b in pairs)]
+    return {sign * a: sign * b for a, b in both_ways for sign in (1, -1)}
+
+
+def counted(clauses, cliques):
+    return Strengthening(counts=[TightCount(Rows.of(clauses), Rows.of(cliques))])
+
+
+HOLES = swaps((1, 2), (3, 4))
+
+
+@pytest.mark.parametrize(
+    ("more", "strengthening", "complaint"),
+    [
+        ([], Strengthening([Fixing(1, [HOLES])]), None),
+        ([[2, 1, 1], [1, 5, -5]], Strengthening([Fixing(1, [HOLES])]), None),
+        ([[1, 3, 5], [2, 4, 6]], Strengthening([Fixing(1, [HOLES])]), "does not map"),
+        ([[-1, 5]], Strengthening([Fixing(1, [HOLES])]), "does not map"),
+        ([], Strengthening([Fixing(1, [swaps((1, 2))])]), "does not map"),
+        ([], Strengthening([Fixing(1, [{1: 2, 2: 1, 3: 4, 4: 3}])]), "does not map"),
+        ([], Strengthening([Fixing(1, [])]), "holds no clause"),
+        ([], Strengthening([Fixing(1, [HOLES]), Fixing(3, [HOLES])]), "undoes an earlier"),
+        ([], Strengthening(groups=Rows.of([[1, 2]])), None),
+        ([[1, 5, 6]], Strengthening(groups=Rows.of([[1, 2]])), "may need more"),
+        ([], Strengthening(groups=Rows.of([[1, 4]])), "may need more"),
+        ([], counted([[1, 2], [3, 4]], [[1, 3], [2, 4]]), None),
+        ([], counted([[1, 2]], [[1, 3], [2, 4]]), "leaves room"),
+        ([], counted([[1, 2], [1, 2]], [[1], [2]]), "leaves room"),
+        ([], counted([[1, 2], [3, 4]], [[1, 3], [2]]), "leaves room"),
+        ([], counted([[1], [3, 4]], [[1, 3], [4]]), "a clause that the input does not imply"),
+        ([], counted([[1, 2], [3, 4]], [[1, 4], [2, 3]]), "a clique that the input does not"),
+    ],
+)
+def test_a_forged_strengthening_is_rejected(more, strengthening, complaint):
+    checker, claim = (
+        Checker(original_of(PIGEONS + more)),
+        Claim("UNSAT", strengthening=strengthening),
+    )
+    with pytest.raises(WrongAnswer, match=complaint) if complaint else contextlib.nullcontext():
+        assert checker.answer(claim, Request()).status == "UNSAT"
+
+
+def test_a_narrowed_formula_says_nothing_under_assumptions():
+    claim = Claim("UNSAT", core=ints([2]), strengthening=Strengthening([Fixing(1, [HOLES])]))
+    with pytest.raises(WrongAnswer, match="neither a core nor a proof"):
+        Checker(original_of(PIGEONS)).answer(claim, Request(assumptions=ints([2])))
+
+
+def test_a_forged_strengthening_is_caught_in_the_strategys_process(rig, monkeypatch):
+    forged = Claim("UNSAT", strengthening=Strengthening([Fixing(1, [swaps((1, 2))])]))
+    monkeypatch.setattr(SymmetryBreaking, "run", lambda *_: forged)
+    monkeypatch.setattr("solver_worker.checking.strengthening.ClauseSet", None)  # Not in this one.
+    with working(rig.bus, SolverService()), pytest.raises(JobError, match=r"withheld.*not map"):
+        ask(publish(rig.bus, "pigeons", PIGEONS), Request(strategy="narrow"))
