@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 MODULES = [
     "amobus.formula._text",
     "amoflow.calls._witnesses",
-    "amoflow.ledger._clauses",
+    "amoflow.clause_store._clauses",
     "clusterer.covering._leftovers",
     "clusterer.covering._passes",
     "clusterer.covering._pieces",

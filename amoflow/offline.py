@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from amobus.formula.rows import Rows
-from amobus.wire.keys import Recipe
+from amobus.wire.keys import EncodingOptions
 from amobus.wire.messages import Input, Request
 from amobus.wire.pieces import Pieces, live_pieces
-from amoflow.clients.findings import Findings, Remainder
-from amoflow.clients.recipes import cover_request
-from amoflow.ledger.batches import batches_of
-from amoflow.ledger.ledger import Ledger
+from amoflow.clause_store.batches import batches_of
+from amoflow.clause_store.store import ClauseStore
+from amoflow.clients.cover_result import CoverResult, Remainder
+from amoflow.clients.encoding_options import make_cover_request
 from clusterer.clustering import Clustering
 from encoder_worker.batching import encode_event
 from solver_worker.building.assembly import Reencoding, Variables
@@ -41,23 +41,23 @@ def reencode(
     The result has the same models over the given variables. Auxiliary variables follow the last
     of them, or `clauses.nv` if there is such an attribute.
     """
-    request = cover_request(detector, encoding, min_clique, optimize)
-    ledger = Ledger(shared=True)
-    ledger.add_formula(clauses)
-    last = max(ledger.last_variable, getattr(clauses, "nv", 0))
-    blocks, auxiliaries = reencoded_blocks(batches_of(ledger)[0], request, last)
+    request = make_cover_request(detector, encoding, min_clique, optimize)
+    store = ClauseStore(shared=True)
+    store.add_formula(clauses)
+    last = max(store.last_variable, getattr(clauses, "nv", 0))
+    blocks, auxiliaries = reencoded_blocks(batches_of(store)[0], request, last)
     return Reencoded([clause for block in blocks for clause in block], last + auxiliaries)
 
 
 def reencoded_blocks(inputs: list[Input], request: Request, last: int) -> tuple[list[Rows], int]:
     """The clauses, and how many auxiliary variables follow `last`."""
-    findings, variables = examine_offline(inputs, request), Variables.following(last)
-    reencoding = findings.reencoding
-    blocks = [*findings.clauses, *reencoding.clauses(variables, reencoding.bind(variables))]
+    cover, variables = examine_offline(inputs, request), Variables.following(last)
+    reencoding = cover.reencoding
+    blocks = [*cover.clauses, *reencoding.clauses(variables, reencoding.bind(variables))]
     return blocks, reencoding.auxiliaries
 
 
-def examine_offline(inputs: list[Input], request: Request, encode: bool = True) -> Findings:
+def examine_offline(inputs: list[Input], request: Request, encode: bool = True) -> CoverResult:
     """What `examine` finds in a job with this input."""
     remainder = Remainder()
     for batch in inputs:
@@ -65,9 +65,9 @@ def examine_offline(inputs: list[Input], request: Request, encode: bool = True) 
     started = time.monotonic()
     pieces = find_cover(inputs, request.detector)
     seconds = time.monotonic() - started
-    recipe = Recipe(request.encoding, request.min_clique)
-    reencoding = substitute(pieces, recipe) if encode else Reencoding.of_pairs(pieces)
-    return remainder.findings([reencoding], seconds)
+    options = EncodingOptions(request.encoding, request.min_clique)
+    reencoding = substitute(pieces, options) if encode else Reencoding.of_pairs(pieces)
+    return remainder.cover([reencoding], seconds)
 
 
 def find_cover(inputs: Iterable[Input], detector: str) -> list[Pieces]:
@@ -77,5 +77,5 @@ def find_cover(inputs: Iterable[Input], detector: str) -> list[Pieces]:
     return live_pieces(clustering.settle().events)
 
 
-def substitute(pieces: list[Pieces], recipe: Recipe) -> Reencoding:
-    return Reencoding(pieces, [encode_event(part.event, recipe) for part in pieces])
+def substitute(pieces: list[Pieces], options: EncodingOptions) -> Reencoding:
+    return Reencoding(pieces, [encode_event(part.event, options) for part in pieces])

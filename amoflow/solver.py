@@ -12,8 +12,8 @@ from typing import Any
 from amobus.errors import AmoflowError, InputError
 from amoflow.calls.backends import SPECIAL_METHODS, choose_backend
 from amoflow.calls.dispatcher import Dispatcher
+from amoflow.clause_store.store import ClauseStore, Contents, Weights
 from amoflow.clients.options import Options
-from amoflow.ledger.ledger import Contents, Ledger, Weights
 
 _CLAUSES_PER_LOOK_AT_THE_PIPELINE = 4096
 
@@ -84,13 +84,13 @@ class Solver:
     ) -> None:
         proves = "with_proof" in flags
         backend, options = choose_backend(name, options, proves)
-        self._ledger = Ledger(not proves, options.job is not None, backend.has_weights)
-        self._calls = Dispatcher(self._ledger, options, backend, flags)
+        self._store = ClauseStore(not proves, options.job is not None, backend.has_weights)
+        self._calls = Dispatcher(self._store, options, backend, flags)
         self._streams, self._is_exposed = options.demand_pipeline, False
         self._is_warm = "warm_start" in flags and backend.name != "mergesat3"  # It ignores flags.
         self._use_timer, self._seconds, self._all_seconds = use_timer, 0.0, 0.0
         self._verdict: bool | None = None
-        self._size_at_verdict = 0  # Of the ledger.
+        self._size_at_verdict = 0  # Of the store.
         self._literals: list[int] = []  # The model or the core.
         try:
             if self._streams:
@@ -98,9 +98,9 @@ class Solver:
             if sync_with is not None and backend.name == "cadical300":
                 self.attach_vpool(sync_with)
             if bootstrap_with is not None:
-                self._ledger.add_formula(bootstrap_with)
+                self._store.add_formula(bootstrap_with)
         except BaseException as error:
-            self._ledger.clear()  # A solver that fails to open adds nothing to its job.
+            self._store.clear()  # A solver that fails to open adds nothing to its job.
             self._calls.close(wait=isinstance(error, InputError))
             raise
 
@@ -112,7 +112,7 @@ class Solver:
 
     def new(self, *given: Any, **named: Any) -> None:
         """Opens a closed solver anew, with the constructor's arguments."""
-        if self._ledger.closed:
+        if self._store.closed:
             Solver.__init__(self, *given, **named)
 
     def delete(self) -> None:
@@ -121,25 +121,25 @@ class Solver:
 
     def add_clause(self, clause: Iterable[int], no_return: bool = True) -> bool | None:
         """With `no_return=False`, whether the formula is free of a conflict so far."""
-        self._ledger.add_clause(clause)
+        self._store.add_clause(clause)
         return None if no_return and not self._streams else self._added(no_return)
 
     def append_formula(self, formula: Iterable[Any], no_return: bool = True) -> bool | None:
         """If a clause is refused, those before it stay added."""
-        ledger = self._ledger
+        store = self._store
         if not self._streams:
-            ledger.add_formula(formula)
+            store.add_formula(formula)
             return self._added(no_return)
         rest, before = iter(formula), -1
-        while ledger.constraints > before:
-            before = ledger.constraints
-            ledger.add_formula(itertools.islice(rest, _CLAUSES_PER_LOOK_AT_THE_PIPELINE))
+        while store.constraints > before:
+            before = store.constraints
+            store.add_formula(itertools.islice(rest, _CLAUSES_PER_LOOK_AT_THE_PIPELINE))
             self._added()
         return self._added(no_return)
 
     def add_mutexes(self, mutexes: Iterable[Iterable[int]]) -> None:
         """Forbids each pair of literals to be true together. Takes an (n, 2) NumPy array too."""
-        self._ledger.add_mutexes(mutexes)
+        self._store.add_mutexes(mutexes)
         self._added()
 
     def add_at_most_one(self, literals: Iterable[int]) -> None:
@@ -149,7 +149,7 @@ class Solver:
     def add_atmost(
         self, lits: Iterable[int], k: int, weights: Weights = (), no_return: bool = True
     ) -> bool | None:
-        self._ledger.add_bound(lits, k, weights)
+        self._store.add_bound(lits, k, weights)
         return self._added(no_return)
 
     def supports_atmost(self) -> bool:
@@ -160,8 +160,8 @@ class Solver:
 
     def flush(self) -> None:
         """Publishes what has been added, for other users of the job. `solve` does so too."""
-        self._ledger.refuse_if_closed()
-        if self._streams and not self._ledger.has_weights:  # Those keep every call here.
+        self._store.refuse_if_closed()
+        if self._streams and not self._store.has_weights:  # Those keep every call here.
             self._calls.pipeline.flush()
 
     def solve(self, assumptions: Iterable[int] = (), timeout: float | None = None) -> bool | None:
@@ -194,36 +194,36 @@ class Solver:
     def propagate(
         self, assumptions: Iterable[int] = (), phase_saving: int = 0
     ) -> tuple[bool, list[int]]:
-        numbers, started = self._ledger.inward(assumptions), time.perf_counter()
+        numbers, started = self._store.inward(assumptions), time.perf_counter()
         if self._is_warm:
             self.start_mode(warm=False)
         consistent, implied = self._calls.engine.ready().propagate(numbers, phase_saving)
         if self._use_timer:
             self._count_time(started)
-        return consistent, self._ledger.outward(implied)
+        return consistent, self._store.outward(implied)
 
     def set_phases(self, literals: Iterable[int] = (), hard: bool = False) -> None:
         """The solver in this process prefers them. The pipeline does not."""
-        numbers = self._ledger.inward(literals)
-        if not self._ledger.shared:
+        numbers = self._store.inward(literals)
+        if not self._store.shared:
             self._calls.engine.prefer(numbers, hard)
 
     def start_mode(self, warm: bool = False) -> None:
         """Assumptions end a warm start, since PySAT would take its old trail for them."""
-        if not self._ledger.shared:
+        if not self._store.shared:
             self._calls.engine.adjust("start_mode", warm)
             self._is_warm = warm
 
     def configure(self, parameters: dict[str, Any]) -> None:
-        if self._calls.backend.has_parameters and not self._ledger.shared:
+        if self._calls.backend.has_parameters and not self._store.shared:
             self._calls.engine.configure(parameters)
 
     def get_status(self) -> bool | None:
         """What the last `solve` returned, or False if a later clause has met a conflict."""
-        if self._size_at_verdict != self._ledger.size:
+        if self._size_at_verdict != self._store.size:
             if self._calls.meets_conflict():
                 self._verdict, self._literals = False, []
-            self._size_at_verdict = self._ledger.size
+            self._size_at_verdict = self._store.size
         return self._verdict
 
     def get_model(self) -> list[int] | None:
@@ -238,7 +238,7 @@ class Solver:
         """The lines of a DRAT proof, if the solver was made `with_proof`."""
         if "with_proof" not in self._calls.flags:
             return None
-        if self._ledger.bounds:
+        if self._store.bounds:
             raise AmoflowError("a proof is about clauses alone: encode bounds with pysat.card")
         core = self._literals if self.get_status() is False else None
         return self._calls.proof(core, self.nof_vars())
@@ -266,7 +266,7 @@ class Solver:
 
     def nof_clauses(self) -> int:
         """How many clauses, mutexes and bounds this solver was given."""
-        return self._ledger.constraints
+        return self._store.constraints
 
     def time(self) -> float:
         """With `use_timer`, the last call's seconds on the clock, since other processes help."""
@@ -282,7 +282,7 @@ class Solver:
     @property
     def statistics(self) -> dict[str, Any]:
         """Who answered, and what the pipeline found when it last did."""
-        return self._calls.record.as_json(self._ledger)
+        return self._calls.record.as_json(self._store)
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
         """The methods that only some of PySAT's solvers have. They keep every later call here."""
@@ -293,7 +293,7 @@ class Solver:
             method = getattr(self._calls.engine.ready(), name, None)
             if method is None:
                 raise NotImplementedError(f"{self._calls.backend.name} has no {name}")
-            self._ledger.refuse_if_renumbered(name)
+            self._store.refuse_if_renumbered(name)
             variables = [*given, *named.values()] if name == "observe" else []
             if variables and not self._calls.engine.make_observable(variables):
                 return None
@@ -311,23 +311,23 @@ class Solver:
         calls = self._calls
         named = {"name": calls.backend.name, "use_timer": self._use_timer, **calls.flags}
         named |= calls.options._asdict()
-        if self._ledger.shared:
+        if self._store.shared:
             named["job_id"] = calls.pipeline.job_id
-        return named, self._ledger.contents(), self.get_status(), self._literals
+        return named, self._store.contents(), self.get_status(), self._literals
 
     def __setstate__(self, state: tuple[dict[str, Any], Contents, bool | None, list[int]]) -> None:
         rest = dict(state[0])
         options = Options(**{field: rest.pop(field) for field in Options._fields if field in rest})
         name, use_timer = rest.pop("name"), rest.pop("use_timer")
         self._open(name, options, rest, use_timer)
-        self._ledger.add_contents(state[1])
+        self._store.add_contents(state[1])
         self._verdict, self._literals = state[2:]
-        self._size_at_verdict = self._ledger.size
+        self._size_at_verdict = self._store.size
 
     def _added(self, no_return: bool = True) -> bool | None:
-        if self._streams and not self._ledger.has_weights:
+        if self._streams and not self._store.has_weights:
             self._calls.pipeline.keep_up()
-        if no_return or self._ledger.shared:
+        if no_return or self._store.shared:
             return None if no_return else True
         engine = self._calls.engine
         engine.load()
@@ -336,17 +336,17 @@ class Solver:
         return engine.consistent
 
     def _solve(self, assumptions: Iterable[int], deadline: float, limited: bool) -> bool | None:
-        ledger = self._ledger
-        numbers, started = ledger.inward(assumptions), time.perf_counter()
-        self._verdict, self._literals, self._size_at_verdict = None, [], ledger.size
+        store = self._store
+        numbers, started = store.inward(assumptions), time.perf_counter()
+        self._verdict, self._literals, self._size_at_verdict = None, [], store.size
         if self._is_warm and numbers:
             self.start_mode(warm=False)
         if self._is_exposed:
             self._calls.engine.load()
-            ledger.refuse_if_renumbered("a method that only some solvers have")
+            store.refuse_if_renumbered("a method that only some solvers have")
         verdict, found = self._calls.solve(numbers, deadline, limited)
         if not self._is_exposed:
-            found = ledger.model(found, numbers) if verdict else ledger.outward(found)
+            found = store.model(found, numbers) if verdict else store.outward(found)
         self._verdict, self._literals = verdict, found
         if self._use_timer:
             self._count_time(started)

@@ -15,13 +15,13 @@ from amobus.store.cubes import CubeLog
 from amobus.store.durability import DURABLE_OPTIONS
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
-from amobus.store.publisher import Parcel, Publisher
+from amobus.store.publisher import PackedBatch, Publisher
 from amobus.store.requests import OpenRequest
 from amobus.store.responses import Responder
 from amobus.wire.messages import Answer, CubeEvent, Input, Request
 from amobus.work.service import Service
 from amobus.work.worker import Worker
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from benchmarks.measure import hardware, table
 from benchmarks.rigs.rig import Rig
 
@@ -58,7 +58,7 @@ def tasks(rig: Rig) -> float:
     jobs = [Job.create(rig.bus, f"job-{number}") for number in range(100)]
     scheduler = Scheduler(rig.bus, "encoder")
     for number in range(_TASKS):
-        scheduler.ring(Ticket(jobs[number % len(jobs)].name, f"task-{number}"))
+        scheduler.enqueue(Ticket(jobs[number % len(jobs)].name, f"task-{number}"))
     serve(rig, Probe("encoder", _TASKS, lambda lease: None))
     return _TASKS
 
@@ -85,12 +85,12 @@ def moves(rig: Rig) -> float:
     return _MOVES
 
 
-def parcel() -> Parcel:
-    return Parcel.of(Input(np.arange(1, 2 * _MUTEXES_PER_MESSAGE + 1, dtype=np.int32)))
+def packed() -> PackedBatch:
+    return PackedBatch.of(Input(np.arange(1, 2 * _MUTEXES_PER_MESSAGE + 1, dtype=np.int32)))
 
 
 def megabytes(rig: Rig) -> float:
-    publisher, message = Publisher(Job.create(rig.bus, "job"), detector=""), parcel()
+    publisher, message = Publisher(Job.create(rig.bus, "job"), detector=""), packed()
     for _ in range(_MESSAGES):
         publisher.publish(message)
     return _MESSAGES * len(message.payload) / 1e6
@@ -102,7 +102,7 @@ def megabytes_read(rig: Rig) -> float:
 
 
 def bare_megabytes(rig: Rig) -> float:
-    payload = parcel().payload
+    payload = packed().payload
     for _ in range(_MESSAGES):
         rig.command("XADD", "bare", "*", "message", payload)
     return _MESSAGES * len(payload) / 1e6

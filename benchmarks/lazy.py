@@ -24,9 +24,9 @@ from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest
 from amobus.wire.keys import input_log
 from amobus.wire.messages import Statistics
-from amoflow.clients.asking import ask
-from amoflow.clients.examining import examine
+from amoflow.clients.cover_request import examine
 from amoflow.clients.settings import make_request
+from amoflow.clients.solve_request import ask
 from amoflow.hosting.embedded import connected
 from benchmarks.measure import hardware, table
 from benchmarks.rigs.rig import AMOFLOW, Rig

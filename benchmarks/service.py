@@ -17,7 +17,7 @@ from amobus.server.connection import Bus
 from amobus.store.holding import temporary_job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Request
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from amoflow.offline import reencode
 from benchmarks.measure import table
 from benchmarks.rigs.rig import Rig, eventually
@@ -108,7 +108,9 @@ def takeover() -> float:
         asked = client.submit(hard_job, rig.bus)
 
         def busy() -> set[str | None]:
-            return {w.name for w in Scheduler(rig.bus, "solver").census().workers if w.running}
+            return {
+                w.name for w in Scheduler(rig.bus, "solver").worker_status().workers if w.running
+            }
 
         first = eventually(busy)
         next(p for stage, p in rig.workers if rig.name_of(stage, p) in first).kill()

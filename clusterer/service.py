@@ -102,16 +102,16 @@ class ClustererService(Service):
 
     def _catch_up(self, state: _State, lane: Lane) -> None:
         while True:
-            survey = lanes.survey(state.lease, lane, state.reader.position.entries)
+            progress = lanes.clusterer_progress(state.lease, lane, state.reader.position.entries)
             before = state.reader.position
-            for stop in survey.stops:
-                needed = stop.entries <= survey.wanted or stop != survey.head
-                if needed and stop.entries > survey.covered:
+            for stop in progress.stops:
+                needed = stop.entries <= progress.wanted or stop != progress.head
+                if needed and stop.entries > progress.covered:
                     self._consume(state, stop)
                     self._publish_cover(state, lane)
-            self._consume(state, survey.head)
+            self._consume(state, progress.head)
             if state.worth_covering_unasked():
-                if survey.head.entries > survey.covered:
+                if progress.head.entries > progress.covered:
                     self._publish_cover(state, lane)
                 state.covered_mutexes = state.mutexes
             if state.reader.position == before:

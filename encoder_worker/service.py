@@ -19,25 +19,25 @@ class EncoderService(Service):
 
     def run(self, lease: Lease) -> None:
         lane = Lane.parse(lease.task)
-        for owed in lanes.arrears(lease, lane):
-            if owed.recipe.encoding not in RECIPE_NAMES:
-                raise DamagedJob(f"this release has no encoding {owed.recipe.encoding!r}")
+        for owed in lanes.encoder_backlog(lease, lane):
+            if owed.encoding_options.encoding not in RECIPE_NAMES:
+                raise DamagedJob(f"this release has no encoding {owed.encoding_options.encoding!r}")
             try:
                 self._pay(lease, lane, owed)
             except Superseded:
                 continue  # This edition was reclaimed meanwhile, but others may be waited for.
 
-    def _pay(self, lease: Lease, lane: Lane, owed: lanes.Arrears) -> None:
+    def _pay(self, lease: Lease, lane: Lane, owed: lanes.Backlog) -> None:
         reader = Reader(lease.job, lane.events(owed.edition), Position(owed.batches))
-        target = lane.batches(owed.edition, owed.recipe)
+        target = lane.batches(owed.edition, owed.encoding_options)
         for done, event in enumerate(
             reader.read_unverified(CliqueEvent, owed.events), owed.batches
         ):
-            batch = encode_event(event, owed.recipe)
+            batch = encode_event(event, owed.encoding_options)
             if lease.write(target, Position(done), batch, create=False) is None:
                 return
         log.info(
             "lane %s is encoded (%s) up to event %d",
-            *(lane, owed.recipe.encoding, owed.events),
+            *(lane, owed.encoding_options.encoding, owed.events),
             extra={"stage": self.stage, "job": lease.job.name},
         )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from amobus.errors import InputError
 from amobus.store.durability import warn_if_forgetful
 from amobus.store.holding import Hold
-from amobus.store.publisher import Parcel, Publisher
+from amobus.store.publisher import PackedBatch, Publisher
 from amobus.system.spool import Spool
 from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.messages import Input
@@ -33,16 +33,16 @@ def produce_whole(destination: Destination, batches: Iterable[Input], name: str)
     # By kind, so that the same content has the same digest wherever a pipe's reads ended.
     digests = [hashlib.sha256() for _ in Input().literals]
     variables = 0
-    with contextlib.closing(Spool[Parcel]()) as spool:
+    with contextlib.closing(Spool[PackedBatch]()) as spool:
         for batch in batches:
-            spool.append(parcel := Parcel.of(batch))
-            variables = max(variables, parcel.variables)
+            spool.append(packed := PackedBatch.of(batch))
+            variables = max(variables, packed.variables)
             for digest, literals in zip(digests, batch.literals, strict=True):
                 digest.update(literals.data)
         publisher = destination.open()
         with publisher.upload("".join(digest.hexdigest()[:8] for digest in digests), name):
-            for parcel in spool:  # Others learn at once which variables the whole file takes.
-                publisher.publish(parcel._replace(variables=variables))
+            for packed in spool:  # Others learn at once which variables the whole file takes.
+                publisher.publish(packed._replace(variables=variables))
 
 
 def produce_live(destination: Destination, batches: Iterable[Input]) -> None:

@@ -10,7 +10,7 @@ from amobus.store.covers import CoverRequest
 from amobus.store.cubes import CubeLog
 from amobus.store.logs import Position
 from amobus.store.requests import PRIMARY, Snapshot
-from amobus.wire.keys import Recipe
+from amobus.wire.keys import EncodingOptions
 from amobus.wire.messages import Answer, ProofChunk, Statistics
 from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.claims import Checker, Claim
@@ -138,7 +138,7 @@ class Attempt:
         if strategy.needs is not Needs.ENCODED_COVER:
             return _Cover(Reencoding.of_pairs(covers.pieces()), covers.seconds)
         batches = covers.batches(
-            Recipe(strategy.encoding, self.request.min_clique), self._run.check
+            EncodingOptions(strategy.encoding, self.request.min_clique), self._run.check
         )
         return _Cover(Reencoding(covers.pieces(), batches), covers.seconds)
 

@@ -3,14 +3,14 @@
 import itertools
 import time
 
-from amobus.scheduling import sharing
+from amobus.scheduling import slots
 from amobus.scheduling.scheduler import Scheduler, Ticket
 from amobus.store.responses import Responder
 
 COPY_MARK = "#"  # As in "split#2".
-_CENSUS_SECONDS = 0.2
-# A census grows with the slots, and so does the number of those who take one.
-_CENSUS_SECONDS_PER_SLOT = 0.01
+_STATUS_SECONDS = 0.2
+# A status grows with the slots, and so does the number of those who take one.
+_STATUS_SECONDS_PER_SLOT = 0.01
 _LONGEST_PAUSE_SECONDS = 16.0
 
 
@@ -23,23 +23,23 @@ class CopyStarter:
         self._responder, self._name, self._most, self._due = responder, name, most, start
         self._scheduler = Scheduler(responder.lease.job.bus, "solver")
         self._called: set[Ticket] = set()
-        self._pause = _CENSUS_SECONDS
+        self._pause = _STATUS_SECONDS
 
     def tick(self) -> None:
         if time.monotonic() < self._due:
             return
-        census = self._scheduler.census()
-        running = {ticket for worker in census.workers for ticket in worker.tickets}
+        status = self._scheduler.worker_status()
+        running = {ticket for worker in status.workers for ticket in worker.tickets}
         tickets = (
             self._responder.ticket_for(f"{self._name}{COPY_MARK}{n}") for n in range(self._most)
         )
         unused = itertools.filterfalse(running.__contains__, tickets)
-        workers = sharing.openings(census, self._responder.lease.job.name, is_copy)
+        workers = slots.openings(status, self._responder.lease.job.name, is_copy)
         calls = dict(zip(unused, workers, strict=False))
         for ticket, worker in calls.items():
-            self._scheduler.ring(ticket, preferred_worker=worker)
+            self._scheduler.enqueue(ticket, preferred_worker=worker)
         # One that is called again has left or failed, and each start loads the formula.
-        pause = _CENSUS_SECONDS
+        pause = _STATUS_SECONDS
         if not self._called.isdisjoint(calls):
             pause = self._pause = min(2 * self._pause, _LONGEST_PAUSE_SECONDS)
         self._called.update(calls)
@@ -56,7 +56,7 @@ class SlotWatch:
     def must_make_way(self) -> bool:
         if not is_copy(self._ticket) or time.monotonic() < self._due:
             return False
-        census = self._scheduler.census()
-        slots = sum(worker.slots for worker in census.workers)
-        self._due = time.monotonic() + max(_CENSUS_SECONDS, _CENSUS_SECONDS_PER_SLOT * slots)
-        return sharing.must_make_way(census, self._ticket, is_copy)
+        status = self._scheduler.worker_status()
+        count = sum(worker.slots for worker in status.workers)
+        self._due = time.monotonic() + max(_STATUS_SECONDS, _STATUS_SECONDS_PER_SLOT * count)
+        return slots.must_make_way(status, self._ticket, is_copy)

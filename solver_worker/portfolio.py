@@ -83,11 +83,11 @@ def _secondaries(request: Request) -> dict[str, Strategy]:
 
 
 def _start(scheduler: Scheduler, responder: Responder, names: list[str]) -> None:
-    spare = scheduler.census().spare_slots if names else 0
+    spare = scheduler.worker_status().spare_slots if names else 0
     for place, name in enumerate(names):
         # Beyond the spare slots, it takes turns with the primary.
         worker = "" if place < spare else responder.lease.worker
-        scheduler.ring(responder.ticket_for(name), preferred_worker=worker)
+        scheduler.enqueue(responder.ticket_for(name), preferred_worker=worker)
 
 
 class Starter:
@@ -140,7 +140,7 @@ class Starter:
         now = time.monotonic()
         if now >= self._opens_if_idle:
             self._opens_if_idle = math.inf
-            if self._scheduler.census().spare_slots > 0:
+            if self._scheduler.worker_status().spare_slots > 0:
                 self._open_by(now)
         open_for = (now - self._opens) / self._scale
         due = [name for name, secondary in self._secondaries.items() if open_for >= secondary.delay]

@@ -13,7 +13,7 @@ _REMIND_SECONDS = 2.0
 
 
 class Reminder:
-    """For whoever waits on a stage: rings again now and then, and says if nobody is there."""
+    """For whoever waits on a stage: enqueues again now and then, and says if nobody is there."""
 
     def __init__(
         self, bus: Bus, stage: str, tickets: Sequence[Ticket], depends_on: tuple[str, ...] = ()
@@ -23,14 +23,14 @@ class Reminder:
         self._absent: list[str] = []
         self._due = time.monotonic() + _REMIND_SECONDS
 
-    def ring(self, preferred_worker: str = "") -> None:
-        self._scheduler.ring(*self.tickets, preferred_worker=preferred_worker)
+    def enqueue(self, preferred_worker: str = "") -> None:
+        self._scheduler.enqueue(*self.tickets, preferred_worker=preferred_worker)
 
     def still_waiting(self) -> None:
         if time.monotonic() < self._due or not self.tickets:
             return
         self._due = time.monotonic() + _REMIND_SECONDS
-        self.ring()
+        self.enqueue()
         bus, job = self._scheduler.bus, self.tickets[0].job
         self._absent = warn_of_absent_workers(bus, self._stages, job, known=self._absent)
 
@@ -38,7 +38,7 @@ class Reminder:
 def warn_of_absent_workers(
     bus: Bus, stages: Iterable[str], job: str, known: Collection[str] = ()
 ) -> list[str]:
-    absent = [stage for stage in stages if not Scheduler(bus, stage).census().workers]
+    absent = [stage for stage in stages if not Scheduler(bus, stage).worker_status().workers]
     for stage in absent:
         if stage not in known:
             advice = f"start `amoflow worker {stage}`"

@@ -57,7 +57,7 @@ class WorkerState:
 
 
 @dataclass(frozen=True)
-class Census:
+class WorkerStatus:
     waiting: int
     workers: list[WorkerState]
     lag_seconds: float = 0  # How long the oldest ticket has waited.
@@ -72,18 +72,18 @@ class Scheduler:
         self.bus, self.stage = bus, stage
         self._prefix = keys.stage_prefix(stage)
 
-    def ring(self, *tickets: Ticket, preferred_worker: str = "") -> None:
+    def enqueue(self, *tickets: Ticket, preferred_worker: str = "") -> None:
         """Sends each ticket to its lease's holder, else the preferred worker, else any."""
         if tickets:
-            self._script("ring", preferred_worker, *map(str, tickets))
+            self._script("enqueue", preferred_worker, *map(str, tickets))
 
-    def census(self) -> Census:
-        waiting, lag, workers = self._script("census", "")
+    def worker_status(self) -> WorkerStatus:
+        waiting, lag, workers = self._script("worker_status", "")
         states = [
             WorkerState(name.decode(), slots, frozenset(map(Ticket.parse, tickets)))
             for name, slots, tickets in workers
         ]
-        return Census(waiting, states, lag / 1000)
+        return WorkerStatus(waiting, states, lag / 1000)
 
     def beat(self, worker: str, slots: int, lease_seconds: float) -> list[str]:
         """Renews all of a worker's leases. Returns the dead workers whose work it requeued."""

@@ -10,7 +10,7 @@ from amobus.store.jobs import Job
 from amobus.store.logs import Position, Reader, await_entries, entries_at, read_ahead
 from amobus.store.requests import Snapshot
 from amobus.wire import codec
-from amobus.wire.keys import Lane, Recipe
+from amobus.wire.keys import EncodingOptions, Lane
 from amobus.wire.messages import Batch, CliqueEvent, Cover
 from amobus.wire.pieces import Pieces, live_pieces
 
@@ -57,15 +57,17 @@ class Covers:
             found += pieces
         return found
 
-    def batches(self, recipe: Recipe, while_waiting: Callable[[], None]) -> list[Batch]:
+    def batches(
+        self, encoding_options: EncodingOptions, while_waiting: Callable[[], None]
+    ) -> list[Batch]:
         """One for each item of `pieces()`."""
-        wishes = [
-            _Wish(lane, lane.batches(cover.edition, recipe), cover.events)
+        targets = [
+            _Target(lane, lane.batches(cover.edition, encoding_options), cover.events)
             for lane, cover in self.lanes.items()
             if cover.events
         ]
-        _Order(self.job, "encoder", wishes).wait(while_waiting)
-        ends = {Reader(self.job, wish.log): wish.position for wish in wishes}
+        _Targets(self.job, "encoder", targets).wait(while_waiting)
+        ends = {Reader(self.job, target.log): target.position for target in targets}
         return [
             batch
             for reader in read_ahead(ends)
@@ -79,29 +81,29 @@ class CoverRequest:
     def __init__(self, snapshot: Snapshot) -> None:
         detector, self._job = snapshot.request.detector, snapshot.job
         ends = {Lane(shard, detector): at.entries for shard, at in snapshot.positions.items()}
-        self._wishes = [_Wish(lane, lane.covers, entries) for lane, entries in ends.items()]
-        self._order = _Order(self._job, "clusterer", self._wishes)
+        self._targets = [_Target(lane, lane.covers, entries) for lane, entries in ends.items()]
+        self._pending = _Targets(self._job, "clusterer", self._targets)
 
     def wait(self, while_waiting: Callable[[], None]) -> Covers:
-        self._order.wait(while_waiting)
-        found = entries_at(self._job, {wish.log: wish.position for wish in self._wishes})
+        self._pending.wait(while_waiting)
+        found = entries_at(self._job, {target.log: target.position for target in self._targets})
         lanes = {}
-        for wish in self._wishes:
-            if wish.log not in found:
-                raise DamagedJob(f"entry {wish.position} of {wish.log} was lost")
-            entry_id, payload = found[wish.log]
-            if entry_id != f"0-{wish.position}":
+        for target in self._targets:
+            if target.log not in found:
+                raise DamagedJob(f"entry {target.position} of {target.log} was lost")
+            entry_id, payload = found[target.log]
+            if entry_id != f"0-{target.position}":
                 while_waiting()  # A client learns here that its request is gone, and asks again.
                 name = self._job.name
                 raise JobError(f"a request on job {name!r} expired before its cover was read")
-            cover = lanes[wish.lane] = codec.decode(payload, Cover, wish.log)
+            cover = lanes[target.lane] = codec.decode(payload, Cover, target.log)
             if cover.failure:
                 raise JobError(cover.failure)
         return Covers(self._job, lanes)
 
 
 @dataclass(frozen=True)
-class _Wish:
+class _Target:
     """For a log of a lane to reach a position."""
 
     lane: Lane
@@ -109,20 +111,20 @@ class _Wish:
     position: int
 
 
-class _Order:
-    """A stage learns of each wish from a field of the job, and from a ticket. Those that are
+class _Targets:
+    """A stage learns of each target from a field of the job, and from a ticket. Those that are
     granted already cost it nothing, and all of them cost one round trip."""
 
-    def __init__(self, job: Job, stage: str, wishes: list[_Wish]) -> None:
-        self._job, self._open = job, wishes
+    def __init__(self, job: Job, stage: str, targets: list[_Target]) -> None:
+        self._job, self._open = job, targets
         self._reminder = Reminder(job.bus, stage, [])
         self._place()
-        self._reminder.ring()
+        self._reminder.enqueue()
 
     def wait(self, while_waiting: Callable[[], None]) -> None:
         while self._open:
-            wish = self._open[-1]
-            if await_entries(self._job, {wish.log: f"0-{wish.position - 1}"}):
+            target = self._open[-1]
+            if await_entries(self._job, {target.log: f"0-{target.position - 1}"}):
                 self._open.pop()
             else:
                 while_waiting()
@@ -130,7 +132,7 @@ class _Order:
                 self._reminder.still_waiting()
 
     def _place(self) -> None:
-        words = (word for wish in self._open for word in (wish.log, wish.position))
+        words = (word for target in self._open for word in (target.log, target.position))
         (written,) = self._job.script("request/want", *words)
         self._open = [w for w, at in zip(self._open, written, strict=True) if at < w.position]
-        self._reminder.tickets = [Ticket(self._job.name, str(wish.lane)) for wish in self._open]
+        self._reminder.tickets = [Ticket(self._job.name, str(target.lane)) for target in self._open]

@@ -24,7 +24,12 @@ class CubeLog:
         advances = event is not None and (event.refutes or len(event.branches) > 0)
         progress = (int(advances), repr(refuted_share), reader.position.entries)
         (head,) = self._lease.script(
-            "request/move", reader.log, payload, zlib.crc32(payload), *progress, uses=[reader.log]
+            "request/cube_event",
+            reader.log,
+            payload,
+            zlib.crc32(payload),
+            *progress,
+            uses=[reader.log],
         )
         events = list(reader.read(CubeEvent, Position.parse(head)))
         if events:

@@ -6,30 +6,36 @@ from dataclasses import dataclass
 from amobus.store.leases import Lease
 from amobus.store.logs import Position
 from amobus.wire import codec
-from amobus.wire.keys import Lane, Recipe
+from amobus.wire.keys import EncodingOptions, Lane
 from amobus.wire.messages import Cover
 
 
 @dataclass(frozen=True)
-class Survey:
+class ClustererProgress:
     head: Position
     stops: list[Position]  # Of the open requests: none may be passed without a cover.
     wanted: int  # The last position at which someone waits for a cover.
     covered: int  # The position of the last cover.
 
 
-def survey(lease: Lease, lane: Lane, consumed: int) -> Survey:
+def clusterer_progress(lease: Lease, lane: Lane, consumed: int) -> ClustererProgress:
     """Also tells waiting producers how far the clusterer has got."""
-    head, stops, wanted, covered = lease.script("lease/survey", lane.shard, str(lane), consumed)
-    return Survey(Position.parse(head), sorted(set(map(Position.parse, stops))), wanted, covered)
+    head, stops, wanted, covered = lease.script(
+        "lease/clusterer_progress", lane.shard, str(lane), consumed
+    )
+    return ClustererProgress(
+        Position.parse(head), sorted(set(map(Position.parse, stops))), wanted, covered
+    )
 
 
 def is_settled(lease: Lease, lane: Lane) -> bool:
     """Whether all its input is covered."""
-    found = survey(lease, lane, 0)
+    found = clusterer_progress(lease, lane, 0)
     if found.head.entries > found.covered:
         return False
-    survey(lease, lane, found.head.entries)  # Its last owner may have died before saying so.
+    clusterer_progress(
+        lease, lane, found.head.entries
+    )  # Its last owner may have died before saying so.
     return True
 
 
@@ -42,16 +48,16 @@ def commit_cover(lease: Lease, lane: Lane, position: Position, cover: Cover) -> 
 
 
 @dataclass(frozen=True)
-class Arrears:
-    """Events of one edition that have no batch yet under a recipe that someone asked for."""
+class Backlog:
+    """Events of one edition that have no batch yet under options that someone asked for."""
 
     edition: str
-    recipe: Recipe
+    encoding_options: EncodingOptions
     batches: int
     events: int
 
 
-def arrears(lease: Lease, lane: Lane) -> Iterator[Arrears]:
-    for log, batches, events in lease.script("lease/arrears", str(lane))[0]:
+def encoder_backlog(lease: Lease, lane: Lane) -> Iterator[Backlog]:
+    for log, batches, events in lease.script("lease/encoder_backlog", str(lane))[0]:
         edition, encoding, min_clique = log.decode().removeprefix(f"batches:{lane}:").split(":")
-        yield Arrears(edition, Recipe(encoding, int(min_clique)), batches, events)
+        yield Backlog(edition, EncodingOptions(encoding, int(min_clique)), batches, events)

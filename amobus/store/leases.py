@@ -32,9 +32,9 @@ class Lease:
         """Fences out every earlier holder. Returns how many attempts ended in a crash."""
         return int(self.script("lease/acquire", count_attempt_below)[0])
 
-    def acquit(self, after_outage: bool = False) -> None:
+    def reset_crash_count(self, after_outage: bool = False) -> None:
         """Records that the attempt did not crash."""
-        self.script("lease/acquit", int(after_outage))
+        self.script("lease/reset_crash_count", int(after_outage))
 
     def write(self, log: str, after: Position, message: Message, create: bool) -> Position | None:
         """The position after the message, or None if the log no longer reaches `after`."""

@@ -32,7 +32,7 @@ _RETRY_SECONDS, _FULL_RETRY_SECONDS = 0.05, 0.5
 _SMALL_BYTES, _SMALL_BATCHES = 2**16, 32
 
 
-class Parcel(NamedTuple):
+class PackedBatch(NamedTuple):
     """A batch that is ready to send."""
 
     payload: bytes
@@ -40,12 +40,12 @@ class Parcel(NamedTuple):
     variables: int
 
     @staticmethod
-    def of(batch: Input) -> Parcel:
+    def of(batch: Input) -> PackedBatch:
         payload = codec.encode(batch)
         if len(payload) > MAX_INPUT_MESSAGE_BYTES:
             raise InputError(f"a message is over the limit of {MAX_INPUT_MESSAGE_BYTES} bytes")
         counts = (batch.mutex_count, len(batch.clauses), len(batch.groups))
-        return Parcel(payload, counts, batch.last_variable())
+        return PackedBatch(payload, counts, batch.last_variable())
 
 
 class Publisher:
@@ -63,23 +63,23 @@ class Publisher:
 
     def publish(
         self,
-        batch: Input | Parcel,
+        batch: Input | PackedBatch,
         while_waiting: Callable[[], None] = lambda: None,
         hurry: bool = True,
     ) -> None:
         """Without `hurry`, small batches wake the clusterer only now and then."""
-        parcel = batch if isinstance(batch, Parcel) else Parcel.of(batch)
+        packed = batch if isinstance(batch, PackedBatch) else PackedBatch.of(batch)
         if self._bytes_unpaced >= _BYTES_PER_LOOK:
             self._keep_pace(while_waiting)
         clusterer = Reminder(self.job.bus, "clusterer", [Ticket(self.job.name, str(self._lane))])
         while True:
-            accepted = self._offer_until_there_is_room(parcel, while_waiting)
+            accepted = self._offer_until_there_is_room(packed, while_waiting)
             self.sequence += accepted
-            due = hurry or len(parcel.payload) > _SMALL_BYTES or self.sequence % _SMALL_BATCHES == 0
+            due = hurry or len(packed.payload) > _SMALL_BYTES or self.sequence % _SMALL_BATCHES == 0
             if self._lane.detector and (due or not accepted):
-                clusterer.ring()
+                clusterer.enqueue()
             if accepted:
-                self._bytes_unpaced += len(parcel.payload)
+                self._bytes_unpaced += len(packed.payload)
                 return
             clusterer.still_waiting()
             while_waiting()
@@ -103,15 +103,17 @@ class Publisher:
             raise
         self.close()
 
-    def _offer_until_there_is_room(self, parcel: Parcel, while_waiting: Callable[[], None]) -> int:
+    def _offer_until_there_is_room(
+        self, packed: PackedBatch, while_waiting: Callable[[], None]
+    ) -> int:
         lane, give_up = self._lane, time.monotonic() + FULL_SERVER_SECONDS
         while True:
             try:
                 (accepted,) = self.job.script(
                     "input/append",
                     *(self.id, self.sequence + 1, lane.shard, lane.detector, MAX_BACKLOG_ENTRIES),
-                    *(self._upload, self._file_name, parcel.payload, zlib.crc32(parcel.payload)),
-                    *(*parcel.counts, parcel.variables),
+                    *(self._upload, self._file_name, packed.payload, zlib.crc32(packed.payload)),
+                    *(*packed.counts, packed.variables),
                     uses=[self.log],
                 )
                 return int(accepted)
@@ -119,7 +121,7 @@ class Publisher:
                 if not self.job.bus.is_shared or time.monotonic() > give_up:
                     raise
             self._warn(f"is full (maxmemory): waiting up to {FULL_SERVER_SECONDS:g} s for room")
-            self._linger(_FULL_RETRY_SECONDS, while_waiting)
+            self._keep_alive(_FULL_RETRY_SECONDS, while_waiting)
 
     def _keep_pace(self, while_waiting: Callable[[], None]) -> None:
         """Waits for a clusterer that is far behind on the whole job, and spares a full server."""
@@ -130,14 +132,14 @@ class Publisher:
             behind = (shard for shard, count in unread.items() if count > 0)
             clusterers.tickets = [Ticket(job.name, f"{shard}:{detector}") for shard in behind]
             clusterers.still_waiting()
-            self._linger(_RETRY_SECONDS, while_waiting)
+            self._keep_alive(_RETRY_SECONDS, while_waiting)
         if job.bus.is_shared and (used := fullness(job.bus, job.key("job"))) > _NEARLY_FULL:
             self._warn("is nearly full (maxmemory): publishing slowly")
-            self._linger(min(1, (used - _NEARLY_FULL) / (1 - _NEARLY_FULL)), while_waiting)
+            self._keep_alive(min(1, (used - _NEARLY_FULL) / (1 - _NEARLY_FULL)), while_waiting)
         self._bytes_unpaced = 0
 
-    def _linger(self, seconds: float, while_waiting: Callable[[], None]) -> None:
-        self.job.script("input/linger", self._upload, self._file_name)
+    def _keep_alive(self, seconds: float, while_waiting: Callable[[], None]) -> None:
+        self.job.script("input/keep_alive", self._upload, self._file_name)
         for _ in range(math.ceil(seconds / _RETRY_SECONDS)):
             while_waiting()
             time.sleep(_RETRY_SECONDS)

@@ -117,7 +117,7 @@ class OpenRequest:
         interruptions = job.bus.interruptions
         helpers = ("clusterer", "encoder") if self.snapshot.request.lane_detector else ()
         solvers = Reminder(job.bus, "solver", [Ticket(job.name, f"{self._id}:{PRIMARY}")], helpers)
-        solvers.ring(self._warm_worker.decode())
+        solvers.enqueue(self._warm_worker.decode())
         while (remaining := deadline - time.monotonic()) > 0:
             for entry_id, payload in await_entries(job, {log: last}, 8, remaining):
                 last, message = entry_id, codec.decode(payload, Message, "a result")

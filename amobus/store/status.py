@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
-from amobus.scheduling.scheduler import Census, Scheduler
+from amobus.scheduling.scheduler import Scheduler, WorkerStatus
 from amobus.server.connection import Bus
 from amobus.store.jobs import (
     fields_after,
@@ -33,7 +33,7 @@ class JobStatus:
 
 @dataclass(frozen=True)
 class Status:
-    stages: dict[str, Census]
+    stages: dict[str, WorkerStatus]
     jobs: list[JobStatus]
 
 
@@ -42,7 +42,7 @@ def read_status(bus: Bus, only_job: str | None = None) -> Status:
     jobs = [job for name in names if (job := _job_status(bus, name))]
     if only_job is not None and not jobs:
         raise no_such_job(bus, only_job)
-    return Status({stage: Scheduler(bus, stage).census() for stage in STAGES}, jobs)
+    return Status({stage: Scheduler(bus, stage).worker_status() for stage in STAGES}, jobs)
 
 
 def _job_status(bus: Bus, name: str) -> JobStatus | None:

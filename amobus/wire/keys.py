@@ -74,12 +74,12 @@ class Lane:
     def events(self, edition: str) -> str:
         return f"events:{self}:{edition}"
 
-    def batches(self, edition: str, recipe: "Recipe") -> str:
-        return f"batches:{self}:{edition}:{recipe.encoding}:{recipe.min_clique}"
+    def batches(self, edition: str, encoding_options: "EncodingOptions") -> str:
+        return f"batches:{self}:{edition}:{encoding_options.encoding}:{encoding_options.min_clique}"
 
 
 @dataclass(frozen=True)
-class Recipe:
+class EncodingOptions:
     """Which cliques to substitute, and with what."""
 
     encoding: str = "auto"

@@ -86,11 +86,11 @@ class Worker:
         self.stopped.set()
         with contextlib.suppress(AmoflowError), self._bus.impatient():
             # A read still blocked on the queue would take back what is handed over.
-            self._scheduler.ring(Ticket("", self.name), preferred_worker=self.name)
+            self._scheduler.enqueue(Ticket("", self.name), preferred_worker=self.name)
             if self._intake:
                 self._intake.join(3)
             for lease in list(self._attempts):
-                lease.acquit()
+                lease.reset_crash_count()
             self._scheduler.retire(self.name)
         self._log(logging.INFO, f"worker {self.name} has stopped")
 
@@ -126,7 +126,7 @@ class Worker:
                 for job in self._service.cached_jobs():
                     if not job.exists():
                         self._service.forget(job)
-                self._scheduler.ring(*self._service.tidy())
+                self._scheduler.enqueue(*self._service.tidy())
                 with self._lock:
                     for ticket in self._kept - self._next_tokens.keys():
                         if not self._service.remembers(ticket):
@@ -219,7 +219,7 @@ class Worker:
         except DamagedJob as error:
             self._fail(lease.job, str(error))
         except ServerError:
-            lease.acquit()
+            lease.reset_crash_count()
             raise
         except Exception as error:
             self._service.meter.count("crashes")
@@ -234,7 +234,7 @@ class Worker:
         finally:
             self._attempts.discard(lease)
             self._service.meter.count("tasks")
-        lease.acquit(after_outage=self._bus.interruptions != interruptions)
+        lease.reset_crash_count(after_outage=self._bus.interruptions != interruptions)
         return True
 
     def _fail(self, job: Job, reason: str) -> None:

@@ -2,20 +2,20 @@
 
 from amobus.errors import AmoflowError
 from amoflow.calls._witnesses import Witnesses
-from amoflow.ledger.bounds import Bound
-from amoflow.ledger.ledger import Ledger
+from amoflow.clause_store.bounds import Bound
+from amoflow.clause_store.store import ClauseStore
 
 
 class ModelCheck:
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger, self._witnesses = ledger, Witnesses(ledger.tokens)
+    def __init__(self, store: ClauseStore) -> None:
+        self._store, self._witnesses = store, Witnesses(store.tokens)
 
     def confirm(self, model: list[int], assumptions: list[int]) -> None:
-        ledger, witnesses = self._ledger, self._witnesses
+        store, witnesses = self._store, self._witnesses
         if not (
-            witnesses.satisfied_by(model, ledger.last_number)
+            witnesses.satisfied_by(model, store.last_number)
             and witnesses.count(assumptions) == len(assumptions)
-            and all(map(self._meets, ledger.bounds))
+            and all(map(self._meets, store.bounds))
         ):
             raise AmoflowError("a solver's model does not satisfy the formula, so it is withheld")
 

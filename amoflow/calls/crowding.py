@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from amoflow.calls.race import Race
-from amoflow.clients.errands import Errand
+from amoflow.clients.futures import Future
 
 _CORES_PER_RACE = 2
 # Most races that the pipeline wins are over by then. A longer one goes on beside the next.
@@ -28,14 +28,14 @@ class _Turn:
     @property
     def is_over(self) -> bool:
         """A signal handler's exception may end a call and leave its turn in the queue."""
-        return time.monotonic() > self.ends or self._race.bell.is_unattended
+        return time.monotonic() > self.ends or self._race.waker.is_unattended
 
 
 _queues: dict[int, list[_Turn]] = {}  # By process id, since a fork has none of the threads.
 
 
 @contextlib.contextmanager
-def taking_turns(race: Race, *searches: Errand[Any]) -> Iterator[bool]:
+def taking_turns(race: Race, *searches: Future[Any]) -> Iterator[bool]:
     """False if the call has ended before its turn."""
     queue, turn = _queues.setdefault(os.getpid(), []), _Turn(race)
     try:
@@ -48,7 +48,7 @@ def taking_turns(race: Race, *searches: Errand[Any]) -> Iterator[bool]:
             queue.remove(turn)
 
 
-def _wait(turn: _Turn, queue: list[_Turn], race: Race, searches: Sequence[Errand[Any]]) -> bool:
+def _wait(turn: _Turn, queue: list[_Turn], race: Race, searches: Sequence[Future[Any]]) -> bool:
     from amobus.system.resources import cores  # Not on Windows, which has no pipeline.
 
     at_once = max(1, cores() // _CORES_PER_RACE)

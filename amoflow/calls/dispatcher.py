@@ -18,9 +18,9 @@ from amoflow.calls.proofs import Refutation, steps_so_far
 from amoflow.calls.race import Race
 from amoflow.calls.recoding import Recoder
 from amoflow.calls.record import IN_PROCESS, Record
-from amoflow.clients.errands import Errand
+from amoflow.clause_store.store import ClauseStore
+from amoflow.clients.futures import Future
 from amoflow.clients.options import Options
-from amoflow.ledger.ledger import Ledger
 
 if TYPE_CHECKING:
     from amobus.wire.messages import Answer
@@ -38,42 +38,42 @@ _MOST_TOKENS_TO_LOAD = 20_000_000
 
 
 class Dispatcher:
-    """It takes and gives the ledger's numbers."""
+    """It takes and gives the store's numbers."""
 
     def __init__(
-        self, ledger: Ledger, options: Options, backend: Backend, flags: dict[str, Any]
+        self, store: ClauseStore, options: Options, backend: Backend, flags: dict[str, Any]
     ) -> None:
-        self.ledger, self.options, self.backend, self.flags = ledger, options, backend, flags
+        self.store, self.options, self.backend, self.flags = store, options, backend, flags
         self.record = Record()
         self.interrupted = False
         self._refutation: Refutation | None = None
         self._is_remote = options.demand_pipeline
-        self._engine = None if self._is_remote else Engine(ledger, backend, flags)
+        self._engine = None if self._is_remote else Engine(store, backend, flags)
         self._pipeline: Pipeline | None = None
         self._pipeline_failed = self._wants_recoding = False
-        self._check, self._recoder = ModelCheck(ledger), Recoder(options, ledger)
+        self._check, self._recoder = ModelCheck(store), Recoder(options, store)
         self._last_seen = 0  # A variable.
         self._patience = FIRST_PATIENCE_SECONDS
-        self._quick_below = 0 if self._is_remote else _QUICK_TOKENS  # A size of the ledger.
+        self._quick_below = 0 if self._is_remote else _QUICK_TOKENS  # A size of the store.
 
     @property
     def engine(self) -> Engine:
-        self.ledger.refuse_if_closed()
-        if self.ledger.shared:
+        self.store.refuse_if_closed()
+        if self.store.shared:
             raise NotImplementedError("this needs the whole formula, and a named job's is shared")
         if self._engine is None:
-            self._engine = Engine(self.ledger, self.backend, self.flags)
+            self._engine = Engine(self.store, self.backend, self.flags)
         return self._engine
 
     @property
     def pipeline(self) -> "Pipeline":
-        self.ledger.refuse_if_closed()
+        self.store.refuse_if_closed()
         if self._pipeline is None:
             if not hasattr(os, "fork"):
                 raise ServerError("the pipeline needs Linux, macOS or WSL")
             from amoflow.calls.pipeline import Pipeline
 
-            self._pipeline = Pipeline(self.options, self.ledger)
+            self._pipeline = Pipeline(self.options, self.store)
         return self._pipeline
 
     def solve(self, assumptions: list[int], deadline: float, limited: bool) -> Outcome:
@@ -86,7 +86,7 @@ class Dispatcher:
         if engine and engine.budgets and not limited:
             engine.lift_budgets()
         tried, outcome, started = False, UNKNOWN, time.perf_counter()
-        if engine and self.ledger.size < self._quick_below and deadline == math.inf:
+        if engine and self.store.size < self._quick_below and deadline == math.inf:
             budgets = engine.budgets
             if tried := not budgets or budgets.get("conf_budget", math.inf) <= FIRST_CONFLICTS:
                 engine.load()
@@ -97,8 +97,8 @@ class Dispatcher:
         if limited and engine and not self.backend.yields:
             engine.budgets.clear()  # Such a solver's last for one call.
         is_quick = time.perf_counter() - started < _QUICK_SECONDS and not self._is_remote
-        self._quick_below = self.ledger.size + _QUICK_TOKENS if is_quick else 0
-        if outcome[0] and not self.ledger.shared:
+        self._quick_below = self.store.size + _QUICK_TOKENS if is_quick else 0
+        if outcome[0] and not self.store.shared:
             self._check.confirm(outcome[1], assumptions)
         if outcome is not UNKNOWN and record.last is None:
             record.credit(IN_PROCESS, (engine or self).backend.name)
@@ -124,13 +124,13 @@ class Dispatcher:
         return steps if core is None else [*steps, "0"]
 
     def last_variable(self) -> int:
-        """Also of what the ledger lacks: a shared job, and what the solver was given directly."""
-        ledger, engine = self.ledger, self._engine
-        if ledger.shared and not ledger.closed:
+        """Also of what the store lacks: a shared job, and what the solver was given directly."""
+        store, engine = self.store, self._engine
+        if store.shared and not store.closed:
             self._last_seen = self.pipeline.last_variable()
-        elif engine and engine.is_exposed and not ledger.is_renumbered:
+        elif engine and engine.is_exposed and not store.is_renumbered:
             self._last_seen = engine.solver.nof_vars()
-        return max(ledger.last_variable, self._last_seen)
+        return max(store.last_variable, self._last_seen)
 
     def meets_conflict(self) -> bool:
         """Whether the solver here finds one in loading, if it is to load the formula at all."""
@@ -142,19 +142,19 @@ class Dispatcher:
 
     def close(self, wait: bool = True) -> None:
         """The solver here is freed with its last reference, since a thread may still be in it."""
-        self.ledger.closed, self._engine = True, None
+        self.store.closed, self._engine = True, None
         if self._pipeline:
             self._pipeline.close(wait)
 
     def _solve_patiently(
         self, assumptions: list[int], deadline: float, limited: bool, tried: bool
     ) -> Outcome:
-        race = Race(deadline, lambda: self.ledger.closed or (limited and self.interrupted))
+        race = Race(deadline, lambda: self.store.closed or (limited and self.interrupted))
         engine = self._engine
         try:
             if engine and engine.budgets:
                 outcome = UNKNOWN if tried else self._at_home(race, assumptions, AS_BUDGETED)
-            elif self.ledger.has_weights or (engine and engine.is_exposed):
+            elif self.store.has_weights or (engine and engine.is_exposed):
                 outcome = self._on_this_thread(race, assumptions)
             elif engine is None or self._is_remote:
                 outcome = self._in_pipeline(race, assumptions)
@@ -163,10 +163,10 @@ class Dispatcher:
             else:
                 outcome = self._both(race, assumptions, tried)
         finally:
-            race.bell.is_unattended = True
+            race.waker.is_unattended = True
             if engine:
                 engine.stop()
-        self.ledger.refuse_if_closed()
+        self.store.refuse_if_closed()
         return outcome
 
     def _at_home(self, race: Race, assumptions: list[int], conflicts: int) -> Outcome:
@@ -174,7 +174,7 @@ class Dispatcher:
             return UNKNOWN
         if self.engine.stays_home:
             return self.engine.attempt(assumptions, conflicts)
-        search = self.engine.search(assumptions, [conflicts], race.bell)
+        search = self.engine.search(assumptions, [conflicts], race.waker)
         return search.result() if race.first(search) else UNKNOWN
 
     def _on_this_thread(self, race: Race, assumptions: list[int]) -> Outcome:
@@ -210,7 +210,7 @@ class Dispatcher:
         if not engine.load(race.deadline):
             return UNKNOWN
         budgets = itertools.chain([] if tried else [FIRST_CONFLICTS], engine.endless_budgets())
-        search = engine.search(assumptions, budgets, race.bell)
+        search = engine.search(assumptions, budgets, race.waker)
         if may_ask and not race.first(search, seconds=self._patience) and not race.is_over:
             if (outcome := self._race_pipeline(race, assumptions, search)) is not UNKNOWN:
                 return outcome
@@ -219,7 +219,7 @@ class Dispatcher:
         return search.result() if race.first(search) else UNKNOWN
 
     def _race_pipeline(
-        self, race: Race, assumptions: list[int], search: Errand[Outcome]
+        self, race: Race, assumptions: list[int], search: Future[Outcome]
     ) -> Outcome:
         """UNKNOWN unless the pipeline wins."""
         engine, rivals = self.engine, [search]
@@ -245,21 +245,21 @@ class Dispatcher:
             return UNKNOWN
         verdict, literals = outcome = self._accept(asked)
         if verdict is not None:
-            engine.learn(self.ledger.inward(self.ledger.outward(literals)), verdict)
+            engine.learn(self.store.inward(self.store.outward(literals)), verdict)
             self._patience = max(self._patience / 4, _LEAST_PATIENCE_SECONDS)
             self._wants_recoding = reply[0].strategy == "encode" and bool(verdict or literals)
         return outcome
 
-    def _ask(self, race: Race, assumptions: list[int]) -> "Errand[tuple[Answer, bytes] | None]":
+    def _ask(self, race: Race, assumptions: list[int]) -> "Future[tuple[Answer, bytes] | None]":
         proves = "with_proof" in self.flags and not assumptions
-        return self.pipeline.ask(assumptions, proves, race.deadline, race.bell)
+        return self.pipeline.ask(assumptions, proves, race.deadline, race.waker)
 
-    def _accept(self, asked: "Errand[tuple[Answer, bytes] | None]") -> Outcome:
+    def _accept(self, asked: "Future[tuple[Answer, bytes] | None]") -> Outcome:
         if (reply := asked.result()) is None:
             return UNKNOWN
         answer, proof = reply
         self.record.answer = answer
-        if self.ledger.shared:
+        if self.store.shared:
             self._last_seen = max(self._last_seen, answer.statistics.variables)
         if answer.status == "UNKNOWN":
             return UNKNOWN
@@ -273,7 +273,7 @@ class Dispatcher:
     def _do_without_pipeline(self, error: BaseException) -> Outcome:
         import logging
 
-        self.ledger.refuse_if_closed()
+        self.store.refuse_if_closed()
         self._pipeline_failed = True
         cause = error if isinstance(error, AmoflowError) else f"{type(error).__name__}: {error}"
         logging.getLogger("amoflow.solver").warning(

@@ -1,4 +1,4 @@
-"""The PySAT solver in the caller's process. It is fed from the ledger, so it can be replaced."""
+"""The PySAT solver in the caller's process. It is fed from the store, so it can be replaced."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from typing import Any
 
 from amobus.errors import AmoflowError
 from amoflow.calls.backends import STAND_INS_FOR_WEIGHTS, Backend
-from amoflow.clients import errands
-from amoflow.ledger.bounds import Bound
-from amoflow.ledger.ledger import Ledger
+from amoflow.clause_store.bounds import Bound
+from amoflow.clause_store.store import ClauseStore
+from amoflow.clients import futures
 
 # The verdict, and the model or the core.
 Outcome = tuple[bool | None, list[int]]
@@ -30,8 +30,8 @@ _LOAD_SECONDS_PER_TOKEN = 2e-7
 
 
 class Engine:
-    def __init__(self, ledger: Ledger, backend: Backend, flags: dict[str, Any]) -> None:
-        self.backend, self._ledger, self._flags = backend, ledger, flags
+    def __init__(self, store: ClauseStore, backend: Backend, flags: dict[str, Any]) -> None:
+        self.backend, self._store, self._flags = backend, store, flags
         self.is_exposed = False  # The program has called methods of the solver itself.
         # By method: the argument to give a replacement.
         self.budgets: dict[str, int] = {}
@@ -42,17 +42,17 @@ class Engine:
         self._process = os.getpid()
         self._is_after_a_call = False
         self.solver, self.consistent = self._new_solver(), True
-        self._tokens = self._bounds = 0  # How much of the ledger it has.
-        self._search: errands.Errand[Outcome] | None = None
+        self._tokens = self._bounds = 0  # How much of the store it has.
+        self._search: futures.Future[Outcome] | None = None
 
     @property
     def stays_home(self) -> bool:
         """It may have constraints that only it knows, or that call back into Python."""
-        return self.is_exposed or self._ledger.has_weights
+        return self.is_exposed or self._store.has_weights
 
     @property
     def unloaded(self) -> int:
-        return len(self._ledger.tokens) - self._tokens
+        return len(self._store.tokens) - self._tokens
 
     def ready(self) -> Any:
         """The solver, at rest and with everything in it."""
@@ -61,20 +61,20 @@ class Engine:
 
     def load(self, deadline: float = math.inf) -> bool:
         """False at the deadline. A step that a signal cuts short is done again, to no harm."""
-        ledger = self._ledger
+        store = self._store
         if self._search or (self._flags and self._process != os.getpid()):
             self._come_to_rest()
-        if ledger.has_weights and self.backend.name in STAND_INS_FOR_WEIGHTS:
+        if store.has_weights and self.backend.name in STAND_INS_FOR_WEIGHTS:
             self._give_way()
-        while self._tokens < len(ledger.tokens):
+        while self._tokens < len(store.tokens):
             enough = self._tokens + _TOKENS_PER_LOOK_AT_THE_CLOCK
-            end, consistent = ledger.feed(self._tokens, enough, self.solver.add_clause)
+            end, consistent = store.feed(self._tokens, enough, self.solver.add_clause)
             self.consistent &= consistent
             self._tokens = end
             if end >= enough and time.monotonic() >= deadline:
                 return False
-        while self._bounds < len(ledger.bounds):
-            self._add_bound(ledger.bounds[self._bounds])
+        while self._bounds < len(store.bounds):
+            self._add_bound(store.bounds[self._bounds])
             self._bounds += 1
         while self._lessons:
             self._lessons.pop()(self.solver)
@@ -118,8 +118,8 @@ class Engine:
             self._is_after_a_call = True
 
     def search(
-        self, assumptions: list[int], budgets: Iterable[int], bell: errands.Bell
-    ) -> errands.Errand[Outcome]:
+        self, assumptions: list[int], budgets: Iterable[int], waker: futures.Waker
+    ) -> futures.Future[Outcome]:
         """Returns at once. It makes one attempt for each budget, until `stop`."""
         solver, yields = self.solver, self.backend.yields
         self._is_after_a_call = True
@@ -134,9 +134,9 @@ class Engine:
                     return outcome
             return UNKNOWN
 
-        self._search = search = errands.Errand(work, bell)
+        self._search = search = futures.Future(work, waker)
         self._process = os.getpid()
-        errands.start(search)
+        futures.start(search)
         return search
 
     def endless_budgets(self) -> Iterable[int]:
@@ -164,7 +164,7 @@ class Engine:
             self._lessons.append(lambda solver: solver.add_clause(clause))
 
     def replace(self, clauses: Iterable[list[int]], tokens: int, bounds: int) -> None:
-        """With a solver that has these clauses in place of so much of the ledger."""
+        """With a solver that has these clauses in place of so much of the store."""
         solver = self._new_solver()
         for clause in clauses:
             solver.add_clause(clause)
@@ -174,7 +174,7 @@ class Engine:
         # In one step, which no signal can split.
         self.solver, self._tokens, self._bounds, self._search = solver, tokens, bounds, None
         # Freed here, its `__del__` would swallow an exception from a signal handler.
-        errands.start(errands.Errand(lambda _: retired.clear()))
+        futures.start(futures.Future(lambda _: retired.clear()))
 
     def make_observable(self, literals: Iterable[int]) -> bool:
         """CaDiCaL aborts if a propagator is to observe a variable that it has eliminated.
@@ -238,7 +238,7 @@ class Engine:
             self.consistent &= solver.add_atmost(literals, bound.limit, no_return=False)
             solver.start_mode(self._settings.get("start_mode", "warm_start" in self._flags))
         else:
-            for clause in bound.clauses(self._ledger.fresh):
+            for clause in bound.clauses(self._store.fresh):
                 self.consistent &= solver.add_clause(clause, False) is not False
 
     def _add_weighted(self, weights: dict[int, int], limit: int) -> None:

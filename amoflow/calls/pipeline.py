@@ -1,4 +1,4 @@
-"""A Solver's line to the pipeline. All that is slow, imports included, is its courier's work."""
+"""A Solver's line to the pipeline. All that is slow, imports included, is its executor's work."""
 
 from __future__ import annotations
 
@@ -16,9 +16,9 @@ from amobus.errors import AmoflowError, TimedOut
 from amobus.formula.limits import TOKENS_PER_BATCH
 from amobus.system.lifeline import STARTING
 from amobus.system.threads import on_own_thread
-from amoflow.clients.errands import Bell, Courier, Errand
+from amoflow.clause_store.store import ClauseStore
+from amoflow.clients.futures import Future, SerialExecutor, Waker
 from amoflow.clients.options import Options
-from amoflow.ledger.ledger import Ledger
 
 if TYPE_CHECKING:
     from amobus.wire.messages import Answer
@@ -35,24 +35,24 @@ _inherited: list[_Line] = []
 class Pipeline:
     """It closes when it is collected, and at exit."""
 
-    def __init__(self, options: Options, ledger: Ledger) -> None:
-        self._options, self._ledger = options, ledger
+    def __init__(self, options: Options, store: ClauseStore) -> None:
+        self._options, self._store = options, store
         self._sent_size = 0
         self._adopt(None)
 
     def keep_up(self) -> None:
         """Sends what was added, once that fills a batch."""
         self._own_line()
-        if self._ledger.size - self._sent_size >= TOKENS_PER_BATCH:
+        if self._store.size - self._sent_size >= TOKENS_PER_BATCH:
             self.flush()
 
     def flush(self) -> None:
-        line, self._sent_size = self._own_line(), self._ledger.size
-        line.await_(line.errand(lambda session, check: session.send(check)))
+        line, self._sent_size = self._own_line(), self._store.size
+        line.await_(line.future(lambda session, check: session.send(check)))
 
     def last_variable(self) -> int:
         line = self._own_line()
-        return line.await_(line.errand(lambda session, check: session.last_variable(check))) or 0
+        return line.await_(line.future(lambda session, check: session.last_variable(check))) or 0
 
     @property
     def job_id(self) -> str:
@@ -60,15 +60,17 @@ class Pipeline:
         return self._line.session.job_id if self._line.session else ""
 
     def ask(
-        self, assumptions: list[int], proves: bool, deadline: float, bell: Bell
-    ) -> Errand[tuple[Answer, bytes] | None]:
+        self, assumptions: list[int], proves: bool, deadline: float, waker: Waker
+    ) -> Future[tuple[Answer, bytes] | None]:
         """Returns at once. The result is the answer and its proof, or None at the deadline."""
-        line, self._sent_size = self._own_line(), self._ledger.size
-        errand = line.errand(
-            lambda session, check: session.ask(assumptions, proves, deadline, check), deadline, bell
+        line, self._sent_size = self._own_line(), self._store.size
+        future = line.future(
+            lambda session, check: session.ask(assumptions, proves, deadline, check),
+            deadline,
+            waker,
         )
-        line.courier.send(errand)
-        return errand
+        line.executor.send(future)
+        return future
 
     def close(self, wait: bool = True) -> None:
         self._line.close(wait)
@@ -79,7 +81,7 @@ class Pipeline:
         return self._line
 
     def _adopt(self, parent: Session | None) -> None:
-        line = _Line(self._options, self._ledger, parent)
+        line = _Line(self._options, self._store, parent)
         closing, self._line = weakref.finalize(self, line.close_unasked), line
         multiprocessing = sys.modules.get("multiprocessing")
         if multiprocessing and multiprocessing.parent_process():
@@ -92,18 +94,18 @@ class Pipeline:
 class _Line:
     """A fork must share no thread, no connection and no sequence with its parent."""
 
-    def __init__(self, options: Options, ledger: Ledger, parent: Session | None) -> None:
-        self.process, self.parent, self.courier = os.getpid(), parent, Courier()
+    def __init__(self, options: Options, store: ClauseStore, parent: Session | None) -> None:
+        self.process, self.parent, self.executor = os.getpid(), parent, SerialExecutor()
         self.session: Session | None = None
-        self._options, self._ledger = options, ledger
+        self._options, self._store = options, store
         self._closed = False
 
-    def errand(
+    def future(
         self,
         work: Callable[[Session, Check], T],
         deadline: float = math.inf,
-        bell: Bell | None = None,
-    ) -> Errand[T | None]:
+        waker: Waker | None = None,
+    ) -> Future[T | None]:
         def patiently(abandoned: Callable[[], bool]) -> T | None:
             def check() -> None:
                 if self._closed:  # By a signal handler or another thread, which waits for this.
@@ -117,15 +119,15 @@ class _Line:
             except TimedOut:
                 return None
 
-        return Errand(patiently, bell)
+        return Future(patiently, waker)
 
-    def await_(self, errand: Errand[T]) -> T:
+    def await_(self, future: Future[T]) -> T:
         try:
-            self.courier.send(errand)
-            errand.wait()
+            self.executor.send(future)
+            future.wait()
         finally:
-            errand.abandoned = True
-        return errand.result()
+            future.abandoned = True
+        return future.result()
 
     def close(self, wait: bool) -> None:
         if self.process != os.getpid():
@@ -136,23 +138,23 @@ class _Line:
 
         def finish(abandoned: Callable[[], bool]) -> None:
             try:
-                if self.session or (self.parent and self._ledger.shared):
+                if self.session or (self.parent and self._store.shared):
                     self._open().close()
             except Exception as error:
                 if not abandoned():
                     raise
                 log.warning("a solver did not close cleanly: %s", error)
             finally:
-                self.courier.dismiss()
+                self.executor.dismiss()
 
-        self._closed, errand = True, Errand(finish)
+        self._closed, future = True, Future(finish)
         # A private job that has not been opened is not worth waiting for the imports to end.
         if wait and (self.session or self._options.demand_pipeline):
-            self.await_(errand)
+            self.await_(future)
         else:
-            errand.abandoned = True
-            self.courier.send(errand)
-            atexit.register(self.courier.thread.join)
+            future.abandoned = True
+            self.executor.send(future)
+            atexit.register(self.executor.thread.join)
 
     def close_unasked(self) -> None:
         # The collector may be running on one of our own threads, which the closing needs.
@@ -162,5 +164,5 @@ class _Line:
         if self.session is None:
             with STARTING:  # A fork in the middle of an import could never finish it.
                 from amoflow.clients.session import Session
-            self.session = Session(self._options, self._ledger, self.parent)
+            self.session = Session(self._options, self._store, self.parent)
         return self.session

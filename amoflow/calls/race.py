@@ -5,22 +5,22 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from amoflow.clients.errands import Bell, Errand
+from amoflow.clients.futures import Future, Waker
 
 
 class Race:
     def __init__(self, deadline: float, is_called_off: Callable[[], bool]) -> None:
-        self.deadline, self.bell = deadline, Bell()
+        self.deadline, self.waker = deadline, Waker()
         self._is_called_off = is_called_off
 
     @property
     def is_over(self) -> bool:
         return self._is_called_off() or time.monotonic() >= self.deadline
 
-    def first(self, *errands: Errand[Any], seconds: float = math.inf) -> Errand[Any] | None:
+    def first(self, *futures: Future[Any], seconds: float = math.inf) -> Future[Any] | None:
         """The first to finish. None after these seconds, or when the race is over."""
-        self.bell.wait(
-            lambda: any(errand.done for errand in errands) or self._is_called_off(),
+        self.waker.wait(
+            lambda: any(future.done for future in futures) or self._is_called_off(),
             min(self.deadline, time.monotonic() + seconds),
         )
-        return next((errand for errand in errands if errand.done), None)
+        return next((future for future in futures if future.done), None)

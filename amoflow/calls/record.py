@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from amoflow.ledger.ledger import Ledger
+from amoflow.clause_store.store import ClauseStore
 
 if TYPE_CHECKING:
     from amobus.wire.messages import Answer
@@ -23,13 +23,13 @@ class Record:
         self._wins[strategy] = self._wins.get(strategy, 0) + 1
         self.last = strategy, solver
 
-    def as_json(self, ledger: Ledger) -> dict[str, Any]:
-        found: dict[str, Any] = {"variables": ledger.last_variable, "mutexes": ledger.mutexes}
+    def as_json(self, store: ClauseStore) -> dict[str, Any]:
+        found: dict[str, Any] = {"variables": store.last_variable, "mutexes": store.mutexes}
         if self.answer:
             from amoflow.output.summary import as_json, stage_seconds
 
             statistics = self.answer.statistics
             seconds = stage_seconds(statistics, 0, solve=self.answer.solver_seconds)
-            found = as_json(statistics, seconds) | ({} if ledger.shared else found)
+            found = as_json(statistics, seconds) | ({} if store.shared else found)
         winner = self.last and {"strategy": self.last[0], "solver": self.last[1]}
         return {"calls": self.calls, "answers": dict(self._wins), "winner": winner, **found}

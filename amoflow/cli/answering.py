@@ -17,8 +17,8 @@ from amobus.formula.text import lines
 from amobus.system import resources
 from amobus.wire.messages import Answer, Certificate, Request, Statistics
 from amoflow.cli import terminal, ulimits, verdicts
-from amoflow.cli.subject import Origin, Subject, open_subject
-from amoflow.clients.asking import ask
+from amoflow.cli.command_input import CommandInput, InputOptions, open_input
+from amoflow.clients.solve_request import ask
 from amoflow.output import summary
 from amoflow.output.explanation import explanation
 from amoflow.output.files import Unwanted, proof_file
@@ -46,43 +46,43 @@ class Answering:
         self._refuted: float | None = None
         self._so_far = Answer()
 
-    def run(self, origin: Origin) -> int:
+    def run(self, options: InputOptions) -> int:
         """Returns the exit code."""
         terminal.show_warnings()
-        subject, answer = None, None
-        verdicts.expect(lambda: self._print(self._so_far, subject))
+        given, answer = None, None
+        verdicts.expect(lambda: self._print(self._so_far, given))
         with contextlib.ExitStack() as cleanup:
             with _giving_up(), ulimits.ending_in_time(), terminal.progress(self._quiet) as show:
                 # Reading may block on a pipe, where only a signal can end it.
                 with _alarm(self._timeout):
-                    subject = cleanup.enter_context(open_subject(origin))
-                    subject.connect(self._request)
-                    if self._proof and subject.reading.format not in ("", "dimacs"):
-                        raise subject.reading.error(None, "--proof needs plain DIMACS CNF")
-                    if subject.reading.format != "icnf":
-                        subject.read_ahead()
-                        subject.publish_all(show)
-                if subject.reading.format != "icnf":
+                    given = cleanup.enter_context(open_input(options))
+                    given.connect(self._request)
+                    if self._proof and given.reading.format not in ("", "dimacs"):
+                        raise given.reading.error(None, "--proof needs plain DIMACS CNF")
+                    if given.reading.format != "icnf":
+                        given.read_ahead()
+                        given.publish_all(show)
+                if given.reading.format != "icnf":
                     show("solving")
-                    answer = self._ask(subject, ints(), origin.job is not None, show)
-            if subject and subject.reading.format == "icnf":
-                return self._answer_queries(subject)
-        return self._print(answer or self._so_far, subject)
+                    answer = self._ask(given, ints(), options.job is not None, show)
+            if given and given.reading.format == "icnf":
+                return self._answer_queries(given)
+        return self._print(answer or self._so_far, given)
 
-    def _answer_queries(self, subject: Subject) -> int:
+    def _answer_queries(self, given: CommandInput) -> int:
         code = None
-        while (query := subject.publish_to_next_query(lambda text: None)) or code is None:
+        while (query := given.publish_to_next_query(lambda text: None)) or code is None:
             self._started = time.monotonic()
             answer = None
-            verdicts.expect(lambda: self._print(self._so_far, subject))
+            verdicts.expect(lambda: self._print(self._so_far, given))
             with _giving_up():
-                answer = self._ask(subject, query.assumptions if query else ints(), keep_warm=True)
-            code = self._print(answer or self._so_far, subject)
+                answer = self._ask(given, query.assumptions if query else ints(), keep_warm=True)
+            code = self._print(answer or self._so_far, given)
         return code
 
     def _ask(
         self,
-        subject: Subject,
+        given: CommandInput,
         assumptions: Ints,
         keep_warm: bool,
         show: Callable[[str], None] = lambda text: None,
@@ -98,10 +98,10 @@ class Answering:
         request = dataclasses.replace(self._request, assumptions=assumptions, keep_warm=keep_warm)
         with proof_file(self._proof) if self._proof else contextlib.nullcontext() as proof:
             answer = ask(
-                subject.job,
+                given.job,
                 request,
                 deadline,
-                subject.publisher,
+                given.publisher,
                 proof,
                 on_progress=note,
                 on_statistics=keep,
@@ -110,16 +110,16 @@ class Answering:
                 raise Unwanted
         return answer
 
-    def _print(self, answer: Answer, subject: Subject | None) -> int:
-        reading = subject.reading if subject else Reading("")
+    def _print(self, answer: Answer, given: CommandInput | None) -> int:
+        reading = given.reading if given else Reading("")
         statistics, model = answer.statistics, answer.model
-        if subject and not statistics.variables:
-            statistics = subject.published.tally.statistics()
+        if given and not statistics.variables:
+            statistics = given.published.tally.statistics()
         if reading.own_variables is not None:
             model = model[np.abs(model) <= reading.own_variables]
         seconds = summary.stage_seconds(
             statistics,
-            subject.read_seconds if subject else 0.0,
+            given.read_seconds if given else 0.0,
             solve=answer.solver_seconds,
             total=time.monotonic() - self._started,
         )

@@ -9,9 +9,9 @@ from pysat.solvers import Glucose3
 from amobus.formula.limits import MAX_CLAUSE_LITERALS
 from amoflow.calls.checking import ModelCheck
 from amoflow.calls.proofs import steps_so_far
+from amoflow.clause_store.store import ClauseStore
 from amoflow.cli.arguments import PlainSolve
 from amoflow.cli.verdicts import LITERALS_PER_LINE, VERDICTS
-from amoflow.ledger.ledger import Ledger
 from producers import standard_input
 from producers._scanner import Scanner
 from producers.source import Source, line_blocks
@@ -23,21 +23,21 @@ _END_MARK = re.compile(rb"(?:%\n0\s*)?")  # SATLIB's.
 def solve(call: PlainSolve, most_bytes: int) -> tuple[int, bytes, bytes] | None:
     """The exit code, the output and the proof."""
     started = time.monotonic()
-    ledger = _read(_text(call.file, most_bytes))
-    if ledger is None:
+    store = _read(_text(call.file, most_bytes))
+    if store is None:
         return None
     solver = Glucose3(with_proof=bool(call.proof))
-    ledger.feed(0, len(ledger.tokens), solver.add_clause)
+    store.feed(0, len(store.tokens), solver.add_clause)
     values, proof = [], []
     if is_satisfiable := solver.solve():
-        model = ledger.listed(solver.get_model())
-        ModelCheck(ledger).confirm(model, [])
+        model = store.listed(solver.get_model())
+        ModelCheck(store).confirm(model, [])
         values = list(_value_lines([*model, 0])) if call.witness else []
     elif call.proof:
         proof = [*steps_so_far(solver), "0"]
     verdict, code = VERDICTS["SAT" if is_satisfiable else "UNSAT"]
     comments = [
-        f"c mutexes: {ledger.mutexes:,} over {ledger.last_variable:,} variables",
+        f"c mutexes: {store.mutexes:,} over {store.last_variable:,} variables",
         f"c seconds: total {time.monotonic() - started:.2f}",
         "c answered by: plain (glucose3)",
     ]
@@ -61,7 +61,7 @@ def _text(path: str, most_bytes: int) -> bytes:
     return bytes(text)
 
 
-def _read(text: bytes) -> Ledger | None:
+def _read(text: bytes) -> ClauseStore | None:
     if not (header := _HEADER.match(text)):
         return None
     scanner, variables = Scanner(), int(header[1])
@@ -73,10 +73,10 @@ def _read(text: bytes) -> Ledger | None:
         return None
     if end < len(text) and not scanner.clauses:
         return None
-    ledger = Ledger(compacts=False)
-    ledger.add_clauses(scanner.take())
-    ledger.inward([variables] if variables else [])
-    return ledger
+    store = ClauseStore(compacts=False)
+    store.add_clauses(scanner.take())
+    store.inward([variables] if variables else [])
+    return store
 
 
 def _value_lines(values: list[int]) -> Iterator[str]:

@@ -13,12 +13,12 @@ from amobus.store.publisher import Publisher
 from amobus.store.variables import last_variable
 from amobus.wire.keys import shard_number
 from amobus.wire.messages import Answer, Input
-from amoflow.clients.asking import ask
+from amoflow.clause_store.batches import START, batches_of, forget
+from amoflow.clause_store.store import ClauseStore
 from amoflow.clients.options import Options
 from amoflow.clients.settings import make_request
+from amoflow.clients.solve_request import ask
 from amoflow.hosting.embedded import connected, scratch_job
-from amoflow.ledger.batches import START, batches_of, forget
-from amoflow.ledger.ledger import Ledger
 
 Check = Callable[[], None]  # Raises when the caller has had enough.
 
@@ -30,8 +30,8 @@ class Session:
     parent may never send that, and a clause sent twice changes no answer.
     """
 
-    def __init__(self, options: Options, ledger: Ledger, parent: "Session | None") -> None:
-        self._options, self._ledger, self._is_fork = options, ledger, parent is not None
+    def __init__(self, options: Options, store: ClauseStore, parent: "Session | None") -> None:
+        self._options, self._store, self._is_fork = options, store, parent is not None
         self._request = dataclasses.replace(make_request(**options.choices), keep_warm=True)
         self.job_id: str = parent.job_id if parent else options.job_id
         self._staged = START
@@ -41,15 +41,15 @@ class Session:
 
     def send(self, check: Check, hurry: bool = True) -> Publisher:
         check()
-        batches, self._staged = batches_of(self._ledger, self._staged)
+        batches, self._staged = batches_of(self._store, self._staged)
         self._unsent += batches
         publisher = self._publisher = self._publisher or self._open()
         with publisher.job.bus.checking(check):
             while self._unsent:
                 publisher.publish(self._unsent[0], check, hurry)
                 self._unsent.popleft()
-        if self._ledger.shared:
-            forget(self._ledger, self._staged)
+        if self._store.shared:
+            forget(self._store, self._staged)
             self._staged = START
         return publisher
 
@@ -68,9 +68,9 @@ class Session:
             return last_variable(publisher.job)
 
     def close(self) -> None:
-        ledger = self._ledger
+        store = self._store
         with self._cleanup:
-            if ledger.shared and (self._publisher or ledger.tokens or ledger.bounds):
+            if store.shared and (self._publisher or store.tokens or store.bounds):
                 self.send(lambda: None).close()
 
     def _open(self) -> Publisher:

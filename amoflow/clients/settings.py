@@ -5,7 +5,7 @@ import dataclasses
 from amobus.errors import InputError
 from amobus.formula.limits import check_seed
 from amobus.wire.messages import Request
-from amoflow.clients.recipes import check_choice, cover_request
+from amoflow.clients.encoding_options import check_choice, make_cover_request
 from solver_worker.portfolio import primary_of
 from solver_worker.solvers.catalogue import SOLVERS, solver_name
 from solver_worker.strategies import PORTFOLIO, strategy_names
@@ -20,7 +20,7 @@ def make_request(
     proof: bool = False,
     seed: int = 0,
 ) -> Request:
-    request = cover_request(detector, encoding, min_clique)
+    request = make_cover_request(detector, encoding, min_clique)
     if strategy is None:
         strategy = PORTFOLIO if encoding == "auto" else "encode"
     check_choice("strategy", strategy, strategy_names())

@@ -73,7 +73,9 @@ class Deployment:
 
         def beats(stage: str) -> bool:
             ours = name_prefix(self._workers[stage].pid)
-            return any(w.name.startswith(ours) for w in Scheduler(bus, stage).census().workers)
+            return any(
+                w.name.startswith(ours) for w in Scheduler(bus, stage).worker_status().workers
+            )
 
         return [stage for stage in STAGES if not beats(stage)]
 

@@ -10,19 +10,19 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from amobus.errors import AmoflowError, Refused
-from amobus.scheduling.scheduler import Census, Scheduler
+from amobus.scheduling.scheduler import Scheduler, WorkerStatus
 from amobus.server.connection import Bus
 from amobus.store.status import read_status
 from amobus.wire.keys import STAGES
 
 log = logging.getLogger("amoflow.metrics")
 
-_BY_CENSUS: dict[str, tuple[str, Callable[[Census], float]]] = {
-    "workers": ("Live workers", lambda census: len(census.workers)),
-    "slots": ("Their slots", lambda census: sum(w.slots for w in census.workers)),
-    "running_tasks": ("Tasks that they run", lambda census: sum(w.running for w in census.workers)),
-    "waiting_tasks": ("Tasks that no worker has taken", lambda census: census.waiting),
-    "lag_seconds": ("How long the oldest of those has waited", lambda census: census.lag_seconds),
+_BY_STATUS: dict[str, tuple[str, Callable[[WorkerStatus], float]]] = {
+    "workers": ("Live workers", lambda status: len(status.workers)),
+    "slots": ("Their slots", lambda status: sum(w.slots for w in status.workers)),
+    "running_tasks": ("Tasks that they run", lambda status: sum(w.running for w in status.workers)),
+    "waiting_tasks": ("Tasks that no worker has taken", lambda status: status.waiting),
+    "lag_seconds": ("How long the oldest of those has waited", lambda status: status.lag_seconds),
 }
 
 
@@ -46,12 +46,12 @@ class Gauges(Collector):
         yield from gauges
 
     def _read(self) -> Iterator[GaugeMetricFamily]:
-        stages = {stage: Scheduler(self._bus, stage).census() for stage in STAGES}
-        for name, (meaning, read) in _BY_CENSUS.items():
+        stages = {stage: Scheduler(self._bus, stage).worker_status() for stage in STAGES}
+        for name, (meaning, read) in _BY_STATUS.items():
             yield _by_stage(name, meaning, {stage: read(stages[stage]) for stage in STAGES})
         # This reads every job, so one worker of each stage does it for all.
         firsts = (
-            min(w.name for w in census.workers) for census in stages.values() if census.workers
+            min(w.name for w in status.workers) for status in stages.values() if status.workers
         )
         if self._worker is None or self._worker in firsts:
             jobs = read_status(self._bus).jobs

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from amobus.formula.rows import Rows
 from amobus.formula.text import lines
-from amoflow.clients.findings import Findings
+from amoflow.clients.cover_result import CoverResult
 from amoflow.output.showing import as_word
 from producers.formats.reading import Objective
 from solver_worker.building.assembly import Auxiliaries, Reencoding, Variables
@@ -19,46 +19,44 @@ def label_comments(labels: Sequence[str] | None) -> Iterator[bytes]:
         yield f"c label {variable} {as_word(label)}\n".encode()
 
 
-def dimacs(findings: Findings, comments: list[bytes]) -> Iterator[bytes]:
-    yield b"p cnf %d %d\n" % (_last_variable(findings), findings.statistics.clauses_after)
+def dimacs(cover: CoverResult, comments: list[bytes]) -> Iterator[bytes]:
+    yield b"p cnf %d %d\n" % (_last_variable(cover), cover.statistics.clauses_after)
     yield from comments
-    yield from _clause_lines(findings)
+    yield from _clause_lines(cover)
 
 
-def wcnf(findings: Findings, objective: Objective, comments: list[bytes]) -> Iterator[bytes]:
+def wcnf(cover: CoverResult, objective: Objective, comments: list[bytes]) -> Iterator[bytes]:
     """In the dialect that was read."""
     if objective.top is not None:
-        clauses = findings.statistics.clauses_after + len(objective.soft)
-        yield (
-            f"p wcnf {_last_variable(findings)} {clauses} {objective.top}".strip().encode() + b"\n"
-        )
+        clauses = cover.statistics.clauses_after + len(objective.soft)
+        yield (f"p wcnf {_last_variable(cover)} {clauses} {objective.top}".strip().encode() + b"\n")
     yield from comments
-    yield from _clause_lines(findings, f"{objective.top or 'h'} ".encode())
+    yield from _clause_lines(cover, f"{objective.top or 'h'} ".encode())
     yield from objective.soft
 
 
 def knf(
-    findings: Findings, min_clique: int, comments: Sequence[bytes] = ()
+    cover: CoverResult, min_clique: int, comments: Sequence[bytes] = ()
 ) -> tuple[int, Iterator[bytes]]:
     """The number of lines and the text. At most one of m is at least m-1 of their negations."""
 
     def blocks() -> Iterator[tuple[Rows, bytes]]:
-        yield from ((rows, b"") for rows in findings.clauses)
-        for reencoding, _, bound in _bound_parts(findings):
+        yield from ((rows, b"") for rows in cover.clauses)
+        for reencoding, _, bound in _bound_parts(cover):
             clauses, cliques = _with_native_cliques(reencoding, bound, min_clique)
             yield from ((rows, b"") for rows in clauses)
             for size, matrix in cliques.by_size():
                 yield Rows.uniform(-matrix, size), b"k %d " % (size - 1)
 
     count = sum(len(rows) for rows, _ in blocks())
-    header = b"p knf %d %d\n" % (_last_variable(findings), count)
+    header = b"p knf %d %d\n" % (_last_variable(cover), count)
     body = itertools.chain.from_iterable(itertools.starmap(lines, blocks()))
     return count, itertools.chain([header], comments, body)
 
 
-def proof(findings: Findings) -> Iterator[bytes]:
-    """It deletes mutexes that several shards may share, so the findings must be in one part."""
-    ((reencoding, variables, bound),) = _bound_parts(findings)
+def proof(cover: CoverResult) -> Iterator[bytes]:
+    """It deletes mutexes that several shards may share, so the cover must be in one part."""
+    ((reencoding, variables, bound),) = _bound_parts(cover)
     return derivation(reencoding, bound, variables.rename)
 
 
@@ -82,23 +80,23 @@ def _with_native_cliques(
     return clauses, Rows.join(cliques)
 
 
-def _last_variable(findings: Findings) -> int:
-    return findings.statistics.variables + findings.auxiliaries
+def _last_variable(cover: CoverResult) -> int:
+    return cover.statistics.variables + cover.auxiliaries
 
 
-def _bound_parts(findings: Findings) -> Iterator[tuple[Reencoding, Variables, Auxiliaries]]:
-    variables = Variables.following(findings.statistics.variables)
-    for reencoding in findings.parts:
+def _bound_parts(cover: CoverResult) -> Iterator[tuple[Reencoding, Variables, Auxiliaries]]:
+    variables = Variables.following(cover.statistics.variables)
+    for reencoding in cover.parts:
         yield reencoding, variables, reencoding.bind(variables)
 
 
-def _clause_lines(findings: Findings, prefix: bytes = b"") -> Iterator[bytes]:
+def _clause_lines(cover: CoverResult, prefix: bytes = b"") -> Iterator[bytes]:
     substitutes = (
         rows
-        for reencoding, variables, bound in _bound_parts(findings)
+        for reencoding, variables, bound in _bound_parts(cover)
         for rows in reencoding.clauses(variables, bound)
     )
-    for rows in itertools.chain(findings.clauses, substitutes):
+    for rows in itertools.chain(cover.clauses, substitutes):
         yield from lines(rows, prefix)
 
 

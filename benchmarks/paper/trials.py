@@ -9,7 +9,7 @@ import numpy as np
 from pysat.solvers import Glucose3
 
 from amobus.formula.rows import Mask, Rows
-from amobus.wire.keys import Recipe
+from amobus.wire.keys import EncodingOptions
 from amobus.wire.messages import Input
 from amobus.wire.pieces import Pieces, all_cliques
 from amoflow.offline import find_cover, substitute
@@ -56,7 +56,7 @@ class Trial:
         found = {"detect_seconds": f"{time.monotonic() - started:.4f}", **self._describe(pieces)}
         if not self.encoding:
             return found
-        reencoding = substitute(pieces, Recipe(self.encoding, min_clique=3))
+        reencoding = substitute(pieces, EncodingOptions(self.encoding, min_clique=3))
         variables = Variables.following(int(np.abs(clauses.literals).max()))
         return found | _solve([others, *reencoding.clauses(variables, reencoding.bind(variables))])
 

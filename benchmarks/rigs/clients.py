@@ -15,7 +15,7 @@ from amobus.store.jobs import Job, delete_job, numbers_after
 from amobus.store.logs import Reader
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import CubeEvent, Input, Request
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from benchmarks.rigs.rig import eventually
 from benchmarks.rigs.workloads import STUCK_SECONDS, Workload
 from benchmarks.split.formulas import random_3_sat

@@ -86,7 +86,7 @@ class Rig:
         eventually(lambda: all(self.name_of(stage, process) for stage, process in started))
 
     def name_of(self, stage: str, process: subprocess.Popen[bytes]) -> str | None:
-        names = (worker.name for worker in Scheduler(self.bus, stage).census().workers)
+        names = (worker.name for worker in Scheduler(self.bus, stage).worker_status().workers)
         return next((name for name in names if name.startswith(name_prefix(process.pid))), None)
 
     def command(self, *words: str | bytes | int) -> Any:

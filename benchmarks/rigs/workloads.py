@@ -11,8 +11,8 @@ from amobus.store.jobs import Job, delete_job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Answer, Request
 from amobus.wire.pieces import all_cliques
-from amoflow.clients.asking import ask
-from amoflow.clients.examining import examine
+from amoflow.clients.cover_request import examine
+from amoflow.clients.solve_request import ask
 from producers.batching import clause_batches
 from producers.generators import pigeonhole
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from amobus.store.holding import temporary_job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Request
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from benchmarks.files import read_formula
 from benchmarks.measure import hardware, table
 from benchmarks.rigs.rig import Rig

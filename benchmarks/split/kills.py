@@ -14,7 +14,7 @@ from amobus.store.holding import temporary_job
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Request
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from benchmarks.rigs.rig import Rig
 from benchmarks.rigs.workloads import STUCK_SECONDS
 from benchmarks.split.formulas import random_3_sat
@@ -57,7 +57,7 @@ def _solve(rig: Rig, clauses: Rows, most_kills: int, choose: random.Random) -> t
 
 def _kill_one(rig: Rig, job: Job, choose: random.Random) -> bool:
     """Of those that work on the job, once its search has begun. Another takes its place."""
-    busy = {w.name for w in Scheduler(rig.bus, "solver").census().workers if w.running}
+    busy = {w.name for w in Scheduler(rig.bus, "solver").worker_status().workers if w.running}
     victims = [worker for worker in rig.workers if rig.name_of(*worker) in busy]
     if not victims or "refuted" not in job.fields():
         return False

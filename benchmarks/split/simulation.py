@@ -12,7 +12,7 @@ from pysat.solvers import Solver
 
 from amobus.formula.rows import Ints, Rows, ints
 from amobus.wire.messages import CubeEvent
-from amoflow.clients.recipes import cover_request
+from amoflow.clients.encoding_options import make_cover_request
 from amoflow.offline import examine_offline
 from producers.batching import clause_batches
 from producers.generators import Formula
@@ -70,7 +70,7 @@ def simulate(formula: Formula, workers: int) -> float:
 
 def _cube_workers(formula: Formula, count: int) -> dict[str, CubeWorker]:
     original = Original(clause_batches(formula.clauses()))
-    findings = examine_offline(original.batches, cover_request())
+    findings = examine_offline(original.batches, make_cover_request())
     cover, variables = findings.reencoding, Variables.following(original.tally.variables)
     blocks = [*findings.clauses, *cover.clauses(variables, cover.bind(variables))]
     branch = Brancher(original, cover.cliques()).branch

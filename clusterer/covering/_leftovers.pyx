@@ -9,7 +9,7 @@ cdef class Leftovers:
         self.graph, self.factoring = graph, Factoring()
 
     cdef int factor(
-        self, Pieces pieces, double least_ratio, int64_t credit, int64_t careful_credit
+        self, PieceTable pieces, double least_ratio, int64_t credit, int64_t careful_credit
     ) except -1 nogil:
         cdef size_t i
         cdef int32_t u, first
@@ -39,7 +39,7 @@ cdef class Leftovers:
             self.nodes.push_back(u)
         return self.number[u]
 
-    cdef int give_up_factored_edges(self, Pieces pieces) except -1 nogil:
+    cdef int give_up_factored_edges(self, PieceTable pieces) except -1 nogil:
         cdef vector[char]* is_left = &self.factoring.is_marked
         cdef size_t i
         cdef int32_t u, other

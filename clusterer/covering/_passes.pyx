@@ -12,7 +12,7 @@ from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from clusterer.covering._leftovers cimport Leftovers
-from clusterer.covering._pieces cimport LARGE, Candidate, Pieces, owner_of
+from clusterer.covering._pieces cimport LARGE, Candidate, PieceTable, owner_of
 from clusterer.graph._cliques cimport CliqueSearch
 from clusterer.graph._graph cimport NEW, Arc, Edge, Graph, arcs_end, new_arcs, new_arcs_end, seek
 from clusterer.graph._widening cimport Widening
@@ -41,7 +41,7 @@ cdef inline int64_t steps_for(Allowance allowance, int64_t edges) noexcept nogil
 
 cdef class Passes:
     cdef Graph graph
-    cdef Pieces pieces
+    cdef PieceTable pieces
     cdef CliqueSearch search
     cdef Widening widening
     cdef Leftovers leftovers
@@ -57,7 +57,7 @@ cdef class Passes:
     cdef priority_queue[Ranked] by_gain
 
     def __cinit__(self, Graph graph, aim):
-        self.graph, self.pieces = graph, Pieces(graph)
+        self.graph, self.pieces = graph, PieceTable(graph)
         self.search, self.widening = CliqueSearch(graph), Widening(graph)
         self.leftovers = Leftovers(graph)
         self.finds_groups, self.factors_first = aim.finds_groups, aim.factors_first
@@ -79,7 +79,7 @@ cdef class Passes:
     def cover_all(self, Allowance cliques, Allowance factoring, Allowance careful):
         """Voids every piece, and covers the graph anew."""
         cdef int64_t edges
-        self.pieces, self.is_partial = Pieces(self.graph), False
+        self.pieces, self.is_partial = PieceTable(self.graph), False
         with nogil:
             self.graph.renumber()
             edges = self.graph.insert_staged()

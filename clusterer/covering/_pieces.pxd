@@ -24,7 +24,7 @@ cdef struct Candidate:
     int32_t piece  # What it became, or -1.
 
 
-cdef class Pieces:
+cdef class PieceTable:
     cdef Graph graph
     cdef Report report
     cdef int64_t unowned  # Edges.
@@ -51,7 +51,7 @@ cdef class Pieces:
     cdef int end_pass(self) except -1 nogil
 
 
-cdef inline int32_t owner_of(Pieces pieces, Arc* arc) noexcept nogil:
+cdef inline int32_t owner_of(PieceTable pieces, Arc* arc) noexcept nogil:
     """Negative if it has none. An uncontested candidate is taken without a visit to its arcs."""
     if arc.second > FIRST_PROPOSAL:
         return arc.second

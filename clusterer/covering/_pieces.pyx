@@ -11,18 +11,18 @@ cdef enum:
     MAX_LISTED_PAIRS = 1 << 21  # A piece that owns more is published as owning all its pairs.
 
 
-cdef inline bint is_implied(Pieces pieces, Candidate* candidate, size_t i, Arc* arc) noexcept nogil:
+cdef inline bint is_implied(PieceTable pieces, Candidate* candidate, size_t i, Arc* arc) noexcept nogil:
     """For an arc from the marked candidate's i-th node to another of its nodes."""
     return candidate.groups.empty() or (
         candidate.groups[i] != candidate.groups[pieces.graph.place[arc.first] - 1]
     )
 
 
-cdef inline bint is_subsumed(Pieces pieces, int32_t piece) noexcept nogil:
+cdef inline bint is_subsumed(PieceTable pieces, int32_t piece) noexcept nogil:
     return piece < pieces.first_piece and pieces.all[piece].tally == pieces.all[piece].pairs
 
 
-cdef class Pieces:
+cdef class PieceTable:
     def __cinit__(self, Graph graph):
         self.graph, self.report = graph, Report(graph)
         self.add(INT32_MAX, 0, False)  # FACTORED

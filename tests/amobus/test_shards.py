@@ -6,8 +6,8 @@ from itertools import combinations
 from amobus.store.requests import OpenRequest
 from amobus.wire.messages import Request
 from amobus.wire.pieces import all_cliques
-from amoflow.clients.asking import ask
-from amoflow.clients.examining import examine
+from amoflow.clients.cover_request import examine
+from amoflow.clients.solve_request import ask
 from tests.support import pairs_of, pigeons, publish
 
 

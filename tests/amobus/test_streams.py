@@ -19,7 +19,7 @@ from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest
 from amobus.wire.keys import Lane
 from amobus.wire.messages import CliqueEvent, Cover, Input, Request
-from amoflow.clients.asking import until
+from amoflow.clients.solve_request import until
 from clusterer.service import ClustererService
 
 LANE = Lane(0, "cover")
@@ -94,7 +94,7 @@ def test_an_append_that_fails_counts_nothing(job, server):
 def test_a_cover_of_other_input_than_the_servers_is_refused(job):
     published(job, 2)
     held = lease(job, "100")
-    head = lanes.survey(held, LANE, 0).head
+    head = lanes.clusterer_progress(held, LANE, 0).head
     for undone in (Position(3, head.checksum), Position(2, head.checksum + 1)):
         assert not lanes.commit_cover(held, LANE, undone, Cover())
     assert lanes.commit_cover(held, LANE, head, Cover())
@@ -105,7 +105,7 @@ def test_a_lease_that_an_outage_ended_counts_as_no_crash(job, after_outage, cras
     old, new = (Lease(job, "clusterer", str(LANE), token, "worker") for token in ("100", "101"))
     old.acquire(5)
     new.acquire(5)
-    old.acquit(after_outage)
+    old.reset_crash_count(after_outage)
     assert new.acquire(0) == crashes
 
 

@@ -213,7 +213,7 @@ def test_repeatable_answers_do_not_depend_on_the_clock(monkeypatch):
         clauses = [[*clause, 99] if len(clause) > 2 else clause for clause in pigeons(8, seed=1)]
         with amoflow.Solver(clauses, repeatable=True) as solver:
             seen = [solver.solve([-99]), solver.get_core(), solver.solve(), solver.get_model()]
-            assert solver._ledger.is_renumbered  # It was re-encoded on the way.
+            assert solver._store.is_renumbered  # It was re-encoded on the way.
             return [*seen, solver.accum_stats()]
 
     assert answers(0) == answers(60)

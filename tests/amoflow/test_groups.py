@@ -11,9 +11,9 @@ from pysat.formula import CNF
 
 from amobus.formula.rows import ints
 from amobus.system.threads import Ahead
-from amoflow.cli.subject import MOST_LITERALS_WITHOUT_SERVER
-from amoflow.clients.asking import ask
+from amoflow.cli.command_input import MOST_LITERALS_WITHOUT_SERVER
 from amoflow.clients.settings import make_request
+from amoflow.clients.solve_request import ask
 from benchmarks import networks
 from tests.support import (
     amoflow,

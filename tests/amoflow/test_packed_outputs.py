@@ -6,7 +6,7 @@ import lzma
 
 import pytest
 
-from amoflow.clients.asking import _start_over
+from amoflow.clients.solve_request import _start_over
 from amoflow.output.files import whole_file
 from tests.support import amoflow, clauses_in, dimacs, pigeons, satisfiable, verifies
 

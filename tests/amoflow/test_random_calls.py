@@ -22,7 +22,7 @@ import amoflow
 from amobus.store.jobs import job_names
 from amoflow.calls import dispatcher
 from amoflow.calls.engine import Engine
-from amoflow.clients.errands import Errand
+from amoflow.clients.futures import Future
 from amoflow.hosting.embedded import connected
 from encoder_worker.batching import ENCODING_NAMES
 from solver_worker.strategies import encode
@@ -159,8 +159,8 @@ class CallsAcrossTheBudget(RandomCalls):
 
     @rule(assumptions=st.lists(literals, max_size=2), at_home=st.booleans())
     def solve_in_a_fixed_race(self, assumptions, at_home):
-        def never_done(_engine, _assumptions, _budgets, bell):
-            return Errand(lambda _: None, bell)
+        def never_done(_engine, _assumptions, _budgets, waker):
+            return Future(lambda _: None, waker)
 
         with pytest.MonkeyPatch.context() as patched:
             patched.setattr(self.solver._calls, "_quick_below", 0)

@@ -25,7 +25,9 @@ def test_the_exception_passes_and_the_request_is_cancelled(service, kind):
         assert solver.get_status() is None
         eventually(lambda: not any(b":request:" in key for key in service.job_keys()), 10)
         workers = Scheduler(service.bus, "solver")
-        eventually(lambda: not any(worker.running for worker in workers.census().workers), 10)
+        eventually(
+            lambda: not any(worker.running for worker in workers.worker_status().workers), 10
+        )
         assert solver.solve([999])
 
 

@@ -12,7 +12,7 @@ import amoflow
 from amobus.system import resources
 from amoflow.calls import crowding
 from amoflow.calls.dispatcher import Dispatcher
-from amoflow.clients import errands
+from amoflow.clients import futures
 from benchmarks.rigs.rig import eventually
 from tests.support import hard_formula, pigeons
 
@@ -32,9 +32,9 @@ def test_races_take_turns_and_every_thread_gets_its_answer(monkeypatch):
     def noting(*arguments):
         if not asked:
             eventually(lambda: len(queue()) == 4)
-        beside_others.append(any(not errand.done for errand in asked))
-        asked.append(errand := ask(*arguments))
-        return errand
+        beside_others.append(any(not future.done for future in asked))
+        asked.append(future := ask(*arguments))
+        return future
 
     def solve(_):
         with amoflow.Solver(pigeons(14)) as solver:
@@ -64,12 +64,12 @@ def test_a_lowered_priority_reaches_no_later_call():
         return os.getpriority(os.PRIO_PROCESS, threading.get_native_id())
 
     started, lowered = threading.Event(), threading.Event()
-    waiting = errands.Errand(lambda _: started.set() or (lowered.wait() and niceness()))
-    errands.start(waiting)
+    waiting = futures.Future(lambda _: started.set() or (lowered.wait() and niceness()))
+    futures.start(waiting)
     started.wait()
     waiting.lower_priority()
     lowered.set()
     waiting.wait()
-    errands.start(later := errands.Errand(niceness))
+    futures.start(later := futures.Future(niceness))
     later.wait()
     assert (waiting.result(), later.result()) == (min(niceness() + 10, 19), niceness())

@@ -12,10 +12,10 @@ import amoflow
 from amobus.formula.rows import Rows, ints, joined
 from amobus.wire import codec
 from amobus.wire.groups import gather_groups
-from amobus.wire.keys import FOR_SIZE, FOR_SOLVING, Recipe
+from amobus.wire.keys import FOR_SIZE, FOR_SOLVING, EncodingOptions
 from amobus.wire.messages import CliqueEvent, Input
 from amobus.wire.pieces import all_cliques, all_grouped, live_pieces
-from amoflow.clients.recipes import AIMS
+from amoflow.clients.encoding_options import AIMS
 from amoflow.offline import find_cover, substitute
 from amoflow.output.pieces import multipartite_pieces
 from benchmarks import networks
@@ -30,7 +30,7 @@ from solver_worker.building.assembly import Variables
 from solver_worker.building.derivation import derivation
 from tests.support import dimacs, pairs_of, random_groups
 
-RECIPES = {FOR_SOLVING: Recipe(), FOR_SIZE: Recipe(FOR_SIZE)}
+RECIPES = {FOR_SOLVING: EncodingOptions(), FOR_SIZE: EncodingOptions(FOR_SIZE)}
 
 
 def batch(mutexes):

@@ -18,7 +18,7 @@ from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest, Snapshot
 from amobus.wire.messages import Input, Request
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from benchmarks.rigs.rig import eventually, free_port
 from benchmarks.rigs.topologies import Cluster, Replicated, Watched
 from tests.conftest import tool

@@ -16,9 +16,9 @@ from amobus.store.publisher import Publisher
 from amobus.store.status import read_status
 from amobus.system import spool
 from amobus.wire.messages import Input, Request
-from amoflow.clients.asking import ask, until
-from amoflow.clients.examining import examine
-from amoflow.clients.recipes import cover_request
+from amoflow.clients.cover_request import examine
+from amoflow.clients.encoding_options import make_cover_request
+from amoflow.clients.solve_request import ask, until
 from amoflow.output import formulas, summary
 from benchmarks.rigs.rig import Rig, eventually
 from clusterer import service as clustering
@@ -102,10 +102,10 @@ def test_the_clusterer_keeps_the_graphs_of_the_latest_shard_and_of_those_that_re
 
     def held_after(shard, first):
         job = publish(rig.bus, "plan", [[-first, -first - 1]], shard)
-        Scheduler(rig.bus, "clusterer").ring(Ticket("plan", "1:cover"))
+        Scheduler(rig.bus, "clusterer").enqueue(Ticket("plan", "1:cover"))
         found = examine(job, Request(), None, encode=False).statistics
         assert found.clauses_after == found.mutexes
-        eventually(lambda: Scheduler(rig.bus, "clusterer").census().spare_slots == 1)
+        eventually(lambda: Scheduler(rig.bus, "clusterer").worker_status().spare_slots == 1)
         return [s for s in (1, 2, 3) if clusterer.remembers(Ticket("plan", f"{s}:cover"))]
 
     with working(rig.bus, clusterer):
@@ -124,7 +124,9 @@ def test_a_job_that_is_written_in_parts_has_the_same_models_and_figures(service,
     ]
     for shard, clauses in enumerate(shards):
         job = publish(service.bus, name, clauses, shard)
-    whole, parts = (examine(job, cover_request(), None, True, in_parts=p) for p in (False, True))
+    whole, parts = (
+        examine(job, make_cover_request(), None, True, in_parts=p) for p in (False, True)
+    )
     assert len(list(parts.parts)) == 3
     assert summary.as_json(parts.statistics, {}) == summary.as_json(whole.statistics, {})
     expected = projected_models([clause for clauses in shards for clause in clauses], 12)

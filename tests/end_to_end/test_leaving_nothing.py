@@ -7,7 +7,7 @@ import signal
 import psutil
 import pytest
 
-from amoflow.cli.subject import MOST_LITERALS_WITHOUT_SERVER
+from amoflow.cli.command_input import MOST_LITERALS_WITHOUT_SERVER
 from benchmarks.rigs.rig import eventually
 from tests.support import dimacs, pigeons, running
 

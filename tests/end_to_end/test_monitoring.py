@@ -17,7 +17,7 @@ from amobus.server.connection import Bus
 from amobus.wire.keys import STAGES
 from amobus.wire.messages import Request
 from amobus.work import worker as workers
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from amoflow.monitoring.gauges import Gauges
 from amoflow.monitoring.places import Place
 from benchmarks.rigs.rig import eventually, free_port
@@ -109,7 +109,7 @@ def test_a_worker_that_takes_no_tickets_is_unhealthy_and_gives_up_its_place(rig,
     worker.start()
     try:
         eventually(lambda: "its last look for tickets was" in worker.diagnose())
-        eventually(lambda: not Scheduler(rig.bus, "clusterer").census().workers)
+        eventually(lambda: not Scheduler(rig.bus, "clusterer").worker_status().workers)
         released.set()
         eventually(lambda: not worker.diagnose())
     finally:

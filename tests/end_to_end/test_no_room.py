@@ -11,7 +11,7 @@ import pytest
 from amobus.errors import JobError
 from amobus.system import spool
 from amobus.wire.messages import Request
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from solver_worker.service import SolverService
 from tests.support import amoflow, dimacs, pigeons, publish, verifies, working
 

@@ -14,8 +14,8 @@ from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
 from amobus.wire.messages import Request
 from amobus.work.service import Service
-from amoflow.clients.asking import ask
-from amoflow.clients.examining import examine
+from amoflow.clients.cover_request import examine
+from amoflow.clients.solve_request import ask
 from benchmarks.faults import one_round, survive
 from benchmarks.rigs.rig import Rig, eventually
 from benchmarks.rigs.topologies import Cluster, Replicated
@@ -29,7 +29,9 @@ from tests.support import amoflow, pigeons, publish, working
 
 def busy_solvers(rig):
     return {
-        worker.name for worker in Scheduler(rig.bus, "solver").census().workers if worker.running
+        worker.name
+        for worker in Scheduler(rig.bus, "solver").worker_status().workers
+        if worker.running
     }
 
 
@@ -156,7 +158,7 @@ def test_a_task_that_keeps_raising_fails_its_job(rig):
 
     job = Job.create(rig.bus, "poison")
     with working(rig.bus, Fussy()):
-        Scheduler(rig.bus, "encoder").ring(Ticket("poison", "0:cover"))
+        Scheduler(rig.bus, "encoder").enqueue(Ticket("poison", "0:cover"))
         failure = eventually(lambda: job.fields().get("failure"))
     assert failure == "encoder: task 0:cover crashed: KeyError: 'fuss' (5 times)"
 

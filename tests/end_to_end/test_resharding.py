@@ -9,8 +9,8 @@ from amobus.formula.rows import ints
 from amobus.store.jobs import Job, delete_job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Input, Request
-from amoflow.clients.asking import ask
-from amoflow.clients.examining import examine
+from amoflow.clients.cover_request import examine
+from amoflow.clients.solve_request import ask
 from benchmarks.rigs.rig import eventually
 from benchmarks.rigs.topologies import Cluster
 from benchmarks.rigs.workloads import Workload

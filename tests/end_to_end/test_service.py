@@ -16,8 +16,8 @@ from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
 from amobus.wire.messages import Request
 from amobus.wire.pieces import all_cliques
-from amoflow.clients.asking import ask
-from amoflow.clients.examining import examine
+from amoflow.clients.cover_request import examine
+from amoflow.clients.solve_request import ask
 from benchmarks.rigs.rig import eventually
 from benchmarks.service import small_jobs
 from clusterer.service import ClustererService

@@ -20,7 +20,7 @@ from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
 from amobus.wire import codec
 from amobus.wire.messages import Input, Request
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from benchmarks.rigs.rig import eventually
 from tests.support import amoflow, pigeons, publish, running
 

@@ -13,7 +13,7 @@ from amobus.scheduling.scheduler import Scheduler
 from amobus.store.publisher import Publisher
 from amobus.store.status import read_status
 from amobus.wire.messages import Input, Request
-from amoflow.clients.asking import ask, until
+from amoflow.clients.solve_request import ask, until
 from benchmarks.rigs.rig import eventually
 from benchmarks.split.formulas import random_3_sat
 from benchmarks.split.kills import survive
@@ -106,7 +106,7 @@ def test_asking_again_carries_on_and_another_question_starts_anew(bus, rig):
 
 def test_a_second_job_gets_its_share_of_the_slots(rig):
     def tasks():
-        workers = Scheduler(rig.bus, "solver").census().workers
+        workers = Scheduler(rig.bus, "solver").worker_status().workers
         return sorted(ticket.job for worker in workers for ticket in worker.tickets)
 
     finished, solvers = [], [SolverService(), SolverService(), SolverService(2)]

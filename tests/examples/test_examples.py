@@ -3,7 +3,7 @@ import sys
 
 from amobus.store.jobs import Job
 from amobus.wire.messages import Request
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from examples.path_finding import is_valid
 from tests.support import ROOT
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from amobus.errors import InputError
 from amobus.formula.rows import Rows
 from amobus.wire.messages import Input, Statistics
-from amoflow.clients.findings import Findings
+from amoflow.clients.cover_result import CoverResult
 from amoflow.offline import find_cover
 from amoflow.output.formulas import knf
 from solver_worker.building.assembly import Reencoding
@@ -70,7 +70,7 @@ def test_knf_output_is_native_and_reads_back_equivalent(service):
 @given(st.lists(literal_lists, min_size=1, max_size=3))
 def test_a_knf_line_never_has_a_variable_twice(groups):
     pieces = find_cover([Input(groups=Rows.of(groups))], "cover")
-    findings = Findings([], [Reencoding.of_pairs(pieces)], Statistics(variables=5))
+    findings = CoverResult([], [Reencoding.of_pairs(pieces)], Statistics(variables=5))
     text = b"".join(knf(findings, 3)[1]).decode()
     for line in text.splitlines():
         variables = [abs(int(word)) for word in line.split()[2:]] if line[0] == "k" else []

@@ -1,6 +1,7 @@
 """A program written against a release keeps working. Never regenerate a release's record."""
 
 import json
+import pickle
 from pathlib import Path
 
 import pytest
@@ -50,3 +51,9 @@ def test_the_first_releases_python_calls_give_what_its_manual_says():
             solver.add_clause([0])
     smaller = amoflow.reencode([-a, -b] for a in range(1, 101) for b in range(1, a))
     assert (len(smaller.clauses), smaller.nv) == (358, 132)
+
+
+def test_a_solver_that_a_release_pickled_opens():
+    with pickle.loads(Path(__file__).with_name("solver-3ed08ae.pickle").read_bytes()) as solver:
+        assert solver.get_model() == [-1, 2, -3, -4]
+        assert solver.solve([3]) is False

@@ -15,8 +15,8 @@ from amobus.store.status import read_status
 from amobus.wire.keys import FOR_SIZE, FOR_SOLVING
 from amobus.wire.messages import CubeEvent, Request
 from amobus.wire.pieces import all_cliques
-from amoflow.clients.asking import ask
-from amoflow.clients.examining import examine
+from amoflow.clients.cover_request import examine
+from amoflow.clients.solve_request import ask
 from amoflow.output import formulas
 from tests.support import clauses_in, pairs_of, pigeons, satisfiable, satisfies
 

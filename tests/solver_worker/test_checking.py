@@ -7,7 +7,7 @@ import pytest
 from amobus.errors import JobError
 from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import Certificate, Input, Request
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
 from solver_worker.building.assembly import Reencoding

@@ -6,8 +6,8 @@ import pytest
 from pysat.solvers import Minisat22
 
 from amobus.formula.rows import Rows, ints
-from amobus.scheduling.scheduler import Census, Ticket, WorkerState
-from amobus.scheduling.sharing import must_make_way, openings
+from amobus.scheduling.scheduler import Ticket, WorkerState, WorkerStatus
+from amobus.scheduling.slots import must_make_way, openings
 from amobus.wire.messages import CubeEvent, Request
 from benchmarks.split.formulas import random_3_sat
 from benchmarks.split.simulation import simulate
@@ -111,24 +111,24 @@ def test_any_dropped_cube_is_caught():
             check(refuted, core)
 
 
-def census(*workers, waiting=0):
+def status(*workers, waiting=0):
     states = [WorkerState(name, 2, frozenset(tickets)) for name, *tickets in workers]
-    return Census(waiting, states)
+    return WorkerStatus(waiting, states)
 
 
 def test_copies_take_spare_slots_and_jobs_share_them_evenly():
     primary, first, second, third = (Ticket("big", t) for t in ("lead", "s#1", "s#2", "s#3"))
     other = Ticket("small", "lead")
-    assert openings(census(("v", primary), ("w",)), "big", is_copy) == ["v", "w", "w"]
-    assert openings(census(("v", primary), waiting=1), "big", is_copy) == []
-    crowded = census(("v", primary, first, other), ("w", second, third))
+    assert openings(status(("v", primary), ("w",)), "big", is_copy) == ["v", "w", "w"]
+    assert openings(status(("v", primary), waiting=1), "big", is_copy) == []
+    crowded = status(("v", primary, first, other), ("w", second, third))
     leaving = [
         t for t in (primary, first, second, third, other) if must_make_way(crowded, t, is_copy)
     ]
     assert leaving == [first]
-    uneven = census(("v", primary, other), ("w", second, third))
+    uneven = status(("v", primary, other), ("w", second, third))
     assert (openings(uneven, "small", is_copy), openings(uneven, "big", is_copy)) == (["w"], [])
-    even = census(("v", primary, other), ("w", second, Ticket("small", "s#1")))
+    even = status(("v", primary, other), ("w", second, Ticket("small", "s#1")))
     assert openings(even, "small", is_copy) == openings(even, "big", is_copy) == []
 
 

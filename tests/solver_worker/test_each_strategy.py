@@ -11,7 +11,7 @@ import pytest
 import amoflow as api
 from amobus.formula.rows import ints
 from amobus.wire.messages import Request
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from benchmarks.hidden import ENCODINGS, encoded_pigeonhole, planted_colouring
 from producers.generators import latin
 from solver_worker.analysis.problem import Problem

@@ -8,7 +8,7 @@ from amobus.errors import JobError, LimitReached
 from amobus.formula.rows import ints
 from amobus.wire.messages import Request
 from amobus.work.meter import Meter
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from solver_worker import portfolio
 from solver_worker.checking.claims import Claim
 from solver_worker.service import SolverService

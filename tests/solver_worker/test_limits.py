@@ -12,7 +12,7 @@ import pytest
 from amobus.errors import LimitReached
 from amobus.system.lifeline import Lifeline
 from amobus.wire.messages import Request
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from clusterer.service import ClustererService
 from solver_worker.service import SolverService
 from solver_worker.solvers.processes import Process

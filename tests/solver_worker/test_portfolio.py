@@ -12,7 +12,7 @@ from amobus.errors import JobError
 from amobus.formula.rows import ints
 from amobus.scheduling.scheduler import Scheduler
 from amobus.wire.messages import Request
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from benchmarks.rigs.rig import eventually
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
@@ -62,7 +62,7 @@ def test_with_one_slot_no_strategy_blocks_the_others_and_losers_are_cancelled(ri
     assert answer.status == "UNSAT"
     assert answer.strategy in ("count", "narrow")
     assert answer.statistics.substituted == 25
-    eventually(lambda: Scheduler(rig.bus, "solver").census().spare_slots == 1)
+    eventually(lambda: Scheduler(rig.bus, "solver").worker_status().spare_slots == 1)
     solver = psutil.Process(dict(rig.workers)["solver"].pid)
     eventually(lambda: all(child.status() == "sleeping" for child in solver.children()))
 

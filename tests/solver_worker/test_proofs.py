@@ -8,7 +8,7 @@ from pysat.solvers import Glucose3
 from amobus.errors import JobError
 from amobus.formula.rows import ints
 from amobus.wire.messages import Request
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from benchmarks.hidden import encoded_pigeonhole
 from encoder_worker.batching import ENCODING_NAMES
 from tests.support import (

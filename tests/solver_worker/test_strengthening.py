@@ -7,7 +7,7 @@ import pytest
 from amobus.errors import JobError
 from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import Request
-from amoflow.clients.asking import ask
+from amoflow.clients.solve_request import ask
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.original import WrongAnswer
 from solver_worker.checking.strengthening import Fixing, Strengthening, TightCount

@@ -15,7 +15,7 @@ from amobus.formula.text import lines
 from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.pieces import all_cliques
 from amoflow.cli import options, terminal
-from amoflow.clients.recipes import cover_request
+from amoflow.clients.encoding_options import make_cover_request
 from amoflow.output import summary
 from amoflow.output.files import unless_standard_output, whole_file
 from amoflow.output.showing import as_word, printable
@@ -46,13 +46,13 @@ def cliques(
     as_json: options.Json = False,
 ) -> None:
     """Print the cliques, largest first. Leftover mutexes come last, as pairs."""
-    from amoflow.cli.subject import Origin, open_subject
+    from amoflow.cli.command_input import InputOptions, open_input
     from amoflow.output.pieces import multipartite_pieces
     from amoflow.output.plot import plot_cover, require_matplotlib
 
-    origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
+    input_options = InputOptions(file, job, redis, format, header, strict, input_encoding, labels)
     # The encoding options are taken so that one set serves every command, and change nothing.
-    request = options.request_from(cover_request, detector, encoding or "auto", min_clique)
+    request = options.request_from(make_cover_request, detector, encoding or "auto", min_clique)
     request = dataclasses.replace(request, detector=FOR_SOLVING if groups else detector)
     if groups and (follow or detector != "cover"):
         raise typer.BadParameter("--groups goes with neither --follow nor another --detector.")
@@ -65,28 +65,31 @@ def cliques(
     if follow:
         from amoflow.clients.following import follow_cover
 
-        with open_subject(origin) as subject:
-            subject.connect(request)
-            for added, retired in follow_cover(subject.job, request):
+        with open_input(input_options) as given:
+            given.connect(request)
+            for added, retired in follow_cover(given.job, request):
                 terminal.emit_lines(_event_lines(added, retired, as_json))
         return
 
     started = time.monotonic()
     with whole_file(plot) if plot else contextlib.nullcontext() as picture:
-        with terminal.progress(quiet) as show, open_subject(origin, preprocesses=True) as subject:
-            findings = subject.examine(request, show, encode=False, with_clauses=False)
-        cover = all_cliques(findings.pieces)
-        cover = cover.take(np.argsort(-cover.sizes, kind="stable"))
-        grouped = multipartite_pieces(findings.pieces)
+        with (
+            terminal.progress(quiet) as show,
+            open_input(input_options, preprocesses=True) as given,
+        ):
+            cover = given.examine(request, show, encode=False, with_clauses=False)
+        plain = all_cliques(cover.pieces)
+        plain = plain.take(np.argsort(-plain.sizes, kind="stable"))
+        grouped = multipartite_pieces(cover.pieces)
         if picture:
-            plot_cover(cover, grouped, printable(subject.reading.name), picture)
+            plot_cover(plain, grouped, printable(given.reading.name), picture)
 
-    statistics, names = findings.statistics, subject.reading.labels
+    statistics, names = cover.statistics, given.reading.labels
     seconds = summary.stage_seconds(
-        statistics, subject.read_seconds, total=time.monotonic() - started
+        statistics, given.read_seconds, total=time.monotonic() - started
     )
     if as_json:
-        listed = _labelled(cover, names) if names else cover
+        listed = _labelled(plain, names) if names else plain
         found: dict[str, object] = {"cliques": list(listed)}
         if groups:
             found["groups"] = [list(_labelled(p, names)) if names else p for p in grouped.nested()]
@@ -94,9 +97,9 @@ def cliques(
         return
     terminal.emit_lines(_piece_line(piece, names) for piece in grouped.nested())
     if names:
-        terminal.emit_lines(" ".join(map(as_word, row)) for row in _labelled(cover, names))
+        terminal.emit_lines(" ".join(map(as_word, row)) for row in _labelled(plain, names))
     else:
-        terminal.emit(lines(cover, suffix=b"\n"))
+        terminal.emit(lines(plain, suffix=b"\n"))
     if not quiet:
         print(*summary.as_lines(statistics, seconds, encoded=False), sep="\n", file=sys.stderr)
 

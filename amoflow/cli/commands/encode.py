@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from amoflow.cli import options, terminal
-from amoflow.clients.recipes import AIMS, cover_request
+from amoflow.clients.encoding_options import AIMS, make_cover_request
 from amoflow.output import summary
 from amoflow.output.files import proof_file, whole_file
 
@@ -39,9 +39,9 @@ def encode(
     as_json: options.Json = False,
 ) -> None:
     """Write the formula with its cliques re-encoded. Input variables keep their numbers."""
-    from amoflow.cli.subject import Origin, open_subject
+    from amoflow.cli.command_input import InputOptions, open_input
     from amoflow.output import formulas
-    from amoflow.output.counting import comment_lines
+    from amoflow.output.model_counting import comment_lines
     from solver_worker.building.assembly import Variables
 
     if [output, proof, as_json and "-"].count("-") > 1 or proof == output:
@@ -51,42 +51,45 @@ def encode(
     options.keep_apart(file, outputs, may_rewrite="--output")
     if to == "knf" and (proof or encoding != "auto"):
         raise typer.BadParameter("--to knf writes cliques as they are: no --encoding, no --proof.")
-    origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
-    request = options.request_from(cover_request, detector, encoding, min_clique, optimize)
+    input_options = InputOptions(file, job, redis, format, header, strict, input_encoding, labels)
+    request = options.request_from(make_cover_request, detector, encoding, min_clique, optimize)
     terminal.show_warnings()
     started = time.monotonic()
     with terminal.ending_on_closed_pipe(), contextlib.ExitStack() as files:
         # Opened first, so that a wrong path is found before the work is done.
         formula_file = files.enter_context(whole_file(output))
         derivation = files.enter_context(proof_file(proof)) if proof else None
-        with terminal.progress(quiet) as show, open_subject(origin, preprocesses=True) as subject:
-            findings = subject.examine(
+        with (
+            terminal.progress(quiet) as show,
+            open_input(input_options, preprocesses=True) as given,
+        ):
+            cover = given.examine(
                 request, show, encode=to == "dimacs", with_clauses=True, in_parts=not proof
             )
-        statistics, writing_started = findings.statistics, time.monotonic()
-        if proof and (statistics.groups or subject.reading.format not in ("", "dimacs")):
-            raise subject.reading.error(None, "--proof needs plain DIMACS CNF")
+        statistics, writing_started = cover.statistics, time.monotonic()
+        if proof and (statistics.groups or given.reading.format not in ("", "dimacs")):
+            raise given.reading.error(None, "--proof needs plain DIMACS CNF")
         # If they do not fit, that shows before a line is written.
-        Variables.following(statistics.variables).fresh(findings.auxiliaries)
-        comments = comment_lines(subject.reading, findings, encoding)
-        if objective := subject.reading.objective:
+        Variables.following(statistics.variables).fresh(cover.auxiliaries)
+        comments = comment_lines(given.reading, cover, encoding)
+        if objective := given.reading.objective:
             if to == "knf":
-                raise subject.reading.error(None, "KNF has no soft clauses: leave out --to knf")
-            text = formulas.wcnf(findings, objective, comments)
+                raise given.reading.error(None, "KNF has no soft clauses: leave out --to knf")
+            text = formulas.wcnf(cover, objective, comments)
         elif to == "knf":
-            count, text = formulas.knf(findings, min_clique or 3, comments)
+            count, text = formulas.knf(cover, min_clique or 3, comments)
             statistics = dataclasses.replace(statistics, clauses_after=count)
         else:
-            text = formulas.dimacs(findings, comments)
-        formula_file.writelines(formulas.label_comments(subject.reading.labels))
+            text = formulas.dimacs(cover, comments)
+        formula_file.writelines(formulas.label_comments(given.reading.labels))
         formula_file.writelines(text)
         formula_file.flush()
         if derivation:
-            derivation.writelines(formulas.proof(findings))
+            derivation.writelines(formulas.proof(cover))
 
     now = time.monotonic()
     seconds = summary.stage_seconds(
-        statistics, subject.read_seconds, write=now - writing_started, total=now - started
+        statistics, given.read_seconds, write=now - writing_started, total=now - started
     )
     if as_json:
         terminal.emit_json({"statistics": summary.as_json(statistics, seconds)})

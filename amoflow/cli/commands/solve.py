@@ -50,7 +50,7 @@ def solve(
 ) -> None:
     """Solve a formula. Exits with 10 for SAT, 20 for UNSAT and 0 for UNKNOWN."""
     from amoflow.cli.answering import Answering
-    from amoflow.cli.subject import Origin
+    from amoflow.cli.command_input import InputOptions
     from amoflow.clients.settings import make_request
 
     if proof == "-":
@@ -59,5 +59,7 @@ def solve(
     request = options.request_from(
         make_request, detector, encoding, min_clique, strategy, solver, bool(proof), seed
     )
-    origin = Origin(file, job, redis, format, header, strict, input_encoding, labels)
-    raise typer.Exit(Answering(request, timeout, proof, quiet, as_json, not no_witness).run(origin))
+    input_options = InputOptions(file, job, redis, format, header, strict, input_encoding, labels)
+    raise typer.Exit(
+        Answering(request, timeout, proof, quiet, as_json, not no_witness).run(input_options)
+    )

@@ -53,23 +53,23 @@ def delete(job: options.RequiredJob, redis: options.RequiredRedis) -> None:
 def _as_json(found: "Status") -> dict[str, object]:
     stages = {
         stage: {
-            "waiting": census.waiting,
-            "lag_seconds": census.lag_seconds,
+            "waiting": state.waiting,
+            "lag_seconds": state.lag_seconds,
             "workers": [
                 {"name": worker.name, "slots": worker.slots, "running": worker.running}
-                for worker in census.workers
+                for worker in state.workers
             ],
         }
-        for stage, census in found.stages.items()
+        for stage, state in found.stages.items()
     }
     return {"stages": stages, "jobs": list(map(dataclasses.asdict, found.jobs))}
 
 
 def _lines(found: "Status") -> Iterator[str]:
-    for stage, census in found.stages.items():
-        running = sum(worker.running for worker in census.workers)
-        alive = f"{len(census.workers)} alive" if census.workers else "NO WORKER ALIVE"
-        yield f"{stage + ':':<11}{alive}, {running} tasks running, {census.waiting} waiting"
+    for stage, state in found.stages.items():
+        running = sum(worker.running for worker in state.workers)
+        alive = f"{len(state.workers)} alive" if state.workers else "NO WORKER ALIVE"
+        yield f"{stage + ':':<11}{alive}, {running} tasks running, {state.waiting} waiting"
     if not found.jobs:
         yield "no jobs"
     for job in found.jobs:

@@ -14,7 +14,7 @@ import typer
 from amobus.system.threads import Ahead
 from amobus.wire.messages import Input, Request
 from amoflow.cli import ulimits
-from amoflow.clients.findings import Findings, Remainder
+from amoflow.clients.cover_result import CoverResult, Remainder
 from amoflow.offline import examine_offline
 from producers import formats
 from producers.formats.reading import Item, Query, Reading, batches_only
@@ -30,7 +30,7 @@ _BATCHES_AHEAD = 32
 
 
 @dataclass(frozen=True)
-class Origin:
+class InputOptions:
     file: str | None
     job: str | None
     redis: str | None
@@ -48,8 +48,8 @@ class Origin:
 
 
 @dataclass(eq=False, repr=False)
-class Subject:
-    origin: Origin
+class CommandInput:
+    options: InputOptions
     cleanup: contextlib.ExitStack
     reading: Reading
     source: Source | None = None
@@ -65,11 +65,11 @@ class Subject:
         from amobus.store.publisher import Publisher
         from amoflow.hosting.embedded import connected, scratch_job
 
-        if self.origin.job is not None:
-            bus = self.cleanup.enter_context(connected(self.origin.redis))
-            self.job = Job.open(bus, self.origin.job)
+        if self.options.job is not None:
+            bus = self.cleanup.enter_context(connected(self.options.redis))
+            self.job = Job.open(bus, self.options.job)
         else:
-            self.job = self.cleanup.enter_context(scratch_job(self.origin.redis))
+            self.job = self.cleanup.enter_context(scratch_job(self.options.redis))
             self.publisher = Publisher(self.job, detector=request.lane_detector)
 
     def read_ahead(self) -> None:
@@ -103,14 +103,14 @@ class Subject:
         encode: bool,
         with_clauses: bool,
         in_parts: bool = False,
-    ) -> Findings:
+    ) -> CoverResult:
         """Reads all the input first."""
-        if not self.origin.redis and (batches := self._read_if_small()) is not None:
+        if not self.options.redis and (batches := self._read_if_small()) is not None:
             show("finding cliques")
             return examine_offline(batches, request, encode)
         ulimits.share_one_heap()
         self.read_ahead()
-        from amoflow.clients.examining import examine
+        from amoflow.clients.cover_request import examine
 
         self.connect(request)
         self.published.keeps_clauses = with_clauses
@@ -139,18 +139,20 @@ class Subject:
 
 
 @contextlib.contextmanager
-def open_subject(origin: Origin, preprocesses: bool = False) -> Iterator[Subject]:
+def open_input(options: InputOptions, preprocesses: bool = False) -> Iterator[CommandInput]:
     with contextlib.ExitStack() as cleanup:
-        if origin.file is None:
-            yield Subject(origin, cleanup, Reading(f"job {origin.job}"))
+        if options.file is None:
+            yield CommandInput(options, cleanup, Reading(f"job {options.job}"))
             return
-        source = cleanup.enter_context(Source(origin.file, encoding=origin.encoding))
+        source = cleanup.enter_context(Source(options.file, encoding=options.encoding))
         reading = Reading(
             source.name,
-            origin.strict,
-            origin.header_row,
-            as_labels=origin.as_labels,
+            options.strict,
+            options.header_row,
+            as_labels=options.as_labels,
             preprocesses=preprocesses,
-            format=origin.format or "",
+            format=options.format or "",
         )
-        yield Subject(origin, cleanup, reading, source, formats.read(source.blocks(), reading))
+        yield CommandInput(
+            options, cleanup, reading, source, formats.read(source.blocks(), reading)
+        )

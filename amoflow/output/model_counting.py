@@ -2,28 +2,28 @@
 
 import re
 
-from amoflow.clients.findings import Findings
+from amoflow.clients.cover_result import CoverResult
 from encoder_worker.batching import COUNT_KEEPING_ENCODINGS
 from producers.formats.clauses.comments import Comments
 from producers.formats.reading import Reading
 
 
-def comment_lines(reading: Reading, findings: Findings, encoding: str) -> list[bytes]:
+def comment_lines(reading: Reading, cover: CoverResult, encoding: str) -> list[bytes]:
     """The input's own, and what auxiliary variables need. It refuses a count that would change."""
     comments, lines = reading.comments, reading.comments.lines.copy()
-    variables = reading.own_variables or findings.statistics.variables
+    variables = reading.own_variables or cover.statistics.variables
     weight_row = comments.weight_rows.get(2 * variables)
     asks_for_count = comments.asks_for_count or weight_row is not None
     if asks_for_count and not (comments.is_projected or reading.format == "wcnf"):
         changes = "would change the number of models, which this file asks for"
         if reading.own_variables is not None:
             raise reading.error(None, f"encoding its bounds {changes}: add a `c p show` line")
-        if findings.auxiliaries and encoding not in COUNT_KEEPING_ENCODINGS:
+        if cover.auxiliaries and encoding not in COUNT_KEEPING_ENCODINGS:
             able = ", ".join(COUNT_KEEPING_ENCODINGS)
             raise reading.error(None, f"the {encoding} encoding {changes}: choose from {able}")
-        _add_neutral(range(variables + 1, variables + 1 + findings.auxiliaries), lines, comments)
+        _add_neutral(range(variables + 1, variables + 1 + cover.auxiliaries), lines, comments)
     if weight_row is not None:
-        added = findings.statistics.variables + findings.auxiliaries - variables
+        added = cover.statistics.variables + cover.auxiliaries - variables
         lines[weight_row] += b" 1 1" * added
     return [line + b"\n" for line in lines]
 

@@ -26,15 +26,15 @@ _IDLE_SECONDS = 1.0
 _NICENESS = 10  # Nine such threads weigh as much as one other.
 
 
-class Bell:
+class Waker:
     """Wakes a caller. It is a bare lock, since an exception can leave an Event locked."""
 
     def __init__(self) -> None:
-        self.is_unattended = False  # It abandons all the errands that would ring it, in one step.
+        self.is_unattended = False  # It abandons all the futures that would wake it, in one step.
         self._silent = threading.Lock()
         self._silent.acquire()
 
-    def ring(self) -> None:
+    def wake(self) -> None:
         with contextlib.suppress(RuntimeError):
             self._silent.release()
 
@@ -47,18 +47,18 @@ class Bell:
         return True
 
 
-class Errand(Generic[T]):
+class Future(Generic[T]):
     """`work` gets a function that tells whether the caller has stopped waiting."""
 
-    def __init__(self, work: Callable[[Callable[[], bool]], T], bell: Bell | None = None) -> None:
+    def __init__(self, work: Callable[[Callable[[], bool]], T], waker: Waker | None = None) -> None:
         self.done = self.abandoned = self.is_demoted = False
         self._thread = 0
         self.error: BaseException | None = None
-        self._work, self._bell = work, bell or Bell()
+        self._work, self._waker = work, waker or Waker()
 
     def lower_priority(self) -> None:
         """Where a thread has one of its own. It cannot be raised again, so the thread then ends."""
-        self.is_demoted = True  # Before `done` is read, so that no later errand gets the thread.
+        self.is_demoted = True  # Before `done` is read, so that no later future gets the thread.
         if sys.platform == "linux" and self._thread and not self.done:
             with contextlib.suppress(OSError):
                 niceness = os.getpriority(os.PRIO_PROCESS, self._thread)
@@ -67,16 +67,16 @@ class Errand(Generic[T]):
     def run(self) -> None:
         self._thread = threading.get_native_id()
         try:
-            self._result = self._work(lambda: self.abandoned or self._bell.is_unattended)
+            self._result = self._work(lambda: self.abandoned or self._waker.is_unattended)
         except BaseException as error:
             self.error = error
         self.done = True
 
     def announce(self) -> None:
-        self._bell.ring()
+        self._waker.wake()
 
     def wait(self, deadline: float = math.inf) -> bool:
-        return self._bell.wait(lambda: self.done, deadline)
+        return self._waker.wait(lambda: self.done, deadline)
 
     def result(self) -> T:
         if self.error:
@@ -84,31 +84,31 @@ class Errand(Generic[T]):
         return self._result
 
 
-class Courier:
+class SerialExecutor:
     """Errands run one at a time and in order, also after their callers have stopped waiting."""
 
     def __init__(self) -> None:
-        self._errands: SimpleQueue[Errand[Any] | None] = SimpleQueue()
-        self.thread = start_thread(self._serve, "amoflow-courier")
+        self._futures: SimpleQueue[Future[Any] | None] = SimpleQueue()
+        self.thread = start_thread(self._serve, "amoflow-executor")
 
-    def send(self, errand: Errand[Any]) -> None:
-        self._errands.put(errand)
+    def send(self, future: Future[Any]) -> None:
+        self._futures.put(future)
 
     def dismiss(self) -> None:
-        self._errands.put(None)
+        self._futures.put(None)
 
     def _serve(self) -> None:
-        while errand := self._errands.get():
-            errand.run()
-            errand.announce()
-            del errand  # It may hold the last reference to a solver.
+        while future := self._futures.get():
+            future.run()
+            future.announce()
+            del future  # It may hold the last reference to a solver.
 
 
-_Inbox = SimpleQueue[Errand[Any]]
+_Inbox = SimpleQueue[Future[Any]]
 _idle: dict[int, list[_Inbox]] = {}  # By process id, since a fork has none of the threads.
 
 
-def start(errand: Errand[Any]) -> None:
+def start(future: Future[Any]) -> None:
     """At once, on a thread that is idle or new."""
     idle = _idle.setdefault(os.getpid(), [])
     try:
@@ -116,22 +116,22 @@ def start(errand: Errand[Any]) -> None:
     except IndexError:
         inbox = SimpleQueue()
         start_thread(lambda: _help(inbox, idle), "amoflow-helper")
-    inbox.put(errand)
+    inbox.put(future)
 
 
 def _help(inbox: _Inbox, idle: list[_Inbox]) -> None:
     while True:
         try:
-            errand = inbox.get(timeout=_IDLE_SECONDS)
+            future = inbox.get(timeout=_IDLE_SECONDS)
         except Empty:
             with contextlib.suppress(ValueError):  # Or a caller has just taken this thread.
                 idle.remove(inbox)
                 return
         else:
-            errand.run()
-            if errand.is_demoted:
-                errand.announce()
+            future.run()
+            if future.is_demoted:
+                future.announce()
                 return
             idle.append(inbox)
-            errand.announce()
-            del errand
+            future.announce()
+            del future

@@ -1,4 +1,4 @@
-"""A ledger's constraints as the pipeline's input."""
+"""A store's constraints as the pipeline's input."""
 
 from typing import NamedTuple
 
@@ -7,12 +7,12 @@ import numpy as np
 from amobus.errors import InputError
 from amobus.formula.rows import Rows
 from amobus.wire.messages import Input
-from amoflow.ledger.ledger import Ledger
+from amoflow.clause_store.store import ClauseStore
 from producers.batching import ClauseBatcher, clause_batches, group_batches
 
 
 class Mark(NamedTuple):
-    """A place in a ledger."""
+    """A place in a store."""
 
     tokens: int = 0
     bounds: int = 0
@@ -21,19 +21,19 @@ class Mark(NamedTuple):
 START = Mark()
 
 
-def batches_of(ledger: Ledger, since: Mark = START) -> tuple[list[Input], Mark]:
+def batches_of(store: ClauseStore, since: Mark = START) -> tuple[list[Input], Mark]:
     """Also where they end, since another thread may be adding more."""
-    tokens, bounds = ledger.tokens[since.tokens :], ledger.bounds[since.bounds :]
+    tokens, bounds = store.tokens[since.tokens :], store.bounds[since.bounds :]
     if any(bound.weights for bound in bounds):
         raise InputError("a weighted bound cannot be re-encoded: encode it with pysat.pb")
     batches = list(ClauseBatcher().feed(np.frombuffer(tokens, np.int32)))
     if groups := [bound.literals for bound in bounds if bound.limit == 1]:
         batches += group_batches(Rows.of(groups))
-    others = (bound.clauses(ledger.fresh) for bound in bounds if bound.limit != 1)
+    others = (bound.clauses(store.fresh) for bound in bounds if bound.limit != 1)
     if clauses := [clause for encoded in others for clause in encoded]:
         batches += clause_batches(Rows.of(clauses))
     return batches, Mark(since.tokens + len(tokens), since.bounds + len(bounds))
 
 
-def forget(ledger: Ledger, until: Mark) -> None:
-    del ledger.tokens[: until.tokens], ledger.bounds[: until.bounds]
+def forget(store: ClauseStore, until: Mark) -> None:
+    del store.tokens[: until.tokens], store.bounds[: until.bounds]

@@ -14,21 +14,21 @@ from amobus.formula.limits import (
     check_bound_size,
     check_group_size,
 )
-from amoflow.ledger._clauses import Clauses
-from amoflow.ledger.bounds import Bound
+from amoflow.clause_store._clauses import Clauses
+from amoflow.clause_store.bounds import Bound
 
 Weights = Sequence[int] | Mapping[int, int]
 
 
 class Contents(NamedTuple):
-    """A ledger in the program's own terms."""
+    """A store in the program's own terms."""
 
     tokens: "array[int]"
     bounds: list[tuple[list[int], int, list[int]]]
     last_variable: int
 
 
-class Ledger(Clauses):
+class ClauseStore(Clauses):
     """Others write to a `shared` formula too, so there no number may be changed or invented."""
 
     def __init__(self, compacts: bool = True, shared: bool = False, weighs: bool = False) -> None:

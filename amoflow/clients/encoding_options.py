@@ -12,7 +12,7 @@ from encoder_worker.batching import ENCODING_NAMES
 AIMS = ("solving", "size")
 
 
-def cover_request(
+def make_cover_request(
     detector: str = "cover",
     encoding: str = "auto",
     min_clique: int | None = None,

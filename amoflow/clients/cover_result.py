@@ -15,7 +15,7 @@ from solver_worker.building.assembly import Reencoding
 
 
 @dataclass(frozen=True)
-class Findings:
+class CoverResult:
     """A job's input apart from its mutexes, and what stands for those."""
 
     clauses: Iterable[Rows]
@@ -25,7 +25,7 @@ class Findings:
 
     @property
     def reencoding(self) -> Reencoding:
-        """For findings that were not asked for in parts."""
+        """For a cover that was not asked for in parts."""
         (whole,) = self.parts
         return whole
 
@@ -47,16 +47,16 @@ class Remainder:
         if self.keeps_clauses and len(batch.clauses):
             self.clauses.append(batch.clauses)
 
-    def findings(
+    def cover(
         self, parts: Iterable[Reencoding], cluster_seconds: float, spooled: bool = False
-    ) -> Findings:
+    ) -> CoverResult:
         kept: list[Reencoding] | Spool[Reencoding] = Spool() if spooled else []
         figures, auxiliaries = [], 0
         for part in parts:
             kept.append(part)
             figures.append(part.statistics(Statistics(), 0))
             auxiliaries += part.auxiliaries
-        return Findings(self.clauses, kept, self._total(figures, cluster_seconds), auxiliaries)
+        return CoverResult(self.clauses, kept, self._total(figures, cluster_seconds), auxiliaries)
 
     def _total(self, parts: list[Statistics], cluster_seconds: float) -> Statistics:
         sizes, places = np.unique(joined(p.clique_sizes for p in parts), return_inverse=True)

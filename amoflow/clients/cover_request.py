@@ -5,9 +5,9 @@ from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest, under_request
 from amobus.system.spool import Spool
-from amobus.wire.keys import Recipe
+from amobus.wire.keys import EncodingOptions
 from amobus.wire.messages import Request
-from amoflow.clients.findings import Findings, Remainder
+from amoflow.clients.cover_result import CoverResult, Remainder
 from solver_worker.building.assembly import Reencoding
 
 
@@ -18,10 +18,10 @@ def examine(
     encode: bool,
     published: Remainder | None = None,
     in_parts: bool = False,
-) -> Findings:
+) -> CoverResult:
     """Without `encode`, no encoder is asked and nothing is substituted.
 
-    A caller that has `published` the whole job itself need not have it read back. Findings
+    A caller that has `published` the whole job itself need not have it read back. CoverResult
     `in_parts` wait in temporary files, so that memory follows the largest shard and not the job.
     """
 
@@ -29,16 +29,16 @@ def examine(
         asked.keep_waiting()
         if not encode:
             return Reencoding.of_pairs(covers.pieces())
-        recipe = Recipe(request.encoding, request.min_clique)
-        return Reencoding(covers.pieces(), covers.batches(recipe, asked.keep_waiting))
+        encoding_options = EncodingOptions(request.encoding, request.min_clique)
+        return Reencoding(covers.pieces(), covers.batches(encoding_options, asked.keep_waiting))
 
-    def read(asked: OpenRequest) -> Findings:
+    def read(asked: OpenRequest) -> CoverResult:
         pending = CoverRequest(asked.snapshot)
         remainder = published or _read_remainder(asked, in_parts)
         covers = pending.wait(asked.keep_waiting)
         parts = list(covers.parts()) if in_parts else [covers]
         reencodings = (reencoding(part, asked) for part in parts)
-        return remainder.findings(reencodings, covers.seconds, spooled=len(parts) > 1)
+        return remainder.cover(reencodings, covers.seconds, spooled=len(parts) > 1)
 
     return under_request(job, request, read, publisher=publisher)
 
