@@ -21,6 +21,7 @@ MODULES = [
     "producers._scanner",
     "solver_worker.analysis._cliques",
     "solver_worker.analysis._propagator",
+    "solver_worker.solvers._calls",
     "solver_worker.symmetry._refinement",
     "solver_worker.local_search._walker",
 ]

@@ -84,10 +84,10 @@ class Solver:
     ) -> None:
         proves = "with_proof" in flags
         backend, options = choose_backend(name, options, proves)
-        self._store = ClauseStore(not proves, options.job is not None, backend.has_weights)
+        self._store = ClauseStore(not proves, options.job is not None, backend.weights)
         self._calls = Dispatcher(self._store, options, backend, flags)
         self._streams, self._is_exposed = options.demand_pipeline, False
-        self._is_warm = "warm_start" in flags and backend.name != "mergesat3"  # It ignores flags.
+        self._is_warm = "warm_start" in flags and "warm_start" not in backend.dropped_flags
         self._use_timer, self._seconds, self._all_seconds = use_timer, 0.0, 0.0
         self._verdict: bool | None = None
         self._size_at_verdict = 0  # Of the store.
@@ -95,7 +95,7 @@ class Solver:
         try:
             if self._streams:
                 self.flush()  # A wrong URL or name is an error of this call.
-            if sync_with is not None and backend.name == "cadical300":
+            if sync_with is not None and backend.variable_pools:
                 self.attach_vpool(sync_with)
             if bootstrap_with is not None:
                 self._store.add_formula(bootstrap_with)
@@ -215,7 +215,7 @@ class Solver:
             self._is_warm = warm
 
     def configure(self, parameters: dict[str, Any]) -> None:
-        if self._calls.backend.has_parameters and not self._store.shared:
+        if self._calls.backend.parameters and not self._store.shared:
             self._calls.engine.configure(parameters)
 
     def get_status(self) -> bool | None:

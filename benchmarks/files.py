@@ -4,14 +4,17 @@ import csv
 import os
 from pathlib import Path
 
-from amobus.formula.rows import Rows
+import numpy as np
+
+from amobus.formula.rows import Rows, joined
 from amobus.wire.messages import Input
 from producers import formats
 from producers.formats.reading import Reading, batches_only
 from producers.generators import Formula
 from producers.source import Source
 from solver_worker.building.assembly import Variables
-from solver_worker.building.untouched import untouched_clauses
+from solver_worker.building.untouched import untouched
+from solver_worker.solvers._calls import in_file_order
 
 
 def corpus_folder() -> Path | None:
@@ -35,10 +38,18 @@ def read_inputs(path: Path) -> list[Input]:
 
 
 def read_formula(path: Path) -> Formula:
-    inputs = read_inputs(path)
-    last = max(batch.last_variable() for batch in inputs)
-    variables = Variables.following(last)
-    return Formula.of(last, Rows.join([r for b in inputs for r in untouched_clauses(b, variables)]))
+    return as_formula(read_inputs(path))
+
+
+def as_formula(inputs: list[Input]) -> Formula:
+    """With the clauses in their order."""
+    last = max((batch.last_variable() for batch in inputs), default=0)
+    tokens = joined(
+        np.asarray(in_file_order(b.mutexes, b.clauses.sizes, b.clauses.literals, b.places))
+        for b in untouched(inputs, Variables.following(last))
+    )
+    sizes = np.diff(np.flatnonzero(tokens == 0), prepend=-1) - 1
+    return Formula.of(last, Rows(sizes.astype(np.int32), tokens[tokens != 0]))
 
 
 def write_formula(formula: Formula, path: Path) -> Path:

@@ -15,8 +15,8 @@ from solver_worker.attempt import Attempt, SolverSession
 from solver_worker.checking.original import WrongAnswer
 from solver_worker.copies import is_copy
 from solver_worker.portfolio import await_secondaries, strategy_named
-from solver_worker.solvers.catalogue import SOLVERS
 from solver_worker.solvers.processes import ProcessDied, ProcessPool
+from solver_worker.solvers.table import SOLVERS
 from solver_worker.strategies import PORTFOLIO, strategy_names
 from solver_worker.supervisor import Supervisor
 from solver_worker.warm import WarmSessions

@@ -20,14 +20,13 @@ from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Input
 from amobus.work.worker import Worker
+from benchmarks.files import as_formula
 from benchmarks.rigs.rig import AMOFLOW
 from producers import formats
 from producers.batching import clause_batches
 from producers.formats.reading import Reading
 from producers.generators import Formula, pigeonhole
 from producers.source import line_blocks
-from solver_worker.building.assembly import Variables
-from solver_worker.building.untouched import untouched_clauses
 from solver_worker.checking.original import Original
 
 ROOT = Path(__file__).parent.parent
@@ -148,8 +147,7 @@ def read(data, name="input", chunk=None, encoding=None, **options):
 
 def clauses_in(data, **options):
     inputs = [item for item in read(data, **options)[0] if isinstance(item, Input)]
-    variables = Variables.following(max((batch.last_variable() for batch in inputs), default=0))
-    return [c for batch in inputs for rows in untouched_clauses(batch, variables) for c in rows]
+    return list(as_formula(inputs).clauses())
 
 
 def satisfiable(clauses, assumptions=()):

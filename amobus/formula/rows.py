@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
@@ -99,6 +99,9 @@ class Rows:
 
     def row_of_each_literal(self) -> Longs:
         return np.repeat(np.arange(len(self)), self.sizes)
+
+    def map(self, rename: Callable[[Ints], Ints]) -> Rows:
+        return Rows(self.sizes, rename(self.literals))
 
     def select(self, mask: Mask) -> Rows:
         return Rows(self.sizes[mask], self.literals[np.repeat(mask, self.sizes)])

@@ -39,17 +39,3 @@ def needing_room() -> Iterator[None]:
         yield
     except OSError as error:
         raise NoRoom(error.strerror) from None
-
-
-def flush_proof(solver: Any) -> None:
-    """Raises if a part of this PySAT solver's proof is lost, which PySAT does not notice."""
-    import ctypes
-
-    import pysolvers
-
-    pysolvers.flushpr(solver.prfp)
-    unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
-    stream = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(solver.prfp, None)
-    # The C library keeps the error, also if there has been room again since.
-    if ctypes.CDLL("ucrtbase" if os.name == "nt" else None).ferror(ctypes.c_void_p(stream)):
-        raise NoRoom("the solver's proof did not fit")

@@ -14,10 +14,8 @@ from typing import Any
 
 from amoflow.calls.race import Race
 from amoflow.clients.futures import Future
+from solver_worker import tuning
 
-_CORES_PER_RACE = 2
-# Most races that the pipeline wins are over by then. A longer one goes on beside the next.
-_TURN_SECONDS = 2.0
 _LOOK_SECONDS = 0.01
 
 
@@ -41,7 +39,7 @@ def taking_turns(race: Race, *searches: Future[Any]) -> Iterator[bool]:
     try:
         queue.append(turn)
         has_turn = len(queue) == 1 or _wait(turn, queue, race, searches)
-        turn.ends = time.monotonic() + _TURN_SECONDS
+        turn.ends = time.monotonic() + tuning.RACE_TURN
         yield has_turn
     finally:
         with contextlib.suppress(ValueError):
@@ -51,7 +49,7 @@ def taking_turns(race: Race, *searches: Future[Any]) -> Iterator[bool]:
 def _wait(turn: _Turn, queue: list[_Turn], race: Race, searches: Sequence[Future[Any]]) -> bool:
     from amobus.system.resources import cores  # Not on Windows, which has no pipeline.
 
-    at_once = max(1, cores() // _CORES_PER_RACE)
+    at_once = max(1, cores() // tuning.CORES_PER_RACE)
     if len(queue) > at_once:
         for search in searches:
             search.lower_priority()

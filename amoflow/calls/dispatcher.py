@@ -1,6 +1,8 @@
-"""Sends each call where it is answered soonest.
+"""Sends each call on one of three routes.
 
-A call starts on the solver in the caller's process. If that takes long, the pipeline races it.
+* Local: the solver in the caller's process, if only it knows the constraints or a budget.
+* Remote: the pipeline, if the options ask for it.
+* Both: the call starts here, and if that takes long, the pipeline races it.
 """
 
 import itertools
@@ -10,31 +12,23 @@ import time
 from typing import TYPE_CHECKING, Any
 
 from amobus.errors import AmoflowError, ServerError
-from amoflow.calls.backends import Backend
 from amoflow.calls.checking import ModelCheck
 from amoflow.calls.crowding import taking_turns
-from amoflow.calls.engine import AS_BUDGETED, FIRST_CONFLICTS, UNKNOWN, Engine, Outcome
-from amoflow.calls.proofs import Refutation, steps_so_far
+from amoflow.calls.engine import Engine, endless_budgets
+from amoflow.calls.proofs import Refutation
 from amoflow.calls.race import Race
 from amoflow.calls.recoding import Recoder
 from amoflow.calls.record import IN_PROCESS, Record
 from amoflow.clause_store.store import ClauseStore
 from amoflow.clients.futures import Future
 from amoflow.clients.options import Options
+from solver_worker import tuning
+from solver_worker.solvers.interface import UNKNOWN, Outcome
+from solver_worker.solvers.table import AS_BUDGETED, Backend
 
 if TYPE_CHECKING:
     from amobus.wire.messages import Answer
     from amoflow.calls.pipeline import Pipeline
-
-# Another thread leaves the caller's free for signals. Handing over would slow only calls this easy.
-_QUICK_SECONDS = 3e-4
-_QUICK_TOKENS = 4096
-# How long the pipeline is left out of a call. It follows who has been winning.
-FIRST_PATIENCE_SECONDS = 0.25
-_LEAST_PATIENCE_SECONDS = 0.02
-_MOST_PATIENCE_SECONDS = 4.0
-# The pipeline answers a larger formula before a solver here has loaded it.
-_MOST_TOKENS_TO_LOAD = 20_000_000
 
 
 class Dispatcher:
@@ -53,8 +47,8 @@ class Dispatcher:
         self._pipeline_failed = self._wants_recoding = False
         self._check, self._recoder = ModelCheck(store), Recoder(options, store)
         self._last_seen = 0  # A variable.
-        self._patience = FIRST_PATIENCE_SECONDS
-        self._quick_below = 0 if self._is_remote else _QUICK_TOKENS  # A size of the store.
+        self._patience = tuning.FIRST_PATIENCE
+        self._quick_below = 0 if self._is_remote else tuning.QUICK_TOKENS  # A size of the store.
 
     @property
     def engine(self) -> Engine:
@@ -87,17 +81,17 @@ class Dispatcher:
             engine.lift_budgets()
         tried, outcome, started = False, UNKNOWN, time.perf_counter()
         if engine and self.store.size < self._quick_below and deadline == math.inf:
-            budgets = engine.budgets
-            if tried := not budgets or budgets.get("conf_budget", math.inf) <= FIRST_CONFLICTS:
+            budgets, first = engine.budgets, tuning.FIRST_CONFLICTS
+            if tried := not budgets or budgets.get("conf_budget", math.inf) <= first:
                 engine.load()
                 started = time.perf_counter()
-                outcome = engine.attempt(assumptions, AS_BUDGETED if budgets else FIRST_CONFLICTS)
+                outcome = engine.attempt(assumptions, AS_BUDGETED if budgets else first)
         if outcome is UNKNOWN:
             outcome = self._solve_patiently(assumptions, deadline, limited, tried)
-        if limited and engine and not self.backend.yields:
+        if limited and engine and not self.backend.interrupts:
             engine.budgets.clear()  # Such a solver's last for one call.
-        is_quick = time.perf_counter() - started < _QUICK_SECONDS and not self._is_remote
-        self._quick_below = self.store.size + _QUICK_TOKENS if is_quick else 0
+        is_quick = time.perf_counter() - started < tuning.QUICK_CALL and not self._is_remote
+        self._quick_below = self.store.size + tuning.QUICK_TOKENS if is_quick else 0
         if outcome[0] and not self.store.shared:
             self._check.confirm(outcome[1], assumptions)
         if outcome is not UNKNOWN and record.last is None:
@@ -117,10 +111,8 @@ class Dispatcher:
             return self._refutation.steps(variables)
         if self._is_remote:
             return []
-        steps = steps_so_far(self.engine.ready())
-        if is_incremental and self.backend.name.startswith("cadical"):
-            # A later call brings back clauses that it had eliminated, with no step in the proof.
-            steps = [step for step in steps if not step.startswith("d")]
+        self.engine.load()
+        steps = self.engine.solver.proof_steps(is_incremental)
         return steps if core is None else [*steps, "0"]
 
     def last_variable(self) -> int:
@@ -129,13 +121,13 @@ class Dispatcher:
         if store.shared and not store.closed:
             self._last_seen = self.pipeline.last_variable()
         elif engine and engine.is_exposed and not store.is_renumbered:
-            self._last_seen = engine.solver.nof_vars()
+            self._last_seen = engine.solver.pysat.nof_vars()
         return max(store.last_variable, self._last_seen)
 
     def meets_conflict(self) -> bool:
         """Whether the solver here finds one in loading, if it is to load the formula at all."""
         engine = self._engine
-        if engine is None or self._is_remote or engine.unloaded > _MOST_TOKENS_TO_LOAD:
+        if engine is None or self._is_remote or engine.unloaded > tuning.MOST_TOKENS_TO_LOAD:
             return False
         engine.load()
         return not engine.consistent
@@ -149,17 +141,14 @@ class Dispatcher:
     def _solve_patiently(
         self, assumptions: list[int], deadline: float, limited: bool, tried: bool
     ) -> Outcome:
+        """`tried` says that the solver here has had its first budget."""
         race = Race(deadline, lambda: self.store.closed or (limited and self.interrupted))
         engine = self._engine
         try:
-            if engine and engine.budgets:
-                outcome = UNKNOWN if tried else self._at_home(race, assumptions, AS_BUDGETED)
-            elif self.store.has_weights or (engine and engine.is_exposed):
-                outcome = self._on_this_thread(race, assumptions)
+            if self.store.has_weights or (engine and (engine.budgets or engine.is_exposed)):
+                outcome = self._local(race, assumptions, tried)
             elif engine is None or self._is_remote:
-                outcome = self._in_pipeline(race, assumptions)
-            elif self.options.repeatable:
-                outcome = self._repeatably(race, assumptions, tried)
+                outcome = self._remote(race, assumptions)
             else:
                 outcome = self._both(race, assumptions, tried)
         finally:
@@ -169,74 +158,76 @@ class Dispatcher:
         self.store.refuse_if_closed()
         return outcome
 
-    def _at_home(self, race: Race, assumptions: list[int], conflicts: int) -> Outcome:
-        if not self.engine.load(race.deadline):
-            return UNKNOWN
-        if self.engine.stays_home:
-            return self.engine.attempt(assumptions, conflicts)
-        search = self.engine.search(assumptions, [conflicts], race.waker)
-        return search.result() if race.first(search) else UNKNOWN
-
-    def _on_this_thread(self, race: Race, assumptions: list[int]) -> Outcome:
-        """A propagator's methods are the program's own code."""
+    def _local(self, race: Race, assumptions: list[int], tried: bool) -> Outcome:
         engine, outcome = self.engine, UNKNOWN
-        slices = engine.slices()
+        if (tried and engine.budgets) or not engine.load(race.deadline):
+            return UNKNOWN
+        if not engine.stays_local:
+            return race.outcome_of(engine.search(assumptions, [AS_BUDGETED], race.waker))
+        # On this thread, since a propagator's methods are the program's own code.
+        if engine.budgets:
+            return engine.attempt(assumptions, AS_BUDGETED)
+        budgets = endless_budgets(engine.solver, calls_back=True)
         while outcome is UNKNOWN and engine.load(race.deadline) and not race.is_over:
-            outcome = engine.attempt(assumptions, next(slices))
+            outcome = engine.attempt(assumptions, next(budgets))
         return outcome
 
-    def _in_pipeline(self, race: Race, assumptions: list[int]) -> Outcome:
+    def _remote(self, race: Race, assumptions: list[int]) -> Outcome:
         asked = self._ask(race, assumptions)
         return self._accept(asked) if race.first(asked) else UNKNOWN
 
-    def _repeatably(self, race: Race, assumptions: list[int], tried: bool) -> Outcome:
-        """No step here depends on the clock, and the pipeline may only refute the whole formula."""
-        outcome = UNKNOWN if tried else self._at_home(race, assumptions, FIRST_CONFLICTS)
-        if outcome is not UNKNOWN or race.is_over:
-            return outcome
-        self._wants_recoding = True
-        return self._both(race, assumptions, tried=True)
-
     def _both(self, race: Race, assumptions: list[int], tried: bool) -> Outcome:
-        engine, repeatable = self.engine, self.options.repeatable
-        proves = "with_proof" in self.flags
+        """If it is repeatable, the pipeline may only refute the whole formula."""
+        engine, repeatable, proves = (
+            self.engine,
+            self.options.repeatable,
+            "with_proof" in self.flags,
+        )
         may_ask = not (self._pipeline_failed or (assumptions and (proves or repeatable)))
-        may_ask &= self.backend.yields or not repeatable
-        if may_ask and not repeatable and engine.unloaded > _MOST_TOKENS_TO_LOAD:
-            return self._in_pipeline(race, assumptions)
-        if self._wants_recoding and not proves:
+        may_ask &= self.backend.interrupts or not repeatable
+        if may_ask and not repeatable and engine.unloaded > tuning.MOST_TOKENS_TO_LOAD:
+            return self._remote(race, assumptions)
+        if repeatable and not tried and engine.load(race.deadline):
+            search = engine.search(assumptions, [tuning.FIRST_CONFLICTS], race.waker)
+            if (outcome := race.outcome_of(search)) is not UNKNOWN:
+                return outcome
+        if repeatable and race.is_over:
+            return UNKNOWN
+        # Who wins depends on the clock, so a repeatable solver takes any hard call for a reason.
+        if (self._wants_recoding or repeatable) and not proves:
             self._recoder.recode(engine)
         self._wants_recoding = False
         if not engine.load(race.deadline):
             return UNKNOWN
-        budgets = itertools.chain([] if tried else [FIRST_CONFLICTS], engine.endless_budgets())
+        first = [] if tried or repeatable else [tuning.FIRST_CONFLICTS]
+        budgets = itertools.chain(first, endless_budgets(engine.solver))
         search = engine.search(assumptions, budgets, race.waker)
         if may_ask and not race.first(search, seconds=self._patience) and not race.is_over:
             if (outcome := self._race_pipeline(race, assumptions, search)) is not UNKNOWN:
                 return outcome
             if search.abandoned and not race.is_over:
                 return self._both(race, assumptions, tried=True)
-        return search.result() if race.first(search) else UNKNOWN
+        return race.outcome_of(search)
 
     def _race_pipeline(
         self, race: Race, assumptions: list[int], search: Future[Outcome]
     ) -> Outcome:
         """UNKNOWN unless the pipeline wins."""
-        engine, rivals = self.engine, [search]
-        if not self.backend.yields:  # It would starve the pipeline's threads.
+        engine, searches = self.engine, [search]
+        if not engine.solver.interrupts:  # It would starve the pipeline's threads.
             engine.stop()
-            rivals.clear()
+            searches.clear()
         try:
             _ = self.pipeline  # There may be none to wait for.
         except AmoflowError as error:
             return self._do_without_pipeline(error)
-        with taking_turns(race, *rivals) as has_turn:
+        with taking_turns(race, *searches) as has_turn:
             if not has_turn:
                 return UNKNOWN
             asked = self._ask(race, assumptions)
-            winner = race.first(*rivals, asked)
+            winner = race.first(*searches, asked)
         if winner is search:
-            self._patience = min(2 * self._patience, _MOST_PATIENCE_SECONDS)
+            self._patience = min(2 * self._patience, tuning.MOST_PATIENCE)
         if winner is not asked:
             return UNKNOWN
         if asked.error:
@@ -246,8 +237,8 @@ class Dispatcher:
         verdict, literals = outcome = self._accept(asked)
         if verdict is not None:
             engine.learn(self.store.inward(self.store.outward(literals)), verdict)
-            self._patience = max(self._patience / 4, _LEAST_PATIENCE_SECONDS)
-            self._wants_recoding = reply[0].strategy == "encode" and bool(verdict or literals)
+            self._patience = max(self._patience / 4, tuning.LEAST_PATIENCE)
+            self._wants_recoding = bool(reply[0].encoding and (verdict or literals))
         return outcome
 
     def _ask(self, race: Race, assumptions: list[int]) -> "Future[tuple[Answer, bytes] | None]":

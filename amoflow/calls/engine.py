@@ -1,8 +1,8 @@
-"""The PySAT solver in the caller's process. It is fed from the store, so it can be replaced."""
+"""The solver in the caller's process. It is fed from the clause store, so it can be replaced."""
 
 from __future__ import annotations
 
-import itertools
+import contextlib
 import math
 import os
 import time
@@ -10,20 +10,16 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from amobus.errors import AmoflowError
-from amoflow.calls.backends import STAND_INS_FOR_WEIGHTS, Backend
 from amoflow.clause_store.bounds import Bound
 from amoflow.clause_store.store import ClauseStore
 from amoflow.clients import futures
+from solver_worker import tuning
+from solver_worker.solvers.interface import UNKNOWN, Outcome, SatSolver, open_solver
+from solver_worker.solvers.table import BACKENDS, UNLIMITED, Backend
 
-# The verdict, and the model or the core.
-Outcome = tuple[bool | None, list[int]]
-UNKNOWN: Outcome = (None, [])
-
-# Each call pauses here, on whichever thread it runs, so that timing changes no model.
-FIRST_CONFLICTS = 1000
-AS_BUDGETED = 0  # In place of a number of conflicts: what the program has set.
 _MOST_CONFLICTS_WITHOUT_YIELDING = 8000
 _TOKENS_PER_LOOK_AT_THE_CLOCK = 2**17
+_TOKENS_WORTH_DIRECT_CALLS = 2**20  # Trying those out starts a process.
 # Glucose stops only at a restart, which may be minutes away. Then loading another is quicker.
 _STOP_SECONDS = 0.1
 _LOAD_SECONDS_PER_TOKEN = 2e-7
@@ -46,7 +42,7 @@ class Engine:
         self._search: futures.Future[Outcome] | None = None
 
     @property
-    def stays_home(self) -> bool:
+    def stays_local(self) -> bool:
         """It may have constraints that only it knows, or that call back into Python."""
         return self.is_exposed or self._store.has_weights
 
@@ -55,29 +51,34 @@ class Engine:
         return len(self._store.tokens) - self._tokens
 
     def ready(self) -> Any:
-        """The solver, at rest and with everything in it."""
+        """PySAT's object, at rest and with everything in it."""
         self.load()
-        return self.solver
+        return self.solver.pysat
 
     def load(self, deadline: float = math.inf) -> bool:
         """False at the deadline. A step that a signal cuts short is done again, to no harm."""
         store = self._store
         if self._search or (self._flags and self._process != os.getpid()):
             self._come_to_rest()
-        if store.has_weights and self.backend.name in STAND_INS_FOR_WEIGHTS:
+        if store.has_weights and self.backend.for_weights:
             self._give_way()
+        if self.unloaded > _TOKENS_WORTH_DIRECT_CALLS:
+            futures.start(trial := futures.Future(lambda _: _may_go_direct(self.backend)))
+            if trial.wait(deadline) and trial.result():
+                self.solver.go_direct()
         while self._tokens < len(store.tokens):
-            enough = self._tokens + _TOKENS_PER_LOOK_AT_THE_CLOCK
-            end, consistent = store.feed(self._tokens, enough, self.solver.add_clause)
-            self.consistent &= consistent
+            end = len(store.tokens)
+            if is_cut := end > self._tokens + _TOKENS_PER_LOOK_AT_THE_CLOCK:
+                end = store.tokens.index(0, self._tokens + _TOKENS_PER_LOOK_AT_THE_CLOCK) + 1
+            self.consistent &= self.solver.load(store.tokens[self._tokens : end])
             self._tokens = end
-            if end >= enough and time.monotonic() >= deadline:
+            if is_cut and time.monotonic() >= deadline:
                 return False
         while self._bounds < len(store.bounds):
             self._add_bound(store.bounds[self._bounds])
             self._bounds += 1
         while self._lessons:
-            self._lessons.pop()(self.solver)
+            self._lessons.pop()(self.solver.pysat)
         return True
 
     def adjust(self, method: str, argument: Any) -> None:
@@ -87,12 +88,12 @@ class Engine:
     def configure(self, parameters: dict[str, Any]) -> None:
         if self._search:
             self._come_to_rest()
-        self.solver.configure(parameters)  # Unloaded, since CaDiCaL takes some only when empty.
+        self.solver.pysat.configure(parameters)  # Unloaded: CaDiCaL takes some only when empty.
         self._settings["configure"] = self._settings.get("configure", {}) | parameters
 
     def prefer(self, literals: list[int], hard: bool) -> None:
-        keywords = {"hard": True} if hard and self.backend.name == "ergo" else {}
-        self.ready().set_phases(literals, **keywords)
+        self.load()
+        self.solver.set_phases(literals, hard)
         self._phases.update((abs(literal), literal) for literal in literals)
 
     def limit(self, method: str, budget: int) -> None:
@@ -112,8 +113,7 @@ class Engine:
     def attempt(self, assumptions: list[int], conflicts: int) -> Outcome:
         self._is_after_a_call = False  # A propagator may call back meanwhile.
         try:
-            # Uninterruptible, PySAT would take over SIGINT. But a propagator allows nothing else.
-            return _attempt(self.solver, assumptions, conflicts, interruptible=not self.stays_home)
+            return self.solver.solve(assumptions, conflicts, calls_back=self.stays_local)
         finally:
             self._is_after_a_call = True
 
@@ -121,16 +121,15 @@ class Engine:
         self, assumptions: list[int], budgets: Iterable[int], waker: futures.Waker
     ) -> futures.Future[Outcome]:
         """Returns at once. It makes one attempt for each budget, until `stop`."""
-        solver, yields = self.solver, self.backend.yields
+        solver = self.solver
         self._is_after_a_call = True
 
         def work(abandoned: Callable[[], bool]) -> Outcome:
             for conflicts in budgets:
-                if yields:
-                    solver.clear_interrupt()
+                solver.clear_interrupt()
                 if abandoned():
                     break
-                if (outcome := _attempt(solver, assumptions, conflicts)) is not UNKNOWN:
+                if (outcome := solver.solve(assumptions, conflicts)) is not UNKNOWN:
                     return outcome
             return UNKNOWN
 
@@ -139,21 +138,10 @@ class Engine:
         futures.start(search)
         return search
 
-    def endless_budgets(self) -> Iterable[int]:
-        return itertools.repeat(-1) if self.backend.yields else self.slices()
-
-    @staticmethod
-    def slices() -> Iterator[int]:
-        """Budgets between which Python gets its turn."""
-        conflicts = FIRST_CONFLICTS
-        while True:
-            yield (conflicts := min(2 * conflicts, _MOST_CONFLICTS_WITHOUT_YIELDING))
-
     def stop(self) -> None:
         if self._search and not self._search.done:
             self._search.abandoned = True
-            if self.backend.yields:
-                self.solver.interrupt()
+            self.solver.interrupt()
 
     def learn(self, assumptions_or_model: list[int], satisfiable: bool) -> None:
         """From an answer that was found elsewhere: a model to start from, or a core to avoid."""
@@ -167,7 +155,7 @@ class Engine:
         """With a solver that has these clauses in place of so much of the store."""
         solver = self._new_solver()
         for clause in clauses:
-            solver.add_clause(clause)
+            solver.pysat.add_clause(clause)
         self.stop()
         self._earlier_counts = self.counts()
         retired = [self.solver, self._search]
@@ -181,18 +169,18 @@ class Engine:
 
         False if the formula is refuted: CaDiCaL then restores nothing, and nothing needs observing.
         """
-        if not (self.backend.name.startswith("cadical") and self._is_after_a_call):
+        if not (self.backend.eliminates and self._is_after_a_call):
             return True
         # It restores what is assumed, and then fails at once on the contradiction.
         self._is_after_a_call = False
-        self.solver.solve([sign * literal for literal in literals for sign in (1, -1)])
-        self._is_after_a_call, is_refuted = True, not self.solver.get_core()
+        self.solver.pysat.solve([sign * literal for literal in literals for sign in (1, -1)])
+        self._is_after_a_call, is_refuted = True, not self.solver.pysat.get_core()
         for method, budget in self.budgets.items():  # They last for one call.
-            getattr(self.solver, method)(budget)
+            getattr(self.solver.pysat, method)(budget)
         return not is_refuted
 
     def counts(self) -> dict[str, int]:
-        now: dict[str, int] = self.solver.accum_stats()
+        now = self.solver.counts()
         return {name: count + self._earlier_counts.get(name, 0) for name, count in now.items()}
 
     def _come_to_rest(self) -> None:
@@ -206,7 +194,7 @@ class Engine:
             usable = search is None or search.wait(time.monotonic() + patience)
         if not usable or (search and search.error):
             self.replace((), 0, 0)
-        elif search and self.backend.yields:
+        elif search:
             self.solver.clear_interrupt()
         self._search, self._process = None, os.getpid()
 
@@ -217,22 +205,22 @@ class Engine:
                 "that only some solvers have, no other can stand in: name cadical195 or ergo"
             )
         self.stop()
-        self.backend = STAND_INS_FOR_WEIGHTS[self.backend.name]
+        self.backend = BACKENDS[self.backend.for_weights]
         self.replace((), 0, 0)
 
-    def _new_solver(self) -> Any:
-        solver = self.backend.make(self._flags)
+    def _new_solver(self) -> SatSolver:
+        solver = open_solver(self.backend, self._flags)
         for method, argument in (self._settings | self.budgets).items():
-            getattr(solver, method)(argument)
+            getattr(solver.pysat, method)(argument)
         if self._phases:
             solver.set_phases(list(self._phases.values()))
         return solver
 
     def _add_bound(self, bound: Bound) -> None:
-        solver, literals = self.solver, bound.literals
+        solver, literals = self.solver.pysat, bound.literals
         if bound.weights:
             self._add_weighted(*bound.normalised())
-        elif self.backend.has_bounds and len(set(map(abs, literals))) == len(literals):
+        elif self.backend.bounds and len(set(map(abs, literals))) == len(literals):
             # A warm solver would take the last model's literals for facts.
             solver.start_mode(False)
             self.consistent &= solver.add_atmost(literals, bound.limit, no_return=False)
@@ -243,7 +231,7 @@ class Engine:
 
     def _add_weighted(self, weights: dict[int, int], limit: int) -> None:
         """PySAT's propagator gets only a bound that can both hold and fail."""
-        solver = self.solver
+        solver = self.solver.pysat
         units = [[-literal] for literal, weight in weights.items() if weight > limit]
         for clause in [[]] if limit < 0 else units:
             self.consistent &= solver.add_clause(clause, False) is not False
@@ -254,14 +242,23 @@ class Engine:
             solver.add_atmost(list(free), limit, list(free.values()))
 
 
-def _attempt(
-    solver: Any, assumptions: list[int], conflicts: int, interruptible: bool = True
-) -> Outcome:
-    if conflicts != AS_BUDGETED:
-        solver.conf_budget(conflicts)
-    if (verdict := solver.solve_limited(assumptions, interruptible)) is None:
-        return UNKNOWN
-    return verdict, (solver.get_model() if verdict else solver.get_core()) or []
+def endless_budgets(solver: SatSolver, calls_back: bool = False) -> Iterator[int]:
+    """For a call that has proved hard. Between them Python gets its turn, if it needs that."""
+    if not calls_back and _may_go_direct(solver.backend):
+        solver.go_direct()
+    conflicts = tuning.FIRST_CONFLICTS
+    while True:
+        conflicts = min(2 * conflicts, _MOST_CONFLICTS_WITHOUT_YIELDING)
+        yield UNLIMITED if solver.interrupts and not calls_back else conflicts
+
+
+def _may_go_direct(backend: Backend) -> bool:
+    if backend.symbols and hasattr(os, "fork"):
+        from solver_worker.solvers.processes import direct_calls_work
+
+        with contextlib.suppress(Exception):  # No process could be started, or it was killed.
+            return direct_calls_work()
+    return False
 
 
 def _save_phases(solver: Any, model: list[int]) -> None:

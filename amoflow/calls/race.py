@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from amoflow.clients.futures import Future, Waker
+from solver_worker.solvers.interface import UNKNOWN, Outcome
 
 
 class Race:
@@ -24,3 +25,6 @@ class Race:
             min(self.deadline, time.monotonic() + seconds),
         )
         return next((future for future in futures if future.done), None)
+
+    def outcome_of(self, search: Future[Outcome]) -> Outcome:
+        return search.result() if self.first(search) else UNKNOWN

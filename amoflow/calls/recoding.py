@@ -3,9 +3,7 @@
 from amoflow.calls.engine import Engine
 from amoflow.clause_store.store import ClauseStore
 from amoflow.clients.options import Options
-
-# A new solver has none of the old one's learnt clauses, so a few more mutexes do not pay for it.
-_GROWTH = 1.1
+from solver_worker import tuning
 
 
 class Recoder:
@@ -16,9 +14,9 @@ class Recoder:
 
     def recode(self, engine: Engine) -> None:
         store = self._store
-        if store.mutexes <= _GROWTH * self._mutexes:
+        if store.mutexes <= tuning.RECODING_GROWTH * self._mutexes:
             return
-        from amobus.formula.rows import Rows, ints, renamed
+        from amobus.formula.rows import ints, renamed
         from amoflow.clause_store.batches import batches_of
         from amoflow.clients.settings import make_request
         from amoflow.offline import reencoded_blocks
@@ -31,6 +29,8 @@ class Recoder:
             first = store.fresh(missing)
             self._auxiliaries += range(first, first + missing)
             meaning = ints([*range(last + 1), *self._auxiliaries])
-            renumbered = (Rows(block.sizes, renamed(block.literals, meaning)) for block in blocks)
+            renumbered = (
+                block.map(lambda literals: renamed(literals, meaning)) for block in blocks
+            )
             engine.replace((clause for block in renumbered for clause in block), *end)
         self._mutexes = store.mutexes

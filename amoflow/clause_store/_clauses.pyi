@@ -1,5 +1,5 @@
 from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 class Clauses:
@@ -19,6 +19,3 @@ class Clauses:
     def outward(self, numbers: list[int]) -> list[int]: ...
     def fresh(self, count: int) -> int: ...
     def listed(self, numbers: list[int]) -> list[int]: ...
-    def feed(
-        self, start: int, enough: int, add_clause: Callable[[list[int], bool], object]
-    ) -> tuple[int, bool]: ...

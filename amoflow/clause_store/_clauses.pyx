@@ -82,23 +82,6 @@ cdef class Clauses:
             true[max(self.literal(number), 0)] = True
         return [variable if true[variable] else -variable for variable in range(1, true.size())]
 
-    def feed(self, Py_ssize_t start, Py_ssize_t enough, add_clause):
-        """Calls a solver's `add_clause` with each clause that starts in this range of tokens.
-
-        Returns where the next one starts, and whether no call returned False.
-        """
-        cdef bint consistent = True
-        cdef Py_ssize_t at, end
-        while start < min(enough, len(self.tokens)):
-            end = start
-            while self.tokens.data.as_ints[end]:
-                end += 1
-            clause = [self.tokens.data.as_ints[at] for at in range(start, end)]
-            if add_clause(clause, False) is False:
-                consistent = False
-            start = end + 1
-        return start, consistent
-
     cdef int read(self, literals, vector[int32_t]& out) except -1:
         cdef int overflow = 0
         cdef int64_t value

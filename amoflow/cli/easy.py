@@ -4,17 +4,16 @@ import re
 import time
 from collections.abc import Iterator
 
-from pysat.solvers import Glucose3
-
 from amobus.formula.limits import MAX_CLAUSE_LITERALS
 from amoflow.calls.checking import ModelCheck
-from amoflow.calls.proofs import steps_so_far
 from amoflow.clause_store.store import ClauseStore
 from amoflow.cli.arguments import PlainSolve
 from amoflow.cli.verdicts import LITERALS_PER_LINE, VERDICTS
 from producers import standard_input
 from producers._scanner import Scanner
 from producers.source import Source, line_blocks
+from solver_worker.solvers.interface import open_solver
+from solver_worker.solvers.table import SOLVERS
 
 _HEADER = re.compile(rb"(?:[ \t]*(?:c.*)?\n)*+p +cnf +([0-9]{1,6}) +([0-9]{1,9})[ \t]*\n")
 _END_MARK = re.compile(rb"(?:%\n0\s*)?")  # SATLIB's.
@@ -26,15 +25,16 @@ def solve(call: PlainSolve, most_bytes: int) -> tuple[int, bytes, bytes] | None:
     store = _read(_text(call.file, most_bytes))
     if store is None:
         return None
-    solver = Glucose3(with_proof=bool(call.proof))
-    store.feed(0, len(store.tokens), solver.add_clause)
+    solver = open_solver(SOLVERS["glucose3"], ["with_proof"] * bool(call.proof))
+    solver.load(store.tokens)
+    is_satisfiable, found = solver.solve([])
     values, proof = [], []
-    if is_satisfiable := solver.solve():
-        model = store.listed(solver.get_model())
+    if is_satisfiable:
+        model = store.listed(found)
         ModelCheck(store).confirm(model, [])
         values = list(_value_lines([*model, 0])) if call.witness else []
     elif call.proof:
-        proof = [*steps_so_far(solver), "0"]
+        proof = [*solver.proof_steps(), "0"]
     verdict, code = VERDICTS["SAT" if is_satisfiable else "UNSAT"]
     comments = [
         f"c mutexes: {store.mutexes:,} over {store.last_variable:,} variables",

@@ -7,7 +7,7 @@ from amobus.formula.limits import check_seed
 from amobus.wire.messages import Request
 from amoflow.clients.encoding_options import check_choice, make_cover_request
 from solver_worker.portfolio import primary_of
-from solver_worker.solvers.catalogue import SOLVERS, solver_name
+from solver_worker.solvers.table import SOLVERS, backend_named
 from solver_worker.strategies import PORTFOLIO, strategy_names
 
 
@@ -24,7 +24,7 @@ def make_request(
     if strategy is None:
         strategy = PORTFOLIO if encoding == "auto" else "encode"
     check_choice("strategy", strategy, strategy_names())
-    solver = solver_name(solver)
+    solver = backend_named(solver).name
     if proof and not SOLVERS[solver].proofs:
         able = ", ".join(name for name, abilities in SOLVERS.items() if abilities.proofs)
         raise InputError(f"a proof needs one of these solvers: {able}")

@@ -11,7 +11,6 @@ import numpy as np
 
 from amobus.errors import DamagedJob, InputError
 from amobus.formula.limits import MAX_VARIABLE
-from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Ints, Mask, Rows, cuts, ints, joined
 from amobus.wire.groups import gather_groups, representatives
 from amobus.wire.messages import Batch, Statistics, Template
@@ -43,10 +42,6 @@ class Variables:
 
     rename: Callable[[Ints], Ints]
     fresh: Callable[[int], int]
-
-    @staticmethod
-    def of(numbering: Numbering) -> Variables:
-        return Variables(numbering.assign, numbering.fresh)
 
     @staticmethod
     def following(last: int) -> Variables:

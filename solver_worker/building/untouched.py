@@ -1,6 +1,6 @@
 """The input as clauses with nothing detected: what a solver would have read from the file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -11,27 +11,17 @@ from solver_worker.building.assembly import Variables
 _LARGEST_PAIRWISE_GROUP = 6
 
 
-def untouched_clauses(batch: Input, variables: Variables) -> Iterator[Rows]:
-    clauses = _in_file_order(batch)
-    yield Rows(clauses.sizes, variables.rename(clauses.literals))
-    if len(batch.groups):
-        groups = Rows(batch.groups.sizes, variables.rename(batch.groups.literals))
-        small = groups.sizes <= _LARGEST_PAIRWISE_GROUP
-        yield Rows.uniform(-groups.select(small).pairs(), 2)
-        for _, large in groups.select(~small).by_size():
-            yield Rows.uniform(_sequential_counters(large, variables), 2)
-
-
-def _in_file_order(batch: Input) -> Rows:
-    """The order steers the search, and `plain` promises the search that the file would get."""
-    binary = Rows.uniform(-batch.mutexes, 2)
-    if not len(batch.clauses):
-        return binary
-    if not (len(batch.places) and len(binary)):
-        return Rows.join([batch.clauses, binary])
-    other = len(binary) + np.arange(len(batch.clauses))
-    order = np.insert(np.arange(len(binary)), batch.places, other)
-    return Rows.join([binary, batch.clauses]).take(order)
+def untouched(batches: Iterable[Input], variables: Variables) -> Iterator[Input]:
+    """Renamed, and with clauses in place of the groups."""
+    rename = variables.rename
+    for batch in batches:
+        yield Input(rename(batch.mutexes), batch.clauses.map(rename), places=batch.places)
+        if len(batch.groups):
+            groups = batch.groups.map(rename)
+            small = groups.sizes <= _LARGEST_PAIRWISE_GROUP
+            yield Input(clauses=Rows.uniform(-groups.select(small).pairs(), 2))
+            for _, large in groups.select(~small).by_size():
+                yield Input(clauses=Rows.uniform(_sequential_counters(large, variables), 2))
 
 
 def _sequential_counters(groups: Ints, variables: Variables) -> Ints:

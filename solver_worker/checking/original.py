@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
+from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Rows, joined
 from amobus.wire.messages import Input
 from amobus.wire.tally import Tally
@@ -33,6 +36,12 @@ class Original:
         """All of it, with each group as its pairs."""
         pairs = [*(batch.mutexes for batch in self.batches), *map(Rows.pairs, self.groups)]
         return Rows.join([*self.clauses, Rows.uniform(-joined(pairs), 2)])
+
+    def numbering(self) -> Numbering:
+        """In the variables' own order: their own numbers, unless those are sparse."""
+        if self.is_dense:
+            return Numbering.ascending([np.arange(1, self.tally.variables + 1, dtype=np.int32)])
+        return Numbering.ascending(part for batch in self.batches for part in batch.literals)
 
     @property
     def is_dense(self) -> bool:

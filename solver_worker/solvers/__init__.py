@@ -1,1 +1,1 @@
-"""SAT solvers in child processes that can be paused and killed. Knows no job."""
+"""One interface to every SAT solver, and child processes to run them in. Knows no job."""

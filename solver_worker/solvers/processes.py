@@ -2,8 +2,8 @@
 
 import contextlib
 import fcntl
+import logging
 import os
-import pickle
 import signal
 import socket
 import subprocess
@@ -17,14 +17,22 @@ from amobus.errors import LimitReached
 from amobus.system import resources
 from amobus.system.lifeline import STARTING, Lifeline
 from amobus.system.temporary import NoRoom, temporary_folder
+from solver_worker.solvers.shared_memory import receive, send
 
+_COMMAND = (sys.executable, "-P", "-m", "solver_worker.solvers.child")
 _MAX_SPARES = 32
 # A process keeps the memory of its largest formula.
 _MAX_BYTES_BEFORE_REUSE = 8 * 2**20
 
+_direct_calls: list[bool] = []  # Whether they work, once that is known.
+
 
 class ProcessDied(Exception):
     pass
+
+
+class Killed(ProcessDied):
+    """From outside, which says nothing about its work."""
 
 
 class OverBudget(ProcessDied):
@@ -49,29 +57,24 @@ class Process:
             ours, theirs = _channel()
             with theirs:
                 self._process = lifeline.spawn(
-                    [
-                        sys.executable,
-                        "-P",
-                        "-m",
-                        "solver_worker.solvers.child",
-                        str(theirs.fileno()),
-                    ],
+                    [*_COMMAND, str(theirs.fileno())],
                     pass_fds=[theirs.fileno()],
                     env={**os.environ, **settings},
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.PIPE,
                 )
-        self._socket, self._replies = ours, ours.makefile("rb")
+        self._socket = ours
 
     @property
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def tell(self, method: str, *arguments: object) -> None:
-        self._exchange(method, arguments, wants_reply=False)
-
     def ask(self, method: str, *arguments: object) -> Any:
-        return self._exchange(method, arguments, wants_reply=True)
+        try:
+            self.bytes_sent += send(self._socket, (method, arguments))
+            return receive(self._socket)
+        except (OSError, EOFError):
+            raise self._cause_of_death() from None
 
     def pause(self, paused: bool) -> None:
         if paused != self._paused:
@@ -85,20 +88,10 @@ class Process:
     def discard(self) -> bytes:
         """Returns what the process wrote to stderr."""
         self.kill()
-        self._replies.close()
         self._socket.close()
         with contextlib.suppress(ValueError):
             return self._process.communicate()[1]
         return b""
-
-    def _exchange(self, method: str, arguments: tuple[object, ...], wants_reply: bool) -> Any:
-        call = pickle.dumps((method, arguments, wants_reply), pickle.HIGHEST_PROTOCOL)
-        self.bytes_sent += len(call)
-        try:
-            self._socket.sendall(call)
-            return pickle.load(self._replies) if wants_reply else None
-        except (OSError, EOFError, pickle.UnpicklingError):
-            raise self._cause_of_death() from None
 
     def _cause_of_death(self) -> Exception:
         with contextlib.suppress(subprocess.TimeoutExpired):
@@ -117,7 +110,26 @@ class Process:
         if killed or (starved and resources.memory_ulimits()):
             return LimitReached(f"the solver {resources.out_of_memory()}")
         cause = output.strip().rpartition("\n")[2] or f"status {status}"
-        return ProcessDied(f"the solver process ended with {cause}")
+        kind = Killed if status == -signal.SIGKILL else ProcessDied
+        return kind(f"the solver process ended with {cause}")
+
+
+def direct_calls_work(process: Process | None = None) -> bool:
+    """They are tried once, in this process or a new one. AMOFLOW_DIRECT_CALLS=0 rules them out."""
+    if not _direct_calls and os.environ.get("AMOFLOW_DIRECT_CALLS") != "0":
+        with contextlib.ExitStack() as cleanup:
+            process = process or cleanup.enter_context(contextlib.closing(ProcessPool())).take()
+            try:
+                flaw = process.ask("try_direct_calls")
+            except Killed:
+                raise
+            except ProcessDied as crash:
+                flaw = str(crash)
+        _direct_calls.append(not flaw)
+        if flaw:
+            complaint = "Kissat and CaDiCaL are reached by PySAT's slower calls: %s"
+            logging.getLogger("amoflow.solver").warning(complaint, flaw)
+    return any(_direct_calls)
 
 
 def _channel() -> tuple[socket.socket, socket.socket]:
@@ -151,14 +163,16 @@ class ProcessPool:
 
     def give_back(self, process: Process) -> None:
         """The process must be idle or dead."""
-        with self._lock, contextlib.suppress(ProcessDied, LimitReached):
-            small = process.bytes_sent < _MAX_BYTES_BEFORE_REUSE
-            if process.alive and small and len(self._spares) < _MAX_SPARES:
-                process.tell("reset", None)
-                process.bytes_sent, process.idle_since = 0, time.monotonic()
+        small = process.bytes_sent < _MAX_BYTES_BEFORE_REUSE
+        if not (process.alive and small and len(self._spares) < _MAX_SPARES):
+            process.discard()
+            return
+        with contextlib.suppress(ProcessDied, LimitReached):
+            if process.bytes_sent:
+                process.ask("reset")
+            process.bytes_sent, process.idle_since = 0, time.monotonic()
+            with self._lock:
                 self._spares.append(process)
-            else:
-                process.discard()
 
     def shrink(self, idle_seconds: float = 0) -> None:
         """Ends the spares that have been idle this long, but for one, as at the start."""

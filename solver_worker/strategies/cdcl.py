@@ -6,7 +6,7 @@ import time
 from solver_worker.building.assembly import Reencoding
 from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
-from solver_worker.solvers.catalogue import SOLVERS
+from solver_worker.solvers.table import SOLVERS, UNLIMITED
 from solver_worker.strategies.interface import Strategy, Task
 
 
@@ -32,13 +32,13 @@ class Cdcl(Strategy):
 
     def build(self, task: Task, cover: Reencoding | None) -> None:
         started = time.monotonic()
-        self.instance = Instance(task.original, task.process, self.solver, task.request.proof)
+        self.instance = Instance(task.original, task.process, self.solver, task.request)
         with task.computing():
             self.instance.build(cover)
         task.loaded()
         self._warm, self._assemble_seconds = True, time.monotonic() - started
 
-    def solve(self, task: Task, conflicts: int = 0) -> Claim:
+    def solve(self, task: Task, conflicts: int = UNLIMITED) -> Claim:
         with task.computing():
             claim = self.instance.solve(task.request.assumptions, conflicts)
         self._solver_seconds += claim.solver_seconds

@@ -31,10 +31,10 @@ class CubeAndConquer(Strategy):
 
     def run(self, task: Task) -> Claim:
         cover, started = task.cover(), time.monotonic()
-        instance = Instance(task.original, task.process, self.solver)
+        instance = Instance(task.original, task.process, self.solver, task.request)
         with task.computing():
             instance.build(cover)
-            task.process.tell("keep", Brancher, (part_that_fits(task.original), cover.cliques()))
+            task.process.ask("keep", Brancher, (part_that_fits(task.original), cover.cliques()))
         loaded = time.monotonic()
 
         def branch(cube: Ints) -> Ints:

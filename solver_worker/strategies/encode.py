@@ -1,13 +1,10 @@
 """The solver on the re-encoded formula."""
 
+from solver_worker import tuning
 from solver_worker.checking.claims import Claim
-from solver_worker.solvers.catalogue import SOLVERS
+from solver_worker.solvers.table import SOLVERS
 from solver_worker.strategies.cdcl import Cdcl
 from solver_worker.strategies.interface import Needs, Task
-
-# A warm solver holds new mutexes as pairs, which cancel the gain of an AMO. It is kept only as
-# long as it answers within this many conflicts.
-WARM_CONFLICTS = 2000
 
 
 class Encode(Cdcl):
@@ -17,7 +14,7 @@ class Encode(Cdcl):
     def run(self, task: Task) -> Claim:
         warm = self.catch_up(task)
         if warm and SOLVERS[self.solver].budgets:
-            claim = self.solve(task, WARM_CONFLICTS)
+            claim = self.solve(task, tuning.WARM_CONFLICTS)
             if claim.status != "UNKNOWN":
                 return claim
         cover = task.cover()

@@ -43,7 +43,9 @@ class SymmetryBreaking(Strategy):
             return Claim()
         claim = Claim("UNSAT", certificate=certificate) if certificate else Claim()
         if (strengthening.fixings or strengthening.counts) and not certificate:
-            instance = Instance(strengthening.applied_to(task.original), task.process, self.solver)
+            instance = Instance(
+                strengthening.applied_to(task.original), task.process, self.solver, task.request
+            )
             with task.computing():
                 instance.build(None)
                 claim = instance.solve(ints())

@@ -11,15 +11,17 @@ import pytest
 from pysat.engines import BooleanEngine
 
 import amoflow
-from amoflow.calls.backends import _BACKENDS
 from amoflow.hosting.embedded import connected
-from solver_worker.solvers.catalogue import SOLVERS
+from solver_worker import tuning
+from solver_worker.solvers.table import BACKENDS, SOLVERS
 from tests.amoflow import traces
 from tests.support import ROOT, pigeons, verifies
 
 FLAGS = ("incr", "with_proof", "warm_start")
 CHOICES = [",".join(chosen) for size in range(4) for chosen in combinations(FLAGS, size)]
-IN_PROCESS = sorted({backend.name for backend in _BACKENDS.values()} - {"cryptosat"})
+IN_PROCESS = sorted(
+    {name for name, backend in BACKENDS.items() if backend.in_caller} - {"cryptosat"}
+)
 
 
 def in_a_process(*words):
@@ -37,7 +39,7 @@ def test_random_traces_with_selectors_agree_with_minisat(name):
 
 
 def test_so_do_they_in_the_pipeline(monkeypatch):
-    monkeypatch.setattr(traces.dispatcher, "FIRST_PATIENCE_SECONDS", 0.25)  # To have it put back.
+    monkeypatch.setattr(tuning, "FIRST_PATIENCE", 0.25)  # To have it put back.
     with connected(None):
         assert all(traces.run(name, ["pipeline"], range(1)) for name in SOLVERS)
 

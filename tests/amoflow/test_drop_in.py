@@ -17,7 +17,8 @@ from pysat.formula import CNFPlus, WCNFPlus
 
 import amoflow
 from amobus.errors import ServerError
-from amoflow.calls import dispatcher, engine
+from solver_worker import tuning
+from solver_worker.solvers.interface import SatSolver
 from tests.support import alarm, hard_formula, pigeons, satisfiable, satisfies, verifies
 
 SWITCHED = [[*clause, 999] if len(clause) > 2 else clause for clause in pigeons(16)]
@@ -127,8 +128,8 @@ def test_weights_and_propagators_reach_the_solver_that_has_them(name):
 def test_easy_calls_start_nothing_and_import_nothing_heavy():
     program = """if True:
         import sys, amoflow, psutil
-        from amoflow.calls import dispatcher
-        dispatcher.FIRST_PATIENCE_SECONDS = 60
+        from solver_worker import tuning
+        tuning.FIRST_PATIENCE = 60
         solver = amoflow.Solver([[1, 2]])
         solver.add_at_most_one(range(1, 20_001))
         print(solver.solve([1, 20_000]), solver.solve(timeout=60), solver.statistics["answers"])
@@ -189,7 +190,7 @@ def test_without_a_server_the_solver_here_goes_on(monkeypatch, caplog):
         raise ServerError("no server")
 
     monkeypatch.setattr("amoflow.hosting.server.server_binary", refuse)
-    monkeypatch.setattr(dispatcher, "FIRST_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(tuning, "FIRST_PATIENCE", 0)
     with amoflow.Solver("cadical153", pigeons(8)) as solver:
         assert solver.solve() is False
     assert "solving without the pipeline: no server" in caplog.text
@@ -201,7 +202,7 @@ def test_a_wrong_model_is_withheld(monkeypatch):
         for wrong in ([-1, -2, 3], [1, -2, -3], [1, 2, 3], [-1, 2, -3]):
             assert solver.solve([1])
             with monkeypatch.context() as patched:
-                patched.setattr(engine, "_attempt", lambda *_, model=wrong, **__: (True, model))
+                patched.setattr(SatSolver, "solve", lambda *_, model=wrong, **__: (True, model))
                 with pytest.raises(amoflow.AmoflowError, match="withheld"):
                     solver.solve([3] if wrong[2] > 0 or wrong[1] > 0 else [])
             assert solver.get_model() is None
@@ -209,7 +210,7 @@ def test_a_wrong_model_is_withheld(monkeypatch):
 
 def test_repeatable_answers_do_not_depend_on_the_clock(monkeypatch):
     def answers(patience):
-        monkeypatch.setattr(dispatcher, "FIRST_PATIENCE_SECONDS", patience)
+        monkeypatch.setattr(tuning, "FIRST_PATIENCE", patience)
         clauses = [[*clause, 99] if len(clause) > 2 else clause for clause in pigeons(8, seed=1)]
         with amoflow.Solver(clauses, repeatable=True) as solver:
             seen = [solver.solve([-99]), solver.get_core(), solver.solve(), solver.get_model()]

@@ -20,12 +20,11 @@ from hypothesis.stateful import (
 
 import amoflow
 from amobus.store.jobs import job_names
-from amoflow.calls import dispatcher
 from amoflow.calls.engine import Engine
 from amoflow.clients.futures import Future
 from amoflow.hosting.embedded import connected
 from encoder_worker.batching import ENCODING_NAMES
-from solver_worker.strategies import encode
+from solver_worker import tuning
 from tests.support import alarm, idle, pigeons, satisfiable, satisfies
 
 variables = st.one_of(st.integers(1, 14), st.integers(15, 120))
@@ -198,7 +197,7 @@ class CallsAcrossTheBudget(RandomCalls):
 
 
 def test_random_calls_across_the_budget_agree_with_minisat(monkeypatch):
-    monkeypatch.setattr(dispatcher, "FIRST_CONFLICTS", 5)
+    monkeypatch.setattr(tuning, "FIRST_CONFLICTS", 5)
     with connected(None):
         run_state_machine_as_test(
             CallsAcrossTheBudget, settings=settings(max_examples=100, stateful_step_count=40)
@@ -207,9 +206,9 @@ def test_random_calls_across_the_budget_agree_with_minisat(monkeypatch):
     assert CallsAcrossTheBudget.winners["encode"] > 10
 
 
-@pytest.mark.parametrize("warm_conflicts", [1, encode.WARM_CONFLICTS])
+@pytest.mark.parametrize("warm_conflicts", [1, tuning.WARM_CONFLICTS])
 def test_random_calls_agree_with_minisat(warm_conflicts, monkeypatch):
-    monkeypatch.setattr(encode, "WARM_CONFLICTS", warm_conflicts)
+    monkeypatch.setattr(tuning, "WARM_CONFLICTS", warm_conflicts)
     with connected(None) as bus:  # One private pipeline for all the examples.
         run_state_machine_as_test(
             RandomCalls, settings=settings(max_examples=35, stateful_step_count=30)

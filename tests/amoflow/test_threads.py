@@ -14,6 +14,7 @@ from amoflow.calls import crowding
 from amoflow.calls.dispatcher import Dispatcher
 from amoflow.clients import futures
 from benchmarks.rigs.rig import eventually
+from solver_worker import tuning
 from tests.support import hard_formula, pigeons
 
 
@@ -40,7 +41,7 @@ def test_races_take_turns_and_every_thread_gets_its_answer(monkeypatch):
         with amoflow.Solver(pigeons(14)) as solver:
             return solver.solve()
 
-    monkeypatch.setattr(crowding, "_TURN_SECONDS", math.inf)
+    monkeypatch.setattr(tuning, "RACE_TURN", math.inf)
     monkeypatch.setattr(Dispatcher, "_ask", noting)
     with ThreadPoolExecutor(4) as threads:
         assert list(threads.map(solve, range(4))) == [False] * 4
@@ -48,7 +49,7 @@ def test_races_take_turns_and_every_thread_gets_its_answer(monkeypatch):
 
 
 def test_an_endless_race_gives_up_its_turn(monkeypatch):
-    monkeypatch.setattr(crowding, "_TURN_SECONDS", 0.1)
+    monkeypatch.setattr(tuning, "RACE_TURN", 0.1)
     with ThreadPoolExecutor(1) as thread, amoflow.Solver(hard_formula()) as endless:
         call = thread.submit(endless.solve_limited)
         eventually(queue)

@@ -11,9 +11,9 @@ import sys
 from pysat.solvers import Minisat22
 
 import amoflow
-from amoflow.calls import dispatcher
 from amoflow.calls.backends import choose_backend
 from amoflow.clients.options import DEFAULTS
+from solver_worker import tuning
 from tests.support import pigeons, satisfies, verifies
 
 VARIABLES = 10
@@ -126,8 +126,8 @@ def run(name, flags, traces):
     options = dict.fromkeys(flags, True)
     if options.pop("pipeline", False):
         options["strategy"] = "encode"
-    dispatcher.FIRST_PATIENCE_SECONDS = 3600  # The backend must answer, and not the pipeline.
-    weighs = choose_backend(name, DEFAULTS, proves=False)[0].has_weights
+    tuning.FIRST_PATIENCE = 3600  # The backend must answer, and not the pipeline.
+    weighs = choose_backend(name, DEFAULTS, proves=False)[0].weights
     for seed in traces:
         print(name, *flags, "seed", seed, flush=True)
         try:

@@ -16,7 +16,7 @@ from amoflow.clients.solve_request import ask
 from clusterer.service import ClustererService
 from solver_worker.service import SolverService
 from solver_worker.solvers.processes import Process
-from solver_worker.strategies import count
+from solver_worker.strategies import counting as count
 from tests.support import amoflow, dimacs, pigeons, publish, working
 
 
@@ -58,7 +58,7 @@ def test_a_solver_that_its_control_group_kills_is_not_retried(cgroups):
     cgroups("0::/", {"memory.events": "oom 4\noom_kill 4\n"})
     lifeline.close()
     with pytest.raises(LimitReached, match="memory under the limit of 1,024 MiB"):
-        process.ask("reset", None)
+        process.ask("reset")
 
 
 def test_counting_is_not_charged_for_the_time_that_it_is_paused(rig, monkeypatch):

@@ -9,7 +9,7 @@ from amoflow.hosting.embedded import connected
 from benchmarks.rigs.rig import eventually
 from solver_worker.building.instance import Instance
 from solver_worker.service import SolverService
-from solver_worker.solvers.catalogue import SOLVERS
+from solver_worker.solvers.table import SOLVERS
 from tests.support import pigeons, satisfiable, working
 
 

@@ -1,0 +1,121 @@
+"""The loops that feed a solver, and CaDiCaL's two callbacks. A function is given by its address."""
+
+from cpython cimport array
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.stdio cimport FILE, ferror
+from libc.stdlib cimport abs
+from libcpp.vector cimport vector
+
+ctypedef void (*Add)(void*, int) except + nogil
+ctypedef int (*Value)(void*, int) noexcept nogil
+
+cdef extern from *:
+    """
+    #include <atomic>
+    #include <vector>
+    // CaDiCaL calls these through their tables of virtual methods, so the order matters.
+    struct Terminator {
+        std::atomic<bool> is_set{false};
+        virtual ~Terminator() {}
+        virtual bool terminate() { return is_set; }
+    };
+    struct Learner {
+        int longest = 0;
+        std::vector<int> tokens;
+        virtual ~Learner() {}
+        virtual bool learning(int size) { return size <= longest; }
+        virtual void learn(int literal) { tokens.push_back(literal); }
+    };
+    """
+    cppclass Terminator:
+        bint is_set
+    cppclass Learner:
+        int longest
+        vector[int] tokens
+
+cdef array.array NO_TOKENS = array.array("i")
+
+
+cdef class Hooks:
+    cdef Terminator _terminator
+    cdef Learner _learner
+
+    def terminator(self):
+        return <size_t>&self._terminator
+
+    def set_interrupted(self, bint is_set):
+        self._terminator.is_set = is_set
+
+    def learner(self, int longest):
+        self._learner.longest = longest
+        return <size_t>&self._learner
+
+    def take_learnt(self):
+        tokens = array.array("i", self._learner.tokens)
+        self._learner.tokens.clear()
+        return tokens
+
+
+def in_file_order(
+    const int[::1] mutexes, const int[::1] sizes, const int[::1] literals, const int[::1] places
+):
+    """A checked Input as tokens. The order steers the search, and is the file's if it is known."""
+    cdef Py_ssize_t pairs = mutexes.shape[0] // 2, count = sizes.shape[0], clause, i
+    cdef Py_ssize_t mutex = 0, start = 0
+    cdef array.array tokens = array.clone(NO_TOKENS, 3 * pairs + count + literals.shape[0], False)
+    cdef int* out = tokens.data.as_ints
+    for clause in range(count + 1):
+        while mutex < (pairs if clause == count else places[clause] if places.shape[0] else 0):
+            out[0], out[1], out[2] = -mutexes[2 * mutex], -mutexes[2 * mutex + 1], 0
+            out, mutex = out + 3, mutex + 1
+        if clause < count:
+            for i in range(sizes[clause]):
+                out[i] = literals[start + i]
+            out[sizes[clause]] = 0
+            out, start = out + sizes[clause] + 1, start + sizes[clause]
+    return tokens
+
+
+def add_each(array.array tokens not None, add_clause):
+    """Whether no call returned False."""
+    cdef bint consistent = True
+    cdef Py_ssize_t at, end, start = 0
+    for end in range(len(tokens)):
+        if tokens.data.as_ints[end] == 0:
+            clause = [tokens.data.as_ints[at] for at in range(start, end)]
+            consistent &= add_clause(clause, False) is not False
+            start = end + 1
+    return consistent
+
+
+def add_all(size_t add, size_t solver, array.array tokens not None):
+    cdef Py_ssize_t at, count = len(tokens)
+    with nogil:
+        for at in range(count):
+            (<Add>add)(<void*>solver, tokens.data.as_ints[at])
+
+
+def last_variable(array.array tokens not None):
+    cdef int last = 0
+    cdef Py_ssize_t at
+    for at in range(len(tokens)):
+        last = max(last, abs(tokens.data.as_ints[at]))
+    return last
+
+
+def values(size_t value, size_t solver, int last):
+    cdef int v
+    return [v if (<Value>value)(<void*>solver, v) > 0 else -v for v in range(1, last + 1)]
+
+
+def capsule_address(capsule):
+    return <size_t>PyCapsule_GetPointer(capsule, NULL)
+
+
+def has_failed(stream):
+    """Whether a write to the C stream in this capsule has."""
+    return ferror(<FILE*>PyCapsule_GetPointer(stream, NULL)) != 0
+
+
+def buffer_address(const unsigned char[::1] view):
+    return <size_t>&view[0]

@@ -1,0 +1,132 @@
+"""What the caller's process and the workers ask of a solver, here by PySAT's Python calls.
+
+Clauses come as *tokens*: 32-bit literals, with a 0 after each clause. Learnt clauses are exported
+in that form too, and so `load` imports them.
+"""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Collection
+from typing import IO, Any
+
+import pysolvers
+from pysat import solvers
+
+from amobus.system.temporary import NoRoom, needing_room
+from solver_worker.solvers._calls import add_each, has_failed
+from solver_worker.solvers.table import AS_BUDGETED, UNLIMITED, Backend
+
+# The verdict, and the model or the core.
+Outcome = tuple[bool | None, list[int]]
+UNKNOWN: Outcome = (None, [])
+TEXT_PROOF = "text_proof"  # A flag beside PySAT's, for `proof_file`.
+
+# Taken now, since a program may put amoflow's Solver in their place.
+_CLASSES = {name.lower(): kind for name, kind in vars(solvers).items()}
+_CLASSES["cryptosat"] = _CLASSES["cryptominisat"]
+
+
+def open_solver(backend: Backend, flags: Collection[str] = (), direct: bool = False) -> SatSolver:
+    """`flags` are those of PySAT's constructors. `direct` must come from `direct_calls_work`."""
+    if not (backend.symbols and (direct or backend.incremental)):
+        return SatSolver(backend, flags)
+    from solver_worker.solvers.direct import Cadical, Kissat
+
+    solver = (Cadical if backend.incremental else Kissat)(backend, flags)
+    if direct:
+        solver.go_direct()
+    return solver
+
+
+class SatSolver:
+    """Only `interrupt` and `counts` may be called while another thread is in `solve`."""
+
+    def __init__(self, backend: Backend, flags: Collection[str]) -> None:
+        self.backend, self.interrupts = backend, backend.interrupts
+        taken = {flag: True for flag in flags if flag not in backend.dropped_flags}
+        if taken.pop(TEXT_PROOF, False):
+            taken["with_proof"] = True
+        with needing_room():
+            self.pysat: Any = _CLASSES[backend.name](**taken)  # For the rest of its methods.
+        if backend.needs_a_variable:
+            self.pysat.add_clause([1, -1])
+
+    def go_direct(self) -> None:
+        """From now on, where it can. `direct_calls_work` must have allowed it."""
+
+    def load(self, tokens: array[int]) -> bool:
+        """False if a clause has met a conflict."""
+        return add_each(tokens, self.pysat.add_clause)
+
+    def solve(
+        self, assumptions: list[int], conflicts: int = UNLIMITED, calls_back: bool = False
+    ) -> Outcome:
+        """A solver that `calls_back` into Python keeps the GIL."""
+        pysat = self.pysat
+        if not self.backend.incremental:
+            self.load(array("i", (token for unit in assumptions for token in (unit, 0))))
+            return (True, pysat.get_model() or []) if pysat.solve() else (False, assumptions)
+        if not self.backend.budgets:
+            return self._outcome(pysat.solve(assumptions))
+        if conflicts != AS_BUDGETED:
+            pysat.conf_budget(conflicts)
+        # Uninterruptible, PySAT would take over SIGINT.
+        return self._outcome(pysat.solve_limited(assumptions, not calls_back))
+
+    def interrupt(self) -> None:
+        """If it `interrupts`, this ends `solve`, and later calls until `clear_interrupt`."""
+        if self.interrupts:
+            self.pysat.interrupt()
+
+    def clear_interrupt(self) -> None:
+        if self.interrupts:
+            self.pysat.clear_interrupt()
+
+    def seed(self, seed: int) -> None:
+        """Before any clause. A solver that has no such parameter ignores it."""
+        if self.backend.seed:
+            self.pysat.configure({self.backend.seed: seed % 2**30})
+
+    def set_phases(self, literals: list[int], hard: bool = False) -> None:
+        self.pysat.set_phases(
+            literals, **{"hard": True} if hard and self.backend.hard_phases else {}
+        )
+
+    def export_learnt(self, longest: int) -> bool:
+        """Starts to collect learnt clauses of up to this many literals. False if it cannot."""
+        return False
+
+    def take_learnt(self) -> array[int]:
+        return array("i")
+
+    def counts(self) -> dict[str, int]:
+        counts: dict[str, int] = self.pysat.accum_stats()
+        return counts
+
+    def proof_steps(self, is_incremental: bool = False) -> list[str]:
+        """Each follows from the clauses, whatever was assumed on the way."""
+        if getattr(self.pysat, "prfp", None):
+            self._flush_proof()
+        # A later call brings back eliminated clauses, with no step in the proof.
+        unwanted = "d" if is_incremental and self.backend.eliminates else ()
+        # Glucose writes the empty clause after any refutation, also one under assumptions.
+        return [s for s in self.pysat.get_proof() if s != "0" and not s.startswith(unwanted)]
+
+    def proof_file(self) -> IO[bytes]:
+        """From its start, for a proof that need not fit in memory."""
+        self._flush_proof()
+        file: IO[bytes] = self.pysat.prfile
+        file.seek(0)
+        return file
+
+    def _flush_proof(self) -> None:
+        pysolvers.flushpr(self.pysat.prfp)
+        # PySAT does not notice. The C library keeps the error, also if there is room again.
+        if has_failed(self.pysat.prfp):
+            raise NoRoom("the solver's proof did not fit")
+
+    def _outcome(self, verdict: bool | None) -> Outcome:
+        if verdict is None:
+            return UNKNOWN
+        return verdict, (self.pysat.get_model() if verdict else self.pysat.get_core()) or []

@@ -1,0 +1,61 @@
+"""The constants that tune the portfolio, each with its reason. Times are in seconds."""
+
+from typing import NamedTuple
+
+
+class Schedule(NamedTuple):
+    """A strategy's place in a race."""
+
+    delay: float = 0  # After the head start. It leaves quicker strategies the time to win.
+    share: int = 1  # Its weight, when strategies take turns on a slot.
+    cpu_seconds: float = 0  # It gives up after these. 0 is never.
+    bytes_per_literal: int = 0  # Measured. It sits out where its worker cannot spare them.
+
+
+# Its share is more than all others together, so that it has one of two slots to itself. It never
+# sits out, since it is what bounds the loss on a formula that nothing else helps.
+BASELINE = Schedule(share=8)
+# What counting finds, it finds at once.
+COUNTING = Schedule(delay=0.05, share=2, cpu_seconds=2, bytes_per_literal=40)
+LOCAL_SEARCH = Schedule(delay=0.25, cpu_seconds=30, bytes_per_literal=60)
+# Its set-up is the dearest. The seconds are for symmetries, and the other steps get as many again.
+SYMMETRY_BREAKING = Schedule(delay=0.5, share=2, cpu_seconds=6, bytes_per_literal=100)
+# Each copy loads the formula, which pays only on a long search.
+CUBE_AND_CONQUER = Schedule(delay=2, bytes_per_literal=100)
+
+COUNTING_ALONE = 10.0  # With no race to hold up.
+CLASH_PART = 0.25  # Of counting's time, for the cheap search before the linear program.
+SEARCH_WITHOUT_CHOICES = 0.5  # There it does little that the walk inside Kissat does not.
+COUNTING_AFTER_FIXING = 0.2  # What a few fixed literals make countable shows at once.
+TIGHT_COUNTS = 0.5  # They only help Kissat, which waits for them.
+
+# The primary runs alone this long, since most requests need no race. A warm solver gets longer,
+# so that a lazy loop does not pay for strategies that must load the formula from nothing.
+COLD_HEAD_START = 0.05
+WARM_HEAD_START = 0.5
+COVER_PATIENCE = 0.5  # With no slot to spare, the head start counts from the cover, or from this.
+LITERALS_PER_DELAY = 250_000  # Past these the delays grow in proportion, as loading does.
+WARM_CONFLICTS = (
+    2000  # A warm solver's new mutexes are pairs. They cancel an AMO's gain after this.
+)
+SLICE = 0.025  # Of a slot that is shared. Also how soon a strategy that has lost is stopped.
+MEMORY_PART = 0.5  # Of a worker's, for its strategies. The server and the clusterer need some too.
+MOST_COPIES = 1024  # Every copy reads every cube event.
+STATUS_PERIOD = 0.2  # Between looks for spare slots.
+STATUS_PERIOD_PER_SLOT = 0.01  # A look costs more with more slots, and more copies take one.
+LONGEST_COPY_PAUSE = 16.0  # Before a copy that has left is started again, and loads again.
+
+# A Solver's call. It pauses after so many conflicts on any thread, so timing changes no model.
+FIRST_CONFLICTS = 1000
+QUICK_CALL, QUICK_TOKENS = 3e-4, 4096  # Handing over to another thread would slow only such a call.
+# How long the pipeline is left out. Starting it takes half a second, and asking it milliseconds.
+FIRST_PATIENCE, LEAST_PATIENCE, MOST_PATIENCE = 0.25, 0.02, 4.0
+MOST_TOKENS_TO_LOAD = 20_000_000  # The pipeline answers before the caller's solver has more.
+RECODING_GROWTH = 1.1  # A new solver lacks the learnt clauses, so a few more mutexes do not pay.
+CORES_PER_RACE = 2  # With more races at once, the pipeline would only ever start strategies.
+RACE_TURN = 2.0  # Most that the pipeline wins are over by then. A longer one overlaps the next.
+
+# The command's short way.
+SHORT_WAY_BYTES = 8 * 2**20  # A larger file is not even read before the pipeline is imported.
+SHORT_WAY_HEAD_START = 0.08  # Before those imports, which would slow the easiest files.
+SHORT_WAY_PIPE_WAIT = 0.8  # For a generator to end. The pipeline reads a slower one as it comes.
