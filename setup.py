@@ -19,7 +19,7 @@ MODULES = [
     "clusterer.graph._graph",
     "clusterer.graph._widening",
     "producers._scanner",
-    "solver_worker.analysis._cliques",
+    "solver_worker.analysis._graph",
     "solver_worker.analysis._propagator",
     "solver_worker.solvers._calls",
     "solver_worker.symmetry._refinement",

@@ -65,8 +65,9 @@ def examine_offline(inputs: list[Input], request: Request, encode: bool = True) 
     started = time.monotonic()
     pieces = find_cover(inputs, request.detector)
     seconds = time.monotonic() - started
-    options = EncodingOptions(request.encoding, request.min_clique)
-    reencoding = substitute(pieces, options) if encode else Reencoding.of_pairs(pieces)
+    reencoding = (
+        substitute(pieces, request.encoding_options) if encode else Reencoding(pieces, None)
+    )
     return remainder.cover([reencoding], seconds)
 
 

@@ -3,50 +3,20 @@
 import dataclasses
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
 
 from amobus.errors import InputError
 from amobus.store.covers import CoverRequest
 from amobus.store.cubes import CubeLog
-from amobus.store.logs import Position
 from amobus.store.requests import PRIMARY, Snapshot
-from amobus.wire.keys import EncodingOptions
-from amobus.wire.messages import Answer, ProofChunk, Statistics
+from amobus.wire.messages import Answer, Progress, ProofChunk, Statistics
+from solver_worker.analysis.analysis import Analysis, analyse_to_share
 from solver_worker.building.assembly import Reencoding
-from solver_worker.checking.claims import Checker, Claim
-from solver_worker.checking.original import Original
+from solver_worker.checking.claims import Claim
 from solver_worker.copies import SlotWatch
 from solver_worker.portfolio import Starter
-from solver_worker.solvers.processes import Process
-from solver_worker.strategies import PORTFOLIO
-from solver_worker.strategies.interface import Needs, Strategy, T
+from solver_worker.sessions import SolverSession
+from solver_worker.strategies.interface import Needs, T
 from solver_worker.supervisor import Run, Supervisor
-
-
-@dataclass(frozen=True)
-class _Cover:
-    reencoding: Reencoding
-    cluster_seconds: float
-
-
-@dataclass
-class SolverSession:
-    """A strategy and what it has of a job. A primary may be kept in it for the next request."""
-
-    strategy: Strategy
-    process: Process
-    original: Original = field(default_factory=Original)
-    positions: dict[int, Position] | None = None  # How far `original` goes, once it was read.
-    cover: _Cover | None = None  # Of exactly that input.
-
-    def __post_init__(self) -> None:
-        self.checker = Checker(self.original)
-
-    def precedes(self, snapshot: Snapshot) -> bool:
-        return all(
-            held.entries <= snapshot.positions.get(shard, Position()).entries
-            for shard, held in (self.positions or {}).items()
-        )
 
 
 class Attempt:
@@ -55,40 +25,35 @@ class Attempt:
     def __init__(
         self, snapshot: Snapshot, session: SolverSession, run: Run, supervisor: Supervisor
     ) -> None:
-        self.request, self.original, self.process = (
-            snapshot.request,
-            session.original,
-            session.process,
-        )
-        self._snapshot, self._session, self._run, self._supervisor = (
-            snapshot,
-            session,
-            run,
-            supervisor,
-        )
-        self.name = run.responder.task
-        self._is_primary, self._slot_watch = self.name == PRIMARY, SlotWatch(run.responder)
+        self.name, self.request = run.responder.task, snapshot.request
+        self.original, self.process, self.has_room = session.original, session.process, True
+        self._snapshot, self._session, self._strategy = snapshot, session, session.strategy
+        self._run, self._supervisor = run, supervisor
+        self._is_primary = self.name == PRIMARY
+        self.must_make_way = SlotWatch(run.responder).must_make_way
         self._starter: Starter | None = None
         self._pending: CoverRequest | None = None
         self._reported: Statistics | None = None
 
     def answer(self) -> Answer:
-        session, strategy = self._session, self._session.strategy
+        session, strategy, request = self._session, self._strategy, self.request
         if self.must_make_way():
             return Answer()
         warm = session.positions is not None
         if not warm and strategy.needs is not Needs.UNTOUCHED:
             self._pending = CoverRequest(self._snapshot)  # It is made while the input is read.
-        self._read_input()
-        if self._is_primary and (self.request.strategy == PORTFOLIO or strategy.multiplies):
-            literals = self.original.tally.literals
-            self._starter = Starter(self._run.responder, self.request, warm, literals)
-            self._run.on_tick = self._starter.tick
-        if self.request.proof and (self.original.tally.groups or len(self.request.assumptions)):
+        session.catch_up(self._snapshot, self._run.check)
+        tally = self.original.tally
+        if request.proof and (tally.groups or len(request.assumptions)):
             raise InputError("a DRAT proof needs plain clauses: no groups and no assumptions")
+        if self._is_primary:
+            self._starter = Starter(self._run.responder, request, warm, tally.literals)
+            self._run.on_tick = self._starter.tick
+        literals = tally.literals + 2 * sum(rows.pair_count for rows in self.original.groups)
+        self.has_room = self._supervisor.reserve(self._run, literals)
         claim = strategy.run(self)
         return dataclasses.replace(
-            session.checker.answer(claim, self.request, self.call),
+            session.checker.answer(claim, request, self.call),
             proof_chunks=self._send_proof(claim),
             strategy=strategy.name,
             solver=strategy.solver,
@@ -101,11 +66,19 @@ class Attempt:
         self._session.cover = cover = self._session.cover or self._fetch_cover()
         if self._starter:
             self._starter.primary_has_cover()
-        if self._is_primary:
-            # The client then has these figures even if a secondary wins, or nobody does.
-            self._reported = self._figures(cover)
+            # The client then has these figures even if another strategy wins, or none does.
+            self._reported = cover.statistics(self.original.tally.statistics())
             self._run.responder.report(self._reported)
-        return cover.reencoding
+        return cover
+
+    def analysis(self) -> Analysis:
+        original = self.original if self.has_room else self.original.without_mutexes()
+        assumptions = self.request.assumptions
+        return self._session.formula.analysis(
+            (repr(self._snapshot.positions), assumptions.tobytes(), self.has_room),
+            lambda: self.call(analyse_to_share, original, assumptions),
+            self._run.check,
+        )
 
     def loaded(self) -> None:
         if self._starter:
@@ -119,28 +92,19 @@ class Attempt:
             result: T = self.process.ask("call", function, arguments, limit)
         return result
 
+    def report(self, progress: Progress) -> None:
+        self._run.responder.report(progress)
+
     def events(self) -> CubeLog:
         return CubeLog(self._run.responder.lease, self._snapshot)
 
-    def must_make_way(self) -> bool:
-        return self._slot_watch.must_make_way()
-
-    def _read_input(self) -> None:
-        for batch in self._snapshot.inputs(since=self._session.positions):
-            self._run.check()
-            self.original.add(batch)
-            self._session.cover = None
-        self._session.positions = self._snapshot.positions
-
-    def _fetch_cover(self) -> _Cover:
+    def _fetch_cover(self) -> Reencoding:
         covers = (self._pending or CoverRequest(self._snapshot)).wait(self._run.check)
-        strategy = self._session.strategy
-        if strategy.needs is not Needs.ENCODED_COVER:
-            return _Cover(Reencoding.of_pairs(covers.pieces()), covers.seconds)
-        batches = covers.batches(
-            EncodingOptions(strategy.encoding, self.request.min_clique), self._run.check
+        encodes = self._strategy.needs is Needs.ENCODED_COVER
+        batches = (
+            covers.batches(self.request.encoding_options, self._run.check) if encodes else None
         )
-        return _Cover(Reencoding(covers.pieces(), batches), covers.seconds)
+        return Reencoding(covers.pieces(), batches, covers.seconds)
 
     def _send_proof(self, claim: Claim) -> int:
         chunks = 0
@@ -149,14 +113,7 @@ class Attempt:
         return chunks
 
     def _statistics(self, claim: Claim) -> Statistics:
-        figures, cover = self._reported, self._session.cover
+        figures, cover = self._reported or self.original.tally.statistics(), self._session.cover
         if not self._is_primary and cover and claim.status != "UNKNOWN":
-            # The primary's report serves, unless this secondary encodes for itself or was quicker.
-            encodes = self._session.strategy.needs is Needs.ENCODED_COVER
-            if encodes or not self._run.responder.has_results():
-                figures = self._figures(cover)
-        figures = figures or self.original.tally.statistics()
+            figures = cover.statistics(figures)
         return dataclasses.replace(figures, assemble_seconds=claim.assemble_seconds)
-
-    def _figures(self, cover: _Cover) -> Statistics:
-        return cover.reencoding.statistics(self.original.tally.statistics(), cover.cluster_seconds)

@@ -1,17 +1,13 @@
 """The copies of a strategy that multiplies. The primary starts them; each leaves by itself."""
 
-import itertools
 import time
 
 from amobus.scheduling import slots
 from amobus.scheduling.scheduler import Scheduler, Ticket
 from amobus.store.responses import Responder
+from solver_worker import tuning
 
 COPY_MARK = "#"  # As in "split#2".
-_STATUS_SECONDS = 0.2
-# A status grows with the slots, and so does the number of those who take one.
-_STATUS_SECONDS_PER_SLOT = 0.01
-_LONGEST_PAUSE_SECONDS = 16.0
 
 
 def is_copy(ticket: Ticket) -> bool:
@@ -19,29 +15,27 @@ def is_copy(ticket: Ticket) -> bool:
 
 
 class CopyStarter:
-    def __init__(self, responder: Responder, name: str, most: int, start: float) -> None:
-        self._responder, self._name, self._most, self._due = responder, name, most, start
+    def __init__(self, responder: Responder, name: str, start: float) -> None:
+        self._responder, self._name, self._due = responder, name, start
         self._scheduler = Scheduler(responder.lease.job.bus, "solver")
         self._called: set[Ticket] = set()
-        self._pause = _STATUS_SECONDS
+        self._pause = tuning.STATUS_PERIOD
 
     def tick(self) -> None:
         if time.monotonic() < self._due:
             return
         status = self._scheduler.worker_status()
         running = {ticket for worker in status.workers for ticket in worker.tickets}
-        tickets = (
-            self._responder.ticket_for(f"{self._name}{COPY_MARK}{n}") for n in range(self._most)
-        )
-        unused = itertools.filterfalse(running.__contains__, tickets)
+        names = (f"{self._name}{COPY_MARK}{n}" for n in range(tuning.MOST_COPIES))
+        unused = (t for t in map(self._responder.ticket_for, names) if t not in running)
         workers = slots.openings(status, self._responder.lease.job.name, is_copy)
         calls = dict(zip(unused, workers, strict=False))
         for ticket, worker in calls.items():
             self._scheduler.enqueue(ticket, preferred_worker=worker)
         # One that is called again has left or failed, and each start loads the formula.
-        pause = _STATUS_SECONDS
+        pause = tuning.STATUS_PERIOD
         if not self._called.isdisjoint(calls):
-            pause = self._pause = min(2 * self._pause, _LONGEST_PAUSE_SECONDS)
+            pause = self._pause = min(2 * self._pause, tuning.LONGEST_COPY_PAUSE)
         self._called.update(calls)
         self._due = time.monotonic() + pause
 
@@ -58,5 +52,7 @@ class SlotWatch:
             return False
         status = self._scheduler.worker_status()
         count = sum(worker.slots for worker in status.workers)
-        self._due = time.monotonic() + max(_STATUS_SECONDS, _STATUS_SECONDS_PER_SLOT * count)
+        self._due = time.monotonic() + max(
+            tuning.STATUS_PERIOD, tuning.STATUS_PERIOD_PER_SLOT * count
+        )
         return slots.must_make_way(status, self._ticket, is_copy)

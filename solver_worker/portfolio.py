@@ -1,85 +1,56 @@
-"""Who races on a request, and when. The primary strategy starts the others."""
+"""The portfolio: which strategies race on a request, and when. The primary starts the others."""
 
 import math
 import threading
 import time
 
-from amobus.errors import InputError
 from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import Scheduler
 from amobus.store.requests import PRIMARY
 from amobus.store.responses import Responder
 from amobus.wire.messages import Request
+from solver_worker import tuning
 from solver_worker.copies import COPY_MARK, CopyStarter
-from solver_worker.strategies import PORTFOLIO, STRATEGIES
+from solver_worker.strategies import PORTFOLIO, STRATEGIES, primary_of
 from solver_worker.strategies.interface import Strategy
 
-# The primary runs alone this long, since most requests need no race. A warm solver gets longer, so
-# that a lazy loop does not pay for secondaries that must load the formula from nothing.
-COLD_HEAD_START_SECONDS = 0.05
-WARM_HEAD_START_SECONDS = 0.5
-# With no slot to spare, the head start counts from the cover, unless the clusterer is this slow.
-COVER_PATIENCE_SECONDS = 0.5
-# On a larger formula the delays grow in proportion, as does the time that solvers take to load it.
-_LITERALS_PER_DELAY = 250_000
 _WAIT_SECONDS = 0.05
-_MOST_COPIES = 1024
-# Each copy holds the formula, and a race must not take a machine's memory unasked.
-_COPIED_LITERALS_IN_RACE = 20_000_000
-
-
-def primary_of(request: Request) -> Strategy:
-    name = next(iter(STRATEGIES)) if request.strategy == PORTFOLIO else request.strategy
-    primary = STRATEGIES[name](request)
-    if request.proof and not primary.proves:
-        raise InputError(f"{name} ({primary.solver}) gives no DRAT proof")
-    return primary
 
 
 def strategies(request: Request) -> dict[str, Strategy]:
-    """By name, the most useful first. The first is called PRIMARY."""
+    """By the name of their task, the most useful first. The first is called PRIMARY."""
     field = {PRIMARY: primary_of(request)}
     for name, kind in STRATEGIES.items() if request.strategy == PORTFOLIO else ():
-        secondary = kind(request)
-        able = secondary.races and (secondary.proves or not request.proof)
-        able &= secondary.takes_assumptions or not len(request.assumptions)
-        if able and identity(secondary) not in map(identity, field.values()):
-            field[name] = secondary
+        other = kind(request)
+        able = other.races and (other.proves or not request.proof)
+        able &= other.takes_assumptions or not len(request.assumptions)
+        if able and all(other.identity != known.identity for known in field.values()):
+            field[name] = other
     return field
 
 
-def strategy_named(request: Request, name: str) -> Strategy | None:
-    field, (original, is_copy, _) = strategies(request), name.partition(COPY_MARK)
+def strategy_of_task(request: Request, task: str) -> Strategy | None:
+    field, (name, is_copy, _) = strategies(request), task.partition(COPY_MARK)
     if not is_copy:
-        return field.get(name)
-    return next((e for e in field.values() if e.multiplies and e.name == original), None)
-
-
-def identity(strategy: Strategy) -> tuple[str, str, str]:
-    return strategy.name, strategy.solver, strategy.encoding
+        return field.get(task)
+    return next((s for s in field.values() if s.multiplies and s.name == name), None)
 
 
 def await_secondaries(responder: Responder, request: Request) -> None:
-    """For a primary that has failed: starts them all, and returns once none of them can answer."""
-    secondaries, scheduler = (
-        list(_secondaries(request)),
-        Scheduler(responder.lease.job.bus, "solver"),
-    )
+    """For a primary that has failed: starts them all, and returns once none can answer."""
+    names = list(_secondaries(strategies(request)))
+    scheduler = Scheduler(responder.lease.job.bus, "solver")
     reminder = Reminder(scheduler.bus, "solver", [])
-    while racing := responder.quit(secondaries):
-        tickets = [responder.ticket_for(name) for name in racing]
+    while racing := responder.quit(names):
         if not reminder.tickets:
             _start(scheduler, responder, racing)
-        reminder.tickets = tickets
+        reminder.tickets = [responder.ticket_for(name) for name in racing]
         reminder.still_waiting()
         time.sleep(_WAIT_SECONDS)
 
 
-def _secondaries(request: Request) -> dict[str, Strategy]:
-    field = strategies(request).items()
-    return {
-        name: secondary for name, secondary in field if name != PRIMARY and not secondary.multiplies
-    }
+def _secondaries(field: dict[str, Strategy]) -> dict[str, Strategy]:
+    return {name: s for name, s in field.items() if name != PRIMARY and not s.multiplies}
 
 
 def _start(scheduler: Scheduler, responder: Responder, names: list[str]) -> None:
@@ -91,62 +62,53 @@ def _start(scheduler: Scheduler, responder: Responder, names: list[str]) -> None
 
 
 class Starter:
-    """Starts each of the secondaries once, if the primary is still running when it is due.
+    """Starts each secondary once, if the primary is still running when that is due.
 
     After that it keeps spare slots filled with the copies of a strategy that multiplies.
     """
 
     def __init__(self, responder: Responder, request: Request, warm: bool, literals: int) -> None:
-        self._responder = responder
+        self._responder, self._warm, self._keep_warm = responder, warm, request.keep_warm
         self._scheduler = Scheduler(responder.lease.job.bus, "solver")
-        self._secondaries = _secondaries(request)
-        self._scale = max(1, literals / _LITERALS_PER_DELAY)
-        now = time.monotonic()
-        self._copy_starters: list[CopyStarter] = []
-        for name, strategy in strategies(request).items():
-            if strategy.multiplies:
-                most, start = _MOST_COPIES, now
-                if name != PRIMARY:
-                    most = min(most, _COPIED_LITERALS_IN_RACE // max(1, literals))
-                    start += strategy.delay * self._scale
-                self._copy_starters.append(CopyStarter(responder, strategy.name, most, start))
-        self._opens = now + (WARM_HEAD_START_SECONDS if warm else COVER_PATIENCE_SECONDS)
-        self._opens_if_idle = (
-            math.inf if warm or request.keep_warm else now + COLD_HEAD_START_SECONDS
-        )
-        self._warm, self._keep_warm = warm, request.keep_warm
+        field, now = strategies(request), time.monotonic()
+        self._waiting = _secondaries(field)
+        self._scale = scale = max(1, literals / tuning.LITERALS_PER_DELAY)
+        self._copy_starters = [
+            CopyStarter(responder, s.name, now + (name != PRIMARY) * s.schedule.delay * scale)
+            for name, s in field.items()
+            if s.multiplies
+        ]
+        self._opens = now + (tuning.WARM_HEAD_START if warm else tuning.COVER_PATIENCE)
+        self._opens_if_idle = math.inf if warm or self._keep_warm else now + tuning.COLD_HEAD_START
         self._lock = threading.Lock()
 
     def primary_has_cover(self) -> None:
-        """A primary to be kept loads first. If it lost meanwhile, it would in every round."""
+        """One that is to be kept loads first. If it lost meanwhile, it would in every round."""
         if not self._keep_warm:
-            self._open_by(time.monotonic() + COLD_HEAD_START_SECONDS)
+            self._open_by(time.monotonic() + tuning.COLD_HEAD_START)
         elif not self._warm:
             with self._lock:
                 self._opens = math.inf
 
     def primary_has_loaded(self) -> None:
         if not self._warm:
-            self._open_by(time.monotonic() + COLD_HEAD_START_SECONDS)
+            self._open_by(time.monotonic() + tuning.COLD_HEAD_START)
 
     def tick(self) -> None:
-        if self._secondaries:
-            self._start_due()
-        else:
+        if not self._waiting:
             for copy_starter in self._copy_starters:
                 copy_starter.tick()
-
-    def _start_due(self) -> None:
+            return
         now = time.monotonic()
         if now >= self._opens_if_idle:
             self._opens_if_idle = math.inf
             if self._scheduler.worker_status().spare_slots > 0:
                 self._open_by(now)
         open_for = (now - self._opens) / self._scale
-        due = [name for name, secondary in self._secondaries.items() if open_for >= secondary.delay]
+        due = [name for name, other in self._waiting.items() if open_for >= other.schedule.delay]
         _start(self._scheduler, self._responder, due)
         for name in due:
-            del self._secondaries[name]
+            del self._waiting[name]
 
     def _open_by(self, moment: float) -> None:
         with self._lock:

@@ -11,15 +11,15 @@ from amobus.store.responses import Responder
 from amobus.system.resources import out_of_memory
 from amobus.wire.messages import LIMITED, Answer
 from amobus.work.service import IDLE_SECONDS, Service
-from solver_worker.attempt import Attempt, SolverSession
+from solver_worker.attempt import Attempt
 from solver_worker.checking.original import WrongAnswer
 from solver_worker.copies import is_copy
-from solver_worker.portfolio import await_secondaries, strategy_named
+from solver_worker.portfolio import await_secondaries, strategy_of_task
+from solver_worker.sessions import Sessions
 from solver_worker.solvers.processes import ProcessDied, ProcessPool
 from solver_worker.solvers.table import SOLVERS
 from solver_worker.strategies import PORTFOLIO, strategy_names
 from solver_worker.supervisor import Supervisor
-from solver_worker.warm import WarmSessions
 
 log = logging.getLogger("amoflow.solver")
 
@@ -34,7 +34,7 @@ class SolverService(Service):
     def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:
         super().__init__(slots, idle_seconds)
         self._pool, self._supervisor = ProcessPool(), Supervisor(slots)
-        self._warm = WarmSessions(self._pool)
+        self._sessions = Sessions(self._pool)
 
     def run(self, lease: Lease) -> None:
         responder = Responder(lease)
@@ -56,15 +56,15 @@ class SolverService(Service):
             self._log(answer, lease.job)
 
     def tidy(self) -> list[Ticket]:
-        self._warm.drop(lambda _, idle_seconds: idle_seconds > self.idle_seconds)
+        self._sessions.drop(lambda _, idle_seconds: idle_seconds > self.idle_seconds)
         self._pool.shrink(_SPARE_SECONDS)
         return []
 
     def cached_jobs(self) -> set[Job]:
-        return self._warm.jobs()
+        return self._sessions.jobs()
 
     def forget(self, job: Job) -> None:
-        self._warm.drop(lambda held, _: held == job)
+        self._sessions.drop(lambda held, _: held == job)
 
     def shrink(self) -> None:
         self._pool.shrink()
@@ -72,7 +72,7 @@ class SolverService(Service):
     def close(self) -> None:
         self._supervisor.close()
         self._pool.close()
-        self._warm.drop(lambda *_: True)
+        self._sessions.drop(lambda *_: True)
 
     def _log(self, answer: Answer, job: Job) -> None:
         where = {"stage": self.stage, "job": job.name}
@@ -125,22 +125,24 @@ class SolverService(Service):
     ) -> tuple[Answer, bool]:
         request, is_primary = snapshot.request, responder.task == PRIMARY
         known = request.strategy in strategy_names() and request.solver in SOLVERS
-        strategy = strategy_named(request, responder.task) if known else None
+        strategy = strategy_of_task(request, responder.task) if known else None
         if strategy is None:
             raise InputError(f"a worker cannot run {request.strategy!r} with {request.solver!r}")
         keeps = is_primary and request.keep_warm and not request.proof and strategy.stays_warm
-        session = self._warm.take(snapshot, strategy) if keeps and not new_process else None
-        session = session or SolverSession(strategy, self._pool.take(new_process))
+        session = (
+            self._sessions.take_warm(snapshot, strategy) if keeps and not new_process else None
+        )
+        session = session or self._sessions.open(snapshot.job, strategy, new_process)
         try:
             if is_primary and request.strategy == PORTFOLIO and not request.keep_warm:
                 self._pool.prepare()  # The first secondary's process starts during the head start.
-            with self._supervisor.watching(responder, strategy.share) as run:
+            with self._supervisor.watching(responder, strategy.schedule) as run:
                 answer = Attempt(snapshot, session, run, self._supervisor).answer()
         except BaseException:
             session.process.discard()
             raise
         if keeps:
-            self._warm.keep(snapshot, session)
+            self._sessions.keep_warm(snapshot, session)
         else:
             self._pool.give_back(session.process)
         return answer, keeps

@@ -1,4 +1,4 @@
-"""Watches a worker's running strategies: shares out its slots, and cancels those that have lost."""
+"""Watches a worker's running strategies: shares out its slots and memory, and cancels losers."""
 
 import contextlib
 import threading
@@ -9,19 +9,22 @@ from functools import partial
 
 from amobus.errors import AmoflowError, Superseded
 from amobus.store.responses import Responder
+from amobus.system import resources
 from amobus.system.threads import start_thread
+from solver_worker import tuning
 from solver_worker.solvers.processes import Process, ProcessDied
 
-_SLICE_SECONDS = 0.025
+_BYTES_THAT_ALWAYS_FIT = 2**25
 
 
 @dataclass(eq=False)
 class Run:
     responder: Responder
+    schedule: tuning.Schedule
+    reserved_bytes: int = 0
     on_tick: Callable[[], None] = lambda: None
     process: Process | None = None  # Set while it computes.
     attended: float = 0
-    share: int = 1
     service: float = 0  # Slices had, divided by the share.
     cancelled: threading.Event = field(default_factory=threading.Event)
 
@@ -49,8 +52,8 @@ class Supervisor:
             self._changed.notify_all()
 
     @contextlib.contextmanager
-    def watching(self, responder: Responder, share: int) -> Iterator[Run]:
-        run = Run(responder, share=share)
+    def watching(self, responder: Responder, schedule: tuning.Schedule) -> Iterator[Run]:
+        run = Run(responder, schedule)
         with self._changed:
             self._runs.append(run)
             self._changed.notify_all()
@@ -59,6 +62,18 @@ class Supervisor:
         finally:
             with self._changed:
                 self._runs.remove(run)
+
+    def reserve(self, run: Run, literals: int) -> bool:
+        """Whether the memory at hand allows the run, beside those that it has allowed before."""
+        needed = literals * run.schedule.bytes_per_literal
+        with self._changed:
+            in_all = needed + sum(other.reserved_bytes for other in self._runs)
+            has_room = in_all < _BYTES_THAT_ALWAYS_FIT or (
+                in_all <= tuning.MEMORY_PART * resources.memory_bytes()
+                and needed <= tuning.MEMORY_PART * resources.spare_memory_bytes()
+            )
+            run.reserved_bytes = needed * has_room
+        return has_room or not needed
 
     @contextlib.contextmanager
     def computing(self, run: Run, process: Process) -> Iterator[None]:
@@ -83,7 +98,7 @@ class Supervisor:
                 self._changed.wait_for(lambda: self._runs or self._closed)
                 if self._closed:
                     return
-            time.sleep(_SLICE_SECONDS)
+            time.sleep(tuning.SLICE)
             step()
 
     def _share_slots(self) -> None:
@@ -92,7 +107,7 @@ class Supervisor:
             computing.sort(key=lambda pair: pair[0].service)
             for place, (run, process) in enumerate(computing):
                 process.pause(place >= self._slots)
-                run.service += (place < self._slots) / run.share
+                run.service += (place < self._slots) / run.schedule.share
 
     def _attend_to_one(self) -> None:
         """One run a slice, in turn, so that the cost does not grow with their number."""

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 Ints: TypeAlias = NDArray[np.int32]
 Longs: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[np.signedinteger[Any]]
 Integer = TypeVar("Integer", np.int32, np.int64)
@@ -140,6 +141,9 @@ class Rows:
         sizes = self.sizes[start:stop]
         first = self.starts[start] if len(sizes) else 0
         return Rows(sizes, self.literals[first : first + sizes.sum(dtype=np.int64)])
+
+    def row(self, index: int) -> Ints:
+        return self.literals[self.starts[index] : self.starts[index] + self.sizes[index]]
 
     def by_size(self) -> Iterator[tuple[int, Ints]]:
         """Each size that occurs, with a matrix of the rows that have it."""

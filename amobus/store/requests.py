@@ -18,7 +18,7 @@ from amobus.store.logs import Position, Reader, await_entries, discard_entry, re
 from amobus.store.publisher import Publisher
 from amobus.wire import codec
 from amobus.wire.keys import input_log, request_hash, result_log
-from amobus.wire.messages import Answer, Input, Message, ProofChunk, Request
+from amobus.wire.messages import Answer, Input, Message, Progress, ProofChunk, Request
 
 # A request outlives its client by at most this long.
 _LIFE_MILLISECONDS = 60_000
@@ -47,15 +47,19 @@ class Snapshot:
         request = codec.decode(fields.get(b"message", b""), Request, "a request")
         return Snapshot(job, request, dict(sorted(positions.items())))
 
-    def inputs(self, since: dict[int, Position] | None = None) -> Iterator[Input]:
-        since = since or {}
-        ends = {
-            Reader(self.job, input_log(shard), since.get(shard)): position
-            for shard, position in self.positions.items()
-            if since.get(shard) != position
+    def inputs(self) -> Iterator[Input]:
+        return (batch for _, _, batch in self.entries(since={}))
+
+    def entries(self, since: dict[int, Position]) -> Iterator[tuple[int, Position, Input]]:
+        """Each batch with its shard, and the position after it."""
+        shards = {
+            Reader(self.job, input_log(shard), since.get(shard)): shard
+            for shard, end in self.positions.items()
+            if since.get(shard, Position()).entries < end.entries
         }
-        for reader in read_ahead({reader: end.entries for reader, end in ends.items()}):
-            yield from reader.read(Input, ends[reader])
+        for reader in read_ahead({r: self.positions[shard].entries for r, shard in shards.items()}):
+            for batch in reader.read(Input, self.positions[shards[reader]]):
+                yield shards[reader], reader.position, batch
 
 
 class OpenRequest:
@@ -70,7 +74,6 @@ class OpenRequest:
     ) -> None:
         """`publisher` is the caller's own, whose input must all be there."""
         self._job, self._while_waiting = job, while_waiting
-        self.on_progress: Callable[[float], None] = lambda refuted_share: None
         self._id = secrets.token_hex(8)
         self._renewed = time.monotonic()
         arguments = (self._id, codec.encode(request), _LIFE_MILLISECONDS, _SILENCE_MILLISECONDS)
@@ -105,17 +108,14 @@ class OpenRequest:
 
     def renew(self) -> None:
         self._renewed = time.monotonic()
-        is_open, refuted = self._script("request/renew", _LIFE_MILLISECONDS)
-        if refuted:
-            self.on_progress(float(refuted))
-        if not is_open:
+        if not self._script("request/renew", _LIFE_MILLISECONDS)[0]:
             raise RequestLost(f"the server lost a request on job {self._job.name!r}: ask again")
 
-    def results(self, deadline: float = math.inf) -> Iterator[Message]:
+    def results(self, deadline: float = math.inf, needs_cover: bool = True) -> Iterator[Message]:
         """Has the solver workers answer. Ends with the Answer, or without one at the deadline."""
         job, log, last = self._job, result_log(self._id), "0-0"
         interruptions = job.bus.interruptions
-        helpers = ("clusterer", "encoder") if self.snapshot.request.lane_detector else ()
+        helpers = ("clusterer", "encoder") if needs_cover else ()
         solvers = Reminder(job.bus, "solver", [Ticket(job.name, f"{self._id}:{PRIMARY}")], helpers)
         solvers.enqueue(self._warm_worker.decode())
         while (remaining := deadline - time.monotonic()) > 0:
@@ -124,7 +124,7 @@ class OpenRequest:
                 yield message
                 if isinstance(message, Answer):
                     return
-                if isinstance(message, ProofChunk):
+                if isinstance(message, ProofChunk | Progress):
                     discard_entry(job, log, entry_id)
             self.keep_waiting()
             solvers.still_waiting()

@@ -9,7 +9,7 @@ from amobus.store.leases import Lease
 from amobus.store.requests import Snapshot
 from amobus.wire import codec
 from amobus.wire.keys import request_hash, result_log
-from amobus.wire.messages import Answer, Message, ProofChunk, Statistics
+from amobus.wire.messages import Answer, Message, Progress, ProofChunk, Statistics
 
 _MAX_UNREAD_RESULTS = 16
 
@@ -22,6 +22,7 @@ class Responder:
         self._id, _, self.task = lease.task.partition(":")
         self.request_seconds: float | None = None  # Its age at the last response, if known.
         self.has_quit = False  # In an earlier attempt, as of `read_request`.
+        self._client_reads: list[bytes] = []
         self._sequence = time.monotonic_ns()  # Differs from an earlier attempt's under this token.
 
     def read_request(self) -> Snapshot:
@@ -30,6 +31,7 @@ class Responder:
         if not fields or b"answered" in fields:
             raise Superseded("the request is over")
         self.has_quit = f"quit:{self.task}".encode() in fields and b"winner" not in fields
+        self._client_reads = fields.get(b"reads", b"").split()
         return Snapshot.parse(job, fields)
 
     def ticket_for(self, strategy: str) -> Ticket:
@@ -38,12 +40,10 @@ class Responder:
     def check_wanted(self) -> None:
         self._send("note", None)
 
-    def has_results(self) -> bool:
-        """Whether any strategy has reported yet."""
-        return self._send("note", None) > 0
-
-    def report(self, statistics: Statistics) -> None:
-        self._send("note", statistics)
+    def report(self, result: Statistics | Progress) -> None:
+        """One that is not final. A client takes a kind that it does not know for damage."""
+        if isinstance(result, Statistics) or b"progress" in self._client_reads:
+            self._send("note", result)
 
     def send_proof(self, chunk: ProofChunk) -> None:
         unread = self._send("proof", chunk)

@@ -6,6 +6,7 @@ import os
 import re
 import resource
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 from amobus.errors import AmoflowError
@@ -29,6 +30,13 @@ def cores() -> int:
 
 def memory_bytes() -> int:
     return min([os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *_group_memory_limits()])
+
+
+def spare_memory_bytes() -> int:
+    """What one more process could get now, without swapping."""
+    words = _words(Path("/proc/meminfo"))
+    free = [1024 * int(size) for name, size in pairwise(words) if name == "MemAvailable:"]
+    return min([memory_bytes(), *free, *memory_ulimits().values()])
 
 
 def memory_kills() -> int:

@@ -8,6 +8,7 @@ import numpy as np
 
 from amobus.formula.limits import MAX_CLAUSE_LITERALS, MAX_GROUP_LITERALS, MAX_SEED, MAX_VARIABLE
 from amobus.formula.rows import Ints, Longs, Rows, ints, largest_variable
+from amobus.wire.keys import EncodingOptions
 
 FORMAT = 1
 LIMITED = "LIMITED"  # The status of an Answer whose `error` names a limit on CPU time or memory.
@@ -159,9 +160,8 @@ class Request(Message):
     seed: int = field(default=0, metadata={OPTIONAL: True})
 
     @property
-    def lane_detector(self) -> str:
-        """The detector that input for this request should be announced to, if any."""
-        return "" if self.strategy in ("plain", "search", "narrow") else self.detector
+    def encoding_options(self) -> EncodingOptions:
+        return EncodingOptions(self.encoding, self.min_clique)
 
     def check(self) -> None:
         _check_literals(self.assumptions)
@@ -212,6 +212,13 @@ class Certificate:
 
 
 @dataclass(frozen=True)
+class Progress(Message):
+    """A result that is not final. Only a client that says it reads them is sent any."""
+
+    refuted: float = 0.0  # The share of the search.
+
+
+@dataclass(frozen=True)
 class ProofChunk(Message):
     """A part of a DRAT proof. Index 0 starts the proof, and starts it anew after a takeover."""
 
@@ -243,6 +250,7 @@ KINDS: dict[str, type[Message]] = {
     "request": Request,
     "move": CubeEvent,
     "statistics": Statistics,
+    "progress": Progress,
     "proof-chunk": ProofChunk,
     "answer": Answer,
 }

@@ -15,7 +15,7 @@ from amobus.errors import LimitReached, TimedOut
 from amobus.formula.rows import Ints, Rows, ints
 from amobus.formula.text import lines
 from amobus.system import resources
-from amobus.wire.messages import Answer, Certificate, Request, Statistics
+from amobus.wire.messages import Answer, Certificate, Progress, Request, Statistics
 from amoflow.cli import terminal, ulimits, verdicts
 from amoflow.cli.command_input import CommandInput, InputOptions, open_input
 from amoflow.clients.solve_request import ask
@@ -87,25 +87,17 @@ class Answering:
         keep_warm: bool,
         show: Callable[[str], None] = lambda text: None,
     ) -> Answer:
-        def note(refuted: float) -> None:
-            self._refuted = refuted
-            show(f"solving: {as_share(refuted)} refuted")
-
-        def keep(statistics: Statistics) -> None:
-            self._so_far = Answer(statistics=statistics)
+        def note(result: Statistics | Progress) -> None:
+            if isinstance(result, Statistics):
+                self._so_far = Answer(statistics=result)
+            else:
+                self._refuted = max(result.refuted, self._refuted or 0)
+                show(f"solving: {as_share(self._refuted)} refuted")
 
         self._refuted, self._so_far, deadline = None, Answer(), self._started + self._timeout
         request = dataclasses.replace(self._request, assumptions=assumptions, keep_warm=keep_warm)
         with proof_file(self._proof) if self._proof else contextlib.nullcontext() as proof:
-            answer = ask(
-                given.job,
-                request,
-                deadline,
-                given.publisher,
-                proof,
-                on_progress=note,
-                on_statistics=keep,
-            )
+            answer = ask(given.job, request, deadline, given.publisher, proof, on_progress=note)
             if proof and answer.status != "UNSAT":
                 raise Unwanted
         return answer

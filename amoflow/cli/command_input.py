@@ -64,13 +64,14 @@ class CommandInput:
         from amobus.store.jobs import Job
         from amobus.store.publisher import Publisher
         from amoflow.hosting.embedded import connected, scratch_job
+        from solver_worker.strategies import wanted_detector
 
         if self.options.job is not None:
             bus = self.cleanup.enter_context(connected(self.options.redis))
             self.job = Job.open(bus, self.options.job)
         else:
             self.job = self.cleanup.enter_context(scratch_job(self.options.redis))
-            self.publisher = Publisher(self.job, detector=request.lane_detector)
+            self.publisher = Publisher(self.job, detector=wanted_detector(request))
 
     def read_ahead(self) -> None:
         """From now on a file is read on another core. A pipe is not, since it may block."""

@@ -5,7 +5,6 @@ from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest, under_request
 from amobus.system.spool import Spool
-from amobus.wire.keys import EncodingOptions
 from amobus.wire.messages import Request
 from amoflow.clients.cover_result import CoverResult, Remainder
 from solver_worker.building.assembly import Reencoding
@@ -27,10 +26,8 @@ def examine(
 
     def reencoding(covers: Covers, asked: OpenRequest) -> Reencoding:
         asked.keep_waiting()
-        if not encode:
-            return Reencoding.of_pairs(covers.pieces())
-        encoding_options = EncodingOptions(request.encoding, request.min_clique)
-        return Reencoding(covers.pieces(), covers.batches(encoding_options, asked.keep_waiting))
+        batches = covers.batches(request.encoding_options, asked.keep_waiting) if encode else None
+        return Reencoding(covers.pieces(), batches)
 
     def read(asked: OpenRequest) -> CoverResult:
         pending = CoverRequest(asked.snapshot)

@@ -54,7 +54,7 @@ class Remainder:
         figures, auxiliaries = [], 0
         for part in parts:
             kept.append(part)
-            figures.append(part.statistics(Statistics(), 0))
+            figures.append(part.statistics(Statistics()))
             auxiliaries += part.auxiliaries
         return CoverResult(self.clauses, kept, self._total(figures, cluster_seconds), auxiliaries)
 

@@ -19,6 +19,7 @@ from amoflow.clients.options import Options
 from amoflow.clients.settings import make_request
 from amoflow.clients.solve_request import ask
 from amoflow.hosting.embedded import connected, scratch_job
+from solver_worker.strategies import wanted_detector
 
 Check = Callable[[], None]  # Raises when the caller has had enough.
 
@@ -85,4 +86,4 @@ class Session:
                 self.job_id = job.id
                 warn_if_forgetful(job)
             self._cleanup.push(cleanup.pop_all())
-        return Publisher(job, shard_number(self._options.shard), self._request.lane_detector)
+        return Publisher(job, shard_number(self._options.shard), wanted_detector(self._request))

@@ -6,9 +6,8 @@ from amobus.errors import InputError
 from amobus.formula.limits import check_seed
 from amobus.wire.messages import Request
 from amoflow.clients.encoding_options import check_choice, make_cover_request
-from solver_worker.portfolio import primary_of
 from solver_worker.solvers.table import SOLVERS, backend_named
-from solver_worker.strategies import PORTFOLIO, strategy_names
+from solver_worker.strategies import PORTFOLIO, STRATEGIES, primary_of, strategy_names
 
 
 def make_request(
@@ -22,7 +21,8 @@ def make_request(
 ) -> Request:
     request = make_cover_request(detector, encoding, min_clique)
     if strategy is None:
-        strategy = PORTFOLIO if encoding == "auto" else "encode"
+        # With a chosen encoding the primary runs alone, or another strategy might never use it.
+        strategy = PORTFOLIO if encoding == "auto" else next(iter(STRATEGIES))
     check_choice("strategy", strategy, strategy_names())
     solver = backend_named(solver).name
     if proof and not SOLVERS[solver].proofs:

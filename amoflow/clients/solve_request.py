@@ -11,7 +11,8 @@ from amobus.errors import JobError, LimitReached, TimedOut
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest, under_request
-from amobus.wire.messages import LIMITED, Answer, ProofChunk, Request, Statistics
+from amobus.wire.messages import LIMITED, Answer, Progress, ProofChunk, Request, Statistics
+from solver_worker.strategies import wanted_detector
 
 
 def until(deadline: float) -> Callable[[], None]:
@@ -29,18 +30,17 @@ def ask(
     publisher: Publisher | None = None,
     proof: BinaryIO | None = None,
     while_waiting: Callable[[], None] | None = None,
-    on_progress: Callable[[float], None] = lambda refuted_share: None,
-    on_statistics: Callable[[Statistics], None] = lambda so_far: None,
+    on_progress: Callable[[Statistics | Progress], None] = lambda result: None,
 ) -> Answer:
     """UNKNOWN at the deadline, on the monotonic clock, or once `while_waiting` raises TimedOut."""
     answer, statistics, chunks = Answer(), None, 0
 
     def collect(asked: OpenRequest) -> None:
         nonlocal answer, statistics, chunks
-        asked.on_progress = on_progress
-        for message in asked.results(deadline):
-            if isinstance(message, Statistics):
-                on_statistics(statistics := message)
+        for message in asked.results(deadline, needs_cover=bool(wanted_detector(request))):
+            if isinstance(message, Statistics | Progress):
+                statistics = message if isinstance(message, Statistics) else statistics
+                on_progress(message)
             elif isinstance(message, ProofChunk) and proof is not None:
                 if message.index == 0 and chunks:
                     _start_over(proof)

@@ -16,6 +16,7 @@ from amoflow.clients.encoding_options import make_cover_request
 from amoflow.offline import examine_offline
 from producers.batching import clause_batches
 from producers.generators import Formula
+from solver_worker.analysis.problem import Problem
 from solver_worker.building.assembly import Variables
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.coverage import gap_in
@@ -73,7 +74,7 @@ def _cube_workers(formula: Formula, count: int) -> dict[str, CubeWorker]:
     findings = examine_offline(original.batches, make_cover_request())
     cover, variables = findings.reencoding, Variables.following(original.tally.variables)
     blocks = [*findings.clauses, *cover.clauses(variables, cover.bind(variables))]
-    branch = Brancher(original, cover.cliques()).branch
+    branch = Brancher(Problem.of(original, ints()), cover.cliques()).branch
     return {
         name: CubeWorker(name, ints(), _Solver(blocks), branch) for name in map(str, range(count))
     }

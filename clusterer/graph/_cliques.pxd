@@ -11,8 +11,7 @@ cdef class CliqueSearch:
     cdef bint is_closed  # No other maximal clique holds its seed.
 
     cdef Nodes others
-    cdef vector[uint64_t] matrix, open
+    cdef vector[uint64_t] matrix
 
     cdef bint grow_beyond(self, size_t size) except -1 nogil
     cdef int find_common(self, int32_t u, int32_t v) except -1 nogil
-    cdef int keep_best_connected(self, size_t words) except -1 nogil

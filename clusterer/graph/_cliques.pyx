@@ -2,17 +2,8 @@
 
 from libcpp.algorithm cimport binary_search, sort
 
+from amobus.formula._growing cimport MAX_CANDIDATES, grow, set_bit
 from clusterer.graph._graph cimport SEARCH_COST, degree
-
-cdef enum:
-    MAX_CANDIDATES = 16384  # Bounds the bit matrix at 32 MB.
-
-
-cdef inline int popcount(uint64_t bits) noexcept nogil:
-    # The builtin is a library call unless the build may assume a recent processor.
-    bits -= bits >> 1 & 0x5555555555555555ULL
-    bits = (bits & 0x3333333333333333ULL) + (bits >> 2 & 0x3333333333333333ULL)
-    return ((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL >> 56
 
 
 cdef inline bint adjacent(Graph graph, int32_t u, int32_t v) noexcept nogil:
@@ -42,11 +33,11 @@ cdef class CliqueSearch:
         for i in range(count):
             for hit in range(self.graph.scan(self.clique[i], self.clique, i + 1)):
                 j = self.graph.place[self.graph.hits[hit].first] - 1
-                matrix[i * words + j // 64] |= 1ULL << (j % 64)
-                matrix[j * words + i // 64] |= 1ULL << (i % 64)
+                set_bit(matrix + i * words, j)
+                set_bit(matrix + j * words, i)
         self.graph.mark(self.clique, False)
 
-        self.keep_best_connected(words)
+        self.graph.steps += grow(self.clique, matrix, NULL)
         self.is_closed = self.clique.size() == count
         self.clique.push_back(u)
         self.clique.push_back(v)
@@ -76,42 +67,4 @@ cdef class CliqueSearch:
                 count += self.graph.place[node] != 0
             self.graph.mark(self.others, False)
         self.clique.resize(min(count, <size_t>MAX_CANDIDATES))
-        return 0
-
-    cdef int keep_best_connected(self, size_t words) except -1 nogil:
-        """Cuts `clique` down to one, always adding the node with most open neighbours."""
-        cdef Nodes chosen, remaining
-        cdef size_t i, word, kept
-        cdef int32_t node, best, links, best_links
-        chosen.reserve(self.clique.size() + 2)
-        remaining.resize(self.clique.size())
-        for i in range(remaining.size()):
-            remaining[i] = i
-        while not remaining.empty():
-            self.open.assign(words, 0)
-            for node in remaining:
-                self.open[node // 64] |= 1ULL << (node % 64)
-            self.graph.steps += remaining.size() * words
-            best, best_links, kept = -1, -1, 0
-            for i in range(remaining.size()):
-                node, links = remaining[i], 0
-                for word in range(words):
-                    links += popcount(self.matrix[node * words + word] & self.open[word])
-                if <size_t>links == remaining.size() - 1:
-                    chosen.push_back(self.clique[node])  # It rules out no other.
-                    continue
-                remaining[kept] = node
-                kept += 1
-                if links > best_links:
-                    best, best_links = node, links
-            if best < 0:
-                break
-            chosen.push_back(self.clique[best])
-            remaining.resize(kept)
-            kept = 0
-            for node in remaining:
-                remaining[kept] = node
-                kept += self.matrix[best * words + node // 64] >> (node % 64) & 1
-            remaining.resize(kept)
-        self.clique.swap(chosen)
         return 0

@@ -1,1 +1,1 @@
-"""A formula seen as choices and the mutexes between them, which several strategies share."""
+"""What is derived from a formula once, for all the strategies that look at its structure."""

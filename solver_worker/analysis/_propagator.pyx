@@ -1,28 +1,35 @@
 """Unit propagation, and probing on top of it. A literal's negation is `literal ^ 1`."""
 
+import numpy
+
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
-from solver_worker.analysis._arrays cimport to_array
+from solver_worker.analysis._support cimport to_array
 
 
 cdef class Propagator:
     cdef vector[int32_t] literals, trail, falsified
     cdef vector[int64_t] starts
     cdef vector[int32_t] origins
-    cdef vector[vector[int32_t]] implied, watching
+    cdef const int64_t[::1] first_excluded
+    cdef const int32_t[::1] excluded  # The mutexes stay where they are, in shared memory.
+    cdef vector[vector[int32_t]] watching
     cdef vector[int32_t] watched  # Two places in each clause, whose literals stay in order.
     cdef vector[int8_t] value
     cdef size_t propagated, entered_at
     cdef int64_t steps
     cdef readonly bint contradictory
 
-    def __init__(self, size_t count, const int32_t[::1] sizes, const int32_t[::1] literals):
+    def __init__(self, clauses, mutexes):
+        cdef const int32_t[::1] sizes = clauses.sizes, literals = clauses.literals
+        cdef size_t count = len(mutexes)
         cdef vector[int32_t] seen_in = vector[int32_t](count, -1)
         cdef int64_t start = 0, i
         cdef int32_t row, literal
         cdef bint tautology
-        self.implied.resize(count)
+        self.first_excluded = numpy.append(mutexes.starts, len(mutexes.literals))
+        self.excluded = mutexes.literals
         self.watching.resize(count)
         self.value.resize(count)
         self.starts.push_back(0)
@@ -74,6 +81,16 @@ cdef class Propagator:
                 sizes.push_back(literals.size() - before)
                 origins.push_back(self.origins[clause])
         return to_array(sizes), to_array(literals), to_array(origins)
+
+    def open_degrees(self):
+        """For each literal, its mutexes in which both literals are open."""
+        cdef vector[int32_t] degrees = vector[int32_t](self.value.size())
+        cdef int64_t literal, i
+        for literal in range(self.value.size()):
+            if self.value[literal] == 0:
+                for i in range(self.first_excluded[literal], self.first_excluded[literal + 1]):
+                    degrees[literal] += self.value[self.excluded[i]] == 0
+        return to_array(degrees)
 
     def probe(self, const int32_t[::1] probes, const uint8_t[::1] wanted, int64_t steps):
         """Tries each open literal alone, while the steps last.
@@ -138,12 +155,9 @@ cdef class Propagator:
         cdef int64_t size = self.starts[clause + 1] - self.starts[clause]
         self.watched.push_back(0)
         self.watched.push_back(1)
-        if size > 2:
+        if size >= 2:
             self.watching[row[0]].push_back(clause)
             self.watching[row[1]].push_back(clause)
-        elif size == 2:
-            self.implied[row[0] ^ 1].push_back(row[1])
-            self.implied[row[1] ^ 1].push_back(row[0])
         elif size == 0 or self.value[row[0]] < 0:
             self.contradictory = True
             self.falsified.assign(row, row + size)
@@ -162,11 +176,13 @@ cdef class Propagator:
 
     cdef bint propagate(self) except -1:
         cdef int32_t literal, other
+        cdef int64_t i
         while self.propagated < self.trail.size():
             literal = self.trail[self.propagated]
             self.propagated += 1
-            self.steps += 1 + self.implied[literal].size()
-            for other in self.implied[literal]:
+            self.steps += 1 + self.first_excluded[literal + 1] - self.first_excluded[literal]
+            for i in range(self.first_excluded[literal], self.first_excluded[literal + 1]):
+                other = self.excluded[i] ^ 1
                 if self.value[other] < 0:
                     self.falsified.assign(1, literal ^ 1)
                     self.falsified.push_back(other)

@@ -1,47 +1,52 @@
-"""The input in the form that compiled code wants, and what unit propagation leaves of it.
+"""The input in the form that compiled code wants: its clauses, and its mutexes as a graph.
 
 Here a literal is an index: 2v for variable v, counted from 0, and 2v + 1 for its negation.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from itertools import chain
 
 import numpy as np
 
 from amobus.formula.numbering import Numbering
-from amobus.formula.rows import Ints, Mask, Rows
+from amobus.formula.rows import Ints, Mask, Rows, cuts
+from solver_worker.analysis._graph import graph_of
 from solver_worker.analysis._propagator import Propagator
 from solver_worker.checking.original import Original
 
-T = TypeVar("T")
-
-# Each strategy holds a few copies of the formula, and gains only if it is quick.
-MAX_LITERALS = 20_000_000
+_EDGES_PER_BLOCK = 2**17
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    clauses: Rows  # Mutexes, the pairs of groups and assumptions too.
     variables: Ints  # The input's number for each variable, ascending.
-
-    @staticmethod
-    def fits(original: Original) -> bool:
-        pairs = sum(rows.pair_count for rows in original.groups)
-        return original.tally.literals + 2 * pairs <= MAX_LITERALS
+    clauses: Rows  # Assumptions too, but no mutexes.
+    mutexes: Rows  # For each literal, those that it excludes.
 
     @staticmethod
     def of(original: Original, assumptions: Ints) -> Problem:
-        rows = Rows.join([Rows.uniform(assumptions, 1), original.as_clauses()])
-        numbering = Numbering.ascending([rows.literals])
-        indices = _indices(numbering.assign(rows.literals))
-        return Problem(Rows(rows.sizes, indices), numbering.variables[1:])
+        literals = (part for batch in original.batches for part in batch.literals)
+        numbering = Numbering.ascending(chain([assumptions], literals))
+        pairs = Rows.uniform(-Rows.join(original.groups).pairs(), 2)
+        rows = Rows.join([Rows.uniform(assumptions, 1), *original.clauses, pairs])
+        rows = rows.map(lambda literals: _indices(numbering, literals))
+        is_mutex = rows.sizes == 2
+        first = rows.starts[is_mutex]
+        is_mutex[is_mutex] = rows.literals[first] >> 1 != rows.literals[first + 1] >> 1
+
+        def mutexes() -> Iterator[Ints]:
+            yield from (_indices(numbering, batch.mutexes) for batch in original.batches)
+            yield rows.select(is_mutex).literals ^ 1
+
+        graph = graph_of(2 * numbering.count, mutexes)
+        return Problem(numbering.variables[1:], rows.select(~is_mutex), graph)
 
     @property
     def literal_count(self) -> int:
-        return 2 * len(self.variables)
+        return len(self.mutexes)
 
     def restore(self, literals: Ints) -> Ints:
         """As the input writes them."""
@@ -50,39 +55,34 @@ class Problem:
 
     def translate(self, rows: Rows) -> Rows:
         """Rows in the input's numbers, without the literals whose variables are not here."""
-        known = rows.keep(np.isin(np.abs(rows.literals), self.variables))
-        numbers = self.variables.searchsorted(np.abs(known.literals)).astype(np.int32) + 1
-        return Rows(known.sizes, _indices(numbers * np.sign(known.literals)))
+        numbering = Numbering.ascending([self.variables])
+        known = rows.keep(numbering.find(np.abs(rows.literals)) > 0)
+        return known.map(lambda literals: _indices(numbering, literals))
 
-    def with_clauses(self, rows: Rows) -> Problem:
+    def with_units(self, units: Ints) -> Problem:
         """They are in the input's numbers."""
-        return Problem(Rows.join([self.clauses, self.translate(rows)]), self.variables)
+        clauses = Rows.join([self.clauses, self.translate(Rows.uniform(units, 1))])
+        return Problem(self.variables, clauses, self.mutexes)
+
+    def with_mutexes(self, pairs: Ints) -> Problem:
+        graph = graph_of(self.literal_count, lambda: chain(edges(self.mutexes), [pairs]))
+        return Problem(self.variables, self.clauses, graph)
 
     def propagator(self) -> Propagator:
-        return Propagator(self.literal_count, self.clauses.sizes, self.clauses.literals)
+        return Propagator(self.clauses, self.mutexes)
 
 
-def with_problem(
-    function: Callable[..., T], original: Original, assumptions: Ints, *rest: object
-) -> T:
-    """Calls it with the Problem. A strategy's own process should pay for making that."""
-    return function(Problem.of(original, assumptions), *rest)
+def edges(graph: Rows, among: Mask | None = None) -> Iterator[Ints]:
+    """Each once, as flat pairs, in blocks that take little memory."""
+    for start, stop in cuts(graph.sizes, _EDGES_PER_BLOCK):
+        block = graph.slice(start, stop)
+        nodes = np.repeat(np.arange(start, stop, dtype=np.int32), block.sizes)
+        wanted = nodes < block.literals
+        if among is not None:
+            wanted &= np.repeat(among[start:stop], block.sizes) & among[block.literals]
+        yield np.column_stack([nodes[wanted], block.literals[wanted]]).ravel()
 
 
-class SimplifiedFormula:
-    """The clauses that unit propagation leaves open, without their false literals."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.propagator = problem, problem.propagator()
-        self.values = self.propagator.values()
-        sizes, literals, self.origins = self.propagator.open_clauses()
-        self.clauses = Rows(sizes, literals)
-        self.was_longer: Mask = problem.clauses.sizes[self.origins] > 2
-
-    def mutexes(self) -> Ints:
-        return self.clauses.select(self.clauses.sizes == 2).literals ^ 1
-
-
-def _indices(literals: Ints) -> Ints:
-    indices: Ints = 2 * (np.abs(literals) - 1) + (literals < 0)
+def _indices(numbering: Numbering, literals: Ints) -> Ints:
+    indices: Ints = 2 * numbering.find(np.abs(literals)) - 2 + (literals < 0)
     return indices

@@ -68,9 +68,13 @@ class Auxiliaries:
 class Reencoding:
     """A cover and its batches: what stands in the formula for all the mutexes and groups."""
 
-    def __init__(self, pieces: Sequence[Pieces], batches: Sequence[Batch]) -> None:
+    def __init__(
+        self, pieces: Sequence[Pieces], batches: Sequence[Batch] | None, cluster_seconds: float = 0
+    ) -> None:
+        """With no batches, nothing is substituted."""
         self.groups, self.pieces = gather_groups(pieces)
-        self._batches = batches
+        self._batches = batches = [Batch()] * len(pieces) if batches is None else batches
+        self._cluster_seconds = cluster_seconds
         self._substituted: list[Mask] = []
         self._uses: list[tuple[Template, Ints, bool]] = []  # With whether they are over groups.
         for part, batch in zip(self.pieces, batches, strict=True):
@@ -82,11 +86,6 @@ class Reencoding:
                 if size not in templates:
                     raise DamagedJob(f"a batch has no template for its cliques of size {size}")
                 self._uses.append((templates[size], cliques, part.is_grouped))
-
-    @staticmethod
-    def of_pairs(pieces: Sequence[Pieces]) -> Reencoding:
-        """With nothing substituted."""
-        return Reencoding(pieces, [Batch()] * len(pieces))
 
     @property
     def changes_anything(self) -> bool:
@@ -124,7 +123,7 @@ class Reencoding:
         digest.update(self.groups.literals.tobytes())
         return digest.digest()
 
-    def statistics(self, before: Statistics, cluster_seconds: float) -> Statistics:
+    def statistics(self, before: Statistics) -> Statistics:
         plain = (part for part in self.pieces if not part.is_grouped)
         counts = np.bincount(joined(part.event.cliques.sizes[part.live] for part in plain))
         other_clauses = before.clauses_before - before.mutexes - before.groups
@@ -135,7 +134,7 @@ class Reencoding:
             clique_counts=counts[counts > 0].astype(np.int32),
             substituted=sum(len(cliques) for _, cliques, grouped in self._uses if not grouped),
             detected_groups=int(self.groups.is_union.sum()),
-            cluster_seconds=cluster_seconds,
+            cluster_seconds=self._cluster_seconds,
             encode_seconds=float(sum(batch.seconds for batch in self._batches)),
         )
 

@@ -32,6 +32,9 @@ class Original:
         _append_merging(self.clauses, batch.clauses)
         _append_merging(self.groups, batch.groups)
 
+    def without_mutexes(self) -> "Original":
+        return Original(Input(clauses=batch.clauses) for batch in self.batches)
+
     def as_clauses(self) -> Rows:
         """All of it, with each group as its pairs."""
         pairs = [*(batch.mutexes for batch in self.batches), *map(Rows.pairs, self.groups)]

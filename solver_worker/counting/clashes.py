@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows, ints, pair_keys
-from solver_worker.analysis._cliques import Adjacency
-from solver_worker.analysis.conflicts import ConflictGraph
-from solver_worker.counting.multipliers import Multipliers
+from amobus.wire.messages import Certificate
+from solver_worker.analysis._graph import CliqueFinder, graph_of
+from solver_worker.analysis.analysis import Analysis
 
 _CLASH_STEPS = 100_000_000
 _ROUNDS = 8
@@ -20,41 +20,34 @@ _ROUNDS = 8
 _LONG_SHOTS = 4
 
 
-def refute_clashing(conflicts: ConflictGraph, seed: int, seconds: float) -> Multipliers | None:
+def refute_clashing(analysis: Analysis, seed: int, seconds: float) -> Certificate | None:
     deadline, random = time.process_time() + seconds, np.random.default_rng(seed)
-    for clashing in _clashing_sets(conflicts, seed, deadline):
-        literals = random.permutation(conflicts.choices.take(clashing).literals)
-        cliques = Rows(*conflicts.graph.partition(literals, len(clashing) - 1))
-        if len(cliques) < len(clashing):
-            clauses = conflicts.origins[clashing]
-            return Multipliers(clauses, np.ones_like(clauses), cliques, np.ones_like(cliques.sizes))
+    choices = analysis.open(analysis.clauses.take(analysis.choices))
+    finder = CliqueFinder(analysis.conflict_graph, seed)
+    for clashing in _clashing_sets(choices, finder, seed, deadline):
+        literals = random.permutation(choices.take(clashing).literals)
+        if len(cliques := finder.partition(literals, len(clashing) - 1)) < len(clashing):
+            whole = analysis.whole.take(analysis.choices[clashing])
+            return Certificate(whole, ints([1] * len(whole)), cliques, ints([1] * len(cliques)))
     return None
 
 
-def _clashing_sets(conflicts: ConflictGraph, seed: int, deadline: float) -> Iterator[Ints]:
+def _clashing_sets(choices: Rows, finder: CliqueFinder, seed: int, end: float) -> Iterator[Ints]:
     """Sets of choices that all clash, and so share no literal."""
-    sizes = conflicts.choices.sizes
+    sizes = choices.sizes
     if not sizes.all():
         yield ints([int(sizes.argmin())])
-    graph = _clash_graph(conflicts, seed)
-    starts = np.flatnonzero(graph.degrees() >= 2).tolist()
+    keys = np.sort(pair_keys(finder.clashes(sizes, choices.literals, _CLASH_STEPS)))
+    graph = graph_of(len(choices), lambda: [keys[1:][keys[1:] == keys[:-1]].view(np.int32)])
+    among_choices, starts = CliqueFinder(graph, seed), np.flatnonzero(graph.sizes >= 2).tolist()
     for noise in range(_ROUNDS):
         tried, long_shots = set(), _LONG_SHOTS
         for start in starts:
-            if time.process_time() > deadline:
+            if time.process_time() > end:
                 return
-            clashing = np.sort(graph.dense_clique(start, sizes, noise // 2))
+            clashing = np.sort(among_choices.dense_clique(start, sizes, noise // 2))
             likely = len(clashing) > sizes[start]
             if len(clashing) > 2 and (likely or long_shots) and clashing.tobytes() not in tried:
                 tried.add(clashing.tobytes())
                 long_shots -= not likely
                 yield clashing
-
-
-def _clash_graph(conflicts: ConflictGraph, seed: int) -> Adjacency:
-    choices = conflicts.choices
-    keys = np.sort(
-        pair_keys(conflicts.graph.clashes(choices.sizes, choices.literals, _CLASH_STEPS))
-    )
-    mutual = keys[1:][keys[1:] == keys[:-1]]
-    return Adjacency(len(choices), mutual.view(np.int32), seed)

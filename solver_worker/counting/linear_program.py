@@ -10,13 +10,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from amobus.formula.rows import Ints, Rows
-from solver_worker.analysis.conflicts import ConflictGraph
-from solver_worker.counting.multipliers import Multipliers
-
-Floats = NDArray[np.float64]
+from amobus.formula.rows import Floats, Ints, Rows, distinct, joined
+from amobus.wire.messages import Certificate
+from solver_worker.analysis._graph import CliqueFinder
+from solver_worker.analysis.analysis import Analysis
 
 # Larger programs are not solved within any budget that is worth waiting for.
 MAX_LITERALS = 5_000_000
@@ -24,33 +22,34 @@ _LEAST_VIOLATION = 1e-3
 _MAX_WEIGHT = 2**24  # The weights of the clauses that share a false literal are added up.
 
 
-def refute_by_program(conflicts: ConflictGraph, known: Rows, seed: int) -> Iterator[Multipliers]:
+def refute_by_program(analysis: Analysis, known: Rows, seed: int) -> Iterator[Certificate]:
     """Roundings of the ray, small weights first. `known` are cliques to start with."""
-    simplified, random = conflicts.simplified, np.random.default_rng(seed)
+    finder, random = CliqueFinder(analysis.conflict_graph, seed), np.random.default_rng(seed)
+    is_settled = analysis.false | (analysis.values != 0)
     # Cliques stand for the other binary clauses.
-    origins = np.union1d(conflicts.origins, simplified.origins[simplified.clauses.sizes > 2])
-    clauses = conflicts.open(simplified.clauses.take(simplified.origins.searchsorted(origins)))
-    found = known.keep(~conflicts.false[known.literals] & (simplified.values[known.literals] == 0))
+    longer = np.flatnonzero(analysis.clauses.sizes > 2).astype(np.int32)
+    places = distinct(joined([analysis.choices, longer]))
+    clauses = analysis.open(analysis.clauses.take(places))
+    found = known.keep(~is_settled[known.literals])
     found = found.select(found.sizes > 1)
     if not 0 < len(clauses.literals) <= MAX_LITERALS - len(found.literals):
         return
-    program, cliques = _Program(len(simplified.problem.variables)), Rows()
+    program, cliques = _Program(len(analysis.problem.variables)), Rows()
     program.add(clauses, 1, np.inf)
     while True:
         program.add(found, -np.inf, 1)
         cliques = Rows.join([cliques, found])
         if (values := program.solution()) is None:
             break
-        values[conflicts.false | (simplified.values != 0)] = 0
+        values[is_settled] = 0
         starts = random.permutation(np.flatnonzero(values > _LEAST_VIOLATION).astype(np.int32))
-        found = Rows(*conflicts.graph.heavy_cliques(starts, values, 1 + _LEAST_VIOLATION))
-        found = conflicts.open(found)
+        found = analysis.open(finder.heavy_cliques(starts, values, 1 + _LEAST_VIOLATION))
         if not len(found):
             return
     for weights in _roundings(program.ray()):
         of_clauses, of_cliques = weights[: len(clauses)], weights[len(clauses) :]
-        yield Multipliers(
-            origins[of_clauses > 0],
+        yield Certificate(
+            analysis.whole.take(places[of_clauses > 0]),
             of_clauses[of_clauses > 0],
             cliques.select(of_cliques > 0),
             of_cliques[of_cliques > 0],

@@ -5,13 +5,14 @@ that lacks these clauses needs a pigeonhole argument wherever one of them would 
 """
 
 import time
+from collections.abc import Iterator
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Longs, Rows, pair_keys
-from solver_worker.analysis._cliques import Adjacency
-from solver_worker.analysis.conflicts import ConflictGraph
-from solver_worker.analysis.problem import SimplifiedFormula
+from amobus.formula.rows import Ints, Longs, joined
+from solver_worker.analysis._graph import CliqueFinder, graph_of
+from solver_worker.analysis.analysis import Analysis
+from solver_worker.analysis.problem import edges
 from solver_worker.checking.strengthening import TightCount
 
 _FAILED_STARTS = 64  # In a row.
@@ -19,12 +20,13 @@ _LEAST_CHOICES = 4  # A solver learns smaller counts at once.
 _SPARSITY = 4  # A count has at most this many choices for each literal of its longest.
 
 
-def tight_counts(simplified: SimplifiedFormula, seed: int, seconds: float) -> list[TightCount]:
-    if simplified.propagator.contradictory:
+def tight_counts(analysis: Analysis, seed: int, seconds: float) -> list[TightCount]:
+    if analysis.falsified is not None:
         return []
-    finder, deadline = _Finder(ConflictGraph(simplified, seed), seed), time.process_time() + seconds
+    finder, deadline = _Finder(analysis, seed), time.process_time() + seconds
     counts, failures = [], 0
-    for first, second in np.random.default_rng(seed).permutation(finder.touching).tolist():
+    starts = joined(edges(finder.touching)).reshape(-1, 2)
+    for first, second in np.random.default_rng(seed).permutation(starts):
         if failures == _FAILED_STARTS or time.process_time() > deadline:
             break
         if not finder.counted_together(first, second):
@@ -37,19 +39,18 @@ def tight_counts(simplified: SimplifiedFormula, seed: int, seconds: float) -> li
 class _Finder:
     """Among choices that share no literal. Two of them touch if a mutex lies between them."""
 
-    def __init__(self, conflicts: ConflictGraph, seed: int) -> None:
-        simplified = conflicts.simplified
-        choices = simplified.clauses.take(simplified.origins.searchsorted(conflicts.origins))
-        self._choices, self._problem = choices.select(choices.private()), simplified.problem
-        owners = np.full(self._problem.literal_count, -1, np.int32)
+    def __init__(self, analysis: Analysis, seed: int) -> None:
+        choices = analysis.clauses.take(analysis.choices)
+        self._choices, self._restore = choices.select(choices.private()), analysis.problem.restore
+        owners = np.full(analysis.problem.literal_count, -1, np.int32)
         owners[self._choices.literals] = self._choices.row_of_each_literal()
-        mutexes = conflicts.mutexes.reshape(-1, 2)
-        ends = owners[mutexes]
-        between = (ends[:, 0] != ends[:, 1]) & (ends[:, 0] >= 0) & (ends[:, 1] >= 0)
-        self._graph = Adjacency(len(owners), mutexes[between].ravel(), seed)
-        keys = np.sort(pair_keys(ends[between].ravel()))
-        self.touching: Ints = keys[np.diff(keys, prepend=-1) != 0].view(np.int32).reshape(-1, 2)
-        self._neighbours = Adjacency(len(self._choices), self.touching.ravel(), seed)
+
+        def between_choices() -> Iterator[Ints]:
+            for pairs in edges(analysis.conflict_graph, owners >= 0):
+                yield pairs[np.repeat(owners[pairs[0::2]] != owners[pairs[1::2]], 2)]
+
+        self._cliques = CliqueFinder(graph_of(len(owners), between_choices), seed)
+        self.touching = graph_of(len(self._choices), lambda: map(owners.take, between_choices()))
         self._counts_of: list[set[int]] = [set() for _ in range(len(self._choices))]
         self._found = 0
 
@@ -60,7 +61,7 @@ class _Finder:
         """Adds the choice that touches most members, and counts unless that one touches all."""
         touches: Longs = np.zeros(len(self._choices), np.int64)
         for size, member in enumerate(members, 1):  # It also meets those that are added.
-            touches[self._neighbours.neighbours_of(member)] += 1
+            touches[self.touching.row(member)] += 1
             touches[member] = -len(touches)
             if size < len(members):
                 continue
@@ -75,13 +76,10 @@ class _Finder:
 
     def _count(self, members: list[int]) -> TightCount | None:
         clauses = self._choices.take(np.array(members))
-        cliques = Rows(*self._graph.partition(clauses.literals, len(members)))
+        cliques = self._cliques.partition(clauses.literals, len(members))
         if len(cliques) > len(members):
             return None
         self._found += 1
         for member in members:
             self._counts_of[member].add(self._found)
-        restore = self._problem.restore
-        return TightCount(
-            *(Rows(rows.sizes, restore(rows.literals)) for rows in (clauses, cliques))
-        )
+        return TightCount(clauses.map(self._restore), cliques.map(self._restore))

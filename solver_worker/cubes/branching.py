@@ -4,17 +4,10 @@ Candidates are compared by Kullmann's branching number: with gains g1..gn, the t
 t^-gi add up to 1. The smallest promises the smallest tree.
 """
 
-import itertools
-
 import numpy as np
-from numpy.typing import NDArray
 
-from amobus.formula.rows import Ints, Rows, distinct, ints
-from amobus.wire.messages import Input
-from solver_worker.analysis.problem import MAX_LITERALS, Problem
-from solver_worker.checking.original import Original
-
-Floats = NDArray[np.float64]
+from amobus.formula.rows import Floats, Ints, Rows, distinct, ints
+from solver_worker.analysis.problem import Problem
 
 _STEPS = 20_000_000
 _CANDIDATES = 200  # Of clauses and cliques, and again of variables.
@@ -22,22 +15,9 @@ _MOST_BRANCHES = 32
 _BISECTIONS = 30
 
 
-def part_that_fits(original: Original) -> Original:
-    """Any branching is sound, so a part may stand for a large input: its clauses first."""
-    if Problem.fits(original):
-        return original
-    part = Original()
-    clauses = (Input(clauses=batch.clauses) for batch in original.batches)
-    for batch in itertools.chain(clauses, (Input(batch.mutexes) for batch in original.batches)):
-        if part.tally.literals < MAX_LITERALS:
-            part.add(batch)
-    return part
-
-
 class Brancher:
-    def __init__(self, original: Original, cliques: Rows) -> None:
-        self._problem = problem = Problem.of(original, ints())
-        self._propagator = problem.propagator()
+    def __init__(self, problem: Problem, cliques: Rows) -> None:
+        self._problem, self._propagator = problem, problem.propagator()
         self._cliques = problem.translate(cliques.select(cliques.sizes > 2))
 
     def branch(self, cube: Ints) -> Ints:
@@ -52,18 +32,18 @@ class Brancher:
 
     def _best(self) -> Ints:
         sizes, literals, _ = self._propagator.open_clauses()
-        clauses = Rows(sizes, literals)
-        if not len(clauses):
+        clauses, mutex_counts = Rows(sizes, literals), self._propagator.open_degrees()
+        if not (len(clauses) or mutex_counts.any()):
             return ints()
         # A true literal is worth the clauses that it shortens, the short ones most.
         weights = np.repeat(0.5 ** np.minimum(sizes, 16), sizes)
-        worth = np.bincount(literals ^ 1, weights, self._problem.literal_count).astype(np.float64)
+        worth = np.bincount(literals ^ 1, weights, len(mutex_counts)) + 0.25 * mutex_counts
         candidates = self._candidates(clauses, worth)
         probes = distinct(candidates.literals)
         gains = worth.copy()
         gains[probes] = self._propagator.look_ahead(probes, worth, _STEPS)
         best = int(np.argmin(_branching_numbers(candidates, gains[candidates.literals])))
-        chosen = candidates.slice(best, best + 1).literals
+        chosen = candidates.row(best)
         # The last needs no literal of its own: it is what the others leave.
         return chosen[np.argsort(-gains[chosen], kind="stable")][:-1]
 
@@ -76,7 +56,7 @@ class Brancher:
         none = cliques.literals[cliques.starts] ^ 1
         cliques = Rows(cliques.sizes + 1, np.insert(cliques.literals, cliques.starts, none))
         wide = Rows.join([clauses.select(clauses.sizes > 2), cliques])
-        variables = distinct(clauses.literals >> 1)
+        variables = distinct(np.flatnonzero(worth).astype(np.int32) >> 1)
         either = Rows.uniform(np.column_stack([2 * variables, 2 * variables + 1]), 2)
         return Rows.join(
             [

@@ -7,9 +7,10 @@ from amobus.formula.rows import Ints, Rows, ints
 from amobus.wire.messages import CubeEvent
 from solver_worker.checking.claims import Claim
 from solver_worker.cubes.pool import Cube, CubePool
+from solver_worker.solvers.table import STRONGEST_INCREMENTAL
 
 # Glucose stops only at a restart, so it would keep a waiting worker idle for a second or more.
-SOLVER = "cadical195"
+SOLVER = STRONGEST_INCREMENTAL
 # Between two looks at the pool. A cube that outlasts one turn is split for a worker that waits.
 TURN_CONFLICTS = 1000
 # It is split anyway after this many, or this part of all its work, which a kill would lose.

@@ -1,10 +1,13 @@
 """A formula as a constraint problem: domains of literals, of which exactly one is chosen."""
 
+from itertools import chain
+
 import numpy as np
 
 from amobus.formula.rows import Ints, Mask, Rows, joined
-from solver_worker.analysis._cliques import Adjacency
-from solver_worker.analysis.problem import SimplifiedFormula
+from solver_worker.analysis._graph import CliqueFinder
+from solver_worker.analysis.analysis import Analysis
+from solver_worker.analysis.problem import edges
 
 
 class Domains:
@@ -14,15 +17,18 @@ class Domains:
     as 2v + 1. A domain that need not have a true literal ends in a value for "none", written -1.
     """
 
-    def __init__(self, simplified: SimplifiedFormula, seed: int) -> None:
-        self._propagated = np.flatnonzero(simplified.values > 0).astype(np.int32)
-        self.rows = Rows.of(_domains(simplified, seed))
+    def __init__(self, analysis: Analysis, seed: int) -> None:
+        self._propagated = np.flatnonzero(analysis.values > 0).astype(np.int32)
+        longer = analysis.clauses.select(analysis.whole.sizes > 2)
+        self.rows = Rows.of(_domains(analysis, longer, seed))
         literals = self.rows.literals
         values = np.flatnonzero(literals >= 0)
-        names = np.zeros(simplified.problem.literal_count, np.int32)
+        names = np.zeros(analysis.problem.literal_count, np.int32)
         names[literals[values]], names[literals[values] ^ 1] = 2 * values, 2 * values + 1
-        constraints = Rows(simplified.clauses.sizes, names[simplified.clauses.literals])
-        self.constraints = constraints.select(~self._always_met(constraints))
+        mutexes = edges(analysis.problem.mutexes, analysis.values == 0)
+        blocks = chain([longer], (Rows.uniform(pairs ^ 1, 2) for pairs in mutexes))
+        renamed = (rows.map(names.take) for rows in blocks)
+        self.constraints = Rows.join([rows.select(~self._always_met(rows)) for rows in renamed])
 
     @property
     def are_choices(self) -> bool:
@@ -44,10 +50,10 @@ class Domains:
         return np.bincount(keys[counts >= enough] >> 32, minlength=len(constraints)) > 0
 
 
-def _domains(simplified: SimplifiedFormula, seed: int) -> list[list[int]]:
-    count, clauses = simplified.problem.literal_count, simplified.clauses
-    graph, private = Adjacency(count, simplified.mutexes(), seed), clauses.private()
-    degrees, taken = graph.degrees(), simplified.values[0::2] != 0
+def _domains(analysis: Analysis, clauses: Rows, seed: int) -> list[list[int]]:
+    finder = CliqueFinder(analysis.conflict_graph, seed)
+    private = clauses.private() & clauses.all(analysis.mutex_counts[clauses.literals ^ 1] == 0)
+    degrees, taken = analysis.conflict_graph.sizes, analysis.values[0::2] != 0
     domains = []
 
     def claim(literals: Ints, *none: int) -> None:
@@ -56,16 +62,14 @@ def _domains(simplified: SimplifiedFormula, seed: int) -> list[list[int]]:
             domains.append([*literals.tolist(), *none])
 
     dense = clauses.all(degrees[clauses.literals] >= np.repeat(clauses.sizes - 1, clauses.sizes))
-    # Of binary clauses only those that were cut down from choices: the rest are too many.
-    rows = np.flatnonzero((private | dense) & simplified.was_longer)
+    rows = np.flatnonzero(private | dense)
     for row in rows[np.argsort(-clauses.sizes[rows], kind="stable")].tolist():
-        literals = clauses.slice(row, row + 1).literals
-        if private[row] or graph.is_clique(literals):
-            claim(literals)
+        if private[row] or finder.is_clique(clauses.row(row)):
+            claim(clauses.row(row))
     rest = np.flatnonzero(~np.repeat(taken, 2) & (degrees > 1)).astype(np.int32)
-    cliques = Rows(*graph.partition(rest, len(rest)))
+    cliques = finder.partition(rest, len(rest))
     for row in np.flatnonzero(cliques.sizes > 2).tolist():
-        literals = cliques.slice(row, row + 1).literals
+        literals = cliques.row(row)
         if len(np.unique(literals >> 1)) == len(literals):
             claim(literals, -1)
     return domains + [[2 * variable, -1] for variable in np.flatnonzero(~taken).tolist()]

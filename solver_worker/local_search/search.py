@@ -4,7 +4,7 @@ import time
 from typing import NamedTuple
 
 from amobus.formula.rows import Ints
-from solver_worker.analysis.problem import Problem, SimplifiedFormula
+from solver_worker.analysis.analysis import Analysis
 from solver_worker.local_search._walker import Walker
 from solver_worker.local_search.domains import Domains
 
@@ -27,12 +27,11 @@ _FAVOUR = 4  # The style that came nearest in its last turn gets this much more.
 _WORK_PER_SQUARED_VALUE = 2**15
 
 
-def search(problem: Problem, seed: int, seconds: float, without_choices: float) -> Ints | None:
+def search(analysis: Analysis, seed: int, seconds: float, without_choices: float) -> Ints | None:
     """The true literals of a model. It gets the second budget if the formula has few choices."""
-    started, simplified = time.process_time(), SimplifiedFormula(problem)
-    if simplified.propagator.contradictory:
+    if analysis.falsified is not None:
         return None
-    domains = Domains(simplified, seed)
+    started, domains = time.process_time(), Domains(analysis, seed)
     deadline = started + (seconds if domains.are_choices else without_choices)
     walker = Walker(
         domains.rows.sizes, domains.constraints.sizes, domains.constraints.literals, seed
@@ -47,7 +46,7 @@ def search(problem: Problem, seed: int, seconds: float, without_choices: float) 
             fewest[style] = walker.walk(turn, *style)
             places[style] = walker.chosen_values()
             if not fewest[style]:
-                return problem.restore(domains.true_literals(places[style]))
+                return analysis.problem.restore(domains.true_literals(places[style]))
             left -= turn
         work = min(2 * work, _MOST_WORK)
     return None

@@ -3,6 +3,7 @@
 import dataclasses
 import time
 
+from amobus.wire.messages import Request
 from solver_worker.building.assembly import Reencoding
 from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
@@ -14,13 +15,10 @@ class Cdcl(Strategy):
     instance: Instance  # From the first run on.
     _warm = False
 
-    @property
-    def proves(self) -> bool:
-        return SOLVERS[self.solver].proofs
-
-    @property
-    def stays_warm(self) -> bool:
-        return SOLVERS[self.solver].incremental
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        backend = SOLVERS[self.solver]
+        self.proves, self.stays_warm = backend.proofs, backend.incremental
 
     def catch_up(self, task: Task) -> bool:
         """Starts a run. True if a warm solver now holds all the input; if not, build one."""

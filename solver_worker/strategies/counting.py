@@ -2,67 +2,45 @@
 
 import dataclasses
 import time
-from collections.abc import Callable
 
 import numpy as np
 
 from amobus.formula.rows import Ints
-from amobus.wire.messages import Certificate, Input, Request
-from solver_worker.analysis.problem import Problem, with_problem
+from amobus.wire.messages import Certificate
+from solver_worker import tuning
 from solver_worker.checking.certificates import check_certificate
 from solver_worker.checking.claims import Claim
-from solver_worker.checking.original import Original, WrongAnswer
+from solver_worker.checking.original import WrongAnswer
 from solver_worker.counting.pigeonholes import Pigeonholes
 from solver_worker.counting.proof import MAX_PIGEONS, pigeonhole_proof
 from solver_worker.counting.refuting import count_quickly, count_thoroughly
 from solver_worker.solvers.processes import OverBudget
 from solver_worker.strategies.interface import Needs, Strategy, Task
 
-# Of CPU time, since a strategy is paused while others have its slot.
-SECONDS_IN_RACE = 2.0
-SECONDS_ALONE = 10.0
-_QUICK_PART = 0.25
-
 
 class Counting(Strategy):
-    name = "count"
+    name, solver = "count", "highs"
     needs = Needs.COVER
-    share = 2
-    delay = 0.05
-
-    def __init__(self, request: Request) -> None:
-        super().__init__(request)
-        self.solver = "highs"
-
-    @property
-    def proves(self) -> bool:
-        return True
+    schedule = tuning.COUNTING
+    proves = True
 
     def run(self, task: Task) -> Claim:
         alone = task.request.strategy == self.name
         if alone:
             task.cover()  # The answer's statistics describe it.
         started = time.monotonic()
-        certificate = _refutation(task, SECONDS_ALONE if alone else SECONDS_IN_RACE)
-        claim = _claim(task, certificate) if certificate else Claim()
+        found = _refutation(task, tuning.COUNTING_ALONE if alone else self.schedule.cpu_seconds)
+        claim = _claim(task, found) if found else Claim()
         return dataclasses.replace(claim, solver_seconds=time.monotonic() - started)
 
 
 def _refutation(task: Task, seconds: float) -> Certificate | None:
-    original, request = task.original, task.request
-    if not Problem.fits(original):  # The cover alone then stands for the mutexes.
-        original = Original(Input(clauses=rows) for rows in original.clauses)
-
-    def count(
-        function: Callable[..., Certificate | None], *rest: object, limit: float = 0
-    ) -> Certificate | None:
-        arguments = (function, original, request.assumptions, *rest)
-        found: Certificate | None = task.call(with_problem, *arguments, limit=limit)
-        return found
-
+    """Without room for the mutexes, the cover alone stands for them."""
+    analysis, seed = task.analysis(), task.request.seed
+    if quick := task.call(count_quickly, analysis, seed, tuning.CLASH_PART * seconds):
+        return quick
     try:
-        quick = count(count_quickly, request.seed, _QUICK_PART * seconds)
-        return quick or count(count_thoroughly, task.cover().cliques(), request.seed, limit=seconds)
+        return task.call(count_thoroughly, analysis, task.cover().cliques(), seed, limit=seconds)
     except OverBudget:
         return None
 

@@ -6,10 +6,11 @@ import time
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows
-from amobus.wire.messages import CubeEvent, Request
+from amobus.wire.messages import CubeEvent, Progress
+from solver_worker import tuning
 from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
-from solver_worker.cubes.branching import Brancher, part_that_fits
+from solver_worker.cubes.branching import Brancher
 from solver_worker.cubes.pool import CubePool
 from solver_worker.cubes.worker import SOLVER, CubeWorker
 from solver_worker.strategies.interface import CubeEvents, Needs, Strategy, Task
@@ -17,24 +18,23 @@ from solver_worker.strategies.interface import CubeEvents, Needs, Strategy, Task
 # A live worker splits for a waiting one within two turns. One that stays silent loses its cube.
 SILENCE_SECONDS = 2.0
 _SILENT_TURNS = 8
+_SHARE_WORTH_A_REPORT = 0.001
 
 
 class CubeAndConquer(Strategy):
-    name = "split"
+    name, solver = "split", SOLVER
     needs = Needs.ENCODED_COVER
     multiplies = True
-    delay = 2.0
-
-    def __init__(self, request: Request) -> None:
-        super().__init__(request)
-        self.solver = SOLVER
+    schedule = tuning.CUBE_AND_CONQUER
 
     def run(self, task: Task) -> Claim:
-        cover, started = task.cover(), time.monotonic()
+        if not (task.has_room or task.request.strategy == self.name):
+            return Claim()
+        cover, problem, started = task.cover(), task.analysis().problem, time.monotonic()
         instance = Instance(task.original, task.process, self.solver, task.request)
         with task.computing():
             instance.build(cover)
-            task.process.ask("keep", Brancher, (part_that_fits(task.original), cover.cliques()))
+            task.process.ask("keep", Brancher, (problem, cover.cliques()))
         loaded = time.monotonic()
 
         def branch(cube: Ints) -> Ints:
@@ -51,10 +51,13 @@ def _play(task: Task, worker: CubeWorker) -> Claim:
     assumptions = task.request.assumptions
     events, pool = task.events(), CubePool(assumptions.tolist())
     event: CubeEvent | None = CubeEvent(worker.name)
-    patience = SILENCE_SECONDS
+    patience, reported = SILENCE_SECONDS, -1.0
     while True:
         for made in events.exchange(event, pool.refuted_share):
             pool.apply(made)
+        if event and pool.refuted_share > reported:
+            task.report(Progress(refuted=pool.refuted_share))
+            reported = pool.refuted_share + _SHARE_WORTH_A_REPORT
         if pool.is_closed:
             events.exchange(None, pool.refuted_share)
             refuted = Rows.of(pool.cores)

@@ -6,11 +6,13 @@ from contextlib import AbstractContextManager
 from enum import Enum, auto
 from typing import ClassVar, Protocol, TypeVar
 
-from amobus.wire.messages import CubeEvent, Request
+from amobus.wire.messages import CubeEvent, Progress, Request
+from solver_worker.analysis.analysis import Analysis
 from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.original import Original
 from solver_worker.solvers.processes import Process
+from solver_worker.tuning import Schedule
 
 T = TypeVar("T")
 
@@ -40,6 +42,10 @@ class Task(Protocol):
     request: Request
     original: Original  # The untouched formula. For a warm strategy, it has grown since last time.
     process: Process  # The strategy's own, for as long as it is kept.
+    has_room: bool  # The worker can spare the memory that its schedule asks for.
+
+    def analysis(self) -> Analysis:
+        """Under the request's assumptions. Without room, it leaves the mutexes and groups out."""
 
     def cover(self) -> Reencoding:
         """Waits for it. Cliques are substituted only for a strategy that needs them to be."""
@@ -53,6 +59,9 @@ class Task(Protocol):
     def call(self, function: Callable[..., T], *arguments: object, limit: float = 0) -> T:
         """Computes it in the process. Past a limit in CPU seconds, raises OverBudget."""
 
+    def report(self, progress: Progress) -> None:
+        """A result that is not final, for the client."""
+
     def events(self) -> CubeEvents: ...
 
     def must_make_way(self) -> bool:
@@ -60,27 +69,24 @@ class Task(Protocol):
 
 
 class Strategy(ABC):
-    name: ClassVar[str]  # Its name in an answer.
+    name: ClassVar[str]  # In `--strategy` and in an answer.
+    task: ClassVar[str] = ""  # Its name in a race, if it is a variant of another.
     needs: ClassVar[Needs]
+    schedule: ClassVar[Schedule] = Schedule()
     takes_assumptions: ClassVar[bool] = True
     races: ClassVar[bool] = True  # Otherwise it runs only when it is asked for by name.
     multiplies: ClassVar[bool] = False  # Copies of it fill the slots that nobody else needs.
-    share: ClassVar[int] = 1  # Its weight when strategies take turns on the slots.
-    delay: ClassVar[float] = 0  # Seconds into a race before it starts, for quicker ones to win.
+    solver = ""  # The request's, unless it has its own.
+    proves = False  # Its claim of UNSAT can come with a DRAT proof.
+    stays_warm = False  # As the primary, it gains from being kept for the job's next request.
 
     def __init__(self, request: Request) -> None:
-        """Two strategies with the same strategy, solver and encoding are taken to be one."""
-        self.solver, self.encoding = request.solver, request.encoding
+        self.solver, self.encoding = self.solver or request.solver, request.encoding
 
     @property
-    def proves(self) -> bool:
-        """Whether its claim of UNSAT can come with a DRAT proof."""
-        return False
-
-    @property
-    def stays_warm(self) -> bool:
-        """Whether, as the primary, it gains from being kept for the job's next request."""
-        return False
+    def identity(self) -> tuple[str, str, str]:
+        """Two that agree in this are taken to be one."""
+        return self.name, self.solver, self.encoding
 
     @abstractmethod
     def run(self, task: Task) -> Claim:

@@ -1,6 +1,9 @@
-"""The solver on the untouched formula."""
+"""A CDCL solver on the untouched formula."""
 
+from amobus.wire.messages import Request
+from solver_worker import tuning
 from solver_worker.checking.claims import Claim
+from solver_worker.solvers.table import STRONGEST, STRONGEST_INCREMENTAL
 from solver_worker.strategies.cdcl import Cdcl
 from solver_worker.strategies.interface import Needs, Task
 
@@ -14,3 +17,16 @@ class Plain(Cdcl):
         if not self.catch_up(task):
             self.build(task, None)
         return self.solve(task)
+
+
+class Baseline(Plain):
+    """With the strongest solver at hand, which bounds what a race can lose."""
+
+    task = "floor"
+    races = True
+    schedule = tuning.BASELINE
+
+    def __init__(self, request: Request) -> None:
+        is_one_call = not (request.proof or len(request.assumptions))
+        self.solver = STRONGEST if is_one_call else STRONGEST_INCREMENTAL
+        super().__init__(request)

@@ -1,1 +1,1 @@
-"""What can be added to a formula without making it unsatisfiable."""
+"""Symmetry breaking: what can be added to a formula without making it unsatisfiable."""

@@ -11,8 +11,7 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from solver_worker.analysis._arrays cimport to_array
-from solver_worker.analysis._random cimport mixed
+from solver_worker.analysis._support cimport mixed, to_array
 
 cdef int64_t NEGATION = 1LL << 32  # The weight of the edge to it, which no other edges add up to.
 cdef int TRIES = 8
@@ -33,19 +32,22 @@ cdef class Refiner:
     cdef vector[int64_t] weight
     cdef vector[pair[int64_t, int32_t]] touched
 
-    def __init__(self, int32_t count, const int32_t[::1] sizes, const int32_t[::1] literals):
+    def __init__(self, clauses, mutexes):
         """No clause may repeat."""
+        cdef const int32_t[::1] sizes = mutexes.sizes, literals = mutexes.literals
         cdef int64_t start = 0, i
-        cdef int32_t row, node
+        cdef int32_t row, node, count = len(mutexes)
         self.literal_count = count
-        self.neighbours.resize(count)
+        self.neighbours.resize(count + len(clauses))
+        for node in range(count):
+            for i in range(start, start + sizes[node]):
+                self.neighbours[node ^ 1].push_back(literals[i] ^ 1)
+            start += sizes[node]
+        sizes, literals, start = clauses.sizes, clauses.literals, 0
         for row in range(sizes.shape[0]):
-            if sizes[row] == 2:
-                self.join(literals[start], literals[start + 1])
-            else:
-                self.neighbours.resize(self.neighbours.size() + 1)
-                for i in range(start, start + sizes[row]):
-                    self.join(self.neighbours.size() - 1, literals[i])
+            for i in range(start, start + sizes[row]):
+                self.neighbours[count + row].push_back(literals[i])
+                self.neighbours[literals[i]].push_back(count + row)
             start += sizes[row]
         self.nodes = self.neighbours.size()
         self.weight.resize(self.nodes)
@@ -98,10 +100,6 @@ cdef class Refiner:
                     moved.push_back(node)
                     images.push_back(image)
         return to_array(moved), to_array(images)
-
-    cdef void join(self, int32_t a, int32_t b) except *:
-        self.neighbours[a].push_back(b)
-        self.neighbours[b].push_back(a)
 
     cdef bint pair_off(self, bint sparing) except -1:
         """Until the two sides differ only in colours of one node. `sparing` moves the fewest."""

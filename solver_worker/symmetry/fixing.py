@@ -37,7 +37,7 @@ class _Fixer:
     def __init__(self, problem: Problem) -> None:
         self._problem, self.propagator = problem, problem.propagator()
         clauses = _without_repeats(problem.clauses)
-        self._refiner = Refiner(problem.literal_count, clauses.sizes, clauses.literals)
+        self._refiner = Refiner(clauses, problem.mutexes)
         # Fixing a literal of a mutex would spend a symmetry to gain next to nothing. "True or
         # false" is a choice too, and the last resort: parity constraints have such symmetries.
         either_way = Rows.uniform(np.arange(problem.literal_count, dtype=np.int32), 2)

@@ -12,7 +12,7 @@ from amobus.formula.rows import Rows, ints
 from amobus.scheduling.scheduler import Scheduler
 from amobus.store.publisher import Publisher
 from amobus.store.status import read_status
-from amobus.wire.messages import Input, Request
+from amobus.wire.messages import Input, Progress, Request
 from amoflow.clients.solve_request import ask, until
 from benchmarks.rigs.rig import eventually
 from benchmarks.split.formulas import random_3_sat
@@ -24,6 +24,7 @@ from solver_worker.cubes.pool import Cube
 from solver_worker.service import SolverService
 from solver_worker.strategies import STRATEGIES
 from solver_worker.strategies.cube_and_conquer import CubeAndConquer
+from solver_worker.tuning import Schedule
 from tests.support import (
     amoflow,
     hard_formula,
@@ -96,7 +97,11 @@ def test_asking_again_carries_on_and_another_question_starts_anew(bus, rig):
     ask_until(job, SPLIT, lambda: float(job.fields().get("refuted", 0)) > 0)
     before = read_status(bus, "hard").jobs[0].refuted
     ((log, moves),) = moves_in(job).items()
-    ask(job, SPLIT, while_waiting=lambda: shares and until(0)(), on_progress=shares.append)
+
+    def note(result):
+        shares.extend([result.refuted] if isinstance(result, Progress) else [])
+
+    ask(job, SPLIT, while_waiting=lambda: shares and until(0)(), on_progress=note)
     assert shares[0] >= before > 0
     assert moves_in(job)[log] > moves
     other = Request(strategy="split", assumptions=ints([1]))
@@ -127,7 +132,7 @@ def test_a_second_job_gets_its_share_of_the_slots(rig):
 def test_it_joins_a_race_on_a_spare_slot(bus, monkeypatch):
     for secondary in set(STRATEGIES) - {"encode", "split"}:
         monkeypatch.delitem(STRATEGIES, secondary)
-    monkeypatch.setattr(CubeAndConquer, "delay", 0)
+    monkeypatch.setattr(CubeAndConquer, "schedule", Schedule())
     job = publish(bus, "hard", hard_formula())
     ask_until(job, Request(), lambda: moves_in(job))
     assert read_status(bus, "hard").jobs[0].failure is None

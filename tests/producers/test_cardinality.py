@@ -70,7 +70,7 @@ def test_knf_output_is_native_and_reads_back_equivalent(service):
 @given(st.lists(literal_lists, min_size=1, max_size=3))
 def test_a_knf_line_never_has_a_variable_twice(groups):
     pieces = find_cover([Input(groups=Rows.of(groups))], "cover")
-    findings = CoverResult([], [Reencoding.of_pairs(pieces)], Statistics(variables=5))
+    findings = CoverResult([], [Reencoding(pieces, None)], Statistics(variables=5))
     text = b"".join(knf(findings, 3)[1]).decode()
     for line in text.splitlines():
         variables = [abs(int(word)) for word in line.split()[2:]] if line[0] == "k" else []

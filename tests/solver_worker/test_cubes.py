@@ -12,6 +12,7 @@ from amobus.wire.messages import CubeEvent, Request
 from benchmarks.split.formulas import random_3_sat
 from benchmarks.split.simulation import simulate
 from producers.generators import pigeonhole
+from solver_worker.analysis.problem import Problem
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.coverage import gap_in
 from solver_worker.checking.original import WrongAnswer
@@ -39,9 +40,13 @@ class Impatient:
         self._solver.append_formula(clauses)
 
 
+def brancher(clauses):
+    return Brancher(Problem.of(original_of(clauses), ints()), Rows())
+
+
 def play(clauses, assumptions, random):
     """The closed pool, or None for a model. Events come late and twice, and dismiss workers."""
-    pool, branch = CubePool(assumptions), Brancher(original_of(clauses), Rows.of([])).branch
+    pool, branch = CubePool(assumptions), brancher(clauses).branch
     workers = [
         policy.CubeWorker(n, ints(assumptions), Impatient(clauses, random), branch) for n in "abcd"
     ]
@@ -91,7 +96,7 @@ def test_a_core_prunes_the_cubes_that_hold_it():
 
 def test_a_choice_is_branched_on_whole():
     clauses = pigeons(5)
-    branches = Brancher(original_of(clauses), Rows.of([])).branch(ints())
+    branches = brancher(clauses).branch(ints())
     assert len(branches) == 4
     assert any(set(branches.tolist()) < set(clause) for clause in clauses)
 

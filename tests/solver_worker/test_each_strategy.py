@@ -14,6 +14,7 @@ from amobus.wire.messages import Request
 from amoflow.clients.solve_request import ask
 from benchmarks.hidden import ENCODINGS, encoded_pigeonhole, planted_colouring
 from producers.generators import latin
+from solver_worker.analysis.analysis import analyse
 from solver_worker.analysis.problem import Problem
 from solver_worker.symmetry.strengthen import strengthen
 from tests.support import (
@@ -74,7 +75,7 @@ def test_a_strategy_agrees_with_minisat(service, name, strategy, finds):
 def test_strengthening_keeps_satisfiability_and_tight_counts_keep_every_model():
     used = Counter()
     for _, clauses in formulas(300):
-        strengthening, _ = strengthen(Problem.of(original_of(clauses), ints()), 0, 10)
+        strengthening, _ = strengthen(analyse(Problem.of(original_of(clauses), ints())), 0, 10)
         implied = [clique for count in strengthening.counts for clique in count.cliques]
         assert not any(satisfiable(clauses, [-x for x in clause]) for clause in implied)
         added = [

@@ -14,9 +14,9 @@ from amobus.system.lifeline import Lifeline
 from amobus.wire.messages import Request
 from amoflow.clients.solve_request import ask
 from clusterer.service import ClustererService
+from solver_worker import tuning
 from solver_worker.service import SolverService
 from solver_worker.solvers.processes import Process
-from solver_worker.strategies import counting as count
 from tests.support import amoflow, dimacs, pigeons, publish, working
 
 
@@ -73,18 +73,18 @@ def test_counting_is_not_charged_for_the_time_that_it_is_paused(rig, monkeypatch
                     time.sleep(seconds)
             return reply.result()
 
-    monkeypatch.setattr(count, "SECONDS_ALONE", 0.3)
+    monkeypatch.setattr(tuning, "COUNTING_ALONE", 0.3)
     job = publish(rig.bus, "pigeons", pigeons(50))
     with working(rig.bus, ClustererService(), SolverService()):
         assert ask(publish(rig.bus, "imports", pigeons(3)), Request(strategy="count")).certificate
         monkeypatch.setattr(Process, "ask", ask_with_pauses)
         answer = ask(job, Request(strategy="count"))
     assert answer.status == "UNSAT"
-    assert answer.solver_seconds > count.SECONDS_ALONE
+    assert answer.solver_seconds > tuning.COUNTING_ALONE
 
 
 def test_counting_gives_up_at_its_budget(rig, monkeypatch):
-    monkeypatch.setattr(count, "SECONDS_ALONE", 0.001)
+    monkeypatch.setattr(tuning, "COUNTING_ALONE", 0.001)
     with working(rig.bus, ClustererService(), SolverService()):
         answer = ask(publish(rig.bus, "pigeons", pigeons(100)), Request(strategy="count"))
     assert answer.status == "UNKNOWN"

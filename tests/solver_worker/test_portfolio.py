@@ -102,7 +102,7 @@ def test_all_who_can_answer_a_request_race_even_on_one_slot(rig, options, expect
 def test_the_baseline_has_one_of_two_slots_to_itself():
     field = strategies(Request())
     baseline = field.pop("floor")
-    assert baseline.share > sum(strategy.share for strategy in field.values())
+    assert baseline.schedule.share > sum(strategy.schedule.share for strategy in field.values())
     assert baseline.solver == "kissat404"
     assert strategies(Request(assumptions=ints([1])))["floor"].solver == "cadical195"
 

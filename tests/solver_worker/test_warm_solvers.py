@@ -97,8 +97,8 @@ def test_a_primary_that_is_slow_to_load_still_gets_warm(monkeypatch):
         time.sleep(0.8 * builds[-1])
         build(instance, cover)
 
-    monkeypatch.setattr("solver_worker.portfolio.COVER_PATIENCE_SECONDS", 60)
-    monkeypatch.setattr("solver_worker.portfolio.COLD_HEAD_START_SECONDS", 0.4)
+    monkeypatch.setattr("solver_worker.tuning.COVER_PATIENCE", 60)
+    monkeypatch.setattr("solver_worker.tuning.COLD_HEAD_START", 0.4)
     monkeypatch.setattr(Instance, "build", slow_for_the_lead)
     with amoflow.Solver(pigeons(8)[1:], strategy="portfolio") as solver:
         assert all(solver.solve() for _ in range(3))

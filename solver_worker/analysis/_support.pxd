@@ -1,4 +1,11 @@
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+
+cdef inline object to_array(vector[int32_t]& values):
+    import numpy
+
+    return numpy.frombuffer(bytearray((<char*>values.data())[: 4 * values.size()]), numpy.int32)
 
 
 cdef inline uint64_t mixed(uint64_t value) noexcept nogil:

@@ -1,0 +1,179 @@
+"""Graphs as a row of neighbours for each node, and greedy searches for their cliques."""
+
+import numpy
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libcpp.vector cimport vector
+
+from amobus.formula._growing cimport MAX_CANDIDATES, grow, set_bit
+from solver_worker.analysis._support cimport below, mixed, to_array
+
+from amobus.formula.rows import Rows
+
+
+def graph_of(Py_ssize_t count, blocks):
+    """`blocks()` gives the edges as flat pairs, and is called twice. Edges may repeat."""
+    cdef int64_t[::1] ends = numpy.zeros(count + 1, numpy.int64)
+    cdef const int32_t[::1] pairs
+    cdef int64_t i, node, start = 0, kept = 0
+    for pairs in blocks():
+        for i in range(pairs.shape[0]):
+            ends[pairs[i] + 1] += 1
+    ends = numpy.cumsum(ends)
+    graph = Rows(numpy.zeros(count, numpy.int32), numpy.empty(ends[count], numpy.int32))
+    cdef int32_t[::1] sizes = graph.sizes, others = graph.literals
+    for pairs in blocks():
+        for i in range(pairs.shape[0]):
+            others[ends[pairs[i]]] = pairs[i ^ 1]
+            ends[pairs[i]] += 1
+    cdef vector[int32_t] seen_by = vector[int32_t](count, -1)
+    for node in range(count):
+        for i in range(start, ends[node]):
+            if seen_by[others[i]] != node:
+                seen_by[others[i]], others[kept] = node, others[i]
+                sizes[node] += 1
+                kept += 1
+        start = ends[node]
+    return Rows(graph.sizes, graph.literals[:kept])
+
+
+cdef class CliqueFinder:
+    cdef const int64_t[::1] starts
+    cdef const int32_t[::1] others
+    cdef vector[int32_t] clique
+    cdef vector[int32_t] place  # Of each candidate among them, from 1; otherwise 0.
+    cdef uint64_t random
+
+    def __init__(self, graph, uint64_t seed):
+        self.starts, self.others = numpy.append(graph.starts, len(graph.literals)), graph.literals
+        self.place.resize(len(graph))
+        self.random = mixed(seed)
+
+    def is_clique(self, const int32_t[::1] nodes):
+        """They must all differ."""
+        cdef int64_t i, j, links = 0
+        for i in range(nodes.shape[0]):
+            self.place[nodes[i]] = 1
+        for i in range(nodes.shape[0]):
+            for j in range(self.starts[nodes[i]], self.starts[nodes[i] + 1]):
+                links += self.place[self.others[j]]
+        for i in range(nodes.shape[0]):
+            self.place[nodes[i]] = 0
+        return links == nodes.shape[0] * (nodes.shape[0] - 1)
+
+    def dense_clique(self, int32_t start, const int32_t[::1] ranks, int32_t noise):
+        """One with `start`, and otherwise of nodes whose rank is no higher."""
+        cdef int64_t i
+        self.clique.clear()
+        for i in range(self.starts[start], self.starts[start + 1]):
+            if ranks[self.others[i]] <= ranks[start]:
+                self.clique.push_back(self.others[i])
+        self.grow_from(start, NULL, noise)
+        return to_array(self.clique)
+
+    def partition(self, const int32_t[::1] nodes, size_t most):
+        """Cliques that share out the nodes. It gives up after `most`."""
+        cdef vector[int32_t] sizes, members
+        cdef vector[uint8_t] left = vector[uint8_t](self.place.size())
+        cdef int64_t i, j
+        cdef int32_t other
+        for i in range(nodes.shape[0]):
+            left[nodes[i]] = True
+        for i in range(nodes.shape[0]):
+            if not left[nodes[i]] or sizes.size() > most:
+                continue
+            self.clique.clear()
+            for j in range(self.starts[nodes[i]], self.starts[nodes[i] + 1]):
+                if left[self.others[j]]:
+                    self.clique.push_back(self.others[j])
+            self.grow_from(nodes[i], NULL, 0)
+            sizes.push_back(self.clique.size())
+            for other in self.clique:
+                left[other] = False
+                members.push_back(other)
+        return Rows(to_array(sizes), to_array(members))
+
+    def heavy_cliques(self, const int32_t[::1] starts, const double[::1] weights, double above):
+        """Maximal cliques that weigh more than this, one a start at most."""
+        cdef vector[int32_t] sizes, members
+        cdef vector[uint8_t] used = vector[uint8_t](self.place.size())
+        cdef int64_t i, j
+        cdef int32_t other
+        cdef double weight
+        for i in range(starts.shape[0]):
+            weight = weights[starts[i]]
+            self.clique.clear()
+            for j in range(self.starts[starts[i]], self.starts[starts[i] + 1]):
+                self.clique.push_back(self.others[j])
+                weight += weights[self.others[j]]
+            if used[starts[i]] or weight <= above:
+                continue
+            self.grow_from(starts[i], &weights[0], 0)
+            weight = 0
+            for other in self.clique:
+                weight += weights[other]
+            if weight > above:
+                sizes.push_back(self.clique.size())
+                for other in self.clique:
+                    used[other] = True
+                    members.push_back(other)
+        return Rows(to_array(sizes), to_array(members))
+
+    def clashes(self, const int32_t[::1] sizes, const int32_t[::1] members, int64_t steps):
+        """Flat pairs of disjoint rows (a, b) in which half of a's nodes have a neighbour in b."""
+        cdef vector[vector[int32_t]] rows_of = vector[vector[int32_t]](self.place.size())
+        cdef vector[int32_t] hits = vector[int32_t](sizes.shape[0])
+        cdef vector[int64_t] hit_by = vector[int64_t](sizes.shape[0], -1)
+        cdef vector[int32_t] met, pairs
+        cdef int64_t start = 0, i, j
+        cdef int32_t row, other_row, other
+        for row in range(sizes.shape[0]):
+            for i in range(start, start + sizes[row]):
+                rows_of[members[i]].push_back(row)
+            start += sizes[row]
+        start = 0
+        for row in range(sizes.shape[0]):
+            if steps < 0:
+                break
+            for i in range(start, start + sizes[row]):
+                for j in range(self.starts[members[i]], self.starts[members[i] + 1]):
+                    other = self.others[j]
+                    steps -= rows_of[other].size()
+                    for other_row in rows_of[other]:
+                        if hits[other_row] == 0:
+                            met.push_back(other_row)
+                        hits[other_row] += hit_by[other_row] != i
+                        hit_by[other_row] = i
+            for i in range(start, start + sizes[row]):
+                for other_row in rows_of[members[i]]:
+                    hits[other_row] = 0
+            for other_row in met:
+                if 2 * hits[other_row] >= sizes[row]:
+                    pairs.push_back(row)
+                    pairs.push_back(other_row)
+                    steps -= 16  # It costs memory too.
+                hits[other_row] = 0
+            met.clear()
+            start += sizes[row]
+        return to_array(pairs)
+
+    cdef void grow_from(self, int32_t start, const double* weights, int32_t noise) except *:
+        """`clique` holds the candidates. The heaviest go first, and the noise breaks ties."""
+        self.clique.resize(min(self.clique.size(), <size_t>MAX_CANDIDATES))
+        cdef int64_t i, j, count = self.clique.size(), words = (count + 63) // 64
+        cdef vector[uint64_t] matrix = vector[uint64_t](count * words)
+        cdef vector[double] bonus
+        cdef int32_t node
+        for i in range(count):
+            self.place[self.clique[i]] = i + 1
+        for i in range(count):
+            node = self.clique[i]
+            bonus.push_back(below(&self.random, 1024 * (noise + 1)) / 1024.0)
+            bonus[i] += 1e9 * weights[node] if weights != NULL else 0
+            for j in range(self.starts[node], self.starts[node + 1]):
+                if self.place[self.others[j]]:
+                    set_bit(&matrix[i * words], self.place[self.others[j]] - 1)
+        for node in self.clique:
+            self.place[node] = 0
+        grow(self.clique, matrix.data(), bonus.data())
+        self.clique.insert(self.clique.begin(), start)

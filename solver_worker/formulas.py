@@ -1,0 +1,74 @@
+"""A worker's one copy of a job's input and of its analysis, for all the job's strategies."""
+
+import contextlib
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator
+
+from amobus.errors import DamagedJob
+from amobus.store.logs import Position
+from amobus.store.requests import Snapshot
+from amobus.wire.messages import Input
+from solver_worker.analysis.analysis import Analysis
+from solver_worker.solvers.shared_memory import Arena
+
+Check = Callable[[], None]  # Raises once the caller's race is over.
+_LOOK_SECONDS = 0.05
+
+
+class SharedFormula:
+    """Whoever needs a part first makes it, and the others wait."""
+
+    def __init__(self) -> None:
+        self._arena = Arena()
+        self._batches: dict[int, list[Input]] = defaultdict(list)
+        self._positions: dict[int, list[Position]] = defaultdict(lambda: [Position()])
+        self._analyses: dict[Hashable, Analysis] = {}
+        self._reading, self._analysing = threading.Lock(), threading.Lock()
+
+    def inputs(self, snapshot: Snapshot, since: dict[int, Position], check: Check) -> list[Input]:
+        with _holding(self._reading, check):
+            try:
+                self._read(snapshot, check)
+                for shard, position in (*since.items(), *snapshot.positions.items()):
+                    # After a failover, the same number of entries may be other entries.
+                    if self._positions[shard][position.entries : position.entries + 1] != [
+                        position
+                    ]:
+                        raise DamagedJob(f"entries of shard {shard} were lost or changed")
+            except DamagedJob:
+                self._batches.clear()
+                self._positions.clear()
+                raise
+            return [
+                batch
+                for shard, end in snapshot.positions.items()
+                for batch in self._batches[shard][
+                    since.get(shard, Position()).entries : end.entries
+                ]
+            ]
+
+    def analysis(self, question: Hashable, make: Callable[[], Analysis], check: Check) -> Analysis:
+        """Only the latest question's is kept."""
+        with _holding(self._analysing, check):
+            if question not in self._analyses:
+                self._analyses.clear()
+                self._analyses[question] = make()
+            return self._analyses[question]
+
+    def _read(self, snapshot: Snapshot, check: Check) -> None:
+        held = {shard: positions[-1] for shard, positions in self._positions.items()}
+        for shard, position, batch in snapshot.entries(since=held):
+            self._batches[shard].append(self._arena.share(batch))
+            self._positions[shard].append(position)
+            check()
+
+
+@contextlib.contextmanager
+def _holding(lock: threading.Lock, check: Check) -> Iterator[None]:
+    while not lock.acquire(timeout=_LOOK_SECONDS):
+        check()
+    try:
+        yield
+    finally:
+        lock.release()
