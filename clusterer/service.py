@@ -11,6 +11,7 @@ from amobus.store import lanes
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
 from amobus.store.logs import Position, Reader
+from amobus.system.heap import trim_heap
 from amobus.wire.keys import Lane, input_log
 from amobus.wire.messages import Cover, Input
 from amobus.work.service import IDLE_SECONDS, Service
@@ -116,6 +117,10 @@ class ClustererService(Service):
                 state.covered_mutexes = state.mutexes
             if state.reader.position == before:
                 break
+        if progress.is_complete and state.covered_mutexes == state.mutexes > 0:
+            del state.clustering
+            trim_heap()
+            return
         state.last_run = time.monotonic()
         self._states[state.lease.ticket] = state
         self._let_go(state.lease.job)

@@ -1,6 +1,7 @@
 """One strategy's attempt at one request: fetches what it needs, and checks what it claims."""
 
 import dataclasses
+import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
@@ -8,7 +9,9 @@ from amobus.errors import InputError
 from amobus.store.covers import CoverRequest
 from amobus.store.cubes import CubeLog
 from amobus.store.requests import PRIMARY, Snapshot
+from amobus.system.heap import trim_heap
 from amobus.wire.messages import Answer, Progress, ProofChunk, Statistics
+from solver_worker import tuning
 from solver_worker.analysis.analysis import Analysis, analyse_to_share
 from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.claims import Claim
@@ -32,22 +35,19 @@ class Attempt:
         self._is_primary = self.name == PRIMARY
         self.must_make_way = SlotWatch(run.responder).must_make_way
         self._starter: Starter | None = None
-        self._pending: CoverRequest | None = None
         self._reported: Statistics | None = None
 
     def answer(self) -> Answer:
         session, strategy, request = self._session, self._strategy, self.request
         if self.must_make_way():
             return Answer()
-        warm = session.positions is not None
-        if not warm and strategy.needs is not Needs.UNTOUCHED:
-            self._pending = CoverRequest(self._snapshot)  # It is made while the input is read.
+        warm, started = session.positions is not None, time.monotonic()
         session.catch_up(self._snapshot, self._run.check)
         tally = self.original.tally
         if request.proof and (tally.groups or len(request.assumptions)):
             raise InputError("a DRAT proof needs plain clauses: no groups and no assumptions")
         if self._is_primary:
-            self._starter = Starter(self._run.responder, request, warm, tally.literals)
+            self._starter = Starter(self._run.responder, request, warm, tally.literals, started)
             self._run.on_tick = self._starter.tick
         literals = tally.literals + 2 * sum(rows.pair_count for rows in self.original.groups)
         self.has_room = self._supervisor.reserve(self._run, literals)
@@ -81,6 +81,8 @@ class Attempt:
         )
 
     def loaded(self) -> None:
+        if self.original.tally.literals > tuning.LITERALS_PER_DELAY:
+            trim_heap()
         if self._starter:
             self._starter.primary_has_loaded()
 
@@ -99,7 +101,7 @@ class Attempt:
         return CubeLog(self._run.responder.lease, self._snapshot)
 
     def _fetch_cover(self) -> Reencoding:
-        covers = (self._pending or CoverRequest(self._snapshot)).wait(self._run.check)
+        covers = CoverRequest(self._snapshot).wait(self._run.check)
         encodes = self._strategy.needs is Needs.ENCODED_COVER
         batches = (
             covers.batches(self.request.encoding_options, self._run.check) if encodes else None

@@ -67,7 +67,9 @@ class Starter:
     After that it keeps spare slots filled with the copies of a strategy that multiplies.
     """
 
-    def __init__(self, responder: Responder, request: Request, warm: bool, literals: int) -> None:
+    def __init__(
+        self, responder: Responder, request: Request, warm: bool, literals: int, started: float
+    ) -> None:
         self._responder, self._warm, self._keep_warm = responder, warm, request.keep_warm
         self._scheduler = Scheduler(responder.lease.job.bus, "solver")
         field, now = strategies(request), time.monotonic()
@@ -79,7 +81,9 @@ class Starter:
             if s.multiplies
         ]
         self._opens = now + (tuning.WARM_HEAD_START if warm else tuning.COVER_PATIENCE)
-        self._opens_if_idle = math.inf if warm or self._keep_warm else now + tuning.COLD_HEAD_START
+        self._opens_if_idle = (
+            math.inf if warm or self._keep_warm else started + tuning.COLD_HEAD_START
+        )
         self._lock = threading.Lock()
 
     def primary_has_cover(self) -> None:

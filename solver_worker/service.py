@@ -132,7 +132,8 @@ class SolverService(Service):
         session = (
             self._sessions.take_warm(snapshot, strategy) if keeps and not new_process else None
         )
-        session = session or self._sessions.open(snapshot.job, strategy, new_process)
+        niceness = 0 if is_primary else strategy.schedule.niceness
+        session = session or self._sessions.open(snapshot.job, strategy, new_process, niceness)
         try:
             if is_primary and request.strategy == PORTFOLIO and not request.keep_warm:
                 self._pool.prepare()  # The first secondary's process starts during the head start.

@@ -52,10 +52,10 @@ class Sessions:
         with self._lock:
             return {job for job, _ in self._warm}
 
-    def open(self, job: Job, strategy: Strategy, new_process: bool) -> SolverSession:
+    def open(self, job: Job, strategy: Strategy, new_process: bool, niceness: int) -> SolverSession:
         with self._lock:
             formula = self._formulas.get(job) or self._formulas.setdefault(job, SharedFormula())
-        return SolverSession(strategy, self._pool.take(new_process), formula)
+        return SolverSession(strategy, self._pool.take(new_process, niceness), formula)
 
     def take_warm(self, snapshot: Snapshot, strategy: Strategy) -> SolverSession | None:
         purpose = _purpose(snapshot, strategy)

@@ -41,7 +41,7 @@ class Supervisor:
         self._slots = slots
         self._runs: list[Run] = []
         self._changed = threading.Condition()
-        self._closed = False
+        self._closed, self._least_service = False, 0.0
         # Two threads, so that an absent server cannot leave a strategy paused.
         for step in (self._share_slots, self._attend_to_one):
             start_thread(partial(self._repeat, step), "supervisor")
@@ -104,7 +104,11 @@ class Supervisor:
     def _share_slots(self) -> None:
         with self._changed:
             computing = [(run, run.process) for run in self._runs if run.process]
+            # Time spent waiting earns nothing, or two newcomers would keep the baseline paused.
+            for run, _ in computing:
+                run.service = max(run.service, self._least_service)
             computing.sort(key=lambda pair: pair[0].service)
+            self._least_service = computing[0][0].service if computing else self._least_service
             for place, (run, process) in enumerate(computing):
                 process.pause(place >= self._slots)
                 run.service += (place < self._slots) / run.schedule.share

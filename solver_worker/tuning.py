@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+# A private clusterer takes no slot. At this priority, it and a strategy weigh as much as the
+# baseline, so the system gives those two one core and leaves the baseline the other.
+NICENESS = 4
+
 
 class Schedule(NamedTuple):
     """A strategy's place in a race."""
@@ -10,11 +14,12 @@ class Schedule(NamedTuple):
     share: int = 1  # Its weight, when strategies take turns on a slot.
     cpu_seconds: float = 0  # It gives up after these. 0 is never.
     bytes_per_literal: int = 0  # Measured. It sits out where its worker cannot spare them.
+    niceness: int = NICENESS
 
 
 # Its share is more than all others together, so that it has one of two slots to itself. It never
 # sits out, since it is what bounds the loss on a formula that nothing else helps.
-BASELINE = Schedule(share=8)
+BASELINE = Schedule(share=8, niceness=0)
 # What counting finds, it finds at once.
 COUNTING = Schedule(delay=0.05, share=2, cpu_seconds=2, bytes_per_literal=40)
 LOCAL_SEARCH = Schedule(delay=0.25, cpu_seconds=30, bytes_per_literal=60)
@@ -25,7 +30,9 @@ CUBE_AND_CONQUER = Schedule(delay=2, bytes_per_literal=100)
 
 COUNTING_ALONE = 10.0  # With no race to hold up.
 CLASH_PART = 0.25  # Of counting's time, for the cheap search before the linear program.
+PROGRAM_ROWS_PER_SECOND = 20_000  # With more, HiGHS would take a kilobyte each and run out of time.
 SEARCH_WITHOUT_CHOICES = 0.5  # There it does little that the walk inside Kissat does not.
+SEARCH_VALUES_PER_SECOND = 100_000  # With more, a walk would hardly get to move each of them.
 COUNTING_AFTER_FIXING = 0.2  # What a few fixed literals make countable shows at once.
 TIGHT_COUNTS = 0.5  # They only help Kissat, which waits for them.
 
@@ -55,7 +62,8 @@ RECODING_GROWTH = 1.1  # A new solver lacks the learnt clauses, so a few more mu
 CORES_PER_RACE = 2  # With more races at once, the pipeline would only ever start strategies.
 RACE_TURN = 2.0  # Most that the pipeline wins are over by then. A longer one overlaps the next.
 
-# The command's short way.
+# The command.
+CORES_TO_READ = 2  # Parsing and publishing keep these busy. Only with more does clustering overlap.
 SHORT_WAY_BYTES = 8 * 2**20  # A larger file is not even read before the pipeline is imported.
 SHORT_WAY_HEAD_START = 0.08  # Before those imports, which would slow the easiest files.
 SHORT_WAY_PIPE_WAIT = 0.8  # For a generator to end. The pipeline reads a slower one as it comes.

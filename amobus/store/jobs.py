@@ -82,6 +82,10 @@ class Job:
         """From now on it is deleted that long after a producer or a request last used it."""
         self.script("job/expire", int(life_seconds * 1000))
 
+    def mark_complete(self) -> None:
+        """Advice that no more input will come, so that clusterers need not keep its graphs."""
+        self.script("job/complete")
+
     def fail(self, reason: str) -> None:
         """From now on the job accepts and answers nothing. The first reason stands."""
         self.script("job/fail", reason.encode(errors="replace"))

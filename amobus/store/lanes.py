@@ -16,16 +16,13 @@ class ClustererProgress:
     stops: list[Position]  # Of the open requests: none may be passed without a cover.
     wanted: int  # The last position at which someone waits for a cover.
     covered: int  # The position of the last cover.
+    is_complete: bool  # No more input is expected.
 
 
 def clusterer_progress(lease: Lease, lane: Lane, consumed: int) -> ClustererProgress:
     """Also tells waiting producers how far the clusterer has got."""
-    head, stops, wanted, covered = lease.script(
-        "lease/clusterer_progress", lane.shard, str(lane), consumed
-    )
-    return ClustererProgress(
-        Position.parse(head), sorted(set(map(Position.parse, stops))), wanted, covered
-    )
+    head, stops, *rest = lease.script("lease/clusterer_progress", lane.shard, str(lane), consumed)
+    return ClustererProgress(Position.parse(head), sorted(set(map(Position.parse, stops))), *rest)
 
 
 def is_settled(lease: Lease, lane: Lane) -> bool:
@@ -33,9 +30,8 @@ def is_settled(lease: Lease, lane: Lane) -> bool:
     found = clusterer_progress(lease, lane, 0)
     if found.head.entries > found.covered:
         return False
-    clusterer_progress(
-        lease, lane, found.head.entries
-    )  # Its last owner may have died before saying so.
+    # Its last owner may have died before saying so.
+    clusterer_progress(lease, lane, found.head.entries)
     return True
 
 

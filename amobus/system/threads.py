@@ -1,7 +1,10 @@
 """Our own threads."""
 
+import contextlib
 import importlib
+import os
 import queue
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from typing import Generic, TypeVar
@@ -34,6 +37,14 @@ def start_thread(target: Callable[[], None], name: str) -> threading.Thread:
         )
         raise LimitReached(f"this process {cause}") from None
     return thread
+
+
+def lower_priority(thread_or_process: int, steps: int) -> None:
+    """On Linux, where a thread has one of its own. It cannot be raised again."""
+    with contextlib.suppress(OSError):
+        if sys.platform == "linux":
+            niceness = os.getpriority(os.PRIO_PROCESS, thread_or_process)
+            os.setpriority(os.PRIO_PROCESS, thread_or_process, niceness + steps)
 
 
 class Ahead(Generic[T]):

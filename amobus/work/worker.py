@@ -17,7 +17,7 @@ from amobus.server.connection import Bus
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
 from amobus.system.resources import out_of_memory
-from amobus.system.threads import start_thread
+from amobus.system.threads import lower_priority, start_thread
 from amobus.work.pulses import Pulses
 from amobus.work.service import Service
 
@@ -74,10 +74,11 @@ class Worker:
         silent = self._pulses.silent().items()
         return "; ".join(f"its last {loop} was {age:.0f} s ago" for loop, age in silent)
 
-    def start(self) -> None:
+    def start(self, niceness: int = 0) -> None:
         self._beat()
         self._log(logging.INFO, f"worker {self.name} is ready at {self._bus.address}")
         self._intake = self._spawn(self._take_tickets)
+        lower_priority(self._intake.native_id or 0, niceness)  # Its tasks' threads inherit that.
         self._spawn(self._keep_beating)
         self._spawn(self._keep_tidy)
 

@@ -25,6 +25,8 @@ from amoflow.output.files import Unwanted, proof_file
 from amoflow.output.formulas import label_comments
 from amoflow.output.showing import as_share
 from producers.formats.reading import Reading
+from solver_worker import tuning
+from solver_worker.strategies import PORTFOLIO
 
 log = logging.getLogger("amoflow.solve")
 
@@ -56,11 +58,12 @@ class Answering:
                 # Reading may block on a pipe, where only a signal can end it.
                 with _alarm(self._timeout):
                     given = cleanup.enter_context(open_input(options))
-                    given.connect(self._request)
                     if self._proof and given.reading.format not in ("", "dimacs"):
                         raise given.reading.error(None, "--proof needs plain DIMACS CNF")
                     if given.reading.format != "icnf":
-                        given.read_ahead()
+                        given.read_ahead()  # While the pipeline starts.
+                    given.connect(self._request, announces=not self._reads_first(given))
+                    if given.reading.format != "icnf":
                         given.publish_all(show)
                 if given.reading.format != "icnf":
                     show("solving")
@@ -68,6 +71,12 @@ class Answering:
             if given and given.reading.format == "icnf":
                 return self._answer_queries(given)
         return self._print(answer or self._so_far, given)
+
+    def _reads_first(self, given: CommandInput) -> bool:
+        """A clusterer would take a core from the reading, which the baseline waits for."""
+        is_whole_file = given.source and given.source.size and given.reading.format != "icnf"
+        is_cramped = not given.options.redis and resources.cores() <= tuning.CORES_TO_READ
+        return bool(is_whole_file and is_cramped and self._request.strategy == PORTFOLIO)
 
     def _answer_queries(self, given: CommandInput) -> int:
         code = None

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from amobus.system.heap import share_one_heap
 from amobus.system.threads import Ahead
 from amobus.wire.messages import Input, Request
-from amoflow.cli import ulimits
 from amoflow.clients.cover_result import CoverResult, Remainder
 from amoflow.offline import examine_offline
 from producers import formats
@@ -59,8 +59,8 @@ class CommandInput:
     published: Remainder = field(default_factory=lambda: Remainder(keeps_clauses=False))
     read_seconds: float = 0.0
 
-    def connect(self, request: Request) -> None:
-        """Opens the named job, or makes one for the file."""
+    def connect(self, request: Request, announces: bool = True) -> None:
+        """Opens the named job, or makes one for the file. Clustering starts as it `announces`."""
         from amobus.store.jobs import Job
         from amobus.store.publisher import Publisher
         from amoflow.hosting.embedded import connected, scratch_job
@@ -71,10 +71,11 @@ class CommandInput:
             self.job = Job.open(bus, self.options.job)
         else:
             self.job = self.cleanup.enter_context(scratch_job(self.options.redis))
-            self.publisher = Publisher(self.job, detector=wanted_detector(request))
+            self.publisher = Publisher(self.job, detector=wanted_detector(request) * announces)
 
     def read_ahead(self) -> None:
         """From now on a file is read on another core. A pipe is not, since it may block."""
+        share_one_heap()
         if self.source and self.source.size:
             ahead = Ahead(self.items, _BATCHES_AHEAD, "reader")
             self.cleanup.callback(ahead.close)
@@ -95,6 +96,8 @@ class CommandInput:
     def publish_all(self, show: Callable[[str], None]) -> None:
         self.items = batches_only(self.items, self.reading)
         self.publish_to_next_query(show)
+        if self.publisher:
+            self.job.mark_complete()
 
     def examine(
         self,
@@ -109,7 +112,6 @@ class CommandInput:
         if not self.options.redis and (batches := self._read_if_small()) is not None:
             show("finding cliques")
             return examine_offline(batches, request, encode)
-        ulimits.share_one_heap()
         self.read_ahead()
         from amoflow.clients.cover_request import examine
 

@@ -9,8 +9,8 @@ from typing import NoReturn
 
 from amobus.errors import LimitReached
 from amobus.system import resources
+from amobus.system.heap import share_one_heap
 
-_M_ARENA_MAX = -8  # From glibc's malloc.h.
 _THREAD_STACK_BYTES = 2**20
 _CPU_SECONDS_TO_END = 0.25
 
@@ -20,14 +20,6 @@ def spare_address_space() -> None:
     if resources.memory_ulimits():
         threading.stack_size(_THREAD_STACK_BYTES)
         share_one_heap()
-
-
-def share_one_heap() -> None:
-    """What one thread frees then serves the others, which saves memory and page faults."""
-    import ctypes
-
-    with contextlib.suppress(AttributeError):
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 @contextlib.contextmanager

@@ -9,14 +9,13 @@ through untouched.
 import contextlib
 import math
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable
 from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
-from amobus.system.threads import start_thread
+from amobus.system.threads import lower_priority, start_thread
 
 T = TypeVar("T")
 
@@ -57,12 +56,10 @@ class Future(Generic[T]):
         self._work, self._waker = work, waker or Waker()
 
     def lower_priority(self) -> None:
-        """Where a thread has one of its own. It cannot be raised again, so the thread then ends."""
+        """It cannot be raised again, so the thread then ends."""
         self.is_demoted = True  # Before `done` is read, so that no later future gets the thread.
-        if sys.platform == "linux" and self._thread and not self.done:
-            with contextlib.suppress(OSError):
-                niceness = os.getpriority(os.PRIO_PROCESS, self._thread)
-                os.setpriority(os.PRIO_PROCESS, self._thread, niceness + _NICENESS)
+        if self._thread and not self.done:
+            lower_priority(self._thread, _NICENESS)
 
     def run(self) -> None:
         self._thread = threading.get_native_id()

@@ -15,6 +15,7 @@ from amobus.work.worker import Worker
 from amoflow.hosting.server import Server, private_folder
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
+from solver_worker import tuning
 from solver_worker.service import SolverService
 
 # Threads of one process cannot die apart, so a late heartbeat is never a reason for takeover.
@@ -46,7 +47,7 @@ class Embedded:
             for service in self._services:
                 worker = Worker(self.bus, service, _LEASE_SECONDS, on_failure=self.bus.close)
                 cleanup.callback(worker.stopped.set)
-                worker.start()
+                worker.start(tuning.NICENESS if isinstance(service, ClustererService) else 0)
             self._cleanup = cleanup.pop_all()
 
     def forget(self, job: Job) -> None:

@@ -1,3 +1,4 @@
+from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
@@ -5,7 +6,8 @@ from libcpp.vector cimport vector
 cdef inline object to_array(vector[int32_t]& values):
     import numpy
 
-    return numpy.frombuffer(bytearray((<char*>values.data())[: 4 * values.size()]), numpy.int32)
+    data = PyByteArray_FromStringAndSize(<char*>values.data(), 4 * values.size())
+    return numpy.frombuffer(data, numpy.int32)
 
 
 cdef inline uint64_t mixed(uint64_t value) noexcept nogil:

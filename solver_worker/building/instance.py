@@ -19,7 +19,7 @@ from solver_worker.checking.original import Original
 from solver_worker.solvers.processes import Process, direct_calls_work
 from solver_worker.solvers.table import SOLVERS, UNLIMITED
 
-_LITERALS_PER_CALL = 2**20
+_LITERALS_PER_CALL, _SHARED_LITERALS_PER_CALL = 2**19, 2**24
 _PROOF_BYTES_PER_CALL = 2**20
 
 
@@ -44,7 +44,7 @@ class Instance:
         rename = (lambda literals: literals) if original.is_dense else self._numbering.assign
         variables = Variables(rename, self._numbering.fresh)
         if self._reencoding is None:
-            self._load(untouched(original.batches, variables))
+            self._load(untouched(original.batches, variables), is_shared=original.is_dense)
             return
         self._auxiliaries = self._reencoding.bind(variables)
         self._load(Input(clauses=rows.map(rename)) for rows in original.clauses)
@@ -94,12 +94,12 @@ class Instance:
             yield re.sub(rb"\d+", lambda number: names[int(number[0])], text) if differ else text
         yield b"0\n"  # Glucose leaves it out when loading the clauses was enough.
 
-    def _load(self, batches: Iterable[Input]) -> None:
-        waiting, size = [], 0
+    def _load(self, batches: Iterable[Input], is_shared: bool = False) -> None:
+        waiting, size, most = [], 0, _SHARED_LITERALS_PER_CALL if is_shared else _LITERALS_PER_CALL
         for batch in batches:
             arrays = (batch.mutexes, batch.clauses.sizes, batch.clauses.literals, batch.places)
             waiting.append([PickleBuffer(np.ascontiguousarray(array).data) for array in arrays])
-            if (size := size + sum(map(len, arrays))) >= _LITERALS_PER_CALL:
+            if (size := size + sum(map(len, arrays))) >= most:
                 self.process.ask("load", waiting)
                 waiting, size = [], 0
         if waiting:

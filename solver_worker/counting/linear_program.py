@@ -16,13 +16,14 @@ from amobus.wire.messages import Certificate
 from solver_worker.analysis._graph import CliqueFinder
 from solver_worker.analysis.analysis import Analysis
 
-# Larger programs are not solved within any budget that is worth waiting for.
-MAX_LITERALS = 5_000_000
+_MAX_LITERALS = 5_000_000  # Larger programs are not solved in any time worth waiting for.
 _LEAST_VIOLATION = 1e-3
 _MAX_WEIGHT = 2**24  # The weights of the clauses that share a false literal are added up.
 
 
-def refute_by_program(analysis: Analysis, known: Rows, seed: int) -> Iterator[Certificate]:
+def refute_by_program(
+    analysis: Analysis, known: Rows, seed: int, most_rows: float
+) -> Iterator[Certificate]:
     """Roundings of the ray, small weights first. `known` are cliques to start with."""
     finder, random = CliqueFinder(analysis.conflict_graph, seed), np.random.default_rng(seed)
     is_settled = analysis.false | (analysis.values != 0)
@@ -32,7 +33,10 @@ def refute_by_program(analysis: Analysis, known: Rows, seed: int) -> Iterator[Ce
     clauses = analysis.open(analysis.clauses.take(places))
     found = known.keep(~is_settled[known.literals])
     found = found.select(found.sizes > 1)
-    if not 0 < len(clauses.literals) <= MAX_LITERALS - len(found.literals):
+    if len(clauses) + len(found) > most_rows:
+        found = found.select(found.sizes > 2)  # The pairs that matter will be violated.
+    is_small = len(clauses.literals) + len(found.literals) <= _MAX_LITERALS
+    if not (is_small and 0 < len(clauses) <= most_rows - len(found)):
         return
     program, cliques = _Program(len(analysis.problem.variables)), Rows()
     program.add(clauses, 1, np.inf)
@@ -44,7 +48,7 @@ def refute_by_program(analysis: Analysis, known: Rows, seed: int) -> Iterator[Ce
         values[is_settled] = 0
         starts = random.permutation(np.flatnonzero(values > _LEAST_VIOLATION).astype(np.int32))
         found = analysis.open(finder.heavy_cliques(starts, values, 1 + _LEAST_VIOLATION))
-        if not len(found):
+        if not 0 < len(found) <= most_rows - len(clauses) - len(cliques):
             return
     for weights in _roundings(program.ray()):
         of_clauses, of_cliques = weights[: len(clauses)], weights[len(clauses) :]

@@ -18,9 +18,11 @@ def count_quickly(analysis: Analysis, seed: int, seconds: float) -> Certificate 
     return found and _restored(analysis, found)
 
 
-def count_thoroughly(analysis: Analysis, cliques: Rows, seed: int) -> Certificate | None:
-    """For a problem that the quick count has left open. It has no limit of its own."""
-    roundings = refute_by_program(analysis, analysis.problem.translate(cliques), seed)
+def count_thoroughly(
+    analysis: Analysis, cliques: Rows, seed: int, most_rows: float
+) -> Certificate | None:
+    """For a problem that the quick count has left open. It has no limit on its time."""
+    roundings = refute_by_program(analysis, analysis.problem.translate(cliques), seed, most_rows)
     return next(filter(refutes, (_restored(analysis, found) for found in roundings)), None)
 
 

@@ -1,7 +1,7 @@
-from amobus.formula.rows import Ints
+from amobus.formula.rows import Ints, Rows
 
 class Walker:
-    def __init__(self, domain_sizes: Ints, sizes: Ints, literals: Ints, seed: int) -> None: ...
+    def __init__(self, domain_sizes: Ints, constraints: Rows, seed: int) -> None: ...
     def chosen_values(self) -> Ints: ...
     def walk(
         self, work: int, sample: int, tenure: int, tenure_per_conflict: float, memory: int

@@ -28,13 +28,8 @@ cdef class Walker:
     cdef size_t fewest
     cdef uint64_t random
 
-    def __init__(
-        self,
-        const int32_t[::1] domain_sizes,
-        const int32_t[::1] sizes,
-        const int32_t[::1] literals,
-        uint64_t seed,
-    ):
+    def __init__(self, const int32_t[::1] domain_sizes, constraints, uint64_t seed):
+        cdef const int32_t[::1] sizes = constraints.sizes, literals = constraints.literals
         cdef int32_t domain, constraint, value, i, start = 0
         self.random = mixed(seed)
         self.first_value.push_back(0)

@@ -18,17 +18,18 @@ class Domains:
     """
 
     def __init__(self, analysis: Analysis, seed: int) -> None:
-        self._propagated = np.flatnonzero(analysis.values > 0).astype(np.int32)
-        longer = analysis.clauses.select(analysis.whole.sizes > 2)
-        self.rows = Rows.of(_domains(analysis, longer, seed))
-        literals = self.rows.literals
+        self._analysis, self._longer = analysis, analysis.clauses.select(analysis.whole.sizes > 2)
+        self.rows = _domains(analysis, self._longer, seed)
+
+    def constraints(self) -> Rows:
+        analysis, literals = self._analysis, self.rows.literals
         values = np.flatnonzero(literals >= 0)
         names = np.zeros(analysis.problem.literal_count, np.int32)
         names[literals[values]], names[literals[values] ^ 1] = 2 * values, 2 * values + 1
         mutexes = edges(analysis.problem.mutexes, analysis.values == 0)
-        blocks = chain([longer], (Rows.uniform(pairs ^ 1, 2) for pairs in mutexes))
+        blocks = chain([self._longer], (Rows.uniform(pairs ^ 1, 2) for pairs in mutexes))
         renamed = (rows.map(names.take) for rows in blocks)
-        self.constraints = Rows.join([rows.select(~self._always_met(rows)) for rows in renamed])
+        return Rows.join([rows.select(~self._always_met(rows)) for rows in renamed])
 
     @property
     def are_choices(self) -> bool:
@@ -39,18 +40,23 @@ class Domains:
     def true_literals(self, chosen: Ints) -> Ints:
         literals = self.rows.literals ^ 1
         literals[chosen] ^= 1
-        return joined([self._propagated, literals[self.rows.literals >= 0]])
+        return joined(
+            [
+                np.flatnonzero(self._analysis.values > 0).astype(np.int32),
+                literals[self.rows.literals >= 0],
+            ]
+        )
 
     def _always_met(self, constraints: Rows) -> Mask:
         """Those that allow every value of a domain, or forbid two values of one together."""
-        domains = self.rows.row_of_each_literal()[constraints.literals >> 1]
+        domains = self.rows.starts.searchsorted(constraints.literals >> 1, "right") - 1
         keys = constraints.row_of_each_literal() << 32 | domains << 1 | constraints.literals & 1
         keys, counts = np.unique(keys, return_counts=True)
         enough = np.where(keys & 1, 2, self.rows.sizes[(keys & 0xFFFFFFFF) >> 1])
         return np.bincount(keys[counts >= enough] >> 32, minlength=len(constraints)) > 0
 
 
-def _domains(analysis: Analysis, clauses: Rows, seed: int) -> list[list[int]]:
+def _domains(analysis: Analysis, clauses: Rows, seed: int) -> Rows:
     finder = CliqueFinder(analysis.conflict_graph, seed)
     private = clauses.private() & clauses.all(analysis.mutex_counts[clauses.literals ^ 1] == 0)
     degrees, taken = analysis.conflict_graph.sizes, analysis.values[0::2] != 0
@@ -72,4 +78,5 @@ def _domains(analysis: Analysis, clauses: Rows, seed: int) -> list[list[int]]:
         literals = cliques.row(row)
         if len(np.unique(literals >> 1)) == len(literals):
             claim(literals, -1)
-    return domains + [[2 * variable, -1] for variable in np.flatnonzero(~taken).tolist()]
+    free = 2 * np.flatnonzero(~taken).astype(np.int32)
+    return Rows.join([Rows.of(domains), Rows.uniform(np.column_stack([free, 0 * free - 1]), 2)])

@@ -4,6 +4,7 @@ import time
 from typing import NamedTuple
 
 from amobus.formula.rows import Ints
+from solver_worker import tuning
 from solver_worker.analysis.analysis import Analysis
 from solver_worker.local_search._walker import Walker
 from solver_worker.local_search.domains import Domains
@@ -32,14 +33,14 @@ def search(analysis: Analysis, seed: int, seconds: float, without_choices: float
     if analysis.falsified is not None:
         return None
     started, domains = time.process_time(), Domains(analysis, seed)
-    deadline = started + (seconds if domains.are_choices else without_choices)
-    walker = Walker(
-        domains.rows.sizes, domains.constraints.sizes, domains.constraints.literals, seed
-    )
+    budget = seconds if domains.are_choices else without_choices
+    if len(domains.rows.literals) > budget * tuning.SEARCH_VALUES_PER_SECOND:
+        return None
+    walker = Walker(domains.rows.sizes, domains.constraints(), seed)
     places = dict.fromkeys(_STYLES, walker.chosen_values())
-    fewest = dict.fromkeys(_STYLES, len(domains.constraints))
+    fewest = dict.fromkeys(_STYLES, 2**31)
     work, left = _FIRST_WORK, _WORK_PER_SQUARED_VALUE * len(domains.rows.literals) ** 2
-    while left >= 0 and time.process_time() < deadline:
+    while left >= 0 and time.process_time() < started + budget:
         for style in _STYLES:
             turn = work * (_FAVOUR if fewest[style] == min(fewest.values()) else 1)
             walker.choose(places[style])

@@ -15,6 +15,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import IO, Any
 
+from amobus.system.heap import trim_heap
 from amobus.system.temporary import NoRoom
 from solver_worker.solvers._calls import in_file_order
 from solver_worker.solvers.direct import flaw_in_direct_calls
@@ -58,6 +59,7 @@ class Child:
         signal.setitimer(signal.ITIMER_VIRTUAL, cpu_seconds)
         result = function(*arguments)
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        trim_heap()
         return result
 
     def try_direct_calls(self) -> Any:

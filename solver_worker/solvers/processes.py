@@ -17,9 +17,11 @@ from amobus.errors import LimitReached
 from amobus.system import resources
 from amobus.system.lifeline import STARTING, Lifeline
 from amobus.system.temporary import NoRoom, temporary_folder
+from amobus.system.threads import lower_priority
 from solver_worker.solvers.shared_memory import receive, send
 
 _COMMAND = (sys.executable, "-P", "-m", "solver_worker.solvers.child")
+_HUGE_PAGES = "glibc.malloc.hugetlb=1"  # A solver then takes far fewer page faults and TLB misses.
 _MAX_SPARES = 32
 # A process keeps the memory of its largest formula.
 _MAX_BYTES_BEFORE_REUSE = 8 * 2**20
@@ -43,7 +45,7 @@ class Process:
     def __init__(self, lifeline: Lifeline) -> None:
         self.bytes_sent = 0
         self.idle_since = time.monotonic()
-        self._paused = False
+        self._paused = self.is_demoted = False
         self._memory_kills = resources.memory_kills()
         # The parent may have found this package by a path that the child would not search.
         paths = [path for path in sys.path if path and isinstance(path, str)]  # As imports do.
@@ -59,7 +61,7 @@ class Process:
                 self._process = lifeline.spawn(
                     [*_COMMAND, str(theirs.fileno())],
                     pass_fds=[theirs.fileno()],
-                    env={**os.environ, **settings},
+                    env={"GLIBC_TUNABLES": _HUGE_PAGES, **os.environ, **settings},
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.PIPE,
                 )
@@ -80,6 +82,12 @@ class Process:
         if paused != self._paused:
             self._paused = paused
             self._process.send_signal(signal.SIGSTOP if paused else signal.SIGCONT)
+
+    def demoted(self, steps: int) -> "Process":
+        if steps and not self.is_demoted:
+            self.is_demoted = True
+            lower_priority(self._process.pid, steps)
+        return self
 
     def kill(self) -> None:
         """Safe from any thread: a call in progress raises ProcessDied."""
@@ -148,17 +156,23 @@ class ProcessPool:
         self._lock = threading.Lock()
         self._spares = [Process(self._lifeline)]  # It starts while the input is still read.
 
-    def take(self, new: bool = False) -> Process:
+    def take(self, new: bool = False, niceness: int = 0) -> Process:
         with self._lock:
-            while self._spares and not new:
-                if (process := self._spares.pop()).alive:
-                    return process
+            # One of the right priority first. A demoted one stays so.
+            usable = sorted(
+                (spare for spare in self._spares if (niceness or not spare.is_demoted) and not new),
+                key=lambda spare: spare.is_demoted,
+            )
+            while usable:
+                self._spares.remove(process := usable.pop())
+                if process.alive:
+                    return process.demoted(niceness)
                 process.discard()
-        return Process(self._lifeline)
+        return Process(self._lifeline).demoted(niceness)
 
     def prepare(self) -> None:
         """Starts a spare, unless there is one."""
-        if not self._spares:
+        if all(spare.is_demoted for spare in self._spares):
             self.give_back(Process(self._lifeline))
 
     def give_back(self, process: Process) -> None:

@@ -39,8 +39,12 @@ def _refutation(task: Task, seconds: float) -> Certificate | None:
     analysis, seed = task.analysis(), task.request.seed
     if quick := task.call(count_quickly, analysis, seed, tuning.CLASH_PART * seconds):
         return quick
+    most_rows = tuning.PROGRAM_ROWS_PER_SECOND * seconds
+    if (analysis.clauses.sizes > 2).sum() > most_rows:
+        return None  # Before it waits for the cover.
     try:
-        return task.call(count_thoroughly, analysis, task.cover().cliques(), seed, limit=seconds)
+        arguments = (analysis, task.cover().cliques(), seed, most_rows)
+        return task.call(count_thoroughly, *arguments, limit=seconds)
     except OverBudget:
         return None
 

@@ -27,4 +27,4 @@ for _, paced in ipairs({lane, shard .. ':cover'}) do
 end
 call('HSET', job, 'requests', table.concat(requests, ' '))
 for _, id in ipairs(expired) do drop_request(id) end
-return {'ok', head(shard), positions, wanted, covered}
+return {'ok', head(shard), positions, wanted, covered, number('complete')}

@@ -1,0 +1,2 @@
+if not refusal() then call('HSET', job, 'complete', 1) end
+return {'ok'}
