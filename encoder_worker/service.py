@@ -3,6 +3,7 @@
 import logging
 
 from amobus.errors import DamagedJob, Superseded
+from amobus.scheduling.features import features
 from amobus.store import lanes
 from amobus.store.leases import Lease
 from amobus.store.logs import Position, Reader
@@ -16,6 +17,7 @@ log = logging.getLogger("amoflow.encoder")
 
 class EncoderService(Service):
     stage = "encoder"
+    features = features(encoding=RECIPE_NAMES)
 
     def run(self, lease: Lease) -> None:
         lane = Lane.parse(lease.task)
@@ -23,11 +25,11 @@ class EncoderService(Service):
             if owed.encoding_options.encoding not in RECIPE_NAMES:
                 raise DamagedJob(f"this release has no encoding {owed.encoding_options.encoding!r}")
             try:
-                self._pay(lease, lane, owed)
+                self._encode(lease, lane, owed)
             except Superseded:
                 continue  # This edition was reclaimed meanwhile, but others may be waited for.
 
-    def _pay(self, lease: Lease, lane: Lane, owed: lanes.Backlog) -> None:
+    def _encode(self, lease: Lease, lane: Lane, owed: lanes.Backlog) -> None:
         reader = Reader(lease.job, lane.events(owed.edition), Position(owed.batches))
         target = lane.batches(owed.edition, owed.encoding_options)
         for done, event in enumerate(

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from amobus.server.connection import Bus, ResponseError
-from amobus.server.scripts import Argument, Script
+from amobus.server.scripts import Script
 from amobus.wire import keys
 
 RECEIVE_SECONDS = 2
@@ -21,7 +21,7 @@ _GROUP = "workers"
 # The last never exists, so no script runs while a cluster moves the slot. One that did could
 # empty a set or a hash, which removes its key, and then fail half way.
 _SHARED_KEYS = ("queue", "alive", "slots", "leases", "rung", "token", "unmoved")
-_WORKER_KEYS = ("inbox", "held", "running")
+_WORKER_KEYS = ("inbox", "held", "running", "features")
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ class WorkerState:
     name: str
     slots: int
     tickets: frozenset[Ticket]  # Those that it is running.
+    features: str = ""  # What it says that it supports, apart by spaces.
 
     @property
     def running(self) -> int:
@@ -75,19 +76,20 @@ class Scheduler:
     def enqueue(self, *tickets: Ticket, preferred_worker: str = "") -> None:
         """Sends each ticket to its lease's holder, else the preferred worker, else any."""
         if tickets:
-            self._script("enqueue", preferred_worker, *map(str, tickets))
+            self._script("enqueue", preferred_worker, tickets=list(map(str, tickets)))
 
     def worker_status(self) -> WorkerStatus:
         waiting, lag, workers = self._script("worker_status", "")
         states = [
-            WorkerState(name.decode(), slots, frozenset(map(Ticket.parse, tickets)))
-            for name, slots, tickets in workers
+            WorkerState(name.decode(), slots, frozenset(map(Ticket.parse, tickets)), said.decode())
+            for name, slots, tickets, said in workers
         ]
         return WorkerStatus(waiting, states, lag / 1000)
 
-    def beat(self, worker: str, slots: int, lease_seconds: float) -> list[str]:
+    def beat(self, worker: str, slots: int, lease_seconds: float, features: str = "") -> list[str]:
         """Renews all of a worker's leases. Returns the dead workers whose work it requeued."""
-        dead = self._script("beat", worker, slots, int(lease_seconds * 1000))
+        lease = int(lease_seconds * 1000)
+        dead = self._script("beat", worker, slot_count=slots, lease=lease, supported=features)
         return [name.decode() for name in dead]
 
     def receive(self, worker: str, *, shared: bool, block: bool) -> list[Delivery] | None:
@@ -102,11 +104,12 @@ class Scheduler:
 
     def claim(self, worker: str, delivery: Delivery) -> str | None:
         """The lease's token, which changes whenever the lease has changed hands."""
-        token = self._script("claim", worker, delivery.stream, delivery.id, str(delivery.ticket))
+        stream, ticket = delivery.stream, str(delivery.ticket)
+        token = self._script("claim", worker, stream=stream, id=delivery.id, ticket=ticket)
         return None if token is None else str(token.decode())
 
     def finish(self, worker: str, ticket: Ticket, keep_lease: bool) -> None:
-        self._script("finish", worker, str(ticket), int(keep_lease))
+        self._script("finish", worker, ticket=str(ticket), keep_lease=keep_lease)
 
     def retire(self, worker: str) -> None:
         self._script("retire", worker)
@@ -134,7 +137,8 @@ class Scheduler:
             for entry_id, fields in entries
         ]
 
-    def _script(self, name: str, worker: str, *arguments: Argument) -> Any:
+    def _script(self, name: str, worker: str, **named: object) -> Any:
         own = (f"{kind}:{worker}" for kind in _WORKER_KEYS if worker)
         used = [self._prefix + suffix for suffix in (*_SHARED_KEYS, *own)]
-        return self.bus.script(Script.load(_SCRIPTS, name), used, worker, *arguments)
+        script = Script.load(_SCRIPTS, name)
+        return self.bus.script(script, used, *script.arguments({"worker": worker, **named}))

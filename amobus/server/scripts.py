@@ -1,9 +1,14 @@
-"""Lua scripts. declaring.lua has the rules that every one of them keeps."""
+"""Lua scripts. declaring.lua has the rules that every one of them keeps.
+
+A line such as `-- Takes log, position:number, may_create:flag, others:list.` declares a script's
+arguments as local variables, and Python gives them by those names. A list comes last.
+"""
 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,12 +19,20 @@ from redis.exceptions import NoScriptError
 Argument = bytes | str | int
 
 _RULES = Path(__file__).with_name("declaring.lua")
+_TAKES = re.compile(r"^-- Takes (.*)\.$", re.MULTILINE)
+_DECLARATIONS = {
+    "": "local {name} = ARGV[{at}]",
+    "number": "local {name} = tonumber(ARGV[{at}])",
+    "flag": "local {name} = ARGV[{at}] == '1'",
+    "list": "local {name} = {{}} for i = {at}, #ARGV do {name}[i - {at} + 1] = ARGV[i] end",
+}
 
 
 @dataclass(frozen=True)
 class Script:
     source: str
     digest: str
+    parameters: tuple[str, ...]
     is_replicated: bool  # Its caller waits until the replicas hold its writes.
 
     @staticmethod
@@ -30,8 +43,23 @@ class Script:
         """NAME.lua, after the folder's prelude.lua."""
         parts = (_RULES, folder / "prelude.lua", folder / f"{name}.lua")
         source = "\n".join([_first_line(needs_memory), *(part.read_text() for part in parts)])
+        parameters: list[str] = []
+
+        def declare(parameter: str) -> str:
+            name, _, kind = parameter.partition(":")
+            parameters.append(name)
+            return _DECLARATIONS[kind].format(name=name, at=len(parameters))
+
+        source = _TAKES.sub(lambda line: " ".join(map(declare, line[1].split(", "))), source)
         digest = hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest()
-        return Script(source, digest, is_replicated)
+        return Script(source, digest, tuple(parameters), is_replicated)
+
+    def arguments(self, named: Mapping[str, Any]) -> list[Argument]:
+        if named.keys() != set(self.parameters):
+            raise TypeError(f"a script that takes {self.parameters} was given {tuple(named)}")
+        *values, last = (named[name] for name in self.parameters)
+        values += last if isinstance(last, list) else [last]
+        return [int(value) if isinstance(value, bool) else value for value in values]
 
     def run(
         self, execute: Callable[..., Any], keys: Sequence[str], arguments: Sequence[Argument]

@@ -132,7 +132,7 @@ class _Targets:
                 self._reminder.still_waiting()
 
     def _place(self) -> None:
-        words = (word for target in self._open for word in (target.log, target.position))
-        (written,) = self._job.script("request/want", *words)
+        words = [word for target in self._open for word in (target.log, target.position)]
+        (written,) = self._job.script("request/want", logs_and_positions=words)
         self._open = [w for w, at in zip(self._open, written, strict=True) if at < w.position]
         self._reminder.tickets = [Ticket(self._job.name, str(target.lane)) for target in self._open]

@@ -22,15 +22,13 @@ class CubeLog:
     def exchange(self, event: CubeEvent | None, refuted_share: float) -> list[CubeEvent]:
         payload, reader = codec.encode(event) if event else b"", self._reader
         advances = event is not None and (event.refutes or len(event.branches) > 0)
-        progress = (int(advances), repr(refuted_share), reader.position.entries)
-        (head,) = self._lease.script(
-            "request/cube_event",
-            reader.log,
-            payload,
-            zlib.crc32(payload),
-            *progress,
-            uses=[reader.log],
-        )
+        entry = {"log": reader.log, "payload": payload, "checksum": zlib.crc32(payload)}
+        state = {
+            "advances": advances,
+            "share": repr(refuted_share),
+            "seen": reader.position.entries,
+        }
+        (head,) = self._lease.script("request/cube_event", [reader.log], **entry, **state)
         events = list(reader.read(CubeEvent, Position.parse(head)))
         if events:
             self._last_event = time.monotonic()

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from amobus.errors import DamagedJob, JobError, Superseded
 from amobus.server.connection import Bus
-from amobus.server.scripts import Argument, Script
+from amobus.server.scripts import Script
 from amobus.wire import keys
 from amobus.wire.messages import FORMAT
 
@@ -52,7 +52,8 @@ class Job:
     def create(bus: Bus, name: str, life_seconds: float = 0) -> Job:
         """Opens the job, making it first if need be."""
         new = Job(bus, name, secrets.token_hex(8))
-        return Job._stored(bus, name, *new.script("job/create", FORMAT, int(life_seconds * 1000)))
+        stored = new.script("job/create", format=FORMAT, life=int(life_seconds * 1000))
+        return Job._stored(bus, name, *stored)
 
     @staticmethod
     def _stored(bus: Bus, name: str, identity: bytes, version: bytes | None) -> Job:
@@ -76,11 +77,11 @@ class Job:
         self.script("job/check")
 
     def renew(self, life_seconds: float) -> None:
-        self.script("job/renew", int(life_seconds * 1000))
+        self.script("job/renew", life=int(life_seconds * 1000))
 
     def expire(self, life_seconds: float) -> None:
         """From now on it is deleted that long after a producer or a request last used it."""
-        self.script("job/expire", int(life_seconds * 1000))
+        self.script("job/expire", life=int(life_seconds * 1000))
 
     def mark_complete(self) -> None:
         """Advice that no more input will come, so that clusterers need not keep its graphs."""
@@ -88,7 +89,7 @@ class Job:
 
     def fail(self, reason: str) -> None:
         """From now on the job accepts and answers nothing. The first reason stands."""
-        self.script("job/fail", reason.encode(errors="replace"))
+        self.script("job/fail", reason=reason.encode(errors="replace"))
 
     def confirming_damage(self, work: Callable[[], T]) -> T:
         """A demoted primary, or a failover half way through, makes a sound job look damaged.
@@ -105,12 +106,13 @@ class Job:
             self.bus.reconnect()
             self.check()
 
-    def script(self, name: str, *arguments: Argument, uses: Iterable[str] = ()) -> list[Any]:
+    def script(self, name: str, uses: Iterable[str] = (), **named: object) -> list[Any]:
         """`uses` names the script's keys besides the job's hash, as far as they can be known."""
         prefix = self.key("")
         used = [prefix + suffix for suffix in dict.fromkeys(["job", *uses])]
         script = Script.load(_SCRIPTS, name, name in _NEEDS_MEMORY, name in _REPLICATED)
-        verdict, *values = self.bus.script(script, used, self.id, *arguments)
+        everyones = {"job_id": self.id, "fence": "", "task": "", "token": ""}
+        verdict, *values = self.bus.script(script, used, *script.arguments(everyones | named))
         if verdict == b"ok":
             return list(values)
         if verdict == b"failed":

@@ -21,7 +21,8 @@ class ClustererProgress:
 
 def clusterer_progress(lease: Lease, lane: Lane, consumed: int) -> ClustererProgress:
     """Also tells waiting producers how far the clusterer has got."""
-    head, stops, *rest = lease.script("lease/clusterer_progress", lane.shard, str(lane), consumed)
+    where = {"shard": lane.shard, "lane": str(lane), "consumed": consumed}
+    head, stops, *rest = lease.script("lease/clusterer_progress", (), **where)
     return ClustererProgress(Position.parse(head), sorted(set(map(Position.parse, stops))), *rest)
 
 
@@ -37,10 +38,9 @@ def is_settled(lease: Lease, lane: Lane) -> bool:
 
 def commit_cover(lease: Lease, lane: Lane, position: Position, cover: Cover) -> bool:
     """False if the server no longer holds the cover's events, or the input that it is of."""
-    where = (lane.shard, str(lane), str(position), cover.edition, cover.events)
-    return bool(
-        lease.script("lease/commit_cover", *where, codec.encode(cover), uses=[lane.covers])[0]
-    )
+    where = {"shard": lane.shard, "lane": str(lane), "position": str(position)}
+    what = {"edition": cover.edition, "events": cover.events, "payload": codec.encode(cover)}
+    return bool(lease.script("lease/commit_cover", [lane.covers], **where, **what)[0])
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,6 @@ class Backlog:
 
 
 def encoder_backlog(lease: Lease, lane: Lane) -> Iterator[Backlog]:
-    for log, batches, events in lease.script("lease/encoder_backlog", str(lane))[0]:
+    for log, batches, events in lease.script("lease/encoder_backlog", lane=str(lane))[0]:
         edition, encoding, min_clique = log.decode().removeprefix(f"batches:{lane}:").split(":")
         yield Backlog(edition, EncodingOptions(encoding, int(min_clique)), batches, events)

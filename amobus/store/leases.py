@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from amobus.scheduling.scheduler import Ticket
-from amobus.server.scripts import Argument
 from amobus.store.jobs import Job
 from amobus.store.logs import Position
 from amobus.wire import codec
@@ -30,25 +29,23 @@ class Lease:
 
     def acquire(self, count_attempt_below: int) -> int:
         """Fences out every earlier holder. Returns how many attempts ended in a crash."""
-        return int(self.script("lease/acquire", count_attempt_below)[0])
+        return int(self.script("lease/acquire", count_below=count_attempt_below)[0])
 
     def reset_crash_count(self, after_outage: bool = False) -> None:
         """Records that the attempt did not crash."""
-        self.script("lease/reset_crash_count", int(after_outage))
+        self.script("lease/reset_crash_count", after_outage=after_outage)
 
     def write(self, log: str, after: Position, message: Message, create: bool) -> Position | None:
         """The position after the message, or None if the log no longer reaches `after`."""
         payload = codec.encode(message)
-        checksum = zlib.crc32(payload)
-        entry = (log, after.entries + 1, payload, checksum)
-        (written,) = self.script("lease/write", *entry, int(create), uses=[log])
-        return Position(after.entries + 1, after.checksum + checksum) if written else None
+        entry = {"position": after.entries + 1, "payload": payload, "checksum": zlib.crc32(payload)}
+        (written,) = self.script("lease/write", [log], log=log, **entry, may_create=create)
+        return after.after(payload) if written else None
 
-    def script(self, name: str, *arguments: Argument, uses: Iterable[str] = ()) -> list[Any]:
-        if self.stage == "solver":
-            # The fence lives in the request, and so goes away with it.
-            request, _, strategy = self.task.partition(":")
-            fence = (request_hash(request), strategy)
-        else:
-            fence = ("job", f"{self.stage}:{self.task}")
-        return self.job.script(name, *fence, self.token, *arguments, uses=[fence[0], *uses])
+    def script(self, name: str, uses: Iterable[str] = (), **named: object) -> list[Any]:
+        fence, task = "job", f"{self.stage}:{self.task}"
+        if self.stage == "solver":  # The fence lives in the request, and so goes away with it.
+            request, _, task = self.task.partition(":")
+            fence = request_hash(request)
+        lease = {"fence": fence, "task": task, "token": self.token}
+        return self.job.script(name, [fence, *uses], **lease, **named)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from amobus.errors import AmoflowError, InputError, ServerFull
 from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
+from amobus.scheduling.features import require_support
 from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import Ticket
 from amobus.server.memory import fullness
@@ -36,7 +37,9 @@ class PackedBatch(NamedTuple):
     """A batch that is ready to send."""
 
     payload: bytes
-    counts: tuple[int, ...]  # Of its mutexes, clauses and groups.
+    mutexes: int
+    clauses: int
+    groups: int
     variables: int
 
     @staticmethod
@@ -45,13 +48,14 @@ class PackedBatch(NamedTuple):
         if len(payload) > MAX_INPUT_MESSAGE_BYTES:
             raise InputError(f"a message is over the limit of {MAX_INPUT_MESSAGE_BYTES} bytes")
         counts = (batch.mutex_count, len(batch.clauses), len(batch.groups))
-        return PackedBatch(payload, counts, batch.last_variable())
+        return PackedBatch(payload, *counts, batch.last_variable())
 
 
 class Publisher:
     """With no detector, the input is neither announced to a clusterer nor held back for one."""
 
     def __init__(self, job: Job, shard: int = 0, detector: str = "cover") -> None:
+        require_support(job.bus, {"clusterer": {f"detector:{detector}"} if detector else set()})
         self.job = job
         self.id = secrets.token_hex(8)
         self.sequence = 0
@@ -87,7 +91,9 @@ class Publisher:
 
     def close(self) -> None:
         """Confirms that the server still holds all that was published."""
-        self.job.script("input/confirm", self.id, self.sequence, self._upload)
+        self.job.script(
+            "input/confirm", producer=self.id, sequence=self.sequence, upload=self._upload
+        )
         self.job.bus.call(lambda client: client.hdel(self.job.key("job"), f"producer:{self.id}"))
         self.id, self.sequence, self._upload = secrets.token_hex(8), 0, ""
 
@@ -99,7 +105,7 @@ class Publisher:
             yield
         except BaseException:
             with contextlib.suppress(AmoflowError), self.job.bus.impatient():
-                self.job.script("input/abandon", digest, self._file_name)
+                self.job.script("input/abandon", upload=digest, file_name=self._file_name)
             raise
         self.close()
 
@@ -107,16 +113,18 @@ class Publisher:
         self, packed: PackedBatch, while_waiting: Callable[[], None]
     ) -> int:
         lane, give_up = self._lane, time.monotonic() + FULL_SERVER_SECONDS
+        who = {"producer": self.id, "upload": self._upload, "file_name": self._file_name}
+        where = {
+            "shard": lane.shard,
+            "detector": lane.detector,
+            "backlog_limit": MAX_BACKLOG_ENTRIES,
+        }
+        what = dict(
+            packed._asdict(), sequence=self.sequence + 1, checksum=zlib.crc32(packed.payload)
+        )
         while True:
             try:
-                (accepted,) = self.job.script(
-                    "input/append",
-                    *(self.id, self.sequence + 1, lane.shard, lane.detector, MAX_BACKLOG_ENTRIES),
-                    *(self._upload, self._file_name, packed.payload, zlib.crc32(packed.payload)),
-                    *(*packed.counts, packed.variables),
-                    uses=[self.log],
-                )
-                return int(accepted)
+                return int(self.job.script("input/append", [self.log], **who, **where, **what)[0])
             except ServerFull:
                 if not self.job.bus.is_shared or time.monotonic() > give_up:
                     raise
@@ -139,7 +147,7 @@ class Publisher:
         self._bytes_unpaced = 0
 
     def _keep_alive(self, seconds: float, while_waiting: Callable[[], None]) -> None:
-        self.job.script("input/keep_alive", self._upload, self._file_name)
+        self.job.script("input/keep_alive", upload=self._upload, file_name=self._file_name)
         for _ in range(math.ceil(seconds / _RETRY_SECONDS)):
             while_waiting()
             time.sleep(_RETRY_SECONDS)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from amobus.errors import AmoflowError, DamagedJob, JobError, Superseded
+from amobus.scheduling.features import needed_by, require_support
 from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import Ticket
 from amobus.store.jobs import Job, fields_after
@@ -76,11 +77,17 @@ class OpenRequest:
         self._job, self._while_waiting = job, while_waiting
         self._id = secrets.token_hex(8)
         self._renewed = time.monotonic()
-        arguments = (self._id, codec.encode(request), _LIFE_MILLISECONDS, _SILENCE_MILLISECONDS)
-        own_input = (publisher.id, publisher.sequence) if publisher else ("", 0)
+        require_support(job.bus, needed_by(request))
+        what = {"id": self._id, "payload": codec.encode(request), "life": _LIFE_MILLISECONDS}
+        producer, sequence = (publisher.id, publisher.sequence) if publisher else ("", 0)
+        checks = {
+            "producer": producer,
+            "sequence": sequence,
+            "silence_limit": _SILENCE_MILLISECONDS,
+        }
         uses = [request_hash(self._id), input_log(0), *([publisher.log] if publisher else [])]
         while True:
-            reply = job.script("request/open", *arguments, *own_input, uses=uses)
+            reply = job.script("request/open", uses, **what, **checks)
             if reply != [b"uploading"]:
                 break
             while_waiting()
@@ -108,7 +115,7 @@ class OpenRequest:
 
     def renew(self) -> None:
         self._renewed = time.monotonic()
-        if not self._script("request/renew", _LIFE_MILLISECONDS)[0]:
+        if not self._script("request/renew", life=_LIFE_MILLISECONDS)[0]:
             raise RequestLost(f"the server lost a request on job {self._job.name!r}: ask again")
 
     def results(self, deadline: float = math.inf, needs_cover: bool = True) -> Iterator[Message]:
@@ -132,9 +139,9 @@ class OpenRequest:
                 # Ids follow the server's clock, and a new primary's may be behind.
                 interruptions, last = job.bus.interruptions, "0-0"
 
-    def _script(self, name: str, *arguments: int) -> list[Any]:
+    def _script(self, name: str, **named: int) -> list[Any]:
         uses = [request_hash(self._id), result_log(self._id)]
-        return self._job.script(name, self._id, *arguments, uses=uses)
+        return self._job.script(name, uses, id=self._id, **named)
 
 
 def under_request(

@@ -51,14 +51,10 @@ class Responder:
             time.sleep(0.01)
             unread = self._send("note", None)
 
-    def quit(self, secondaries: Collection[str] = ()) -> list[str] | None:
-        """Those secondaries that are still in the race. None if this strategy owes the answer."""
-        has_won, quitters = self.lease.script("request/quit", *secondaries)
-        return (
-            None
-            if has_won
-            else [secondary for secondary in secondaries if secondary.encode() not in quitters]
-        )
+    def quit(self, others: Collection[str] = ()) -> list[str] | None:
+        """Those of the others that are still in the race. None if this strategy owes the answer."""
+        has_won, quitters = self.lease.script("request/quit", others=list(others))
+        return None if has_won else [other for other in others if other.encode() not in quitters]
 
     def answer(self, answer: Answer, warm: bool = False) -> None:
         """`warm` asks that the job's next request come to this worker."""
@@ -70,8 +66,7 @@ class Responder:
             self._sequence += 1
             sequence, payload = self._sequence, codec.encode(message)
         log = result_log(self._id)
-        unread, *age = self.lease.script(
-            "request/respond", log, role, sequence, payload, warm_worker, uses=[log]
-        )
+        entry = {"log": log, "role": role, "sequence": sequence, "payload": payload}
+        unread, *age = self.lease.script("request/respond", [log], **entry, warm_worker=warm_worker)
         self.request_seconds = age[0] / 1000 if age else None
         return int(unread)

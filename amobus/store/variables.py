@@ -12,9 +12,9 @@ def last_variable(job: Job) -> int:
 
 
 def _count(job: Job) -> int:
-    last, uncounted = job.script("input/variables", 0)
+    last, uncounted = job.script("input/variables", last=0, shard=0, position=0)
     for shard, counted, entries in uncounted:
         batches = Reader(job, input_log(shard), Position(counted)).read_unverified(Input, entries)
         found = max(batch.last_variable() for batch in batches)
-        last, _ = job.script("input/variables", found, shard, entries)
+        last, _ = job.script("input/variables", last=found, shard=shard, position=entries)
     return int(last)

@@ -60,8 +60,11 @@ def _map(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        return np.ascontiguousarray(value, "<i4").data
+    is_array = isinstance(value, np.ndarray)
+    return np.ascontiguousarray(value, "<i4").data if is_array else written_fields(value)
+
+
+def written_fields(value: Any) -> dict[str, Any]:
     return {
         field.name: getattr(value, field.name)
         for field in _fields(value.__class__)

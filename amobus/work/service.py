@@ -1,6 +1,7 @@
 """What a stage gives its worker to run."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 
 from amobus.scheduling.scheduler import Ticket
 from amobus.store.jobs import Job
@@ -14,6 +15,7 @@ class Service(ABC):
     """A stage's work. Its memory is only a cache of what the job's streams hold."""
 
     stage: str
+    features: Collection[str] = ()
     meter = Meter()
 
     def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:

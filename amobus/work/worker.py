@@ -108,7 +108,8 @@ class Worker:
         return start_thread(guarded, self._service.stage)
 
     def _beat(self) -> None:
-        for dead in self._scheduler.beat(self.name, self._service.slots, self._lease_seconds):
+        slots, features = self._service.slots, " ".join(self._service.features)
+        for dead in self._scheduler.beat(self.name, slots, self._lease_seconds, features):
             self._log(logging.WARNING, f"worker {dead} fell silent; its work is queued again")
             self._service.meter.count("takeovers")
         self._pulses.note(_HEARTBEAT)

@@ -130,7 +130,7 @@ def test_the_request_of_a_killed_client_leaves_the_backlog(rig, monkeypatch):
 
     job = publish(rig.bus, "plan", pigeons(3))
     rig.command("HSET", job.key("job"), "entries:events:0:cover:e", 2)
-    job.script("request/want", "batches:0:cover:e:auto:0", 1)
+    job.script("request/want", logs_and_positions=["batches:0:cover:e:auto:0", 1])
     with OpenRequest(job, Request()):
         monkeypatch.setattr(requests, "_LIFE_MILLISECONDS", 1)
         OpenRequest(job, Request())

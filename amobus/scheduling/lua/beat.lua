@@ -1,4 +1,4 @@
-local worker, lease = ARGV[1], tonumber(ARGV[3])
+-- Takes slot_count, lease:number, supported.
 local dead, strays = {}, {}
 for _, other in ipairs(call('ZRANGEBYSCORE', alive, '-inf', now)) do
   if other ~= worker then dead[#dead + 1] = other end
@@ -14,6 +14,8 @@ if missing then return missing end
 ensure_group(queue)
 ensure_group(inbox(worker))
 call('ZADD', alive, now + lease, worker)
-call('HSET', slots, worker, ARGV[2])
+call('HSET', slots, worker, slot_count)
+-- It expires, since a worker of an earlier release that reaps this one would leave it.
+call('SET', features(worker), supported, 'PX', lease)
 for _, other in ipairs(extend(strays, dead)) do reap(other) end
 return dead

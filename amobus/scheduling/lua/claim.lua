@@ -1,5 +1,5 @@
 -- Returns the lease's token, or nothing if the ticket went on to the lease's holder.
-local worker, stream, id, ticket = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
+-- Takes stream, id, ticket.
 local holder = call('HGET', leases, ticket)
 local passed_on = not is_alive(worker) or (holder ~= worker and is_alive(holder))
 local missing = passed_on and undeclared({destination(ticket)})

@@ -1,13 +1,15 @@
 -- A ticket that already waits is sent again only after a while, in case the queue was trimmed.
-local preferred, due, streams = ARGV[1], {}, {}
-for i = 2, #ARGV do
-  if tonumber(call('ZSCORE', rung, ARGV[i]) or 0) < now - 30000 then
-    due[#due + 1], streams[#due + 1] = ARGV[i], destination(ARGV[i], preferred)
+-- The worker, if there is one, is preferred.
+-- Takes tickets:list.
+local due, streams = {}, {}
+for _, ticket in ipairs(tickets) do
+  if tonumber(call('ZSCORE', rung, ticket) or 0) < now - 30000 then
+    due[#due + 1], streams[#due + 1] = ticket, destination(ticket, worker)
   end
 end
 local missing = undeclared(streams)
 if missing then return missing end
 for _, ticket in ipairs(due) do
-  route(ticket, preferred)
+  route(ticket, worker)
   call('ZADD', rung, now, ticket)
 end

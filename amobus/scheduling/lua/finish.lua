@@ -1,3 +1,3 @@
-local worker, ticket, keep_lease = ARGV[1], ARGV[2], ARGV[3] == '1'
+-- Takes ticket, keep_lease:flag.
 call('SREM', running(worker), ticket)
 if not keep_lease then release(worker, ticket) end

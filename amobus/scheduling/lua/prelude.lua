@@ -1,4 +1,5 @@
 -- Precedes every script on a stage's scheduler. KEYS[1] is the stage's shared queue.
+-- Takes worker.
 local queue = KEYS[1]
 local prefix = string.sub(queue, 1, -6)
 local alive, slots, leases, rung = prefix .. 'alive', prefix .. 'slots', prefix .. 'leases', prefix .. 'rung'
@@ -8,6 +9,7 @@ local now = milliseconds()
 local function inbox(worker) return prefix .. 'inbox:' .. worker end
 local function held(worker) return prefix .. 'held:' .. worker end
 local function running(worker) return prefix .. 'running:' .. worker end
+local function features(worker) return prefix .. 'features:' .. worker end
 
 local function is_alive(worker)
   return worker and tonumber(call('ZSCORE', alive, worker) or 0) > now
@@ -25,7 +27,7 @@ local function route(ticket, preferred) call('XADD', destination(ticket, preferr
 local function everyones_keys(workers)
   local keys = {}
   for _, worker in ipairs(extend(call('ZRANGE', alive, 0, -1), workers)) do
-    extend(keys, {inbox(worker), held(worker), running(worker)})
+    extend(keys, {inbox(worker), held(worker), running(worker), features(worker)})
   end
   return keys
 end
@@ -55,4 +57,5 @@ local function reap(worker)
   call('XGROUP', 'DELCONSUMER', queue, group, worker)
   call('DEL', inbox(worker))
   call('DEL', running(worker))
+  call('DEL', features(worker))
 end

@@ -1,4 +1,4 @@
 local missing = undeclared(everyones_keys({}))
 if missing then return missing end
 ensure_group(queue)
-reap(ARGV[1])
+reap(worker)

@@ -1,6 +1,8 @@
--- Precedes every script on a job. KEYS[1] is the job's hash, and ARGV[1] the id that the
--- caller knows it by: a job deleted and made again under its name is another job.
+-- Precedes every script on a job. KEYS[1] is the job's hash. The caller gives the id that it
+-- knows it by, since a job deleted and made again under its name is another job. A worker also
+-- gives its lease: the hash that holds the fence, its task and its token.
 -- A script returns {'ok', ...}, or {'gone'}, {'failed', reason} or {'superseded'}.
+-- Takes job_id, fence, task, token.
 local job = KEYS[1]
 local prefix = string.sub(job, 1, -4)
 
@@ -32,7 +34,7 @@ local function fields_after(start)
 end
 
 local function refusal()
-  if get('id') ~= ARGV[1] then return {'gone'} end
+  if get('id') ~= job_id then return {'gone'} end
   local failure = get('failure')
   if failure then return {'failed', failure} end
 end
@@ -44,14 +46,23 @@ end
 
 -- Fails the job if it holds fewer of a producer's messages than the producer was told.
 local function loss_refusal(producer, acknowledged)
-  if number(producer) < acknowledged then return fail('the server lost input that it had accepted') end
+  if number('producer:' .. producer) < acknowledged then return fail('the server lost input that it had accepted') end
 end
 
--- For a worker's scripts, ARGV[2..4] are its lease: the fence's hash, its task and its token.
 local function lease_refusal()
   local refused = refusal()
   if refused then return refused end
-  if call('HGET', prefix .. ARGV[2], 'fence:' .. ARGV[3]) ~= ARGV[4] then return {'superseded'} end
+  if call('HGET', prefix .. fence, 'fence:' .. task) ~= token then return {'superseded'} end
+end
+
+-- For a solver worker, whose fence is in its request. The first part of a proof wins the race.
+local function race_refusal()
+  local winner = call('HGET', prefix .. fence, 'winner')
+  if (winner and winner ~= task) or call('HEXISTS', prefix .. fence, 'answered') == 1 then return {'superseded'} end
+end
+
+local function stamp_upload(upload, moment, file_name)
+  call('HSET', job, 'upload:' .. upload, string.format('%.0f ', moment) .. file_name)
 end
 
 local function expire_with(key, owner)
@@ -82,7 +93,7 @@ local function append(log, payload, checksum)
 end
 
 local function note_variables(last)
-  if tonumber(last) > number('variables') then call('HSET', job, 'variables', last) end
+  if last > number('variables') then call('HSET', job, 'variables', last) end
 end
 
 -- Fails the job unless its readers would find all these shards, each under one name.
@@ -94,10 +105,8 @@ local function shard_refusal(shards)
   end
 end
 
--- A shard's end, as "ENTRIES CHECKSUM".
-local function head(shard)
-  return (get('entries:input:' .. shard) or 0) .. ' ' .. (get('checksum:input:' .. shard) or 0)
-end
+-- As "ENTRIES CHECKSUM".
+local function end_of(log) return (get('entries:' .. log) or 0) .. ' ' .. (get('checksum:' .. log) or 0) end
 
 local function entries_at(position) return tonumber(string.match(position, '%d+')) end
 
@@ -143,6 +152,11 @@ local function open_log(log)
   if get('entries:' .. log) then return end
   local lane = string.match(log, '^%a+:([^:]*:?[^:]*)')
   call('HSET', job, 'logs:' .. lane, table.concat(extend(lane_logs(lane), {log}), ' '), 'entries:' .. log, 0)
+end
+
+local function drop_log(log)
+  call('HDEL', job, 'entries:' .. log, 'checksum:' .. log)
+  call('UNLINK', prefix .. log)
 end
 
 local function edition_of(log) return string.match(log, '^%a+:[^:]*:[^:]*:([^:]*)') end

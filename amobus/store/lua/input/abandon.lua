@@ -1,3 +1,4 @@
 -- Makes an upload look long silent, so that requests refuse at once instead of waiting for it.
-if not refusal() and get('upload:' .. ARGV[2]) then call('HSET', job, 'upload:' .. ARGV[2], '0 ' .. ARGV[3]) end
+-- Takes upload, file_name.
+if not refusal() and get('upload:' .. upload) then stamp_upload(upload, 0, file_name) end
 return {'ok'}

@@ -1,6 +1,6 @@
 -- The word of a producer that waits: its upload is not abandoned, and its job is in use.
+-- Takes upload, file_name.
 local refused = refusal() or note_use()
 if refused then return refused end
-local upload = 'upload:' .. ARGV[2]
-if get(upload) then call('HSET', job, upload, string.format('%.0f ', milliseconds()) .. ARGV[3]) end
+if get('upload:' .. upload) then stamp_upload(upload, milliseconds(), file_name) end
 return {'ok'}

@@ -1,4 +1,5 @@
-local refused = refusal() or expire_in(1.1 * ARGV[2])
+-- Takes life.
+local refused = refusal() or expire_in(1.1 * life)
 if refused then return refused end
-call('HSET', job, 'life', ARGV[2])
+call('HSET', job, 'life', life)
 return {'ok'}

@@ -1,2 +1,3 @@
-if not refusal() then fail(ARGV[2]) end
+-- Takes reason.
+if not refusal() then fail(reason) end
 return {'ok'}

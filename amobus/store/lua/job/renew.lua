@@ -1,2 +1,3 @@
-if get('id') ~= ARGV[1] then return {'gone'} end
-return expire_in(tonumber(ARGV[2])) or {'ok'}
+-- Takes life:number.
+if get('id') ~= job_id then return {'gone'} end
+return expire_in(life) or {'ok'}

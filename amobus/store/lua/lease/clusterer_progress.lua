@@ -1,5 +1,5 @@
 -- A lane as of one instant, so that no request can open behind the head unseen.
-local shard, lane, consumed = ARGV[5], ARGV[6], tonumber(ARGV[7])
+-- Takes shard, lane, consumed:number.
 local refused = lease_refusal()
 if refused then return refused end
 local wanted, covered = number('wanted:' .. lane), number('entries:covers:' .. lane)
@@ -27,4 +27,4 @@ for _, paced in ipairs({lane, shard .. ':cover'}) do
 end
 call('HSET', job, 'requests', table.concat(requests, ' '))
 for _, id in ipairs(expired) do drop_request(id) end
-return {'ok', head(shard), positions, wanted, covered, number('complete')}
+return {'ok', end_of('input:' .. shard), positions, wanted, covered, number('complete')}

@@ -1,5 +1,5 @@
 -- Publishes a cover, then reclaims the covers and editions that no request can ask for.
-local shard, lane, position, edition, events, payload = ARGV[5], ARGV[6], ARGV[7], ARGV[8], tonumber(ARGV[9]), ARGV[10]
+-- Takes shard, lane, position, edition, events:number, payload.
 local covers, entries = prefix .. 'covers:' .. lane, entries_at(position)
 local refused = lease_refusal()
 if refused then return refused end
@@ -12,7 +12,7 @@ local missing = undeclared(extend(keys_of(requests, 'request:'), keys_of(logs)))
 if missing then return missing end
 
 local oldest = entries
-for _, stop in ipairs(extend({head(shard)}, (stops(requests, shard)))) do
+for _, stop in ipairs(extend({end_of('input:' .. shard)}, (stops(requests, shard)))) do
   -- After a failover, the same number of entries may be other entries.
   if entries_at(stop) == entries and stop ~= position then return {'ok', 0} end
   oldest = math.min(oldest, entries_at(stop))
@@ -26,12 +26,7 @@ call('XTRIM', covers, 'MINID', string.format('0-%d', oldest))
 local in_use, kept = {}, {}
 for _, entry in ipairs(call('XRANGE', covers, '-', '+')) do in_use[entry[2][2]] = true end
 for _, log in ipairs(logs) do
-  if in_use[edition_of(log)] then
-    kept[#kept + 1] = log
-  else
-    call('HDEL', job, 'entries:' .. log, 'checksum:' .. log)
-    call('UNLINK', prefix .. log)
-  end
+  if in_use[edition_of(log)] then kept[#kept + 1] = log else drop_log(log) end
 end
 call('HSET', job, 'logs:' .. lane, table.concat(kept, ' '))
 return {'ok', 1}

@@ -1,5 +1,5 @@
 -- Each of a lane's logs of batches that is shorter than its log of events, with both lengths.
-local lane = ARGV[5]
+-- Takes lane.
 local refused = lease_refusal()
 if refused then return refused end
 

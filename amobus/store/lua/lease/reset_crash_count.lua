@@ -1,5 +1,6 @@
 -- An attempt that lost its lease to an outage takes back its own count, and no other.
-local hash, attempts, after_outage = prefix .. ARGV[2], 'attempts:' .. ARGV[3], ARGV[5] == '1'
+-- Takes after_outage:flag.
+local hash, attempts = prefix .. fence, 'attempts:' .. task
 if refusal() then return {'ok'} end
 if not lease_refusal() then
   call('HDEL', hash, attempts)

@@ -1,6 +1,7 @@
-if get('id') == ARGV[1] then
-  drop_request(ARGV[2])
+-- Takes id.
+if get('id') == job_id then
+  drop_request(id)
 else -- The job has expired, and a request has a lifetime of its own.
-  for _, key in ipairs(request_keys({ARGV[2]})) do call('UNLINK', key) end
+  for _, key in ipairs(request_keys({id})) do call('UNLINK', key) end
 end
 return {'ok'}

@@ -1,7 +1,6 @@
--- Adds a move, if there is one, to the log of the request's question. Returns the log's end.
-local request, strategy, log, payload, checksum = prefix .. ARGV[2], ARGV[3], ARGV[5], ARGV[6], ARGV[7]
-local advances, share, seen = ARGV[8] == '1', ARGV[9], tonumber(ARGV[10])
-local refused = lease_refusal()
+-- Adds an event, if there is one, to the log of the request's question. Returns the log's end.
+-- Takes log, payload, checksum, advances:flag, share, seen:number.
+local request, refused = prefix .. fence, lease_refusal()
 if refused then return refused end
 if call('HEXISTS', request, 'winner') == 1 then return {'superseded'} end
 
@@ -27,9 +26,6 @@ if is_current then
   call('HSET', job, 'refuted', share)
 end
 -- A task that gets on is not what has been crashing its workers.
-if advances then call('HSET', request, 'attempts:' .. strategy, 1) end
-for _, old in ipairs(unused) do
-  call('HDEL', job, 'entries:' .. old, 'checksum:' .. old)
-  call('UNLINK', prefix .. old)
-end
-return {'ok', number('entries:' .. log) .. ' ' .. (get('checksum:' .. log) or 0)}
+if advances then call('HSET', request, 'attempts:' .. task, 1) end
+for _, old in ipairs(unused) do drop_log(old) end
+return {'ok', end_of(log)}

@@ -1,5 +1,4 @@
-local id, payload, life, silence_limit = ARGV[2], ARGV[3], ARGV[4], tonumber(ARGV[5])
-local producer, sequence = 'producer:' .. ARGV[6], tonumber(ARGV[7])
+-- Takes id, payload, life, silence_limit:number, producer, sequence:number.
 local request = prefix .. 'request:' .. id
 local refused = refusal() or note_use()
 if refused then return refused end
@@ -33,7 +32,7 @@ if call('EXISTS', request) == 0 then
       return fail('entries were lost: input:' .. shard .. ' holds ' .. held .. ' of the ' .. written .. ' written')
     end
   end
-  for _, shard in ipairs(shards) do call('HSET', request, 'position:' .. shard, head(shard)) end
+  for _, shard in ipairs(shards) do call('HSET', request, 'position:' .. shard, end_of('input:' .. shard)) end
   call('HSET', request, 'message', payload, 'reads', 'progress', 'opened', string.format('%.0f', milliseconds()))
   call('PEXPIRE', request, life)
   call('HSET', job, 'request:' .. id, 1, 'requests', table.concat(extend({id}, others), ' '))

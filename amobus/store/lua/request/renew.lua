@@ -1,6 +1,7 @@
-local request = prefix .. 'request:' .. ARGV[2]
+-- Takes id, life.
+local request = prefix .. 'request:' .. id
 local refused = refusal() or note_use()
 if refused then return refused end
-local open = call('PEXPIRE', request, ARGV[3])
-expire_with(prefix .. 'result:' .. ARGV[2], request)
+local open = call('PEXPIRE', request, life)
+expire_with(prefix .. 'result:' .. id, request)
 return {'ok', open}

@@ -1,9 +1,10 @@
 -- How a reader asks the stages for one entry of each of these logs. Returns how far each has got.
+-- Takes logs_and_positions:list.
 local refused = refusal()
 if refused then return refused end
 local written = {}
-for i = 2, #ARGV, 2 do
-  local log, position = ARGV[i], tonumber(ARGV[i + 1])
+for i = 1, #logs_and_positions, 2 do
+  local log, position = logs_and_positions[i], tonumber(logs_and_positions[i + 1])
   local lane = string.match(log, '^covers:(.*)')
   if not lane then
     open_log(log)

@@ -1,0 +1,51 @@
+"""What workers support, so that a client asks no more of them than that.
+
+A worker fails a job in which it meets something unknown. So each lists its *features*, such as
+"strategy:split", with its heartbeat, and a client looks there before it writes.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+
+from amobus.errors import JobError
+from amobus.scheduling.scheduler import Scheduler
+from amobus.server.connection import Bus
+from amobus.wire.codec import written_fields
+from amobus.wire.messages import Request
+
+
+def features(**names_by_kind: Iterable[str]) -> set[str]:
+    return {f"{kind}:{name}" for kind, names in names_by_kind.items() for name in names if name}
+
+
+REQUEST_FIELDS = [field.name for field in fields(Request)]
+# A record of the last release whose workers list none. It never changes: all later ones have these.
+_UNLISTED = {
+    "detector": "cover relaxed exact groups smallest",
+    "encoding": "auto pairwise binary sequential product commander ladder bimander chain smallest",
+    "strategy": "portfolio encode plain count search narrow split",
+    "solver": """glucose3 glucose4 glucose42 gluecard3 gluecard4 minisat22 minicard maplesat maplecm
+        maplechrono mergesat3 lingeling cadical103 cadical153 cadical195 cadical300 kissat404""",
+    "field": "detector encoding min_clique strategy solver assumptions proof keep_warm seed",
+}
+_EVERYWHERE = features(**{kind: names.split() for kind, names in _UNLISTED.items()})
+
+
+def needed_by(request: Request) -> dict[str, set[str]]:
+    """By stage."""
+    what = features(strategy=[request.strategy], solver=[request.solver])
+    return {
+        "clusterer": features(detector=[request.detector]),
+        "encoder": features(encoding=[request.encoding]),
+        "solver": what | features(field=written_fields(request)),
+    }
+
+
+def require_support(bus: Bus, needed: Mapping[str, set[str]]) -> None:
+    """Of every live worker of each stage, since any of them may get the task."""
+    for stage, wanted in needed.items():
+        new = wanted - _EVERYWHERE
+        for worker in Scheduler(bus, stage).worker_status().workers if new else ():
+            if lacking := new.difference(worker.features.split()):
+                named = ", ".join(feature.replace(":", " ", 1) for feature in sorted(lacking))
+                raise JobError(f"the {stage} worker {worker.name} has no {named}: upgrade it")

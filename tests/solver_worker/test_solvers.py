@@ -1,0 +1,108 @@
+"""The one interface, by direct calls and by PySAT's."""
+
+import os
+import subprocess
+import sys
+from array import array
+from concurrent.futures import ThreadPoolExecutor
+from random import Random
+
+import pytest
+
+from benchmarks.rigs.rig import eventually
+from benchmarks.split.formulas import random_3_sat
+from solver_worker.solvers.interface import UNKNOWN, open_solver
+from solver_worker.solvers.processes import direct_calls_work
+from solver_worker.solvers.table import SOLVERS
+from tests.support import hard_formula, pigeons, random_formula, satisfiable, satisfies
+
+DIRECT = [name for name, backend in SOLVERS.items() if backend.symbols]
+is_direct = pytest.mark.skipif(os.environ.get("AMOFLOW_DIRECT_CALLS") == "0", reason="switched off")
+
+
+def loaded(name, clauses, seed=0):
+    solver = open_solver(SOLVERS[name], direct=direct_calls_work())
+    solver.seed(seed)
+    solver.load(array("i", (token for clause in clauses for token in (*clause, 0))))
+    return solver
+
+
+def test_direct_calls_work_unless_they_are_switched_off():
+    assert direct_calls_work() == (os.environ.get("AMOFLOW_DIRECT_CALLS") != "0")
+
+
+@pytest.mark.parametrize("name", DIRECT)
+def test_answers_and_cores_agree_with_minisat(name):
+    for chance in map(Random, range(200)):
+        clauses = random_formula(chance)
+        assumed = [
+            chance.choice([1, -1]) * chance.randint(1, 14) for _ in range(chance.randrange(4))
+        ]
+        verdict, literals = loaded(name, clauses).solve(assumed)
+        assert verdict == satisfiable(clauses, assumed)
+        if verdict:
+            assert satisfies(literals, [*clauses, *([literal] for literal in assumed)])
+        else:
+            assert set(literals) <= set(assumed)
+            assert not satisfiable(clauses, literals)
+
+
+@is_direct
+@pytest.mark.parametrize("name", DIRECT)
+def test_a_budget_or_another_thread_stops_it(name):
+    assert loaded(name, hard_formula()).solve([], 10) is UNKNOWN
+    solver = loaded(name, hard_formula())
+    with ThreadPoolExecutor(1) as thread:
+        call = thread.submit(solver.solve, [])
+        eventually(lambda: getattr(solver, "_is_solving", call.running()))
+        if solver.backend.incremental:
+            assert solver.counts() == {}  # And it does not abort.
+        solver.interrupt()
+        assert call.result() is UNKNOWN
+
+
+@is_direct
+@pytest.mark.parametrize("name", DIRECT)
+def test_a_seed_decides_the_model(name):
+    clauses = list(random_3_sat(250, 4.1, 1).clauses())
+    models = [tuple(loaded(name, clauses, seed).solve([])[1]) for seed in (1, 1, 2, 3, 4)]
+    assert models[0] == models[1]
+    assert len(set(models)) > 1
+
+
+@is_direct
+@pytest.mark.parametrize("name", [name for name in DIRECT if SOLVERS[name].incremental])
+def test_exported_clauses_follow_from_the_formula_and_spare_an_importer_its_work(name):
+    clauses = [[*clause, 99] if len(clause) > 2 else clause for clause in pigeons(5)]
+    exporter, importer = loaded(name, clauses), loaded(name, clauses)
+    assert exporter.export_learnt(longest=12)
+    assert exporter.solve([-99]) == (False, [-99])
+    tokens = exporter.take_learnt()
+    learnt = [
+        list(map(int, text.split())) for text in f" {' '.join(map(str, tokens))} ".split(" 0 ")
+    ]
+    assert (learnt.pop(), exporter.take_learnt()) == ([], array("i"))
+    assert 1 < max(map(len, learnt)) <= 12
+    assert not any(satisfiable(clauses, [-literal for literal in clause]) for clause in learnt)
+    importer.load(tokens)
+    assert importer.solve([-99]) == (False, [-99])
+    assert importer.counts()["conflicts"] < exporter.counts()["conflicts"] / 2
+
+
+@pytest.mark.parametrize(
+    ("fault", "said"),
+    [("raise AttributeError('undefined symbol')", "undefined symbol"), ("os.abort()", "status -6")],
+)
+def test_where_direct_calls_fail_pysats_take_over_and_that_is_said(tmp_path, fault, said):
+    (tmp_path / "sitecustomize.py").write_text(
+        f"import ctypes, os\nclass Broken(ctypes.CDLL):\n    def __getitem__(self, name):\n"
+        f"        if name[0] == 'm': return slice\n        {fault}\nctypes.CDLL = Broken\n"
+    )
+    words = [sys.executable, "-m", "amoflow", "solve", "-", "--strategy=plain", "--solver=kissat"]
+    settings = os.environ | {"PYTHONPATH": str(tmp_path), "AMOFLOW_DIRECT_CALLS": "1"}
+    done = subprocess.run(
+        words, input="1 2 0\n-1 0\n", env=settings, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout.splitlines()[-1]) == (10, "v -1 2 0")
+    assert done.stderr.count("PySAT's slower calls") == 1
+    assert said in done.stderr
