@@ -13,7 +13,6 @@ import numpy as np
 
 from amobus.errors import LimitReached, TimedOut
 from amobus.formula.rows import Ints, Rows, ints
-from amobus.formula.text import lines
 from amobus.system import resources
 from amobus.wire.messages import Answer, Certificate, Progress, Request, Statistics
 from amoflow.cli import terminal, ulimits, verdicts
@@ -124,7 +123,7 @@ class Answering:
             solve=answer.solver_seconds,
             total=time.monotonic() - self._started,
         )
-        verdict, code = verdicts.VERDICTS[answer.status]
+        _, code = verdicts.VERDICTS[answer.status]
         refuted = self._refuted if answer.status == "UNKNOWN" else None
         has_model = answer.status == "SAT" and self._witness
         verdicts.expect(None)
@@ -146,26 +145,18 @@ class Answering:
                 }
             )
             return code
-        if not self._quiet:
-            encoded = statistics.clauses_after != statistics.clauses_before
-            terminal.emit_lines(summary.as_lines(statistics, seconds, encoded))
-            if answer.status != "UNKNOWN":
-                terminal.emit_lines([f"c answered by: {answer.strategy} ({answer.solver})"])
-            if refuted is not None:
-                terminal.emit_lines([f"c refuted: {as_share(refuted)} of the search"])
-            if answer.certificate:
-                terminal.emit_lines([f"c why: {explanation(answer.certificate)}"])
-        terminal.emit_lines([f"s {verdict}"])
-        if has_model:
-            terminal.emit(_value_lines(model))
-            terminal.emit(label_comments(reading.labels))
+        encoded = statistics.clauses_after != statistics.clauses_before
+        comments = list(summary.as_lines(statistics, seconds, encoded))
+        if answer.status != "UNKNOWN":
+            comments.append(summary.winner_line(answer.strategy, answer.solver))
+        if refuted is not None:
+            comments.append(f"c refuted: {as_share(refuted)} of the search")
+        if answer.certificate and not self._quiet:
+            comments.append(f"c why: {explanation(answer.certificate)}")
+        shown = model.astype(np.int32) if has_model else None
+        terminal.emit(verdicts.report(answer.status, [] if self._quiet else comments, shown))
+        terminal.emit(label_comments(reading.labels if has_model else None))
         return code
-
-
-def _value_lines(model: Ints) -> Iterator[bytes]:
-    values = np.append(model, ints([0]))
-    sizes = np.diff(np.arange(0, len(values), verdicts.LITERALS_PER_LINE), append=len(values))
-    return lines(Rows(sizes.astype(np.int32), values), b"v ", b"\n")
 
 
 def _certificate_json(certificate: Certificate) -> dict[str, object]:

@@ -17,10 +17,11 @@ IDLE_FLAGS = (
     *("--no-binary", "-f", "--force", "-s", "--statistics", "-v", "--verbose"),
     *("--sat", "--unsat", "--default", "--no-color", "--no-colors"),
 )
-_QUIET = ("-q", "--quiet")
-_NO_WITNESS = ("-n", "--no-witness")
-_TIMEOUT = ("-t", "--time", "--timeout")
-_PLAIN_FLAGS = (*_QUIET, *_NO_WITNESS, "--relaxed", *IDLE_FLAGS)  # They need no pipeline.
+# The parser takes these spellings too.
+QUIET = ("--quiet", "-q")
+NO_WITNESS = ("--no-witness", "-n")
+TIMEOUT = ("--timeout", "--time", "-t")
+_PLAIN_FLAGS = (*QUIET, *NO_WITNESS, "--relaxed", *IDLE_FLAGS)  # They need no pipeline.
 # The options of `solve` that take no value.
 FLAGS = (*_PLAIN_FLAGS, "--json", "--strict", "--labels", "--header", "--no-header")
 # Those solvers also take a flag as NAME=VALUE.
@@ -72,7 +73,7 @@ def plain_solve(words: list[str]) -> PlainSolve | None:
         return None
     files, options = _split(words[1:])
     for name, value in options:
-        is_long_enough = name in _TIMEOUT and re.fullmatch(r"[1-9][0-9]*(\.[0-9]*)?", value or "")
+        is_long_enough = name in TIMEOUT and re.fullmatch(r"[1-9][0-9]*(\.[0-9]*)?", value or "")
         is_proof = name == "--proof" and value and value != "-"
         if not (is_long_enough or is_proof or (name in _PLAIN_FLAGS and value is None)):
             return None
@@ -80,7 +81,7 @@ def plain_solve(words: list[str]) -> PlainSolve | None:
     if len(files) != 1:
         return None
     quiet, has_timeout, no_witness = (
-        not given.keys().isdisjoint(names) for names in (_QUIET, _TIMEOUT, _NO_WITNESS)
+        not given.keys().isdisjoint(names) for names in (QUIET, TIMEOUT, NO_WITNESS)
     )
     return PlainSolve(files[0], given.get("--proof"), quiet, has_timeout, not no_witness)
 

@@ -1,51 +1,50 @@
-"""Glucose alone on a small file of flawless DIMACS. Any other needs the full reader."""
+"""The default solver alone on a small file of DIMACS about which the reader would have no doubt."""
 
 import re
 import time
-from collections.abc import Iterator
+from array import array
 
 from amobus.formula.limits import MAX_CLAUSE_LITERALS
 from amoflow.calls.checking import ModelCheck
+from amoflow.calls.record import IN_PROCESS
 from amoflow.clause_store.store import ClauseStore
+from amoflow.cli import verdicts
 from amoflow.cli.arguments import PlainSolve
-from amoflow.cli.verdicts import LITERALS_PER_LINE, VERDICTS
+from amoflow.clients.options import DEFAULTS
+from amoflow.output import summary
 from producers import standard_input
 from producers._scanner import Scanner
+from producers.header import Header
 from producers.source import Source, line_blocks
 from solver_worker.solvers.interface import open_solver
 from solver_worker.solvers.table import SOLVERS
 
-_HEADER = re.compile(rb"(?:[ \t]*(?:c.*)?\n)*+p +cnf +([0-9]{1,6}) +([0-9]{1,9})[ \t]*\n")
-_END_MARK = re.compile(rb"(?:%\n0\s*)?")  # SATLIB's.
+_END_MARK = re.compile(rb"%\n0\s*")  # SATLIB's.
+_MOST_VARIABLES = 10**6
 
 
 def solve(call: PlainSolve, most_bytes: int) -> tuple[int, bytes, bytes] | None:
     """The exit code, the output and the proof."""
     started = time.monotonic()
-    store = _read(_text(call.file, most_bytes))
-    if store is None:
+    if (store := _read(_text(call.file, most_bytes))) is None:
         return None
-    solver = open_solver(SOLVERS["glucose3"], ["with_proof"] * bool(call.proof))
+    solver = open_solver(SOLVERS[DEFAULTS.solver], ["with_proof"] * bool(call.proof))
     solver.load(store.tokens)
     is_satisfiable, found = solver.solve([])
-    values, proof = [], []
+    status, model, proof = "UNSAT", [], []
     if is_satisfiable:
-        model = store.listed(found)
+        status, model = "SAT", store.listed(found)
         ModelCheck(store).confirm(model, [])
-        values = list(_value_lines([*model, 0])) if call.witness else []
     elif call.proof:
-        proof = [*solver.proof_steps(), "0"]
-    verdict, code = VERDICTS["SAT" if is_satisfiable else "UNSAT"]
+        proof = [*solver.proof_steps(), "0", ""]
     comments = [
-        f"c mutexes: {store.mutexes:,} over {store.last_variable:,} variables",
-        f"c seconds: total {time.monotonic() - started:.2f}",
-        "c answered by: plain (glucose3)",
+        summary.size_line(store.mutexes, store.last_variable),
+        summary.seconds_line({"total": time.monotonic() - started}),
+        summary.winner_line(IN_PROCESS, DEFAULTS.solver),
     ]
-    return (
-        code,
-        _joined([*([] if call.quiet else comments), f"s {verdict}", *values]),
-        _joined(proof),
-    )
+    shown = array("i", model) if is_satisfiable and call.witness else None
+    output = b"".join(verdicts.report(status, [] if call.quiet else comments, shown))
+    return verdicts.VERDICTS[status][1], output, "\n".join(proof).encode()
 
 
 def _text(path: str, most_bytes: int) -> bytes:
@@ -62,27 +61,20 @@ def _text(path: str, most_bytes: int) -> bytes:
 
 
 def _read(text: bytes) -> ClauseStore | None:
-    if not (header := _HEADER.match(text)):
+    scanner = Scanner()
+    start = scanner.scan(text, 0)
+    end = text.find(b"\n", start)
+    words = [word.decode("latin-1") for word in text[start:end].split()]
+    is_first = not (scanner.clauses or scanner.open_literals)
+    if not (is_first and words[:2] == ["p", "cnf"] and (header := Header.of(words[2:], 0))):
         return None
-    scanner, variables = Scanner(), int(header[1])
-    end = scanner.scan(text, header.end())
-    has_doubts = scanner.breaks or scanner.empties or scanner.open_literals
-    has_doubts = has_doubts or scanner.longest > MAX_CLAUSE_LITERALS
-    meets_header = scanner.clauses == int(header[2]) and scanner.last_variable <= variables
-    if has_doubts or not meets_header or not _END_MARK.fullmatch(text, end):
-        return None
-    if end < len(text) and not scanner.clauses:
+    end = scanner.scan(text, end)
+    is_whole = end == len(text) or (scanner.clauses and _END_MARK.fullmatch(text, end))
+    has_odd_zeros = scanner.breaks or scanner.empties or scanner.open_literals
+    is_large = scanner.longest > MAX_CLAUSE_LITERALS or header.variables >= _MOST_VARIABLES
+    if header.doubts(scanner.last_variable, scanner.clauses) or has_odd_zeros or is_large:
         return None
     store = ClauseStore(compacts=False)
     store.add_clauses(scanner.take())
-    store.inward([variables] if variables else [])
-    return store
-
-
-def _value_lines(values: list[int]) -> Iterator[str]:
-    for start in range(0, len(values), LITERALS_PER_LINE):
-        yield "v " + " ".join(map(str, values[start : start + LITERALS_PER_LINE]))
-
-
-def _joined(lines: list[str]) -> bytes:
-    return "".join(line + "\n" for line in lines).encode()
+    store.inward([header.variables] if header.variables else [])
+    return store if is_whole else None

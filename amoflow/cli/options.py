@@ -8,6 +8,7 @@ import typer
 
 from amobus.errors import InputError
 from amobus.wire.messages import Request
+from amoflow.cli.arguments import QUIET
 from amoflow.output.files import overlap
 from amoflow.output.showing import printable
 from clusterer.detectors import DETECTORS
@@ -100,5 +101,5 @@ Labels = Annotated[
 Strict = Annotated[
     bool, typer.Option("--strict", help="Refuse a file that disagrees with its header.")
 ]
-Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="No progress and no summary.")]
+Quiet = Annotated[bool, typer.Option(*QUIET, help="No progress and no summary.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead.")]

@@ -18,10 +18,8 @@ from typing import NoReturn
 from amoflow.cli import verdicts
 from amoflow.cli.arguments import PlainSolve
 from producers import standard_input
+from solver_worker import tuning
 
-MOST_BYTES = 8 * 2**20
-_HEAD_START_SECONDS = 0.08
-_PIPE_SECONDS = 0.8
 _ORPHAN_SECONDS = 5
 _IMPORTS = (
     "amobus.wire.messages",
@@ -63,11 +61,15 @@ def answer(call: PlainSolve) -> int | None:
 
 def _is_small(call: PlainSolve) -> bool:
     if call.file != "-":
-        return Path(call.file).is_file() and Path(call.file).stat().st_size <= MOST_BYTES
+        return (
+            Path(call.file).is_file() and Path(call.file).stat().st_size <= tuning.SHORT_WAY_BYTES
+        )
     ahead = standard_input.ahead
-    deadline = time.monotonic() + (_HEAD_START_SECONDS if call.has_timeout else _PIPE_SECONDS)
-    while not os.isatty(0) and len(ahead) <= MOST_BYTES and _MAY_BE_DIMACS.match(ahead):
-        more = standard_input.read_ahead(_HEAD_START_SECONDS)
+    deadline = time.monotonic() + (
+        tuning.SHORT_WAY_HEAD_START if call.has_timeout else tuning.SHORT_WAY_PIPE_WAIT
+    )
+    while not os.isatty(0) and len(ahead) <= tuning.SHORT_WAY_BYTES and _MAY_BE_DIMACS.match(ahead):
+        more = standard_input.read_ahead(tuning.SHORT_WAY_HEAD_START)
         if more is None and not call.has_timeout:
             importlib.import_module(_IMPORTS[-1])
             more = standard_input.read_ahead(max(0, deadline - time.monotonic()))
@@ -84,7 +86,7 @@ def _from_a_child(call: PlainSolve) -> _Reply | None:
         try:
             os.close(writing)
             importlib.import_module("amoflow.cli.terminal")
-            is_done = select.select([replies], [], [], _HEAD_START_SECONDS)[0]
+            is_done = select.select([replies], [], [], tuning.SHORT_WAY_HEAD_START)[0]
             for module in _IMPORTS:
                 if not is_done:
                     importlib.import_module(module)
@@ -108,6 +110,6 @@ def _be_the_child(call: PlainSolve, pipe: int) -> NoReturn:
         from amoflow.cli.easy import solve
 
         with os.fdopen(pipe, "wb") as replies:
-            marshal.dump(solve(call, MOST_BYTES), replies)
+            marshal.dump(solve(call, tuning.SHORT_WAY_BYTES), replies)
     finally:
         os._exit(0)

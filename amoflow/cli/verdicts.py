@@ -1,12 +1,28 @@
-"""The `s` line of the SAT Competition, which a solver owes even when a signal ends it."""
+"""The output of the SAT Competition. A solver owes its `s` line even when a signal ends it."""
 
 import contextlib
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 VERDICTS = {"SAT": ("SATISFIABLE", 10), "UNSAT": ("UNSATISFIABLE", 20), "UNKNOWN": ("UNKNOWN", 0)}
-LITERALS_PER_LINE = 10
+_LITERALS_PER_LINE, _LITERALS_PER_BLOCK = 10, 250_000
 
 _print_unknown: Callable[[], object] | None = None
+
+
+def report(status: str, comments: Iterable[str], model: Any = None) -> Iterator[bytes]:
+    """The model is any array of 32-bit literals."""
+    yield "".join(f"{line}\n" for line in (*comments, f"s {VERDICTS[status][0]}")).encode()
+    if model is not None:
+        from amobus.formula._text import format_rows
+
+        values = array("i", model.tobytes() + bytes(4))
+        for start in range(0, len(values), _LITERALS_PER_BLOCK):
+            block = values[start : start + _LITERALS_PER_BLOCK]
+            full, rest = divmod(len(block), _LITERALS_PER_LINE)
+            sizes = array("i", [_LITERALS_PER_LINE] * full + [rest] * bool(rest))
+            yield format_rows(sizes, block, b"v ", b"\n")
 
 
 def expect(print_unknown: Callable[[], object] | None) -> None:

@@ -1,8 +1,12 @@
 """A run's figures, for people and as JSON."""
 
-from collections.abc import Iterator
+from __future__ import annotations
 
-from amobus.wire.messages import Statistics
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from amobus.wire.messages import Statistics
 
 _SIZES_SHOWN = 8
 
@@ -32,7 +36,7 @@ def as_json(statistics: Statistics, seconds: dict[str, float]) -> dict[str, obje
 
 
 def as_lines(statistics: Statistics, seconds: dict[str, float], encoded: bool) -> Iterator[str]:
-    yield f"c mutexes: {statistics.mutexes:,} over {statistics.variables:,} variables"
+    yield size_line(statistics.mutexes, statistics.variables)
     if by_size := _by_size(statistics):
         counts = [f"{count:,} of size {size}" for size, count in by_size[:_SIZES_SHOWN]]
         if smaller := sum(count for _, count in by_size[_SIZES_SHOWN:]):
@@ -42,7 +46,19 @@ def as_lines(statistics: Statistics, seconds: dict[str, float], encoded: bool) -
         yield f"c groups: {statistics.detected_groups:,} given a variable"
     if encoded:
         yield f"c clauses: {statistics.clauses_before:,} before, {statistics.clauses_after:,} after"
-    yield "c seconds: " + ", ".join(f"{stage} {s:.2f}" for stage, s in seconds.items() if s)
+    yield seconds_line(seconds)
+
+
+def size_line(mutexes: int, variables: int) -> str:
+    return f"c mutexes: {mutexes:,} over {variables:,} variables"
+
+
+def seconds_line(seconds: dict[str, float]) -> str:
+    return "c seconds: " + ", ".join(f"{stage} {s:.2f}" for stage, s in seconds.items() if s)
+
+
+def winner_line(strategy: str, solver: str) -> str:
+    return f"c answered by: {strategy} ({solver})"
 
 
 def _by_size(statistics: Statistics) -> list[tuple[int, int]]:

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from amobus.errors import InputError
+from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.rows import Ints
 from amobus.wire.messages import Input
 from producers.formats.clauses.comments import Comments
+from producers.header import Header
 
 log = logging.getLogger("amoflow.reader")
 
@@ -61,6 +63,15 @@ class Reading:
         if self.strict:
             raise self.error(line, problem)
         self.note(line, f"{problem}; {remedy}" if remedy else problem)
+
+    def header(self, counts: list[str], line: int) -> Header | None:
+        if (header := Header.of(counts, line)) and header.variables > MAX_VARIABLE:
+            raise self.error(line, f"the header's variables are over the limit of {MAX_VARIABLE}")
+        return header
+
+    def check_header(self, header: Header | None, last_variable: int, clauses: int) -> None:
+        for doubt in header.doubts(last_variable, clauses) if header else ():
+            self.doubt(header and header.line, doubt)
 
     def note(self, line: int | None, remark: str) -> None:
         log.warning("%s", self._placed(line, remark))

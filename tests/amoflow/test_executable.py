@@ -35,8 +35,9 @@ from tests.support import (
 ONE_MODEL = "p cnf 12 3\n1 2 0\n-1 0\n-3 -4 0\n"
 # The child gets all the time that it needs, so a busy machine changes nothing.
 PATIENT = """import os, sys
-from amoflow.cli import main, quick
-quick._HEAD_START_SECONDS = quick._PIPE_SECONDS = 60
+from amoflow.cli import main
+from solver_worker import tuning
+tuning.SHORT_WAY_HEAD_START = tuning.SHORT_WAY_PIPE_WAIT = 60
 def leave(code, exit=os._exit):
     print(sorted({"numpy", "redis", "typer"} & set(sys.modules)), file=sys.stderr, flush=True)
     exit(code)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from amoflow.cli import options
-from amoflow.cli.arguments import IDLE_FLAGS
+from amoflow.cli.arguments import IDLE_FLAGS, NO_WITNESS, TIMEOUT
 from amoflow.output.files import unless_standard_output
 from solver_worker.strategies import strategy_names
 
@@ -25,12 +25,7 @@ def solve(
     seed: Annotated[int, typer.Option(metavar="N", help="Seeds the randomised searches.")] = 0,
     timeout: Annotated[
         float | None,
-        typer.Option(
-            *("--timeout", "--time", "-t"),
-            metavar="SECONDS",
-            min=0,
-            help="Answer UNKNOWN after this long.",
-        ),
+        typer.Option(*TIMEOUT, metavar="SECONDS", min=0, help="Answer UNKNOWN after this long."),
     ] = None,
     proof: Annotated[
         str | None, typer.Option(metavar="FILE", help="If UNSAT, write a DRAT proof of the input.")
@@ -43,7 +38,7 @@ def solve(
         bool,
         typer.Option("--strict/--relaxed", help="Refuse a file that disagrees with its header."),
     ] = False,
-    no_witness: Annotated[bool, typer.Option("--no-witness", "-n", help="Print no model.")] = False,
+    no_witness: Annotated[bool, typer.Option(*NO_WITNESS, help="Print no model.")] = False,
     _idle: Annotated[bool, typer.Option(*IDLE_FLAGS, hidden=True)] = False,
     quiet: options.Quiet = False,
     as_json: options.Json = False,

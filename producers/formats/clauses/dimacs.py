@@ -13,7 +13,7 @@ from amobus.formula.rows import ints
 from amobus.wire.messages import Input
 from producers._scanner import Scanner
 from producers.formats.clauses.cardinality import Constraints
-from producers.formats.clauses.zeros import Header, Zeros
+from producers.formats.clauses.zeros import Zeros
 from producers.formats.reading import Item, Query, Reading, quoted
 from producers.source import LineError
 
@@ -65,14 +65,16 @@ class _Reader:
                 yield from self._flush()
             if not (self._begun or self._incremental):
                 self._reading.refuse_empty()
-            yield from self._zeros.finish(self._constraints.count)
+            last = max(self._scanner.last_variable, self._constraints.last_variable)
+            yield from self._zeros.finish(self._constraints.count, last)
         except LineError as error:
             raise self._error(str(error)) from None
         except ClauseTooLong as error:
             raise self._reading.error(self._scanner.longest_line, str(error)) from None
         finally:
             self._zeros.close()
-        yield from self._finish_variables()
+        header = self._zeros.header
+        yield from self._finish_variables(max(last, header.variables if header else 0))
 
     def _scan(self, block: bytes) -> Iterator[Item]:
         at = 0
@@ -145,7 +147,7 @@ class _Reader:
             return ""
         counts, rest = words[2:4], words[4:]
         whole_clauses = not rest or (len(rest) > 1 and rest[-1] == "0")
-        if not (whole_clauses and (header := Header.of(counts, self._scanner.line, self._reading))):
+        if not (whole_clauses and (header := self._reading.header(counts, self._scanner.line))):
             raise self._error(f"the header should be `p {kind} VARIABLES CLAUSES`")
         self._zeros.header = header
         return " ".join(rest)
@@ -175,10 +177,7 @@ class _Reader:
         except InputError as error:
             raise self._error(str(error)) from None
 
-    def _finish_variables(self) -> Iterator[Item]:
-        last = max(self._scanner.last_variable, self._constraints.last_variable)
-        if header := self._zeros.header:
-            last = header.last_variable(last, self._reading)
+    def _finish_variables(self, last: int) -> Iterator[Item]:
         # An auxiliary variable must not take a number that a model counter is told about.
         if (last := max(last, self._reading.comments.last_variable)) > MAX_VARIABLE:
             raise self._reading.error(None, f"a comment's variable is over {MAX_VARIABLE}")

@@ -15,8 +15,9 @@ from amobus.wire.messages import Input
 from producers._scanner import Scanner
 from producers.batching import ClauseBatcher
 from producers.formats.clauses.dimacs import refusal
-from producers.formats.clauses.zeros import EMPTY_CLAUSE, Header
+from producers.formats.clauses.zeros import EMPTY_CLAUSE
 from producers.formats.reading import Item, Objective, Reading, quoted
+from producers.header import Header
 from producers.source import LineError
 
 _WEIGHT = re.compile(r"[-+]?[0-9]{1,400}(\.[0-9]*)?([eE][-+]?[0-9]{1,3})?")
@@ -55,10 +56,8 @@ class _Reader:
         if scanner.empties:
             yield EMPTY_CLAUSE
         last = max(scanner.last_variable, self._last_soft_variable)
-        if header := self._header:
-            last = header.last_variable(last, self._reading)
-            header.check_clauses(self._clauses, self._reading)
-        if last:
+        self._reading.check_header(self._header, last, self._clauses)
+        if last := max(last, self._header.variables if self._header else 0):
             yield Input(variables=last)
 
     @property
@@ -120,7 +119,7 @@ class _Reader:
             raise self._error("a header must come once, before every clause")
         kind, counts, top = "".join(words[1:2]), words[2:4], " ".join(words[4:])
         if kind.lower() == "wcnf" and (not top or _WEIGHT.fullmatch(top)):
-            self._header = Header.of(counts, self._scanner.line, self._reading)
+            self._header = self._reading.header(counts, self._scanner.line)
         if not self._header:
             raise self._error("the header should be `p wcnf VARIABLES CLAUSES TOP`")
         self._objective.top = top

@@ -5,49 +5,20 @@ may be an empty clause, or a stray. Only the header's count can tell, and only a
 file, so whatever is in doubt is held back until then. A clean file holds nothing back.
 """
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.rows import Ints, Rows, ints
 from amobus.system.spool import Spool
 from amobus.wire.messages import Input
 from producers._scanner import BREAK, Scanner
 from producers.batching import ClauseBatcher
 from producers.formats.reading import Reading
+from producers.header import Header
 
 EMPTY_CLAUSE = Input(clauses=Rows(ints([0])))
-
-
-@dataclass(frozen=True)
-class Header:
-    line: int
-    variables: int
-    clauses: int
-
-    @staticmethod
-    def of(counts: list[str], line: int, reading: Reading) -> "Header | None":
-        """None unless the words are two counts."""
-        if not re.fullmatch(r"[0-9]{1,30} [0-9]{1,30}", " ".join(counts)):
-            return None
-        if int(counts[0]) > MAX_VARIABLE:
-            problem = f"the header's variables are over the limit of {MAX_VARIABLE}"
-            raise reading.error(line, problem)
-        return Header(line, int(counts[0]), int(counts[1]))
-
-    def last_variable(self, used: int, reading: Reading) -> int:
-        if used > self.variables:
-            counts = f"{self.variables} variables, but the file uses {used}"
-            reading.doubt(self.line, f"the header declares {counts}")
-        return max(used, self.variables)
-
-    def check_clauses(self, found: int, reading: Reading) -> None:
-        if found != self.clauses:
-            counts = f"{self.clauses} clauses, but the file has {found}"
-            reading.doubt(self.line, f"the header declares {counts}")
 
 
 @dataclass(frozen=True)
@@ -90,7 +61,7 @@ class Zeros:
         """Zeros after this point mean nothing."""
         self._lone_at_end = self._lone_zeros()
 
-    def finish(self, constraints: int) -> Iterator[Input]:
+    def finish(self, constraints: int, last_variable: int) -> Iterator[Input]:
         """Settles what was in doubt by the header's count, and releases what was held back."""
         scanner, lone = self._scanner, self._lone_at_end or self._lone_zeros()
         found = scanner.clauses + bool(scanner.open_literals) + constraints + self._empties_sent
@@ -104,8 +75,7 @@ class Zeros:
         if self._are_empty_clauses(lone, found):
             found += lone.count
             yield EMPTY_CLAUSE
-        if self.header:
-            self.header.check_clauses(found, self._reading)
+        self._reading.check_header(self.header, last_variable, found)
         yield from self._release(by_lines)
 
     def close(self) -> None:
