@@ -5,15 +5,20 @@ INSTALLED := $(VENV)/installed
 
 .PHONY: install demo quick test lint packages fuzz
 
-install: $(INSTALLED)
+install: $(INSTALLED)-dev
 
 $(INSTALLED): pyproject.toml setup.py $(wildcard */*.pyx */*/*.pyx */*/*.pxd)
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+# With the project there already, this adds only the tools of one extra.
+$(INSTALLED)-%: $(INSTALLED)
+	$(BIN)/pip install --quiet 'amoflow[$*]'
 	touch $@
 
 # 20 is the exit code for UNSAT.
-demo: install
+demo: $(INSTALLED)
 	$(BIN)/amoflow generate pigeonhole --holes 10 | $(BIN)/amoflow solve - --strategy encode; test $$? -eq 20
 
 # The algorithms and the bus, on a change in progress. `make lint test` has the last word.
@@ -22,7 +27,7 @@ quick: install
 	$(BIN)/pytest --quiet --numprocesses auto --exitfirst tests/amobus tests/clusterer \
 		tests/encoder_worker tests/producers tests/solver_worker/test_checking.py
 
-test: install
+test: $(INSTALLED)-test
 	$(BIN)/pytest --quiet --numprocesses auto
 
 lint: install
