@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
+# Two for each core, since many tests wait for leases and servers.
+PROCESSES ?= $(shell echo $$((2 * $$(getconf _NPROCESSORS_ONLN))))
 
 .PHONY: install demo quick test lint packages fuzz
 
@@ -28,7 +30,7 @@ quick: install
 		tests/encoder_worker tests/producers tests/solver_worker/test_checking.py
 
 test: $(INSTALLED)-test
-	$(BIN)/pytest --quiet --numprocesses auto
+	$(BIN)/pytest --quiet --numprocesses $(PROCESSES) --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

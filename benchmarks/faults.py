@@ -59,8 +59,13 @@ def one_round(servers: type[Rig]) -> list[Fault]:
     return [*_COMMON_FAULTS, *FAULTS[servers] * 2]
 
 
-def survive(servers: type[Rig], faults: int, seed: int, binary: str = "") -> Outcome:
-    """Raises on a wrong answer, an inexact cover, or a job that is stuck or has failed."""
+def survive(
+    servers: type[Rig], faults: int, seed: int, binary: str = "", pace: float = 1
+) -> Outcome:
+    """Raises on a wrong answer, an inexact cover, or a job that is stuck or has failed.
+
+    `pace` scales the pauses between the faults.
+    """
     choose, done, numbers = random.Random(seed), threading.Event(), itertools.count()
     kinds = one_round(servers)
     rounds = (choose.sample(kinds, len(kinds)) for _ in itertools.count())
@@ -79,7 +84,7 @@ def survive(servers: type[Rig], faults: int, seed: int, binary: str = "") -> Out
         running = [threads.submit(keep_asking, client) for client in range(len(_CLIENTS))]
         try:
             for action, target in plan:
-                time.sleep(choose.uniform(0.3, 1.2))
+                time.sleep(pace * choose.uniform(0.3, 1.2))
                 if action == "fork":
                     forking.fork()
                 else:

@@ -49,6 +49,8 @@ class Attempt:
         if self._is_primary:
             self._starter = Starter(self._run.responder, request, warm, tally.literals, started)
             self._run.on_tick = self._starter.tick
+        elif tally.literals > tuning.LITERALS_PER_DELAY:
+            self.process.demote(strategy.schedule.niceness)
         literals = tally.literals + 2 * sum(rows.pair_count for rows in self.original.groups)
         self.has_room = self._supervisor.reserve(self._run, literals)
         claim = strategy.run(self)

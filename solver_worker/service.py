@@ -134,8 +134,7 @@ class SolverService(Service):
         session = (
             self._sessions.take_warm(snapshot, strategy) if keeps and not new_process else None
         )
-        niceness = 0 if is_primary else strategy.schedule.niceness
-        session = session or self._sessions.open(snapshot.job, strategy, new_process, niceness)
+        session = session or self._sessions.open(snapshot.job, strategy, new_process)
         try:
             if is_primary and request.strategy == PORTFOLIO and not request.keep_warm:
                 self._pool.prepare()  # The first secondary's process starts during the head start.

@@ -45,17 +45,20 @@ class Sessions:
     def __init__(self, pool: ProcessPool) -> None:
         self._pool = pool
         self._warm: dict[_Purpose, tuple[SolverSession, float]] = {}  # Least recently used first.
-        self._formulas = weakref.WeakValueDictionary[Job, SharedFormula]()
+        # With no callbacks, which the collector could run on the thread of a user's program.
+        self._formulas: dict[Job, weakref.ref[SharedFormula]] = {}
         self._lock = threading.Lock()
 
     def jobs(self) -> set[Job]:
         with self._lock:
             return {job for job, _ in self._warm}
 
-    def open(self, job: Job, strategy: Strategy, new_process: bool, niceness: int) -> SolverSession:
+    def open(self, job: Job, strategy: Strategy, new_process: bool) -> SolverSession:
         with self._lock:
-            formula = self._formulas.get(job) or self._formulas.setdefault(job, SharedFormula())
-        return SolverSession(strategy, self._pool.take(new_process, niceness), formula)
+            self._formulas = {known: held for known, held in self._formulas.items() if held()}
+            formula = (job in self._formulas and self._formulas[job]()) or SharedFormula()
+            self._formulas[job] = weakref.ref(formula)
+        return SolverSession(strategy, self._pool.take(new_process), formula)
 
     def take_warm(self, snapshot: Snapshot, strategy: Strategy) -> SolverSession | None:
         purpose = _purpose(snapshot, strategy)

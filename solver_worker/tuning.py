@@ -14,7 +14,7 @@ class Schedule(NamedTuple):
     share: int = 1  # Its weight, when strategies take turns on a slot.
     cpu_seconds: float = 0  # It gives up after these. 0 is never.
     bytes_per_literal: int = 0  # Measured. It sits out where its worker cannot spare them.
-    niceness: int = NICENESS
+    niceness: int = NICENESS  # On a formula that is large enough to keep a clusterer busy.
 
 
 # Its share is more than all others together, so that it has one of two slots to itself. It never

@@ -1,12 +1,22 @@
+import contextlib
+import gc
 import os
 import secrets
+import shlex
 import shutil
+import socket
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from amobus.system import resources
+from amobus.system.lifeline import Lifeline
+from amoflow.hosting.server import private_folder
 from benchmarks.rigs.rig import Rig
+from tests import fork_server
 
 settings.register_profile(
     "seeded",
@@ -19,6 +29,10 @@ settings.load_profile("seeded")
 os.environ.pop("AMOFLOW_REDIS_URL", None)
 
 
+def pytest_collection_finish():
+    gc.freeze()  # Or each collection would go through all the modules and tests again.
+
+
 def tool(name):
     path = shutil.which(name)
     if path is None:
@@ -26,8 +40,38 @@ def tool(name):
     return path
 
 
+@pytest.fixture(scope="session", autouse=True)
+def forked_commands():
+    """The folder with an `amoflow` that starts by a fork, as a rig's workers then do too."""
+
+    def start_command(rig, words, settings, log):
+        with Path(os.devnull).open("r+b") as null:
+            streams = (null.fileno(), null.fileno(), log.fileno())
+            return fork_server.Forked(words, settings, streams, rig.lifeline._watcher.pid)
+
+    folder = private_folder()
+    with contextlib.closing(Lifeline(folder)) as lifeline, pytest.MonkeyPatch.context() as patched:
+        with socket.create_server(str(folder / "socket"), family=socket.AF_UNIX) as listener:
+            number = listener.fileno()
+            program = (
+                f"import socket, tests.fork_server as f; f.serve(socket.socket(fileno={number}))"
+            )
+            lifeline.spawn(
+                [sys.executable, "-c", program],
+                pass_fds=[number],
+                cwd=Path(__file__).parents[1],
+                stdout=subprocess.DEVNULL,
+            )
+        words = shlex.join([sys.executable, "-IS", fork_server.__file__])
+        (folder / "amoflow").write_text(f'#!/bin/sh\nexec {words} "$@"\n')
+        (folder / "amoflow").chmod(0o700)
+        patched.setenv(fork_server.ADDRESS, str(folder / "socket"))
+        patched.setattr(Rig, "start_command", start_command)
+        yield folder
+
+
 @pytest.fixture(scope="session")
-def service():
+def service(forked_commands):
     """A server with one worker of each stage, for tests that break nothing but their own job."""
     with Rig() as rig:
         rig.start_workers("--slots", "2")

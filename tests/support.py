@@ -7,6 +7,7 @@ import itertools
 import os
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 from random import Random
@@ -28,15 +29,19 @@ from producers.formats.reading import Reading
 from producers.generators import Formula, pigeonhole
 from producers.source import line_blocks
 from solver_worker.checking.original import Original
+from tests import fork_server
 
 ROOT = Path(__file__).parent.parent
+FORKED_AMOFLOW = (sys.executable, "-IS", fork_server.__file__)
 
 
 def amoflow(*words, stdin="", redis=None, **options):
     environment = {**os.environ, **({"AMOFLOW_REDIS_URL": redis} if redis else {})}
     data = stdin if isinstance(stdin, bytes) else stdin.encode()
+    # A fork would not get what other options set up for the process.
+    command = FORKED_AMOFLOW if options.keys() <= {"cwd"} else AMOFLOW
     done = subprocess.run(
-        [*AMOFLOW, *map(str, words)], input=data, capture_output=True, env=environment, **options
+        [*command, *map(str, words)], input=data, capture_output=True, env=environment, **options
     )
     done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
     assert "Traceback" not in done.stderr, done.stderr

@@ -83,7 +83,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="one instance, and no corpus")
     arguments = parser.parse_args()
     if arguments.quick:
-        vars(arguments).update(instances=1, histogram_instances=1, limit=1.0, corpus=None)
+        vars(arguments).update(instances=1, histogram_instances=1, limit=0.25, corpus=None)
     elif arguments.corpus is None:
         parser.error("give --corpus or AMOFLOW_CORPUS, or use --quick")
 

@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import IO, Any, Self, TypeVar
 
 from amobus.scheduling.scheduler import Scheduler
 from amobus.server.connection import Bus
@@ -72,13 +72,15 @@ class Rig:
 
     def start_worker(self, stage: str, *options: str) -> subprocess.Popen[bytes]:
         with self.log.open("ab") as log:
-            process = self.lifeline.spawn(
-                [*AMOFLOW, "worker", stage, *options],
-                env={**os.environ, "AMOFLOW_REDIS_URL": self.url},
-                stderr=log,
-            )
+            settings = {**os.environ, "AMOFLOW_REDIS_URL": self.url}
+            process = self.start_command(["worker", stage, *options], settings, log)
         self.workers.append((stage, process))
         return process
+
+    def start_command(
+        self, words: list[str], settings: dict[str, str], log: IO[bytes]
+    ) -> subprocess.Popen[bytes]:
+        return self.lifeline.spawn([*AMOFLOW, *words], env=settings, stderr=log)
 
     def start_workers(self, *options: str, stages: Sequence[str] = STAGES) -> None:
         """Returns once they are all ready."""

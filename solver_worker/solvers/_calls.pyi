@@ -1,6 +1,10 @@
 from array import array
 from collections.abc import Callable
 
+class Descriptor:
+    number: int
+    def __init__(self, number: int) -> None: ...
+
 class Hooks:
     def terminator(self) -> int: ...
     def set_interrupted(self, is_set: bool) -> None: ...

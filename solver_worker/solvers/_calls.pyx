@@ -13,6 +13,11 @@ cdef extern from *:
     """
     #include <atomic>
     #include <vector>
+    #ifdef _WIN32
+    #include <io.h>
+    #else
+    #include <unistd.h>
+    #endif
     // CaDiCaL calls these through their tables of virtual methods, so the order matters.
     struct Terminator {
         std::atomic<bool> is_set{false};
@@ -27,6 +32,7 @@ cdef extern from *:
         virtual void learn(int literal) { tokens.push_back(literal); }
     };
     """
+    int close(int)
     cppclass Terminator:
         bint is_set
     cppclass Learner:
@@ -119,3 +125,15 @@ def has_failed(stream):
 
 def buffer_address(const unsigned char[::1] view):
     return <size_t>&view[0]
+
+
+cdef class Descriptor:
+    """It closes when it is freed. Python code that did so could swallow a signal's exception."""
+
+    cdef readonly int number
+
+    def __cinit__(self, int number):
+        self.number = number
+
+    def __dealloc__(self):
+        close(self.number)

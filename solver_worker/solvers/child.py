@@ -3,6 +3,7 @@
 It calls whichever of its methods the parent names, and avoids NumPy to start quickly.
 """
 
+import gc
 import os
 import resource
 import signal
@@ -22,6 +23,8 @@ from solver_worker.solvers.direct import flaw_in_direct_calls
 from solver_worker.solvers.interface import TEXT_PROOF, SatSolver, open_solver
 from solver_worker.solvers.shared_memory import receive, send
 from solver_worker.solvers.table import SOLVERS
+
+_SECONDS_WORTH_A_TRIM = 0.05
 
 
 class Child:
@@ -57,9 +60,10 @@ class Child:
     def call(self, function: Any, arguments: tuple[object, ...], cpu_seconds: float) -> Any:
         """The limit is not on wall time, which runs on while this process is paused. 0 is none."""
         signal.setitimer(signal.ITIMER_VIRTUAL, cpu_seconds)
-        result = function(*arguments)
+        started, result = time.process_time(), function(*arguments)
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        trim_heap()
+        if time.process_time() - started > _SECONDS_WORTH_A_TRIM:
+            trim_heap()
         return result
 
     def try_direct_calls(self) -> Any:
@@ -90,6 +94,7 @@ def _arm_timers() -> None:
 
 def main() -> None:
     _arm_timers()
+    gc.set_threshold(200_000)  # Importing NumPy makes many objects and little garbage.
     # Otherwise it tries the folder out with a file, which a kill would leave behind.
     tempfile.tempdir = os.environ["TMPDIR"]
     child, channel = Child(), socket.socket(fileno=int(sys.argv[1]))

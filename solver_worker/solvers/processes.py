@@ -83,11 +83,9 @@ class Process:
             self._paused = paused
             self._process.send_signal(signal.SIGSTOP if paused else signal.SIGCONT)
 
-    def demoted(self, steps: int) -> "Process":
-        if steps and not self.is_demoted:
-            self.is_demoted = True
-            lower_priority(self._process.pid, steps)
-        return self
+    def demote(self, niceness: int) -> None:
+        self.is_demoted = niceness > 0
+        lower_priority(self._process.pid, niceness)
 
     def kill(self) -> None:
         """Safe from any thread: a call in progress raises ProcessDied."""
@@ -156,29 +154,23 @@ class ProcessPool:
         self._lock = threading.Lock()
         self._spares = [Process(self._lifeline)]  # It starts while the input is still read.
 
-    def take(self, new: bool = False, niceness: int = 0) -> Process:
+    def take(self, new: bool = False) -> Process:
         with self._lock:
-            # One of the right priority first. A demoted one stays so.
-            usable = sorted(
-                (spare for spare in self._spares if (niceness or not spare.is_demoted) and not new),
-                key=lambda spare: spare.is_demoted,
-            )
-            while usable:
-                self._spares.remove(process := usable.pop())
-                if process.alive:
-                    return process.demoted(niceness)
+            while self._spares and not new:
+                if (process := self._spares.pop()).alive:
+                    return process
                 process.discard()
-        return Process(self._lifeline).demoted(niceness)
+        return Process(self._lifeline)
 
     def prepare(self) -> None:
         """Starts a spare, unless there is one."""
-        if all(spare.is_demoted for spare in self._spares):
+        if not self._spares:
             self.give_back(Process(self._lifeline))
 
     def give_back(self, process: Process) -> None:
         """The process must be idle or dead."""
-        small = process.bytes_sent < _MAX_BYTES_BEFORE_REUSE
-        if not (process.alive and small and len(self._spares) < _MAX_SPARES):
+        is_as_new = process.bytes_sent < _MAX_BYTES_BEFORE_REUSE and not process.is_demoted
+        if not (process.alive and is_as_new and len(self._spares) < _MAX_SPARES):
             process.discard()
             return
         with contextlib.suppress(ProcessDied, LimitReached):

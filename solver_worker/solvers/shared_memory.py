@@ -14,7 +14,7 @@ import tempfile
 import weakref
 from typing import Any, TypeVar
 
-from solver_worker.solvers._calls import buffer_address
+from solver_worker.solvers._calls import Descriptor, buffer_address
 
 T = TypeVar("T")
 
@@ -28,19 +28,16 @@ _files: list[weakref.ref[_File]] = []
 
 
 class _File(mmap.mmap):
-    descriptor: int
+    descriptor: Descriptor
     address: int
 
     @staticmethod
-    def mapped(descriptor: int) -> _File:
-        """It takes the descriptor over."""
+    def mapped(descriptor: Descriptor) -> _File:
         try:
-            file = _File(descriptor, 0, access=mmap.ACCESS_READ)
+            file = _File(descriptor.number, 0, access=mmap.ACCESS_READ)
         except OSError as error:
-            os.close(descriptor)
             raise MemoryError(error.strerror) from None
         file.descriptor, file.address = descriptor, buffer_address(memoryview(file))
-        weakref.finalize(file, os.close, descriptor).atexit = False
         _files.append(weakref.ref(file, _files.remove))
         return file
 
@@ -54,7 +51,7 @@ class _File(mmap.mmap):
             else tempfile.TemporaryFile() as file
         ):
             file.truncate(size)
-            return _File.mapped(os.dup(file.fileno()))
+            return _File.mapped(Descriptor(os.dup(file.fileno())))
 
 
 class Arena:
@@ -81,7 +78,7 @@ class Arena:
                     _File.new(max(size, self._total // 2, _LEAST_FILE_BYTES)),
                     0,
                 )
-            if os.pwrite(self._file.descriptor, view, self._used) < size:
+            if os.pwrite(self._file.descriptor.number, view, self._used) < size:
                 return view
         except (OSError, MemoryError):
             return view
@@ -109,7 +106,7 @@ def send(channel: socket.socket, message: object) -> int:
 
 def receive(channel: socket.socket) -> Any:
     header, descriptors, _, _ = socket.recv_fds(channel, _HEADER_BYTES, _MOST_FILES)
-    files = [memoryview(_File.mapped(descriptor)) for descriptor in descriptors]
+    files = [memoryview(_File.mapped(descriptor)) for descriptor in [*map(Descriptor, descriptors)]]
     data = rest = memoryview(bytearray(int.from_bytes(header)))
     while rest and (count := channel.recv_into(rest)):
         rest = rest[count:]
@@ -124,5 +121,5 @@ def _place_of(view: memoryview) -> tuple[int, int] | None:
     address = buffer_address(view)
     for reference in _files.copy() if len(view) else ():
         if (file := reference()) is not None and 0 <= address - file.address < len(file):
-            return file.descriptor, address - file.address
+            return file.descriptor.number, address - file.address
     return None

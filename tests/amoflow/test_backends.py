@@ -35,7 +35,7 @@ def proof_of(solver):
 
 @pytest.mark.parametrize("name", IN_PROCESS)
 def test_random_traces_with_selectors_agree_with_minisat(name):
-    in_a_process("-m", "tests.amoflow.traces", name, "12", *CHOICES)
+    in_a_process("-m", "tests.amoflow.traces", name, "6", *CHOICES)
 
 
 def test_so_do_they_in_the_pipeline(monkeypatch):

@@ -1,5 +1,6 @@
 """Whatever a signal handler raises reaches the caller, and the solver stays right."""
 
+import gc
 import random
 import threading
 
@@ -43,6 +44,7 @@ def test_it_passes_while_the_server_is_away(rig):
 
 @pytest.mark.parametrize("strategy", [None, "portfolio"])
 def test_no_moment_loses_an_exception_or_a_clause(strategy):
+    gc.collect()  # What earlier tests have left has finalizers, which would swallow one.
     choose, clauses = random.Random(0), []
     with amoflow.Solver(strategy=strategy) as solver:
         for variable in range(1, 300):

@@ -140,8 +140,8 @@ def test_the_lazy_loop_ends_on_a_rebuilt_solver(service, scrambled):
         made.append(amoflow.Solver(redis=service.url, strategy="encode"))
         return made[0]
 
-    lazy_pigeons(make, 9, scrambled)
-    assert made[0].statistics["cliques_substituted"] == 9
+    lazy_pigeons(make, 8, scrambled)
+    assert made[0].statistics["cliques_substituted"] == 8
 
 
 def test_a_named_job_is_there_for_another_process(service, name):

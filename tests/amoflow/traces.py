@@ -141,5 +141,6 @@ def run(name, flags, traces):
 
 if __name__ == "__main__":
     name, traces, *choices = sys.argv[1:]
-    ran = [run(name, list(filter(None, f.split(","))), range(int(traces))) for f in choices]
+    seeds = (range(start, start + int(traces)) for start in itertools.count(0, int(traces)))
+    ran = [run(name, list(filter(None, f.split(","))), next(seeds)) for f in choices]
     sys.exit(not any(ran))

@@ -25,11 +25,15 @@ def test_the_papers_experiments_run_and_resume(tmp_path):
 
 
 def test_the_corpus_benchmark_reports_and_stops_at_a_contradiction(tmp_path):
-    (tmp_path / "a.cnf").write_text(dimacs(pigeons(9)))
+    # Its last variable keeps it from the short way, which runs no strategy.
+    (tmp_path / "a.cnf").write_text(dimacs([*pigeons(3), [10**6]]))
     (tmp_path / "SOURCES.tsv").write_text("file\tanswer\na.cnf\tUNSAT\n")
     report = benchmark("corpus", "--corpus", tmp_path, "--out", tmp_path).stdout
     assert "| Kissat | 1 |" in report
-    assert re.search(r"^\| (encode|floor|count|narrow|split) \| 1 \| 0 \|", report, re.MULTILINE)
+    (winner,) = re.findall(r"^\| a.cnf .* (\w+) \|$", report, re.MULTILINE)
+    assert re.findall(r"^\| (\w+) \| 1 \| 0 \| ", report.rpartition("files won")[2], re.M) == [
+        winner
+    ]
     assert (tmp_path / "cactus.png").exists()
     (tmp_path / "SOURCES.tsv").write_text("file\tanswer\na.cnf\tSAT\n")
     assert (

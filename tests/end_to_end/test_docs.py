@@ -17,20 +17,21 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
-def shell(command, folder, **settings):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = {**os.environ, "PATH": path, **settings}
+def shell(command, folder, programs=Path(sys.executable).parent, **settings):
+    """It must exit with 0, or with the code that a comment on its line gives."""
+    environment = {**os.environ, "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}", **settings}
+    promised = re.search(r"# exits with (\d+)", command)
     done = subprocess.run(
         command, shell=True, cwd=folder, env=environment, capture_output=True, text=True
     )
-    assert done.returncode in (0, 10, 20), f"{command}: {done.stderr}"
+    assert done.returncode == (int(promised[1]) if promised else 0), f"{command}: {done.stderr}"
     return done.stdout
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh")], ids=lambda page: page.name)
-def test_commands_run(page, service, tmp_path):
+def test_commands_run(page, service, tmp_path, forked_commands):
     for command in "".join(blocks(page, "sh")).splitlines():
-        shell(command, tmp_path, AMOFLOW_REDIS_URL=service.url)
+        shell(command, tmp_path, forked_commands, AMOFLOW_REDIS_URL=service.url)
 
 
 def test_the_readme_shows_real_output(tmp_path):

@@ -8,6 +8,7 @@ import pytest
 
 import amoflow as api
 from amobus.errors import JobError
+from amobus.formula.rows import ints
 from amobus.scheduling.scheduler import Scheduler, Ticket
 from amobus.store.jobs import Job
 from amobus.store.requests import OpenRequest
@@ -46,7 +47,7 @@ def endless_request(rig):
 )
 def test_every_kind_of_fault_leaves_answers_right_and_no_key(servers, server):
     kinds, binary = one_round(servers), "" if server == "embedded" else tool(server)
-    outcome = survive(servers, len(kinds), seed=1, binary=binary)
+    outcome = survive(servers, len(kinds), seed=1, binary=binary, pace=0.3)
     assert set(outcome.faults) == set(kinds)
     assert outcome.jobs["grown"] > 3
     assert outcome.jobs["split"] + outcome.jobs["solved before a split"] > 0
@@ -183,7 +184,7 @@ def test_a_solver_process_that_keeps_dying_spares_the_job(rig, strategy, monkeyp
     ask_process = Process.ask
 
     def die(process, method, *arguments):
-        if method == {"plain": "solve", "portfolio": "dual_ray"}[strategy]:
+        if method == "solve":
             process.kill()
         return ask_process(process, method, *arguments)
 
@@ -194,7 +195,9 @@ def test_a_solver_process_that_keeps_dying_spares_the_job(rig, strategy, monkeyp
             with pytest.raises(JobError, match=r"process ended with status -9 \(4 times\)"):
                 ask(job, Request(strategy=strategy))
             monkeypatch.undo()
-        assert ask(job, Request()).status == "UNSAT"
+        answer = ask(job, Request(assumptions=ints([999])))
+        assert answer.status == "UNSAT"
+        assert strategy == "plain" or answer.strategy == "count"  # It calls no solver.
 
 
 def test_a_request_that_expired_during_a_pause_is_made_again(rig):

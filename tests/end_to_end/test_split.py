@@ -31,6 +31,7 @@ from tests.support import (
     pigeons,
     publish,
     random_choices,
+    running,
     satisfiable,
     satisfies,
     working,
@@ -77,7 +78,8 @@ def test_answers_and_cores_agree_with_minisat_as_a_job_grows(bus):
     assert most_moves > 10
 
 
-def test_a_formula_too_large_to_look_ahead_in_is_split_all_the_same(bus):
+def test_a_formula_too_large_to_look_ahead_in_is_split_all_the_same(bus, monkeypatch):
+    monkeypatch.setattr("amobus.system.resources.spare_memory_bytes", lambda: 2**30)
     job = publish(bus, "large", pigeons(5))
     Publisher(job).publish(Input(groups=Rows.of([range(100, 5100)])))
     assert ask(job, SPLIT).status == "UNSAT"
@@ -139,10 +141,17 @@ def test_it_joins_a_race_on_a_spare_slot(bus, monkeypatch):
 
 
 def test_the_commands_show_the_share_refuted(service, name):
+    def has_read_progress(key):
+        """A client deletes each such result when it has taken it in."""
+        is_result = f"{{{name}}}:result:".encode() in key
+        return is_result and service.command("XINFO STREAM", key)["max-deleted-entry-id"] != b"0-0"
+
     job = publish(service.bus, name, hard_formula())
     ask_until(job, SPLIT, lambda: "refuted" in job.fields())
-    words = ["solve", "--job", name, "--strategy", "split", "--timeout", 1.5]
-    assert "% of the search\ns UNKNOWN\n" in amoflow(*words, redis=service.url).stdout
+    with running("solve", "--job", name, "--strategy", "split", "--redis", service.url) as solving:
+        eventually(lambda: any(map(has_read_progress, service.job_keys())))
+        solving.terminate()
+        assert "% of the search\ns UNKNOWN\n" in solving.stdout.read()
     assert "% refuted" in amoflow("status", "--job", name, redis=service.url).stdout
     easy = amoflow("solve", "-", "--strategy", "split", "--json", stdin="1 0\n", redis=service.url)
     assert json.loads(easy.stdout).items() >= {"strategy": "split", "refuted": None}.items()
@@ -151,4 +160,4 @@ def test_the_commands_show_the_share_refuted(service, name):
 
 
 def test_a_killed_worker_costs_no_answer():
-    assert survive(kills=1, variables=220).total() > 0
+    assert survive(kills=2, variables=220).total() > 0

@@ -43,10 +43,10 @@ def signatures():
     return found
 
 
-def outcome(words, folder, url):
+def outcome(words, folder, url, command=(sys.executable, "-m", "amoflow")):
     """The exit code, and the fields of JSON output or else the text."""
     done = subprocess.run(
-        ["bash", "-c", f"{shlex.quote(sys.executable)} -m amoflow {words}"],
+        ["bash", "-c", f"{shlex.join(command)} {words}"],
         cwd=folder,
         env={**os.environ, "AMOFLOW_REDIS_URL": url},
         capture_output=True,

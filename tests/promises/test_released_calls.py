@@ -8,6 +8,7 @@ import pytest
 
 import amoflow
 from tests.promises import surface
+from tests.support import FORKED_AMOFLOW
 
 RELEASES = sorted(Path(__file__).parent.glob("release-*.json"))
 
@@ -30,7 +31,7 @@ def test_every_python_call_takes_what_it_took(release):
 def test_commands_exit_and_print_as_they_did(release, rig, tmp_path):
     rig.start_workers()
     for then in release["calls"]:
-        now = surface.outcome(then["words"], tmp_path, rig.url)
+        now = surface.outcome(then["words"], tmp_path, rig.url, FORKED_AMOFLOW)
         assert (now["exit"], now.get("stdout")) == (then["exit"], then.get("stdout")), then["words"]
         assert set(then.get("fields", [])) <= set(now.get("fields", [])), then["words"]
 

@@ -24,12 +24,12 @@ def limited(kind, soft, hard):
     return {"preexec_fn": lambda: resource.setrlimit(kind, (soft, hard))}
 
 
-@pytest.mark.parametrize("hard", [3, resource.RLIM_INFINITY])
+@pytest.mark.parametrize("hard", [2, resource.RLIM_INFINITY])
 def test_a_cpu_limit_gives_unknown_and_is_named(hard):
     words = ["solve", "-", "--strategy", "encode", "-q"]
-    done = amoflow(*words, stdin=dimacs(pigeons(20)), **limited(resource.RLIMIT_CPU, 3, hard))
+    done = amoflow(*words, stdin=dimacs(pigeons(20)), **limited(resource.RLIMIT_CPU, 2, hard))
     assert (done.returncode, done.stdout) == (0, "s UNKNOWN\n")
-    assert "the solver reached the CPU time limit of 3 s (ulimit -t)" in done.stderr
+    assert "the solver reached the CPU time limit of 2 s (ulimit -t)" in done.stderr
 
 
 def test_the_cpu_limit_may_also_end_the_reading():

@@ -1,6 +1,5 @@
 import io
 import json
-import time
 from collections import Counter
 
 import psutil
@@ -8,7 +7,7 @@ import pytest
 from pysat.solvers import Glucose3
 
 import amoflow as api
-from amobus.errors import JobError
+from amobus.errors import JobError, TimedOut
 from amobus.formula.rows import ints
 from amobus.scheduling.scheduler import Scheduler
 from amobus.wire.messages import Request
@@ -58,9 +57,8 @@ def test_plain_searches_as_glucose_does_on_the_file(service, name):
 
 def test_with_one_slot_no_strategy_blocks_the_others_and_losers_are_cancelled(rig):
     rig.start_workers("--slots", "1")
-    answer = ask(publish(rig.bus, "pigeons", pigeons(25)), Request())
-    assert answer.status == "UNSAT"
-    assert answer.strategy in ("count", "narrow")
+    answer = ask(publish(rig.bus, "pigeons", pigeons(25)), Request(assumptions=ints([999])))
+    assert (answer.status, answer.strategy) == ("UNSAT", "count")  # No other could, here.
     assert answer.statistics.substituted == 25
     eventually(lambda: Scheduler(rig.bus, "solver").worker_status().spare_slots == 1)
     solver = psutil.Process(dict(rig.workers)["solver"].pid)
@@ -93,10 +91,16 @@ class Recording(SolverService):
 )
 def test_all_who_can_answer_a_request_race_even_on_one_slot(rig, options, expected):
     solver = Recording(1)
+
+    def until_all_race():
+        if solver.strategies >= expected:
+            raise TimedOut
+
     with working(rig.bus, ClustererService(), EncoderService(), solver):
         job = publish(rig.bus, "hard", hard_formula())
-        answer = ask(job, Request(**options), time.monotonic() + 2, proof=io.BytesIO())
+        answer = ask(job, Request(**options), proof=io.BytesIO(), while_waiting=until_all_race)
     assert (answer.status, solver.strategies) == ("UNKNOWN", expected)
+    assert strategies(Request(**options)).keys() - {"split"} == expected  # No slot is spare for it.
 
 
 def test_the_baseline_has_one_of_two_slots_to_itself():

@@ -86,11 +86,13 @@ def test_the_memory_at_hand_decides_who_runs(rig, monkeypatch):
         assert ask(satisfiable, Request()).status == "SAT"
 
 
-def test_a_demoted_process_serves_only_those_who_would_be_demoted():
+def test_a_demoted_process_serves_no_later_strategy():
     with contextlib.closing(ProcessPool()) as pool:
-        pool.give_back(demoted := pool.take(niceness=4))
-        pool.give_back(other := pool.take())
-        assert (other is demoted, pool.take(niceness=4) is demoted) == (False, True)
+        pool.give_back(process := pool.take())
+        assert pool.take() is process
+        process.demote(4)
+        pool.give_back(process)
+        assert not process.alive
 
 
 def test_a_clusterer_keeps_no_graph_of_a_complete_job(rig):

@@ -10,7 +10,7 @@ from random import Random
 import pytest
 
 from benchmarks.rigs.rig import eventually
-from benchmarks.split.formulas import random_3_sat
+from solver_worker.solvers.direct import _function
 from solver_worker.solvers.interface import UNKNOWN, open_solver
 from solver_worker.solvers.processes import direct_calls_work
 from solver_worker.solvers.table import SOLVERS
@@ -63,11 +63,12 @@ def test_a_budget_or_another_thread_stops_it(name):
 
 @is_direct
 @pytest.mark.parametrize("name", DIRECT)
-def test_a_seed_decides_the_model(name):
-    clauses = list(random_3_sat(250, 4.1, 1).clauses())
-    models = [tuple(loaded(name, clauses, seed).solve([])[1]) for seed in (1, 1, 2, 3, 4)]
-    assert models[0] == models[1]
-    assert len(set(models)) > 1
+def test_a_seed_of_any_size_reaches_the_solver(name):
+    solver = loaded(name, [], seed=2**62 + 7)
+    if solver.backend.incremental:
+        assert solver._method("3getEPKc", "i", "s")(solver._cadical, b"seed") == 7
+    else:
+        assert _function("kissat_get_option", "i", "ps")(solver._kissat, b"seed") == 7
 
 
 @is_direct

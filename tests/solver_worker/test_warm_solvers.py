@@ -1,5 +1,4 @@
 import contextlib
-import time
 
 import psutil
 import pytest
@@ -8,6 +7,7 @@ import amoflow
 from amoflow.hosting.embedded import connected
 from benchmarks.rigs.rig import eventually
 from solver_worker.building.instance import Instance
+from solver_worker.portfolio import Starter
 from solver_worker.service import SolverService
 from solver_worker.solvers.table import SOLVERS
 from tests.support import pigeons, satisfiable, working
@@ -92,14 +92,20 @@ def test_the_processes_of_deleted_jobs_serve_the_next_ones(rig, monkeypatch):
 def test_a_primary_that_is_slow_to_load_still_gets_warm(monkeypatch):
     builds, build = [], Instance.build
 
-    def slow_for_the_lead(instance, cover):
+    def slow_for_the_primary(instance, cover):
         builds.append(cover is not None)
-        time.sleep(0.8 * builds[-1])
+        ticks.clear()
+        eventually(lambda: len(ticks) > 5)  # Each is a chance to start the others.
         build(instance, cover)
 
+    ticks, tick = [], Starter.tick
+    monkeypatch.setattr(Starter, "tick", lambda starter: ticks.append(tick(starter)))
+
     monkeypatch.setattr("solver_worker.tuning.COVER_PATIENCE", 60)
-    monkeypatch.setattr("solver_worker.tuning.COLD_HEAD_START", 0.4)
-    monkeypatch.setattr(Instance, "build", slow_for_the_lead)
+    monkeypatch.setattr("solver_worker.tuning.COLD_HEAD_START", 0)
+    monkeypatch.setattr("solver_worker.tuning.WARM_HEAD_START", 60)
+    monkeypatch.setattr(Starter, "primary_has_loaded", lambda _: None)  # Then it may lose fairly.
+    monkeypatch.setattr(Instance, "build", slow_for_the_primary)
     with amoflow.Solver(pigeons(8)[1:], strategy="portfolio") as solver:
         assert all(solver.solve() for _ in range(3))
-    assert builds.count(True) == 1
+    assert builds == [True]
