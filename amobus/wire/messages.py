@@ -172,11 +172,11 @@ class Request(Message):
 class CubeEvent(Message):
     """One solver's step in a split request. With nothing but its name, it asks for a cube."""
 
-    hand: str
+    hand: str  # The cube worker's name.
     cube: Ints = field(default_factory=ints)
     branches: Ints = field(default_factory=ints)  # The cube is split on these literals.
     refutes: bool = False  # No model has all of `cube`, which may be a part of the one in hand.
-    dismissed: tuple[str, ...] = ()  # These hands give their cubes back.
+    dismissed: tuple[str, ...] = ()  # These workers give their cubes back.
 
     def check(self) -> None:
         _check_literals(self.cube)

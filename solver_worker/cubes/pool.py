@@ -31,7 +31,7 @@ class Cube:
 class CubePool:
     def __init__(self, assumptions: Iterable[int] = ()) -> None:
         self.held: dict[str, Cube] = {}
-        self.waiting: list[str] = []  # Hands for which no cube is open.
+        self.waiting: list[str] = []  # Those for which no cube is open.
         self.cores: list[Literals] = []  # Each is impossible in the formula.
         self._open = [Cube()]
         self._assumptions = frozenset(assumptions)
