@@ -70,7 +70,7 @@ def bare_tasks(rig: Rig) -> float:
 
 
 def moves(rig: Rig) -> float:
-    """Each is stored and read back, by one hand."""
+    """Each is stored and read back, by one cube worker."""
 
     def play(lease: Lease) -> None:
         responder = Responder(lease)

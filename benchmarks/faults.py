@@ -64,7 +64,7 @@ def survive(
 ) -> Outcome:
     """Raises on a wrong answer, an inexact cover, or a job that is stuck or has failed.
 
-    `pace` scales the pauses between the faults.
+    `pace` scales the pauses between the faults, and a part of each outage.
     """
     choose, done, numbers = random.Random(seed), threading.Event(), itertools.count()
     kinds = one_round(servers)
@@ -88,7 +88,7 @@ def survive(
                 if action == "fork":
                     forking.fork()
                 else:
-                    _inject(rig, action, target, choose)
+                    _inject(rig, action, target, choose, pace)
                 if any(client.done() for client in running):
                     break
         finally:
@@ -108,7 +108,7 @@ def _job_name(client: int) -> str:
     return f"job-{client}"
 
 
-def _inject(rig: Rig, action: str, target: str, choose: random.Random) -> None:
+def _inject(rig: Rig, action: str, target: str, choose: random.Random, pace: float) -> None:
     if isinstance(rig, Cluster) and action == "move":
         job = job_prefix(_job_name(choose.randrange(len(_CLIENTS))))
         key = job if target == "job's slot" else stage_prefix("solver")
@@ -117,7 +117,7 @@ def _inject(rig: Rig, action: str, target: str, choose: random.Random) -> None:
         rig.fail_over()
     elif target in ("server", "primary"):
         rig.kill_server()
-        time.sleep(choose.uniform(0, 2 * LEASE_SECONDS))
+        time.sleep(choose.uniform(0, (1 + pace) * LEASE_SECONDS))
         rig.start_server()
     elif action == "expire":
         with contextlib.suppress(Superseded):

@@ -3,13 +3,14 @@
 import contextlib
 import os
 import platform
+import re
 import resource
 import signal
 import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,9 +31,9 @@ class Measurement:
 
 
 def measure(
-    command: Sequence[str | Path], limit: float = 3600, memory: bool = False
+    command: Sequence[str | Path], limit: float = 3600, memory: Callable[[int], int] | None = None
 ) -> Measurement:
-    """`memory` samples the sum of the resident sizes, which costs a little time."""
+    """`memory` samples the bytes of a process and its children, which costs a little time."""
     peak, timed_out = 0, threading.Event()
     with tempfile.TemporaryFile() as output:
         cpu, started = _children_cpu(), time.monotonic()
@@ -49,7 +50,7 @@ def measure(
         alarm.start()
         try:
             while memory and process.poll() is None:
-                peak = max(peak, resident_bytes(process.pid))
+                peak = max(peak, memory(process.pid))
                 time.sleep(_SAMPLE_SECONDS)
             process.wait()
         finally:
@@ -89,3 +90,24 @@ def resident_bytes(pid: int) -> int:
             with contextlib.suppress(psutil.Error):
                 total += process.memory_info().rss
     return total
+
+
+def proportional_bytes() -> Callable[[int], int]:
+    """A sampler of proportional set sizes, for Linux. Files in memory count whole, also where
+    nobody has them mapped: all that the machine gains of those from now on."""
+    before = _bytes_in(Path("/proc/meminfo"), "Shmem")
+
+    def sample(pid: int) -> int:
+        total = max(0, _bytes_in(Path("/proc/meminfo"), "Shmem") - before)
+        with contextlib.suppress(psutil.Error):
+            for process in (root := psutil.Process(pid), *root.children(recursive=True)):
+                total += _bytes_in(Path(f"/proc/{process.pid}/smaps_rollup"), "Pss_Anon|Pss_File")
+        return total
+
+    return sample
+
+
+def _bytes_in(report: Path, names: str) -> int:
+    with contextlib.suppress(OSError):
+        return 1024 * sum(map(int, re.findall(rf"(?m)^(?:{names}): +(\d+)", report.read_text())))
+    return 0

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.corpus.contestants import PEER
 from benchmarks.files import write_formula
-from benchmarks.measure import Measurement, hardware, measure, table
+from benchmarks.measure import Measurement, hardware, measure, resident_bytes, table
 from benchmarks.networks import bipartite, clique
 from benchmarks.rigs.rig import AMOFLOW
 from producers.generators import Formula, latin, mutex_net, pigeonhole
@@ -41,7 +41,7 @@ def row(name: str, folder: Path, repeats: int) -> list[str]:
     encode: list[str | Path] = [*AMOFLOW, "encode", path, "-o", folder / "output.cnf", "--json"]
     wall, run = median_wall(encode, repeats)
     figures = json.loads(run.output)["statistics"]
-    mutexes, peak = figures["mutexes"], measure(encode, memory=True).peak_bytes
+    mutexes, peak = figures["mutexes"], measure(encode, memory=resident_bytes).peak_bytes
     peer = ["", ""]
     for column, stage in enumerate(["load", "parse"] * with_peer):
         seconds, _ = median_wall([*PEER, path, "--stop-after", stage], repeats)

@@ -47,7 +47,7 @@ def simulate(formula: Formula, workers: int) -> float:
     """Simulated seconds until the formula is refuted."""
     pool, idle = CubePool(), set[str]()
     cube_workers = _cube_workers(formula, workers)
-    # Each hand's next arrival at the pool, with what it brings.
+    # Each worker's next arrival at the pool, with what it brings.
     arrivals: list[tuple[float, str, CubeEvent | None]] = sorted(
         (0.0, n, CubeEvent(n)) for n in cube_workers
     )

@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 
+from benchmarks.rigs.rig import AMOFLOW
 from tests.support import FORKED_AMOFLOW, clauses_in, dimacs, pigeons
 
 FORMULA = dimacs(pigeons(7))
@@ -19,7 +20,7 @@ def shell(service, tmp_path):
     (tmp_path / "here").symlink_to(".")
     (tmp_path / "dangling").symlink_to("out")
     return lambda words: subprocess.run(
-        f"{shlex.join(FORKED_AMOFLOW)} {words}",
+        f"{shlex.join(AMOFLOW if '3>' in words else FORKED_AMOFLOW)} {words}",
         shell=True,
         cwd=tmp_path,
         env={**os.environ, "AMOFLOW_REDIS_URL": service.url},

@@ -1,0 +1,62 @@
+"""What the default costs beside Kissat, in time and memory, on files that Kissat solves."""
+
+import argparse
+import re
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.corpus.results import ANSWERS, solved
+from benchmarks.files import corpus_answers
+from benchmarks.measure import hardware, measure, proportional_bytes, table
+from benchmarks.rigs.rig import AMOFLOW
+from producers.source import Source
+
+_HEADINGS = ["file", "Kissat s", "amoflow s", "allowed", "Kissat MB", "amoflow MB", "allowed", "by"]
+
+
+def compare(path: Path, kissat: str, limit: float, rounds: int) -> list[str]:
+    """Nothing if Kissat fails. Memory has runs of its own, since sampling it takes time."""
+    commands: list[list[str | Path]] = [[kissat, "-q", path], [*AMOFLOW, path]]
+    if not solved(first := measure(commands[0], limit, proportional_bytes())):
+        return []
+    megabytes = [first.peak_bytes / 1e6]
+    megabytes.append(measure(commands[1], 3 * limit, proportional_bytes()).peak_bytes / 1e6)
+    runs = [[measure(command, 3 * limit) for command in commands] for _ in range(rounds)]
+    if len(answers := {ANSWERS.get(run.exit_code) for pair in runs for run in pair}) > 1:
+        sys.exit(f"the answers differ: {answers}")
+    theirs, ours = (statistics.median(run.wall for run in side) for side in zip(*runs, strict=True))
+    winners = {str(re.findall(r"answered by: (\S+)", pair[1].output.decode())[0]) for pair in runs}
+    return [
+        *_against(theirs, ours, 1.25 * theirs + 1, "{:.1f}"),
+        *_against(megabytes[0], megabytes[1], 4 * megabytes[0] + 400, "{:,.0f}"),
+        ", ".join(sorted(winners)),
+    ]
+
+
+def _against(theirs: float, ours: float, allowed: float, form: str) -> list[str]:
+    marked = f"**{form}**" if ours > allowed else form
+    return [form.format(theirs), marked.format(ours), form.format(allowed)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="with a SOURCES.tsv")
+    parser.add_argument("--kissat", required=True, help="its binary")
+    parser.add_argument("--limit", type=float, default=20, help="Kissat's seconds a file")
+    parser.add_argument("--rounds", type=int, default=3, help="timed ones; the median counts")
+    arguments, rows = parser.parse_args(), []
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "input.cnf")
+        for name in corpus_answers(arguments.folder):
+            with Source(str(arguments.folder / name)) as source, path.open("wb") as file:
+                file.writelines(source.blocks())
+            if cells := compare(path, arguments.kissat, arguments.limit, arguments.rounds):
+                rows.append([Path(name).name.partition(".cnf")[0], *cells])
+            print(name, *cells, file=sys.stderr)
+    print(hardware(), table(_HEADINGS, rows), sep="\n\n")
+
+
+if __name__ == "__main__":
+    main()
