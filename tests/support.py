@@ -38,6 +38,8 @@ FORKED_AMOFLOW = (sys.executable, "-IS", fork_server.__file__)
 def amoflow(*words, stdin="", redis=None, **options):
     environment = {**os.environ, **({"AMOFLOW_REDIS_URL": redis} if redis else {})}
     data = stdin if isinstance(stdin, bytes) else stdin.encode()
+    if "preexec_fn" in options:  # Under a limit on files, Python would cache half of a module.
+        environment["PYTHONDONTWRITEBYTECODE"] = "1"
     # A fork would not get what other options set up for the process.
     command = FORKED_AMOFLOW if options.keys() <= {"cwd"} else AMOFLOW
     done = subprocess.run(

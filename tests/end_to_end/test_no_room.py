@@ -46,7 +46,7 @@ def test_so_it_is_in_python_even_if_there_is_room_again(name):
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
         solver.get_proof()
     """
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-Bc", program], capture_output=True, text=True)
     assert "the solver's proof did not fit; TMPDIR" in done.stderr.splitlines()[-1]
 
 
