@@ -65,9 +65,8 @@ def examine_offline(inputs: list[Input], request: Request, encode: bool = True) 
     started = time.monotonic()
     pieces = find_cover(inputs, request.detector)
     seconds = time.monotonic() - started
-    reencoding = (
-        substitute(pieces, request.encoding_options) if encode else Reencoding(pieces, None)
-    )
+    options = request.encoding_options
+    reencoding = substitute(pieces, options) if encode else Reencoding(pieces, None)
     return remainder.cover([reencoding], seconds)
 
 

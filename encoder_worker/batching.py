@@ -11,7 +11,7 @@ from encoder_worker.encodings import ENCODINGS, smallest
 from encoder_worker.encodings.builder import Builder
 
 ENCODING_NAMES = ("auto", *ENCODINGS)
-RECIPE_NAMES = (*ENCODING_NAMES, FOR_SIZE)
+KNOWN_ENCODINGS = (*ENCODING_NAMES, FOR_SIZE)
 # Their auxiliary variables follow from the others, so a formula keeps its number of models.
 COUNT_KEEPING_ENCODINGS = ("auto", "pairwise", "commander", "ladder", "chain")
 
@@ -28,10 +28,10 @@ def template(encoding: str, size: int) -> Template:
     return Template(size, builder.variables - size, Rows.of(builder.clauses))
 
 
-def encode_event(event: CliqueEvent, encoding_options: EncodingOptions) -> Batch:
+def encode_event(event: CliqueEvent, options: EncodingOptions) -> Batch:
     started = time.monotonic()
-    sizes, encoding = event.cliques.sizes, encoding_options.encoding
-    chosen: Mask = sizes >= (encoding_options.min_clique or _PAPER_MIN_CLIQUE)
+    sizes, encoding = event.cliques.sizes, options.encoding
+    chosen: Mask = sizes >= (options.min_clique or _PAPER_MIN_CLIQUE)
     if encoding == "pairwise":
         chosen[:] = False  # The pairs are there already.
     if encoding in ("auto", "pairwise"):
@@ -40,10 +40,10 @@ def encode_event(event: CliqueEvent, encoding_options: EncodingOptions) -> Batch
         chosen |= sizes > _LARGEST_GROUP_LEFT_PAIRWISE
 
     templates = {size: template(encoding, size) for size in distinct(sizes[chosen]).tolist()}
-    if encoding_options.encoding in ("auto", FOR_SIZE):
+    if options.encoding in ("auto", FOR_SIZE):
         # A clique saves only the pairs that it owns: the others stay, or go with another clique.
         cost = np.zeros(sizes.max(initial=0) + 1, np.int64)
-        cost[list(templates)] = [_cost(made, encoding_options) for made in templates.values()]
+        cost[list(templates)] = [_cost(made, options) for made in templates.values()]
         chosen &= cost[sizes] < 2 * event.owned_counts()
     return Batch(
         substituted=np.flatnonzero(chosen).astype(np.int32),
@@ -52,8 +52,8 @@ def encode_event(event: CliqueEvent, encoding_options: EncodingOptions) -> Batch
     )
 
 
-def _cost(made: Template, encoding_options: EncodingOptions) -> int:
+def _cost(made: Template, options: EncodingOptions) -> int:
     """In literals of pairs. Size goes by clauses, and takes as many if fewer of them are binary."""
-    if encoding_options.encoding == FOR_SIZE:
+    if options.encoding == FOR_SIZE:
         return 2 * len(made.clauses) - (made.auxiliaries > 0)
     return len(made.clauses.literals)

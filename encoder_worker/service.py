@@ -10,20 +10,20 @@ from amobus.store.logs import Position, Reader
 from amobus.wire.keys import Lane
 from amobus.wire.messages import CliqueEvent
 from amobus.work.service import Service
-from encoder_worker.batching import RECIPE_NAMES, encode_event
+from encoder_worker.batching import KNOWN_ENCODINGS, encode_event
 
 log = logging.getLogger("amoflow.encoder")
 
 
 class EncoderService(Service):
     stage = "encoder"
-    features = features(encoding=RECIPE_NAMES)
+    features = features(encoding=KNOWN_ENCODINGS)
 
     def run(self, lease: Lease) -> None:
         lane = Lane.parse(lease.task)
         for owed in lanes.encoder_backlog(lease, lane):
-            if owed.encoding_options.encoding not in RECIPE_NAMES:
-                raise DamagedJob(f"this release has no encoding {owed.encoding_options.encoding!r}")
+            if owed.options.encoding not in KNOWN_ENCODINGS:
+                raise DamagedJob(f"this release has no encoding {owed.options.encoding!r}")
             try:
                 self._encode(lease, lane, owed)
             except Superseded:
@@ -31,15 +31,15 @@ class EncoderService(Service):
 
     def _encode(self, lease: Lease, lane: Lane, owed: lanes.Backlog) -> None:
         reader = Reader(lease.job, lane.events(owed.edition), Position(owed.batches))
-        target = lane.batches(owed.edition, owed.encoding_options)
+        target = lane.batches(owed.edition, owed.options)
         for done, event in enumerate(
             reader.read_unverified(CliqueEvent, owed.events), owed.batches
         ):
-            batch = encode_event(event, owed.encoding_options)
+            batch = encode_event(event, owed.options)
             if lease.write(target, Position(done), batch, create=False) is None:
                 return
         log.info(
             "lane %s is encoded (%s) up to event %d",
-            *(lane, owed.encoding_options.encoding, owed.events),
+            *(lane, owed.options.encoding, owed.events),
             extra={"stage": self.stage, "job": lease.job.name},
         )

@@ -105,9 +105,8 @@ class Attempt:
     def _fetch_cover(self) -> Reencoding:
         covers = CoverRequest(self._snapshot).wait(self._run.check)
         encodes = self._strategy.needs is Needs.ENCODED_COVER
-        batches = (
-            covers.batches(self.request.encoding_options, self._run.check) if encodes else None
-        )
+        options = self.request.encoding_options
+        batches = covers.batches(options, self._run.check) if encodes else None
         return Reencoding(covers.pieces(), batches, covers.seconds)
 
     def _send_proof(self, claim: Claim) -> int:

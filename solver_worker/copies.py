@@ -52,7 +52,6 @@ class SlotWatch:
             return False
         status = self._scheduler.worker_status()
         count = sum(worker.slots for worker in status.workers)
-        self._due = time.monotonic() + max(
-            tuning.STATUS_PERIOD, tuning.STATUS_PERIOD_PER_SLOT * count
-        )
+        period = max(tuning.STATUS_PERIOD, tuning.STATUS_PERIOD_PER_SLOT * count)
+        self._due = time.monotonic() + period
         return slots.must_make_way(status, self._ticket, is_copy)

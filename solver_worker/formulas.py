@@ -30,23 +30,18 @@ class SharedFormula:
         with _holding(self._reading, check):
             try:
                 self._read(snapshot, check)
-                for shard, position in (*since.items(), *snapshot.positions.items()):
+                for shard, at in (*since.items(), *snapshot.positions.items()):
                     # After a failover, the same number of entries may be other entries.
-                    if self._positions[shard][position.entries : position.entries + 1] != [
-                        position
-                    ]:
+                    if at not in self._positions[shard][at.entries : at.entries + 1]:
                         raise DamagedJob(f"entries of shard {shard} were lost or changed")
             except DamagedJob:
                 self._batches.clear()
                 self._positions.clear()
                 raise
-            return [
-                batch
-                for shard, end in snapshot.positions.items()
-                for batch in self._batches[shard][
-                    since.get(shard, Position()).entries : end.entries
-                ]
-            ]
+            new: list[Input] = []
+            for shard, end in snapshot.positions.items():
+                new += self._batches[shard][since.get(shard, Position()).entries : end.entries]
+            return new
 
     def analysis(self, question: Hashable, make: Callable[[], Analysis], check: Check) -> Analysis:
         """Only the latest question's is kept."""

@@ -81,9 +81,8 @@ class Starter:
             if s.multiplies
         ]
         self._opens = now + (tuning.WARM_HEAD_START if warm else tuning.COVER_PATIENCE)
-        self._opens_if_idle = (
-            math.inf if warm or self._keep_warm else started + tuning.COLD_HEAD_START
-        )
+        is_kept = warm or request.keep_warm
+        self._opens_if_idle = math.inf if is_kept else started + tuning.COLD_HEAD_START
         self._lock = threading.Lock()
 
     def primary_has_cover(self) -> None:

@@ -131,10 +131,8 @@ class SolverService(Service):
         if strategy is None:
             raise InputError(f"a worker cannot run {request.strategy!r} with {request.solver!r}")
         keeps = is_primary and request.keep_warm and not request.proof and strategy.stays_warm
-        session = (
-            self._sessions.take_warm(snapshot, strategy) if keeps and not new_process else None
-        )
-        session = session or self._sessions.open(snapshot.job, strategy, new_process)
+        warm = keeps and not new_process and self._sessions.take_warm(snapshot, strategy)
+        session = warm or self._sessions.open(snapshot.job, strategy, new_process)
         try:
             if is_primary and request.strategy == PORTFOLIO and not request.keep_warm:
                 self._pool.prepare()  # The first secondary's process starts during the head start.

@@ -42,9 +42,7 @@ COLD_HEAD_START = 0.05
 WARM_HEAD_START = 0.5
 COVER_PATIENCE = 0.5  # With no slot to spare, the head start counts from the cover, or from this.
 LITERALS_PER_DELAY = 250_000  # Past these the delays grow in proportion, as loading does.
-WARM_CONFLICTS = (
-    2000  # A warm solver's new mutexes are pairs. They cancel an AMO's gain after this.
-)
+WARM_CONFLICTS = 2000  # A warm solver's new mutexes are pairs, which cancel an AMO's gain.
 SLICE = 0.025  # Of a slot that is shared. Also how soon a strategy that has lost is stopped.
 MEMORY_PART = 0.5  # Of a worker's, for its strategies. The server and the clusterer need some too.
 MOST_COPIES = 1024  # Every copy reads every cube event.

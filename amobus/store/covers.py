@@ -57,12 +57,10 @@ class Covers:
             found += pieces
         return found
 
-    def batches(
-        self, encoding_options: EncodingOptions, while_waiting: Callable[[], None]
-    ) -> list[Batch]:
+    def batches(self, options: EncodingOptions, while_waiting: Callable[[], None]) -> list[Batch]:
         """One for each item of `pieces()`."""
         targets = [
-            _Target(lane, lane.batches(cover.edition, encoding_options), cover.events)
+            _Target(lane, lane.batches(cover.edition, options), cover.events)
             for lane, cover in self.lanes.items()
             if cover.events
         ]

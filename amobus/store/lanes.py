@@ -48,7 +48,7 @@ class Backlog:
     """Events of one edition that have no batch yet under options that someone asked for."""
 
     edition: str
-    encoding_options: EncodingOptions
+    options: EncodingOptions
     batches: int
     events: int
 

@@ -74,8 +74,8 @@ class Lane:
     def events(self, edition: str) -> str:
         return f"events:{self}:{edition}"
 
-    def batches(self, edition: str, encoding_options: "EncodingOptions") -> str:
-        return f"batches:{self}:{edition}:{encoding_options.encoding}:{encoding_options.min_clique}"
+    def batches(self, edition: str, options: "EncodingOptions") -> str:
+        return f"batches:{self}:{edition}:{options.encoding}:{options.min_clique}"
 
 
 @dataclass(frozen=True)

@@ -178,11 +178,8 @@ class Dispatcher:
 
     def _both(self, race: Race, assumptions: list[int], tried: bool) -> Outcome:
         """If it is repeatable, the pipeline may only refute the whole formula."""
-        engine, repeatable, proves = (
-            self.engine,
-            self.options.repeatable,
-            "with_proof" in self.flags,
-        )
+        engine, repeatable = self.engine, self.options.repeatable
+        proves = "with_proof" in self.flags
         may_ask = not (self._pipeline_failed or (assumptions and (proves or repeatable)))
         may_ask &= self.backend.interrupts or not repeatable
         if may_ask and not repeatable and engine.unloaded > tuning.MOST_TOKENS_TO_LOAD:

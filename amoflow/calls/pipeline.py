@@ -64,11 +64,11 @@ class Pipeline:
     ) -> Future[tuple[Answer, bytes] | None]:
         """Returns at once. The result is the answer and its proof, or None at the deadline."""
         line, self._sent_size = self._own_line(), self._store.size
-        future = line.future(
-            lambda session, check: session.ask(assumptions, proves, deadline, check),
-            deadline,
-            waker,
-        )
+
+        def work(session: Session, check: Check) -> tuple[Answer, bytes]:
+            return session.ask(assumptions, proves, deadline, check)
+
+        future = line.future(work, deadline, waker)
         line.executor.send(future)
         return future
 

@@ -1,5 +1,7 @@
 """Gives the solver in the caller's process the re-encoded formula, once a call has proved hard."""
 
+from functools import partial
+
 from amoflow.calls.engine import Engine
 from amoflow.clause_store.store import ClauseStore
 from amoflow.clients.options import Options
@@ -29,8 +31,6 @@ class Recoder:
             first = store.fresh(missing)
             self._auxiliaries += range(first, first + missing)
             meaning = ints([*range(last + 1), *self._auxiliaries])
-            renumbered = (
-                block.map(lambda literals: renamed(literals, meaning)) for block in blocks
-            )
-            engine.replace((clause for block in renumbered for clause in block), *end)
+            rename = partial(renamed, names=meaning)
+            engine.replace((clause for block in blocks for clause in block.map(rename)), *end)
         self._mutexes = store.mutexes

@@ -60,7 +60,7 @@ class CommandInput:
     read_seconds: float = 0.0
 
     def connect(self, request: Request, announces: bool = True) -> None:
-        """Opens the named job, or makes one for the file. Clustering starts as it `announces`."""
+        """Opens the named job, or makes one for the file, which it `announces` to a clusterer."""
         from amobus.store.jobs import Job
         from amobus.store.publisher import Publisher
         from amoflow.hosting.embedded import connected, scratch_job
@@ -71,7 +71,8 @@ class CommandInput:
             self.job = Job.open(bus, self.options.job)
         else:
             self.job = self.cleanup.enter_context(scratch_job(self.options.redis))
-            self.publisher = Publisher(self.job, detector=wanted_detector(request) * announces)
+            detector = wanted_detector(request) if announces else ""
+            self.publisher = Publisher(self.job, detector=detector)
 
     def read_ahead(self) -> None:
         """From now on a file is read on another core. A pipe is not, since it may block."""
@@ -156,6 +157,5 @@ def open_input(options: InputOptions, preprocesses: bool = False) -> Iterator[Co
             preprocesses=preprocesses,
             format=options.format or "",
         )
-        yield CommandInput(
-            options, cleanup, reading, source, formats.read(source.blocks(), reading)
-        )
+        items = formats.read(source.blocks(), reading)
+        yield CommandInput(options, cleanup, reading, source, items)

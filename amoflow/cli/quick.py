@@ -60,16 +60,13 @@ def answer(call: PlainSolve) -> int | None:
 
 
 def _is_small(call: PlainSolve) -> bool:
+    most, wait = tuning.SHORT_WAY_BYTES, tuning.SHORT_WAY_HEAD_START
     if call.file != "-":
-        return (
-            Path(call.file).is_file() and Path(call.file).stat().st_size <= tuning.SHORT_WAY_BYTES
-        )
+        return Path(call.file).is_file() and Path(call.file).stat().st_size <= most
     ahead = standard_input.ahead
-    deadline = time.monotonic() + (
-        tuning.SHORT_WAY_HEAD_START if call.has_timeout else tuning.SHORT_WAY_PIPE_WAIT
-    )
-    while not os.isatty(0) and len(ahead) <= tuning.SHORT_WAY_BYTES and _MAY_BE_DIMACS.match(ahead):
-        more = standard_input.read_ahead(tuning.SHORT_WAY_HEAD_START)
+    deadline = time.monotonic() + (wait if call.has_timeout else tuning.SHORT_WAY_PIPE_WAIT)
+    while not os.isatty(0) and len(ahead) <= most and _MAY_BE_DIMACS.match(ahead):
+        more = standard_input.read_ahead(wait)
         if more is None and not call.has_timeout:
             importlib.import_module(_IMPORTS[-1])
             more = standard_input.read_ahead(max(0, deadline - time.monotonic()))

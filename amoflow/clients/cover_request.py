@@ -20,8 +20,8 @@ def examine(
 ) -> CoverResult:
     """Without `encode`, no encoder is asked and nothing is substituted.
 
-    A caller that has `published` the whole job itself need not have it read back. CoverResult
-    `in_parts` wait in temporary files, so that memory follows the largest shard and not the job.
+    A caller that has `published` the whole job itself need not have it read back. A result
+    `in_parts` waits in temporary files, so that memory follows the largest shard and not the job.
     """
 
     def reencoding(covers: Covers, asked: OpenRequest) -> Reencoding:

@@ -82,7 +82,7 @@ class Future(Generic[T]):
 
 
 class SerialExecutor:
-    """Errands run one at a time and in order, also after their callers have stopped waiting."""
+    """Runs futures one at a time and in order, also after their callers have stopped waiting."""
 
     def __init__(self) -> None:
         self._futures: SimpleQueue[Future[Any] | None] = SimpleQueue()

@@ -73,9 +73,8 @@ class Deployment:
 
         def beats(stage: str) -> bool:
             ours = name_prefix(self._workers[stage].pid)
-            return any(
-                w.name.startswith(ours) for w in Scheduler(bus, stage).worker_status().workers
-            )
+            alive = Scheduler(bus, stage).worker_status().workers
+            return any(worker.name.startswith(ours) for worker in alive)
 
         return [stage for stage in STAGES if not beats(stage)]
 

@@ -51,7 +51,7 @@ class Checker:
             raise WrongAnswer("the proof that was asked for is missing")
         if claim.strengthening:
             if len(request.assumptions) or request.proof:
-                raise WrongAnswer("a narrowed formula gives neither a core nor a proof")
+                raise WrongAnswer("a strengthened formula gives neither a core nor a proof")
             if flaw := call(flaw_in, claim.strengthening, self._original, claim.certificate):
                 raise WrongAnswer(flaw)
             return Answer("UNSAT")  # The certificate would not hold for the input as it is.

@@ -45,9 +45,9 @@ class Consequences:
         original, solver = self._original, Minisat22()
         mutexes = Rows.uniform(-joined(batch.mutexes for batch in original.batches), 2)
         for rows in (*original.clauses, mutexes, Rows.uniform(self._units, 1)):
-            solver.append_formula(Rows(rows.sizes, self._numbering.assign(rows.literals)))
+            solver.append_formula(rows.map(self._numbering.assign))
         for rows in original.groups:
-            for group in Rows(rows.sizes, self._numbering.assign(rows.literals)):
+            for group in rows.map(self._numbering.assign):
                 solver.append_formula(self._at_most_one(group))
         return solver
 

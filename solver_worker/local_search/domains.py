@@ -40,12 +40,8 @@ class Domains:
     def true_literals(self, chosen: Ints) -> Ints:
         literals = self.rows.literals ^ 1
         literals[chosen] ^= 1
-        return joined(
-            [
-                np.flatnonzero(self._analysis.values > 0).astype(np.int32),
-                literals[self.rows.literals >= 0],
-            ]
-        )
+        propagated = np.flatnonzero(self._analysis.values > 0).astype(np.int32)
+        return joined([propagated, literals[self.rows.literals >= 0]])
 
     def _always_met(self, constraints: Rows) -> Mask:
         """Those that allow every value of a domain, or forbid two values of one together."""
@@ -79,4 +75,5 @@ def _domains(analysis: Analysis, clauses: Rows, seed: int) -> Rows:
         if len(np.unique(literals >> 1)) == len(literals):
             claim(literals, -1)
     free = 2 * np.flatnonzero(~taken).astype(np.int32)
-    return Rows.join([Rows.of(domains), Rows.uniform(np.column_stack([free, 0 * free - 1]), 2)])
+    true_or_none = np.column_stack([free, np.full_like(free, -1)])
+    return Rows.join([Rows.of(domains), Rows.uniform(true_or_none, 2)])

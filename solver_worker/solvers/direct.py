@@ -50,7 +50,7 @@ class Kissat(SatSolver):
     def solve(
         self, assumptions: list[int], conflicts: int = UNLIMITED, calls_back: bool = False
     ) -> Outcome:
-        self.load(array("i", (token for unit in assumptions for token in (unit, 0))))
+        self._load_as_units(assumptions)
         if conflicts > 0:
             _function("kissat_set_conflict_limit", "v", "pi")(self._kissat, conflicts)
         if verdict := _VERDICTS.get(_function("kissat_solve", "i", "p")(self._kissat)):
@@ -135,11 +135,9 @@ class Cadical(SatSolver):
         return self._counts
 
     def _give(self, method: str, literals: array[int]) -> None:
-        if (
-            self.backend.variable_pools
-            and (last := last_variable(literals)) > self.pysat.nof_vars()
-        ):
-            self._method("6resizeEi", "v", "i")(self._cadical, last)  # It may demand that.
+        if self.backend.variable_pools and last_variable(literals) > self.pysat.nof_vars():
+            # With bounded variable addition, it refuses a variable that was not declared.
+            self._method("6resizeEi", "v", "i")(self._cadical, last_variable(literals))
         add_all(self._method(method, "v", "i").address, self._cadical, literals)
 
     def _method(self, mangled: str, result: str, arguments: str = "") -> Any:

@@ -65,7 +65,7 @@ class SatSolver:
         """A solver that `calls_back` into Python keeps the GIL."""
         pysat = self.pysat
         if not self.backend.incremental:
-            self.load(array("i", (token for unit in assumptions for token in (unit, 0))))
+            self._load_as_units(assumptions)
             return (True, pysat.get_model() or []) if pysat.solve() else (False, assumptions)
         if not self.backend.budgets:
             return self._outcome(pysat.solve(assumptions))
@@ -89,9 +89,8 @@ class SatSolver:
             self.pysat.configure({self.backend.seed: seed % 2**30})
 
     def set_phases(self, literals: list[int], hard: bool = False) -> None:
-        self.pysat.set_phases(
-            literals, **{"hard": True} if hard and self.backend.hard_phases else {}
-        )
+        keywords = {"hard": True} if hard and self.backend.hard_phases else {}
+        self.pysat.set_phases(literals, **keywords)
 
     def export_learnt(self, longest: int) -> bool:
         """Starts to collect learnt clauses of up to this many literals. False if it cannot."""
@@ -125,6 +124,9 @@ class SatSolver:
         # PySAT does not notice. The C library keeps the error, also if there is room again.
         if has_failed(self.pysat.prfp):
             raise NoRoom("the solver's proof did not fit")
+
+    def _load_as_units(self, literals: list[int]) -> None:
+        self.load(array("i", (token for unit in literals for token in (unit, 0))))
 
     def _outcome(self, verdict: bool | None) -> Outcome:
         if verdict is None:

@@ -44,12 +44,8 @@ class _File(mmap.mmap):
     @staticmethod
     def new(size: int) -> _File:
         """It has no name, and takes room only where it is written."""
-        is_linux = hasattr(os, "memfd_create")
-        with (
-            os.fdopen(os.memfd_create("amoflow"), "wb")
-            if is_linux
-            else tempfile.TemporaryFile() as file
-        ):
+        memory = getattr(os, "memfd_create", None)  # On Linux.
+        with os.fdopen(memory("amoflow"), "wb") if memory else tempfile.TemporaryFile() as file:
             file.truncate(size)
             return _File.mapped(Descriptor(os.dup(file.fileno())))
 
@@ -74,10 +70,8 @@ class Arena:
             return view
         try:
             if self._file is None or self._used + size > len(self._file):
-                self._file, self._used = (
-                    _File.new(max(size, self._total // 2, _LEAST_FILE_BYTES)),
-                    0,
-                )
+                self._file = _File.new(max(size, self._total // 2, _LEAST_FILE_BYTES))
+                self._used = 0
             if os.pwrite(self._file.descriptor.number, view, self._used) < size:
                 return view
         except (OSError, MemoryError):

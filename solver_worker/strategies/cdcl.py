@@ -1,4 +1,4 @@
-"""What the strategies that run one of PySAT's solvers share. It is no strategy itself."""
+"""What the strategies that run a CDCL solver share. It is no strategy itself."""
 
 import dataclasses
 import time

@@ -18,9 +18,8 @@ class LocalSearch(Strategy):
         if not task.has_room:
             return Claim()
         request, started, seconds = task.request, time.monotonic(), self.schedule.cpu_seconds
-        without_choices = (
-            seconds if request.strategy == self.name else tuning.SEARCH_WITHOUT_CHOICES
-        )
+        is_alone = request.strategy == self.name
+        without_choices = seconds if is_alone else tuning.SEARCH_WITHOUT_CHOICES
         true = task.call(search, task.analysis(), request.seed, seconds, without_choices)
         if true is None:
             return Claim(solver_seconds=time.monotonic() - started)

@@ -63,9 +63,8 @@ def produce(
         reading = Reading(source.name, strict, header, follow, shared=True, format=format or "")
 
         def batches() -> Iterator[Input]:
-            for batch in batches_only(
-                formats.read(comments.noting(source.blocks()), reading), reading
-            ):
+            items = formats.read(comments.noting(source.blocks()), reading)
+            for batch in batches_only(items, reading):
                 tally.add(batch)
                 show(f"{tally.mutexes:,} mutexes")
                 yield batch

@@ -55,6 +55,5 @@ def solve(
         make_request, detector, encoding, min_clique, strategy, solver, bool(proof), seed
     )
     input_options = InputOptions(file, job, redis, format, header, strict, input_encoding, labels)
-    raise typer.Exit(
-        Answering(request, timeout, proof, quiet, as_json, not no_witness).run(input_options)
-    )
+    answering = Answering(request, timeout, proof, quiet, as_json, not no_witness)
+    raise typer.Exit(answering.run(input_options))
