@@ -13,7 +13,7 @@ class Schedule(NamedTuple):
     delay: float = 0  # After the head start. It leaves quicker strategies the time to win.
     share: int = 1  # Its weight, when strategies take turns on a slot.
     cpu_seconds: float = 0  # It gives up after these. 0 is never.
-    bytes_per_literal: int = 0  # Measured. It sits out where its worker cannot spare them.
+    bytes_per_literal: int = 0  # About the most seen. It sits out if they cannot be spared.
     niceness: int = NICENESS  # On a formula that is large enough to keep a clusterer busy.
 
 
@@ -21,8 +21,8 @@ class Schedule(NamedTuple):
 # sits out, since it is what bounds the loss on a formula that nothing else helps.
 BASELINE = Schedule(share=8, niceness=0)
 # What counting finds, it finds at once.
-COUNTING = Schedule(delay=0.05, share=2, cpu_seconds=2, bytes_per_literal=40)
-LOCAL_SEARCH = Schedule(delay=0.25, cpu_seconds=30, bytes_per_literal=60)
+COUNTING = Schedule(delay=0.05, share=2, cpu_seconds=2, bytes_per_literal=70)
+LOCAL_SEARCH = Schedule(delay=0.25, cpu_seconds=30, bytes_per_literal=100)
 # Its set-up is the dearest. The seconds are for symmetries, and the other steps get as many again.
 SYMMETRY_BREAKING = Schedule(delay=0.5, share=2, cpu_seconds=6, bytes_per_literal=100)
 # Each copy loads the formula, which pays only on a long search.

@@ -70,7 +70,7 @@ class Engine:
             end = len(store.tokens)
             if is_cut := end > self._tokens + _TOKENS_PER_LOOK_AT_THE_CLOCK:
                 end = store.tokens.index(0, self._tokens + _TOKENS_PER_LOOK_AT_THE_CLOCK) + 1
-            self.consistent &= self.solver.load(store.tokens[self._tokens : end])
+            self.consistent &= self.solver.load(store.tokens[self._tokens : end], self.stays_local)
             self._tokens = end
             if is_cut and time.monotonic() >= deadline:
                 return False
@@ -180,6 +180,8 @@ class Engine:
         return not is_refuted
 
     def counts(self) -> dict[str, int]:
+        if self.backend.symbols and self._search and self._search.abandoned:
+            self._search.wait(time.monotonic() + _STOP_SECONDS)  # It tells only when at rest.
         now = self.solver.counts()
         return {name: count + self._earlier_counts.get(name, 0) for name, count in now.items()}
 

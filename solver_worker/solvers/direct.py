@@ -42,7 +42,7 @@ class Kissat(SatSolver):
         self._kissat, self._last = _function("kissat_init", "p", "")(), 0
         weakref.finalize(self, _function("kissat_release", "v", "p"), self._kissat).atexit = False
 
-    def load(self, tokens: array[int]) -> bool:
+    def load(self, tokens: array[int], calls_back: bool = False) -> bool:
         self._last = max(self._last, last_variable(tokens))
         add_all(_function("kissat_add", "v", "pi").address, self._kissat, tokens)
         return True
@@ -90,8 +90,8 @@ class Cadical(SatSolver):
             connect(self._cadical, self._hooks.terminator())
             self.interrupts = True
 
-    def load(self, tokens: array[int]) -> bool:
-        if not self.interrupts:
+    def load(self, tokens: array[int], calls_back: bool = False) -> bool:
+        if calls_back or not self.interrupts:
             return super().load(tokens)
         self._give("3addEi", tokens)
         return True
@@ -105,6 +105,7 @@ class Cadical(SatSolver):
         if conflicts != AS_BUDGETED:
             pysat.conf_budget(conflicts)
         self._give("6assumeEi", array("i", assumptions))
+        self.counts()  # For whoever asks meanwhile.
         self._is_solving = True
         try:
             pysat.status = _VERDICTS.get(self._method("5solveEv", "i")(self._cadical))

@@ -6,6 +6,8 @@ in that form too, and so `load` imports them.
 
 from __future__ import annotations
 
+import os
+import weakref
 from array import array
 from collections.abc import Collection
 from typing import IO, Any
@@ -25,6 +27,7 @@ TEXT_PROOF = "text_proof"  # A flag beside PySAT's, for `proof_file`.
 # Taken now, since a program may put amoflow's Solver in their place.
 _CLASSES = {name.lower(): kind for name, kind in vars(solvers).items()}
 _CLASSES["cryptosat"] = _CLASSES["cryptominisat"]
+_proofs: list[weakref.ref[IO[bytes]]] = []
 
 
 def open_solver(backend: Backend, flags: Collection[str] = (), direct: bool = False) -> SatSolver:
@@ -49,14 +52,16 @@ class SatSolver:
             taken["with_proof"] = True
         with needing_room():
             self.pysat: Any = _CLASSES[backend.name](**taken)  # For the rest of its methods.
+        if file := getattr(self.pysat, "prfile", None):
+            _proofs[:] = [*(proof for proof in _proofs if proof()), weakref.ref(file)]
         if backend.needs_a_variable:
             self.pysat.add_clause([1, -1])
 
     def go_direct(self) -> None:
         """From now on, where it can. `direct_calls_work` must have allowed it."""
 
-    def load(self, tokens: array[int]) -> bool:
-        """False if a clause has met a conflict."""
+    def load(self, tokens: array[int], calls_back: bool = False) -> bool:
+        """False if a clause has met a conflict. With a propagator, a unit `calls_back` too."""
         return add_each(tokens, self.pysat.add_clause)
 
     def solve(
@@ -132,3 +137,15 @@ class SatSolver:
         if verdict is None:
             return UNKNOWN
         return verdict, (self.pysat.get_model() if verdict else self.pysat.get_core()) or []
+
+
+def _let_go_of_proofs() -> None:
+    """At its exit, a fork would write what the C library had buffered into its parent's proof."""
+    for proof in _proofs:
+        if (file := proof()) and not file.closed:
+            os.dup2(null := os.open(os.devnull, os.O_RDWR), file.fileno())
+            os.close(null)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_let_go_of_proofs)

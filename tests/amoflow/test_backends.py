@@ -78,6 +78,41 @@ def test_a_late_bound_or_propagator_may_name_eliminated_variables(name):
     in_a_process("-c", program)
 
 
+@pytest.mark.parametrize("name", ["cadical195", "cadical300"])
+def test_a_solver_that_went_direct_in_a_hard_call_has_counts_and_takes_a_propagator(name):
+    program = f"""if True:
+        import amoflow
+        from solver_worker import tuning
+        tuning.FIRST_PATIENCE = 3600
+        solver = amoflow.Solver("{name}", {[[*clause, -99] for clause in pigeons(7)]})
+        assert solver.solve([99]) is False
+        solver.append_formula({[[*(1000 * x for x in clause), -98] for clause in pigeons(12)]})
+        assert solver.solve([98], timeout=0.05) is None
+        assert solver.accum_stats()["conflicts"] > tuning.FIRST_CONFLICTS
+        solver.add_atmost([112, 113, 114], 3, [2, 2, 2])
+        assert solver.solve([-98])
+        solver.add_clause([112])
+        assert (solver.solve([-98]), solver.solve([-98, 113])) == (True, False)
+    """
+    in_a_process("-c", program)
+
+
+def test_a_fork_that_exits_writes_nothing_into_its_parents_proof():
+    program = """if True:
+        import amoflow, ctypes, os, sys
+        from solver_worker.solvers._calls import capsule_address
+        solver = amoflow.Solver("cadical195", with_proof=True)
+        pysat = solver._calls.engine.ready()
+        # As when a search is still stopping, half a step waits in the C library's buffer.
+        ctypes.CDLL(None).fputs(b"1 2", ctypes.c_void_p(capsule_address(pysat.prfp)))
+        if os.fork() == 0:
+            sys.exit()
+        os.wait()
+        assert os.fstat(pysat.prfile.fileno()).st_size == 0
+    """
+    in_a_process("-c", program)
+
+
 @pytest.mark.parametrize("name", ["minicard", "gluecard3", "gluecard4"])
 def test_a_bound_that_the_last_model_breaks_does_not_refute_a_warm_solver(name):
     with amoflow.Solver(name, [[6, 5, 2, -9]], warm_start=True) as solver:

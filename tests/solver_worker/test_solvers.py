@@ -56,7 +56,7 @@ def test_a_budget_or_another_thread_stops_it(name):
         call = thread.submit(solver.solve, [])
         eventually(lambda: getattr(solver, "_is_solving", call.running()))
         if solver.backend.incremental:
-            assert solver.counts() == {}  # And it does not abort.
+            assert solver.counts()["conflicts"] == 0  # And it does not abort.
         solver.interrupt()
         assert call.result() is UNKNOWN
 
