@@ -70,10 +70,10 @@ def _domains(analysis: Analysis, clauses: Rows, seed: int) -> Rows:
             claim(clauses.row(row))
     rest = np.flatnonzero(~np.repeat(taken, 2) & (degrees > 1)).astype(np.int32)
     cliques = finder.partition(rest, len(rest))
-    for row in np.flatnonzero(cliques.sizes > 2).tolist():
-        literals = cliques.row(row)
-        if len(np.unique(literals >> 1)) == len(literals):
-            claim(literals, -1)
+    cliques = cliques.select(cliques.sizes > 2)
+    variables = cliques.map(lambda literals: literals >> 1).distinct()
+    for row in np.flatnonzero(variables.sizes == cliques.sizes).tolist():
+        claim(cliques.row(row), -1)
     free = 2 * np.flatnonzero(~taken).astype(np.int32)
     true_or_none = np.column_stack([free, np.full_like(free, -1)])
     return Rows.join([Rows.of(domains), Rows.uniform(true_or_none, 2)])

@@ -105,6 +105,7 @@ def test_a_fork_that_exits_writes_nothing_into_its_parents_proof():
         pysat = solver._calls.engine.ready()
         # As when a search is still stopping, half a step waits in the C library's buffer.
         ctypes.CDLL(None).fputs(b"1 2", ctypes.c_void_p(capsule_address(pysat.prfp)))
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(pysat))  # Its thread would hold it.
         if os.fork() == 0:
             sys.exit()
         os.wait()
