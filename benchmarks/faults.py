@@ -64,7 +64,7 @@ def survive(
 ) -> Outcome:
     """Raises on a wrong answer, an inexact cover, or a job that is stuck or has failed.
 
-    `pace` scales the pauses between the faults, and a part of each outage.
+    A `pace` below 1 saves time and CPU: pauses and outages shrink, and clients rest between jobs.
     """
     choose, done, numbers = random.Random(seed), threading.Event(), itertools.count()
     kinds = one_round(servers)
@@ -79,6 +79,7 @@ def survive(
             with contextlib.closing(Bus(rig.url)) as bus:
                 while not done.is_set():
                     endings[_CLIENTS[client](bus, _job_name(client), seed + next(numbers))] += 1
+                    done.wait(1 - pace)
             return endings
 
         running = [threads.submit(keep_asking, client) for client in range(len(_CLIENTS))]

@@ -46,9 +46,9 @@ def test_tmpdir_may_be_relative_also_when_the_program_moves_on(tmp_path_factory,
 
 HARD_CALL = f"""
 import os, pathlib, signal, socket, sys, threading
-def work():
+def work(strategy="count"):
     import amoflow
-    with amoflow.Solver({pigeons(14)}) as solver:
+    with amoflow.Solver({pigeons(14)}, strategy=strategy) as solver:
         os._exit(solver.solve(timeout=60) is not False)
 """
 
@@ -57,10 +57,10 @@ def work():
     "oddity",
     [
         "sys.path += [pathlib.Path.cwd(), b'bytes', None]; work()",
-        "threading.Thread(target=lambda: threading.main_thread().join() or work()).start()",
+        "threading.Thread(target=lambda: threading.main_thread().join() or work(None)).start()",
         "socket.setdefaulttimeout(0.01); work()",
         "signal.signal(signal.SIGCHLD, signal.SIG_IGN); work()",
-        "os.close(0); os.close(1); work()",
+        "os.close(0); os.close(1); work(None)",
         "os.rmdir(os.getcwd()); work()",
     ],
 )
