@@ -13,6 +13,7 @@ MODULES = [
     "amobus.formula._text",
     "amoflow.calls._witnesses",
     "amoflow.clause_store._clauses",
+    "clusterer.bands._blocks",
     "clusterer.covering._leftovers",
     "clusterer.covering._passes",
     "clusterer.covering._pieces",

@@ -56,6 +56,7 @@ class Clustering:
             self._declared.append(batch.groups.select(batch.groups.sizes > 1))
         if self._detector.lines_up:
             self._lineup.add(batch.clauses)
+        self._detector.add_clauses(batch.clauses)
 
     @property
     def live_pieces(self) -> int:
@@ -75,6 +76,7 @@ class Clustering:
         if change.grouped:
             events += self._group_events(change.grouped)
             detected += len(change.grouped.pieces)
+        events += [change.bands] if change.bands else []
         edition.detected += detected
         edition.live_pieces += detected - len(retired)
         if edition.declared_batches < len(self._declared):

@@ -5,8 +5,10 @@ import time
 import numpy as np
 
 from amobus.formula.rows import Mask, Rows, distinct
+from amobus.wire.bands import Bands
 from amobus.wire.keys import FOR_SIZE, EncodingOptions
-from amobus.wire.messages import Batch, CliqueEvent, Template
+from amobus.wire.messages import BandEvent, Batch, CliqueEvent, Template
+from encoder_worker import bands
 from encoder_worker.encodings import ENCODINGS, smallest
 from encoder_worker.encodings.builder import Builder
 
@@ -30,6 +32,8 @@ def template(encoding: str, size: int) -> Template:
 
 def encode_event(event: CliqueEvent, options: EncodingOptions) -> Batch:
     started = time.monotonic()
+    if isinstance(event, BandEvent):
+        return Batch(templates=bands.templates(Bands(event)), seconds=time.monotonic() - started)
     sizes, encoding = event.cliques.sizes, options.encoding
     chosen: Mask = sizes >= (options.min_clique or _PAPER_MIN_CLIQUE)
     if encoding == "pairwise":

@@ -11,6 +11,7 @@ from amobus.errors import JobError
 from amobus.scheduling.scheduler import Scheduler
 from amobus.server.connection import Bus
 from amobus.wire.codec import written_fields
+from amobus.wire.keys import FOR_SOLVING, STAGES, WITH_GROUPS
 from amobus.wire.messages import Request
 
 
@@ -18,6 +19,7 @@ def features(**names_by_kind: Iterable[str]) -> set[str]:
     return {f"{kind}:{name}" for kind, names in names_by_kind.items() for name in names if name}
 
 
+BANDS = f"detector:{FOR_SOLVING}"  # Every stage lists it.
 REQUEST_FIELDS = [field.name for field in fields(Request)]
 # A record of the last release whose workers list none. It never changes: all later ones have these.
 _UNLISTED = {
@@ -39,6 +41,14 @@ def needed_by(request: Request) -> dict[str, set[str]]:
         "encoder": features(encoding=[request.encoding]),
         "solver": what | features(field=written_fields(request)),
     }
+
+
+def supported_detector(bus: Bus, detector: str) -> str:
+    """The default does without bands while any worker could not read them."""
+    if detector != FOR_SOLVING or not bus.is_shared:
+        return detector
+    workers = (w for stage in STAGES for w in Scheduler(bus, stage).worker_status().workers)
+    return detector if all(BANDS in w.features.split() for w in workers) else WITH_GROUPS
 
 
 def require_support(bus: Bus, needed: Mapping[str, set[str]]) -> None:

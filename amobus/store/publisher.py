@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from amobus.errors import AmoflowError, InputError, ServerFull
 from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
-from amobus.scheduling.features import require_support
+from amobus.scheduling.features import require_support, supported_detector
 from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import Ticket
 from amobus.server.memory import fullness
@@ -55,6 +55,7 @@ class Publisher:
     """With no detector, the input is neither announced to a clusterer nor held back for one."""
 
     def __init__(self, job: Job, shard: int = 0, detector: str = "cover") -> None:
+        detector = supported_detector(job.bus, detector)
         require_support(job.bus, {"clusterer": {f"detector:{detector}"} if detector else set()})
         self.job = job
         self.id = secrets.token_hex(8)

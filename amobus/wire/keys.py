@@ -9,8 +9,8 @@ from amobus.errors import DamagedJob, InputError
 from amobus.formula.limits import MAX_JOB_NAME_BYTES, SHARDS
 
 STAGES = ("clusterer", "encoder", "solver")
-# The detectors that find groups too. The second is also the name of its encoding.
-FOR_SOLVING, FOR_SIZE = "groups", "smallest"
+# The detectors that find groups too. The second adds bands, and the third also names an encoding.
+WITH_GROUPS, FOR_SOLVING, FOR_SIZE = "groups", "bands", "smallest"
 JOB_PATTERN = "amoflow:{*}:job"
 
 

@@ -109,6 +109,56 @@ class GroupEvent(CliqueEvent):
         _require(not (self.declared or len(self.owned.literals)), "it is declared or lists pairs")
 
 
+@dataclass(frozen=True, eq=False)
+class BandEvent(CliqueEvent):
+    """All the bands of an edition. It has no cliques, and is never retired.
+
+    The input gives each choice exactly one true value. In a band, value t of the first choice
+    excludes the second's from low t to before high t, and neither end falls as t rises.
+    """
+
+    choices: Rows = field(default_factory=Rows)  # Their values, in order.
+    # Of each choice, the input's literals for "one of values 0 to t is true", or an empty row.
+    rungs: Rows = field(default_factory=Rows)
+    pairwise: Ints = field(default_factory=ints)  # The choices whose inner pairs it owns too.
+    bands: Ints = field(default_factory=ints)  # Flat pairs of choices; ~n is choice n reversed.
+    lows: Ints = field(default_factory=ints)
+    highs: Ints = field(default_factory=ints)
+    # Flat pairs of choices. Each value of the first excludes all but its partner, or all for -1.
+    matchings: Ints = field(default_factory=ints)
+    partners: Ints = field(default_factory=ints)
+    # In fours: a literal that excludes a run of values, their choice, and the run's low and high.
+    intervals: Ints = field(default_factory=ints)
+
+    def check(self) -> None:
+        _check_literals(self.choices.literals)
+        _check_literals(self.rungs.literals)
+        sizes, rungs = self.choices.sizes, self.rungs.sizes
+        _require(not (len(self.cliques) or len(self.owned) or len(self.retired)), "it has cliques")
+        _require(len(rungs) == len(sizes) and (sizes > 1).all(), "a choice is malformed")
+        _require(((rungs == 0) | (rungs == sizes - 1)).all(), "a ladder does not fit its choice")
+        _require(len(self.bands) % 2 == len(self.matchings) % 2 == 0, "it holds half a pair")
+        seconds = np.maximum(self.bands, ~self.bands)[1::2]
+        literals, choices, lows, highs = self.intervals.reshape(-1, 4).T
+        _check_literals(literals)
+        for numbers in (self.bands[0::2], seconds, self.matchings, self.pairwise, choices):
+            _require(((numbers >= 0) & (numbers < len(sizes))).all(), "a choice is not defined")
+        inside = (lows >= 0) & (lows < highs) & (highs <= sizes[choices])
+        _require(inside.all(), "an interval is not within its choice")
+        rows = sizes[self.bands[0::2]]
+        widths, same = (
+            np.repeat(sizes[seconds], rows),
+            np.diff(Rows(rows).row_of_each_literal()) == 0,
+        )
+        _require(len(self.lows) == len(self.highs) == len(widths), "a band lacks values")
+        inside = (self.lows >= 0) & (self.lows <= self.highs) & (self.highs <= widths)
+        rises = (np.diff(self.lows) >= 0) & (np.diff(self.highs) >= 0)
+        _require(inside.all() and rises[same].all(), "a band does not rise within its choice")
+        widths = np.repeat(sizes[self.matchings[1::2]], sizes[self.matchings[0::2]])
+        _require(len(self.partners) == len(widths), "a matching lacks values")
+        _require(((self.partners >= -1) & (self.partners < widths)).all(), "a partner is unknown")
+
+
 @dataclass(frozen=True)
 class Cover(Message):
     """The clusterer's word that these events cover a shard's input up to one position."""
@@ -132,7 +182,10 @@ class Template:
 
 @dataclass(frozen=True, eq=False)
 class Batch(Message):
-    """The clauses that replace some of one event's cliques: a template for each size."""
+    """The clauses that replace some of one event's cliques: a template for each size.
+
+    That of a band event has two templates, for its ladders and for its bands.
+    """
 
     substituted: Ints = field(default_factory=ints)  # Indices into the event's cliques.
     templates: tuple[Template, ...] = ()
@@ -199,6 +252,7 @@ class Statistics(Message):
     encode_seconds: float = 0.0
     assemble_seconds: float = 0.0
     detected_groups: int = field(default=0, metadata={OPTIONAL: True})  # Those given a variable.
+    bands: int = field(default=0, metadata={OPTIONAL: True})
 
 
 @dataclass(frozen=True, eq=False)
@@ -245,6 +299,7 @@ KINDS: dict[str, type[Message]] = {
     "input": Input,
     "clique-event": CliqueEvent,
     "group-event": GroupEvent,
+    "band-event": BandEvent,
     "cover": Cover,
     "batch": Batch,
     "request": Request,

@@ -68,6 +68,7 @@ class Remainder:
             clique_counts=counts.astype(np.int32),
             substituted=sum(part.substituted for part in parts),
             detected_groups=sum(part.detected_groups for part in parts),
+            bands=sum(part.bands for part in parts),
             cluster_seconds=cluster_seconds,
             encode_seconds=sum(part.encode_seconds for part in parts),
         )

@@ -1,5 +1,6 @@
 """A picture of a cover: its clique sizes, and the mutex matrix with its pieces as blocks."""
 
+from itertools import chain
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -7,9 +8,11 @@ from numpy.typing import NDArray
 
 from amobus.errors import AmoflowError
 from amobus.formula.rows import Rows, cuts
+from amoflow.output.bands import Band
 from amoflow.output.pieces import Multipartite
 
 _MAX_CELLS = 600
+_MAX_CHOICES = 8
 # In a matrix much wider than its cliques the blocks would be too small to see.
 _MAX_LITERALS_PER_CLIQUE_WIDTH = 40
 
@@ -22,11 +25,16 @@ def require_matplotlib() -> Any:
     return Figure
 
 
-def plot_cover(cliques: Rows, grouped: Multipartite, title: str, file: BinaryIO) -> None:
-    """Both come largest first."""
+def plot_cover(
+    cliques: Rows, grouped: Multipartite, bands: list[Band], title: str, file: BinaryIO
+) -> None:
+    """The cliques and the groups come largest first."""
     figure = require_matplotlib()(figsize=(12, 5.6), dpi=110, layout="constrained")
     figure.suptitle(title, parse_math=False)
-    sizes, matrix = figure.subplots(1, 2)
+    sizes, matrix, *more = figure.subplots(1, 3 if bands else 2)
+    if bands:
+        figure.set_figwidth(17)
+        _draw_bands(more[0], bands)
     _draw_sizes(sizes, cliques, grouped.pieces)
     _draw_matrix(matrix, cliques, grouped)
     figure.savefig(file, format="png")
@@ -70,6 +78,22 @@ def _draw_matrix(axes: Any, cliques: Rows, grouped: Multipartite) -> None:
     part = "" if shown >= total else f", the first {shown:,} of {total:,} literals"
     kind = "piece" if len(group_of) else "clique"
     axes.set(title=f"Mutex matrix{part}", xlabel=f"literals, {kind} by {kind}")
+
+
+def _draw_bands(axes: Any, bands: list[Band]) -> None:
+    """Of the first choice and those that it shares a band with, each with its values in order."""
+    near = [band for band in bands if bands[0].first == band.first][: _MAX_CHOICES - 1]
+    choices = [bands[0].first, *(band.second for band in near)]
+    places = {value: place for place, value in enumerate(chain.from_iterable(choices))}
+    width = -(-len(places) // _MAX_CELLS)
+    density = np.zeros((len(places) // width + 1,) * 2)
+    for band in (band for band in bands if band.first[0] in places and band.second[0] in places):
+        columns = np.array([places[value] // width for value in band.second])
+        for value, low, high in zip(band.first, band.lows, band.highs, strict=True):
+            np.add.at(density[places[value] // width], columns[low:high], 1 / width**2)
+    extent = (0, len(places), len(places), 0)
+    axes.imshow(density + density.T, cmap="Greens", vmin=0, vmax=1, extent=extent)
+    axes.set(title=f"Bands among {len(choices)} choices", xlabel="values, choice by choice")
 
 
 def _density(clique_of: NDArray[Any], places: NDArray[Any], shown: int) -> NDArray[Any]:

@@ -29,6 +29,7 @@ def as_json(statistics: Statistics, seconds: dict[str, float]) -> dict[str, obje
         "cliques_by_size": {str(size): count for size, count in _by_size(statistics)},
         "cliques_substituted": statistics.substituted,
         "groups_substituted": statistics.detected_groups,
+        "bands_substituted": statistics.bands,
         "clauses_before": statistics.clauses_before,
         "clauses_after": statistics.clauses_after,
         "seconds": seconds,
@@ -44,6 +45,8 @@ def as_lines(statistics: Statistics, seconds: dict[str, float], encoded: bool) -
         yield f"c cliques: {', '.join(counts)}"
     if statistics.detected_groups:
         yield f"c groups: {statistics.detected_groups:,} given a variable"
+    if statistics.bands:
+        yield f"c bands: {statistics.bands:,}"
     if encoded:
         yield f"c clauses: {statistics.clauses_before:,} before, {statistics.clauses_after:,} after"
     yield seconds_line(seconds)

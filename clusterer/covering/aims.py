@@ -19,6 +19,7 @@ class Aim(NamedTuple):
     factoring: Allowance = Allowance()
     careful: Allowance = Allowance()  # For a second factoring, which takes the best first.
     finds_groups: bool = False
+    finds_bands: bool = False
     least_ratio: float = 1  # Of a biclique's edges to those that replace it.
     least_size: int = 7  # Of a piece that is taken before factoring: `auto` starts at seven.
     # A piece that shares many neighbours with others waits until those are factored.
@@ -26,7 +27,8 @@ class Aim(NamedTuple):
 
 
 CLIQUES = Aim(Allowance(200_000_000, 100))
-SOLVING = Aim(CLIQUES.cliques, Allowance(100_000_000, 100), finds_groups=True, least_ratio=2)
+GROUPS = Aim(CLIQUES.cliques, Allowance(100_000_000, 100), finds_groups=True, least_ratio=2)
+SOLVING = GROUPS._replace(finds_bands=True)
 SIZE = Aim(
     cliques=Allowance(0, 100),
     factoring=Allowance(200_000_000, 3000),

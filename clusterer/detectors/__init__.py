@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from amobus.wire.keys import FOR_SIZE, FOR_SOLVING
-from clusterer.covering.aims import SIZE, SOLVING
+from amobus.wire.keys import FOR_SIZE, FOR_SOLVING, WITH_GROUPS
+from clusterer.covering.aims import GROUPS, SIZE, SOLVING
 from clusterer.detectors.cover import CoverDetector
 from clusterer.detectors.exact import ExactDetector
 from clusterer.detectors.interface import Detector
@@ -16,9 +16,10 @@ DETECTORS: dict[str, Callable[[], Detector]] = {
     "exact": ExactDetector,
 }
 
-# With the `auto` encoding, a request for `cover` goes to one of the last two.
+# With the `auto` encoding, a request for `cover` goes to one of the last three.
 LANE_DETECTORS: dict[str, Callable[[], Detector]] = {
     **DETECTORS,
+    WITH_GROUPS: partial(CoverDetector, GROUPS),
     FOR_SOLVING: partial(CoverDetector, SOLVING),
     FOR_SIZE: partial(CoverDetector, SIZE),
 }

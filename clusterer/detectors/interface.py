@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from amobus.errors import JobError
 from amobus.formula.rows import Ints, Rows
+from amobus.wire.messages import BandEvent
 
 
 class BudgetExceeded(JobError):
@@ -30,6 +31,7 @@ class Change:
     cliques: Rows
     owned: Rows  # As in CliqueEvent.
     grouped: Grouped | None = None
+    bands: BandEvent | None = None  # Only with a restart.
 
 
 class Detector(ABC):
@@ -38,6 +40,9 @@ class Detector(ABC):
     @abstractmethod
     def add(self, mutexes: Ints) -> None:
         """Takes flat pairs of literals. Repeats are allowed."""
+
+    def add_clauses(self, clauses: Rows) -> None:  # noqa: B027 (most have no use for them)
+        """The input's other clauses."""
 
     @abstractmethod
     def settle(self, restart: bool = False) -> Change:

@@ -1,14 +1,9 @@
 """Grows a maximal clique from an edge, always adding the best-connected node."""
 
-from libcpp.algorithm cimport binary_search, sort
+from libcpp.algorithm cimport sort
 
 from amobus.formula._growing cimport MAX_CANDIDATES, grow, set_bit
-from clusterer.graph._graph cimport SEARCH_COST, degree
-
-
-cdef inline bint adjacent(Graph graph, int32_t u, int32_t v) noexcept nogil:
-    cdef Nodes* lower = &graph.lower[max(u, v)]
-    return binary_search(lower.begin(), lower.end(), min(u, v))
+from clusterer.graph._graph cimport SEARCH_COST, adjacent, degree
 
 
 cdef class CliqueSearch:

@@ -1,4 +1,5 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t
+from libcpp.algorithm cimport binary_search
 from libcpp.unordered_map cimport unordered_map
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
@@ -34,6 +35,7 @@ cdef class Graph:
     cdef vector[int32_t] place  # Of each marked node in its list, from 1; otherwise 0.
     cdef vector[Arc*] hits
 
+    cdef int32_t find(self, int32_t literal) noexcept nogil
     cdef int32_t find_or_add(self, int32_t literal) except -1 nogil
     cdef int renumber(self) except -1 nogil
     cdef int64_t insert_staged(self) except -1 nogil
@@ -45,6 +47,11 @@ cdef class Graph:
 
 cdef inline size_t degree(Graph graph, int32_t u) noexcept nogil:
     return graph.lower[u].size() + graph.arcs[u].size()
+
+
+cdef inline bint adjacent(Graph graph, int32_t u, int32_t v) noexcept nogil:
+    cdef Nodes* lower = &graph.lower[max(u, v)]
+    return binary_search(lower.begin(), lower.end(), min(u, v))
 
 
 cdef inline Arc* new_arcs(Graph graph, size_t index) noexcept nogil:

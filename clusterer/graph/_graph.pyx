@@ -172,6 +172,19 @@ cdef class Graph:
                 self.lower[v].push_back(u)
             self.staged += mutexes.shape[0] // 2
 
+    def rebuild(self):
+        """Inserts the staged edges, and leaves every edge new and without an owner."""
+        with nogil:
+            self.renumber()
+            self.insert_staged()
+
+    cdef int32_t find(self, int32_t literal) noexcept nogil:
+        """Node 0, which has no edges, if it has none."""
+        cdef uint32_t key = key_of(literal)
+        if key < self.table.size() and self.table[key]:
+            return self.table[key]
+        return self.beyond_table[key] if self.beyond_table.count(key) else 0
+
     cdef int32_t find_or_add(self, int32_t literal) except -1 nogil:
         cdef uint32_t key = key_of(literal)
         cdef size_t nodes = self.literals.size(), room = 32 * nodes + 65536

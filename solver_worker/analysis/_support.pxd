@@ -1,13 +1,6 @@
-from cpython.bytearray cimport PyByteArray_FromStringAndSize
-from libc.stdint cimport int32_t, uint32_t, uint64_t
-from libcpp.vector cimport vector
+from libc.stdint cimport uint32_t, uint64_t
 
-
-cdef inline object to_array(vector[int32_t]& values):
-    import numpy
-
-    data = PyByteArray_FromStringAndSize(<char*>values.data(), 4 * values.size())
-    return numpy.frombuffer(data, numpy.int32)
+from amobus.formula._arrays cimport to_array
 
 
 cdef inline uint64_t mixed(uint64_t value) noexcept nogil:

@@ -12,8 +12,9 @@ import numpy as np
 from amobus.errors import DamagedJob, InputError
 from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.rows import Ints, Mask, Rows, cuts, ints, joined
+from amobus.wire.bands import Bands
 from amobus.wire.groups import gather_groups, representatives
-from amobus.wire.messages import Batch, Statistics, Template
+from amobus.wire.messages import BandEvent, Batch, Statistics, Template
 from amobus.wire.pieces import Pieces, all_cliques, all_grouped
 from solver_worker.building.definitions import definitions
 
@@ -63,6 +64,7 @@ class Auxiliaries:
 
     names: Ints  # The literal that stands for each group.
     uses: list[Uses]
+    band_uses: list[tuple[Bands, Uses, Uses]]  # With those of their ladders, and their own.
 
 
 class Reencoding:
@@ -71,13 +73,20 @@ class Reencoding:
     def __init__(
         self, pieces: Sequence[Pieces], batches: Sequence[Batch] | None, cluster_seconds: float = 0
     ) -> None:
-        """With no batches, nothing is substituted."""
+        """With no batches, nothing is substituted, and a cover with bands has no clauses."""
         self.groups, self.pieces = gather_groups(pieces)
+        encodes = batches is not None
         self._batches = batches = [Batch()] * len(pieces) if batches is None else batches
         self._cluster_seconds = cluster_seconds
         self._substituted: list[Mask] = []
         self._uses: list[tuple[Template, Ints, bool]] = []  # With whether they are over groups.
+        self.bands: list[tuple[Bands, tuple[Template, ...]]] = []
         for part, batch in zip(self.pieces, batches, strict=True):
+            if isinstance(part.event, BandEvent):
+                self.bands.append((bands := Bands(part.event), batch.templates))
+                sizes = [len(bands.given), len(bands.given) + bands.new_rungs]
+                if encodes and [template.size for template in batch.templates] != sizes:
+                    raise DamagedJob("a batch has no templates for its bands")
             chosen = np.isin(np.arange(len(part.live)), batch.substituted, assume_unique=True)
             chosen &= part.live
             self._substituted.append(chosen)
@@ -89,16 +98,18 @@ class Reencoding:
 
     @property
     def changes_anything(self) -> bool:
-        return bool(self._uses or len(self.groups.literals))
+        return bool(self._uses or self.bands or len(self.groups.literals))
 
     @property
     def auxiliaries(self) -> int:
         in_templates = sum(made.auxiliaries * len(cliques) for made, cliques, _ in self._uses)
+        in_templates += sum(made.auxiliaries for made in self._band_templates)
         return in_templates + int(self.groups.is_union.sum())
 
     @property
     def clause_count(self) -> int:
         encoded = sum(len(made.clauses) * len(cliques) for made, cliques, _ in self._uses)
+        encoded += sum(len(made.clauses) for made in self._band_templates)
         defining = len(self.groups.subgroups.literals) + int(self.groups.is_union.sum())
         left = sum(
             int(part.event.owned_counts()[part.live & ~chosen].sum())
@@ -106,11 +117,19 @@ class Reencoding:
         )
         return encoded + defining + left
 
+    @property
+    def _band_templates(self) -> list[Template]:
+        return [template for _, templates in self.bands for template in templates]
+
     def cliques(self) -> Rows:
         """Of literals. A piece over groups gives one with a literal of each."""
         chosen = representatives(self.groups.literals, self.groups.subgroups, ints())
         grouped = all_grouped(self.pieces)
-        return Rows.join([all_cliques(self.pieces), Rows(grouped.sizes, chosen[grouped.literals])])
+        others = [
+            Rows(grouped.sizes, chosen[grouped.literals]),
+            *(b.choices for b, _ in self.bands),
+        ]
+        return Rows.join([all_cliques(self.pieces), *others])
 
     def fingerprint(self) -> bytes:
         """The same for two re-encodings that have the same substitutes and groups."""
@@ -118,7 +137,10 @@ class Reencoding:
         for template, cliques, is_grouped in self._uses:
             digest.update(b"%d %d %d:" % (template.size, len(cliques), is_grouped))
             digest.update(cliques.tobytes())
-        for rows in (self.groups.subgroups, all_grouped(self.pieces)):
+        for bands, _ in self.bands:
+            digest.update(bands.given.tobytes())
+        of_bands = (template.clauses for template in self._band_templates)
+        for rows in (self.groups.subgroups, all_grouped(self.pieces), *of_bands):
             digest.update(rows.sizes.tobytes() + rows.literals.tobytes())
         digest.update(self.groups.literals.tobytes())
         return digest.digest()
@@ -134,6 +156,7 @@ class Reencoding:
             clique_counts=counts[counts > 0].astype(np.int32),
             substituted=sum(len(cliques) for _, cliques, grouped in self._uses if not grouped),
             detected_groups=int(self.groups.is_union.sum()),
+            bands=sum(len(bands) for bands, _ in self.bands),
             cluster_seconds=self._cluster_seconds,
             encode_seconds=float(sum(batch.seconds for batch in self._batches)),
         )
@@ -149,7 +172,7 @@ class Reencoding:
                     yield part.owned_pairs(block)
 
     def bind(self, variables: Variables) -> Auxiliaries:
-        """Gives every union and every AMO auxiliary variables of its own."""
+        """Gives every union, AMO, ladder and band auxiliary variables of its own."""
 
         def fresh(count: int) -> Ints:
             return (variables.fresh(count) + np.arange(count)).astype(np.int32)
@@ -162,7 +185,12 @@ class Reencoding:
             members = names[cliques] if is_grouped else variables.rename(cliques.ravel())
             auxiliaries = fresh(template.auxiliaries * len(cliques)).reshape(len(cliques), -1)
             uses.append(Uses(template, np.hstack([members.reshape(cliques.shape), auxiliaries])))
-        return Auxiliaries(names, uses)
+        band_uses = []
+        for bands, (ladders, sides) in self.bands:
+            new = fresh(ladders.auxiliaries + sides.auxiliaries)
+            row = np.append(variables.rename(bands.given), new).reshape(1, -1)
+            band_uses.append((bands, Uses(ladders, row), Uses(sides, row)))
+        return Auxiliaries(names, uses, band_uses)
 
     def clauses(self, variables: Variables, bound: Auxiliaries) -> Iterator[Rows]:
         for pairs in self.pairs(substituted=False):
@@ -170,5 +198,5 @@ class Reencoding:
         yield from definitions(self.groups, bound.names)
         for pairs in self.pairs(substituted=False, grouped=True):
             yield Rows.uniform(-bound.names[pairs], 2)
-        for uses in bound.uses:
+        for uses in (*bound.uses, *(uses for _, *both in bound.band_uses for uses in both)):
             yield from uses.expand(uses.template.clauses)

@@ -12,6 +12,7 @@ import numpy as np
 
 from amobus.formula.rows import Ints, Rows, distinct, joined, pair_keys
 from amobus.formula.text import lines
+from amobus.wire.bands import Bands, without_constants
 from amobus.wire.messages import Template
 from solver_worker.building.assembly import Auxiliaries, Reencoding, Uses
 from solver_worker.building.definitions import case_splits, definitions
@@ -38,13 +39,28 @@ def derivation(
             for rows in in_user_numbers.expand(local):
                 yield from lines(rows, prefix)
     yield from lines(helpers, _DELETE)
+    for bands, ladders, sides in bound.band_uses:
+        in_user_numbers, cases = Uses(sides.template, to_user(sides.bindings)), _band_cases(bands)
+        steps = (ladders.template.clauses, cases, sides.template.clauses, cases)
+        for prefix, local in zip((b"", b"", b"", _DELETE), steps, strict=True):
+            for rows in in_user_numbers.expand(local):
+                yield from lines(rows, prefix)
     # Last, because pieces overlap.
-    replaced = joined([*reencoding.pairs(substituted=True), *map(groups.mutexes, (inner, left))])
+    banded = (pairs for bands, _ in reencoding.bands for pairs in bands.mutexes())
+    over_groups = map(groups.mutexes, (inner, left))
+    replaced = joined([*reencoding.pairs(substituted=True), *over_groups, *banded])
     kept = joined(reencoding.pairs(substituted=False))
     gone = np.setdiff1d(
         distinct(pair_keys(replaced)), distinct(pair_keys(kept)), assume_unique=True
     )
     yield from lines(Rows.uniform(-gone.view(np.int32), 2), _DELETE)
+
+
+def _band_cases(bands: Bands) -> Rows:
+    """Each value puts the other choice below its interval or above. A band's clauses follow."""
+    low, high = map(bands.second_at_least, (bands.event.lows, bands.event.highs))
+    cases = (-bands.value(bands.first, bands.places), -low, high)
+    return without_constants(*(column[low != high] for column in cases))
 
 
 def _steps(template: Template) -> tuple[Rows, Rows]:

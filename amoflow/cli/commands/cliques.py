@@ -12,7 +12,7 @@ import numpy as np
 import typer
 
 from amobus.formula.text import lines
-from amobus.wire.keys import FOR_SOLVING
+from amobus.wire.keys import FOR_SOLVING, WITH_GROUPS
 from amobus.wire.pieces import all_cliques
 from amoflow.cli import options, terminal
 from amoflow.clients.encoding_options import make_cover_request
@@ -28,6 +28,9 @@ def cliques(
     detector: options.Detector = "cover",
     groups: Annotated[
         bool, typer.Option("--groups", help="Also find groups that exclude each other: 1 2 | 3 4.")
+    ] = False,
+    bands: Annotated[
+        bool, typer.Option("--bands", help="As --groups, and bands too: 1 2 3 4 5 ~ 6 7 8 9 10.")
     ] = False,
     plot: Annotated[
         str | None, typer.Option(metavar="OUT.png", help="Draw the sizes and the mutex matrix.")
@@ -47,15 +50,18 @@ def cliques(
 ) -> None:
     """Print the cliques, largest first. Leftover mutexes come last, as pairs."""
     from amoflow.cli.command_input import InputOptions, open_input
+    from amoflow.output.bands import bands_of
     from amoflow.output.pieces import multipartite_pieces
     from amoflow.output.plot import plot_cover, require_matplotlib
 
     input_options = InputOptions(file, job, redis, format, header, strict, input_encoding, labels)
     # The encoding options are taken so that one set serves every command, and change nothing.
     request = options.request_from(make_cover_request, detector, encoding or "auto", min_clique)
-    request = dataclasses.replace(request, detector=FOR_SOLVING if groups else detector)
+    lane = FOR_SOLVING if bands else WITH_GROUPS if groups else detector
+    request, groups = dataclasses.replace(request, detector=lane), groups or bands
     if groups and (follow or detector != "cover"):
-        raise typer.BadParameter("--groups goes with neither --follow nor another --detector.")
+        option = "--bands" if bands else "--groups"
+        raise typer.BadParameter(f"{option} goes with neither --follow nor another --detector.")
     if follow and (job is None or plot):
         raise typer.BadParameter("--follow needs --job NAME, and draws no plot.")
     options.keep_apart(file, {"the cliques": "-", "--plot": unless_standard_output(plot)})
@@ -80,9 +86,9 @@ def cliques(
             cover = given.examine(request, show, encode=False, with_clauses=False)
         plain = all_cliques(cover.pieces)
         plain = plain.take(np.argsort(-plain.sizes, kind="stable"))
-        grouped = multipartite_pieces(cover.pieces)
+        grouped, banded = multipartite_pieces(cover.pieces), bands_of(cover.pieces)
         if picture:
-            plot_cover(plain, grouped, printable(given.reading.name), picture)
+            plot_cover(plain, grouped, banded, printable(given.reading.name), picture)
 
     statistics, names = cover.statistics, given.reading.labels
     seconds = summary.stage_seconds(
@@ -93,8 +99,12 @@ def cliques(
         found: dict[str, object] = {"cliques": list(listed)}
         if groups:
             found["groups"] = [list(_labelled(p, names)) if names else p for p in grouped.nested()]
+        if bands:
+            found["bands"] = [band._asdict() for band in banded]
         terminal.emit_json({**found, "statistics": summary.as_json(statistics, seconds)})
         return
+    sides = ((" ".join(map(str, side)) for side in band[:2]) for band in banded)
+    terminal.emit_lines(map(" ~ ".join, sides))
     terminal.emit_lines(_piece_line(piece, names) for piece in grouped.nested())
     if names:
         terminal.emit_lines(" ".join(map(as_word, row)) for row in _labelled(plain, names))

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from amobus.wire.keys import FOR_SOLVING, WITH_GROUPS
 from amoflow.cli import options, terminal
 from amoflow.clients.encoding_options import AIMS, make_cover_request
 from amoflow.output import summary
@@ -53,6 +54,8 @@ def encode(
         raise typer.BadParameter("--to knf writes cliques as they are: no --encoding, no --proof.")
     input_options = InputOptions(file, job, redis, format, header, strict, input_encoding, labels)
     request = options.request_from(make_cover_request, detector, encoding, min_clique, optimize)
+    if to == "knf" and request.detector == FOR_SOLVING:  # KNF has a line for a clique alone.
+        request = dataclasses.replace(request, detector=WITH_GROUPS)
     terminal.show_warnings()
     started = time.monotonic()
     with terminal.ending_on_closed_pipe(), contextlib.ExitStack() as files:

@@ -1,0 +1,1 @@
+"""Bands: choices whose values exclude each other along an order."""
