@@ -29,6 +29,10 @@ class LimitReached(JobError):
     """A limit on CPU time or memory ended the work, and would end it again."""
 
 
+class Unsupported(JobError):
+    """A live worker lacks a feature, so nothing that needs it was written."""
+
+
 class DamagedJob(JobError):
     """A stored message is malformed or lost. Whoever finds one fails the job."""
 

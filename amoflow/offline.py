@@ -45,16 +45,16 @@ def reencode(
     store = ClauseStore(shared=True)
     store.add_formula(clauses)
     last = max(store.last_variable, getattr(clauses, "nv", 0))
-    blocks, auxiliaries = reencoded_blocks(batches_of(store)[0], request, last)
+    blocks, auxiliaries = reencoded_blocks(examine_offline(batches_of(store)[0], request), last)
     return Reencoded([clause for block in blocks for clause in block], last + auxiliaries)
 
 
-def reencoded_blocks(inputs: list[Input], request: Request, last: int) -> tuple[list[Rows], int]:
+def reencoded_blocks(cover: CoverResult, last: int) -> tuple[list[Rows], int]:
     """The clauses, and how many auxiliary variables follow `last`."""
-    cover, variables = examine_offline(inputs, request), Variables.following(last)
-    reencoding = cover.reencoding
+    reencoding, variables = cover.reencoding, Variables.following(last)
     blocks = [*cover.clauses, *reencoding.clauses(variables, reencoding.bind(variables))]
-    return blocks, reencoding.auxiliaries
+    blocks += cover.bounds.clauses(variables.rename, variables.fresh)
+    return blocks, reencoding.auxiliaries + cover.bounds.auxiliaries
 
 
 def examine_offline(inputs: list[Input], request: Request, encode: bool = True) -> CoverResult:

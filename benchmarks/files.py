@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from amobus.formula.rows import Rows, joined
+from amobus.formula.rows import Rows, joined, largest_variable
 from amobus.wire.messages import Input
 from producers import formats
 from producers.formats.reading import Reading, batches_only
@@ -49,6 +49,7 @@ def as_formula(inputs: list[Input]) -> Formula:
         for b in untouched(inputs, Variables.following(last))
     )
     sizes = np.diff(np.flatnonzero(tokens == 0), prepend=-1) - 1
+    last = max(last, largest_variable(tokens))  # With the auxiliary variables.
     return Formula.of(last, Rows(sizes.astype(np.int32), tokens[tokens != 0]))
 
 

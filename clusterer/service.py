@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass, field
 
 from amobus.errors import DamagedJob
-from amobus.scheduling.features import features
+from amobus.scheduling.features import INPUT_FIELDS, features
 from amobus.scheduling.scheduler import Ticket
 from amobus.store import lanes
 from amobus.store.jobs import Job
@@ -55,7 +55,7 @@ class _State:
 
 class ClustererService(Service):
     stage = "clusterer"
-    features = features(detector=LANE_DETECTORS)
+    features = features(detector=LANE_DETECTORS, input=INPUT_FIELDS)
 
     def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:
         super().__init__(slots, idle_seconds)

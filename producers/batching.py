@@ -1,6 +1,6 @@
-"""Cuts clauses, mutexes and groups into Input messages of bounded size."""
+"""Cuts clauses, mutexes, groups and bounds into Input messages of bounded size."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -44,3 +44,26 @@ def mutex_batches(pairs: Ints) -> Iterator[Input]:
 def group_batches(groups: Rows) -> Iterator[Input]:
     for start, stop in cuts(groups.sizes + 1, TOKENS_PER_BATCH):
         yield Input(groups=groups.slice(start, stop))
+
+
+def bound_batches(bounds: Iterable[tuple[list[int], int]]) -> Iterator[Input]:
+    """Each is literals and a limit. What clauses or a group can say outright enters as those."""
+    clauses: list[list[int]] = []
+    groups, rows, limits = [], [], []
+    for literals, limit in bounds:
+        if limit < 0:
+            clauses.append([])
+        elif limit == 0:
+            clauses += [[-literal] for literal in literals]
+        elif limit == 1:
+            groups.append(literals)
+        elif limit == len(literals) - 1:
+            clauses.append([-literal for literal in literals])
+        elif limit < len(literals):
+            rows.append(literals)
+            limits.append(limit)
+    yield from clause_batches(Rows.of(clauses))
+    yield from group_batches(Rows.of(groups))
+    declared = Rows.of(rows)
+    for start, stop in cuts(declared.sizes + 1, TOKENS_PER_BATCH):
+        yield Input(bounds=declared.slice(start, stop), limits=ints(limits[start:stop]))

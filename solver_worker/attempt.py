@@ -44,8 +44,8 @@ class Attempt:
         warm, started = session.positions is not None, time.monotonic()
         session.catch_up(self._snapshot, self._run.check)
         tally = self.original.tally
-        if request.proof and (tally.groups or len(request.assumptions)):
-            raise InputError("a DRAT proof needs plain clauses: no groups and no assumptions")
+        if request.proof and (tally.groups or tally.bounds or len(request.assumptions)):
+            raise InputError("a DRAT proof needs plain clauses: no groups, bounds or assumptions")
         if self._is_primary:
             self._starter = Starter(self._run.responder, request, warm, tally.literals, started)
             self._run.on_tick = self._starter.tick

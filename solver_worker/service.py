@@ -3,7 +3,7 @@
 import logging
 
 from amobus.errors import AmoflowError, DamagedJob, InputError, JobError, LimitReached, Superseded
-from amobus.scheduling.features import REQUEST_FIELDS, features
+from amobus.scheduling.features import INPUT_FIELDS, REQUEST_FIELDS, features
 from amobus.scheduling.scheduler import Ticket
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
@@ -34,7 +34,9 @@ class SolverService(Service):
 
     def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:
         super().__init__(slots, idle_seconds)
-        self.features = features(strategy=strategy_names(), solver=SOLVERS, field=REQUEST_FIELDS)
+        self.features = features(
+            strategy=strategy_names(), solver=SOLVERS, field=REQUEST_FIELDS, input=INPUT_FIELDS
+        )
         self._pool, self._supervisor = ProcessPool(), Supervisor(slots)
         self._sessions = Sessions(self._pool)
 

@@ -7,7 +7,7 @@ A worker fails a job in which it meets something unknown. So each lists its *fea
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 
-from amobus.errors import JobError
+from amobus.errors import Unsupported
 from amobus.scheduling.scheduler import Scheduler
 from amobus.server.connection import Bus
 from amobus.wire.codec import written_fields
@@ -19,6 +19,9 @@ def features(**names_by_kind: Iterable[str]) -> set[str]:
 
 
 REQUEST_FIELDS = [field.name for field in fields(Request)]
+INPUT_FIELDS = ["bounds"]  # Those that earlier workers lack.
+# By stage. The encoder reads no input.
+NEEDED_BY_BOUNDS = {stage: features(input=["bounds"]) for stage in ("clusterer", "solver")}
 # A record of the last release whose workers list none. It never changes: all later ones have these.
 _UNLISTED = {
     "detector": "cover relaxed exact groups smallest",
@@ -48,4 +51,4 @@ def require_support(bus: Bus, needed: Mapping[str, set[str]]) -> None:
         for worker in Scheduler(bus, stage).worker_status().workers if new else ():
             if lacking := new.difference(worker.features.split()):
                 named = ", ".join(feature.replace(":", " ", 1) for feature in sorted(lacking))
-                raise JobError(f"the {stage} worker {worker.name} has no {named}: upgrade it")
+                raise Unsupported(f"the {stage} worker {worker.name} has no {named}: upgrade it")

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from amobus.errors import AmoflowError, InputError, ServerFull
 from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
-from amobus.scheduling.features import require_support
+from amobus.scheduling.features import NEEDED_BY_BOUNDS, require_support
 from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import Ticket
 from amobus.server.memory import fullness
@@ -40,6 +40,7 @@ class PackedBatch(NamedTuple):
     mutexes: int
     clauses: int
     groups: int
+    bounds: int
     variables: int
 
     @staticmethod
@@ -47,7 +48,7 @@ class PackedBatch(NamedTuple):
         payload = codec.encode(batch)
         if len(payload) > MAX_INPUT_MESSAGE_BYTES:
             raise InputError(f"a message is over the limit of {MAX_INPUT_MESSAGE_BYTES} bytes")
-        counts = (batch.mutex_count, len(batch.clauses), len(batch.groups))
+        counts = (batch.mutex_count, len(batch.clauses), len(batch.groups), len(batch.bounds))
         return PackedBatch(payload, *counts, batch.last_variable())
 
 
@@ -64,6 +65,13 @@ class Publisher:
         self._upload, self._file_name = "", b""
         self._bytes_unpaced = 0
         self._warnings: set[str] = set()
+        self._may_write_bounds = False
+
+    def require_bounds(self) -> None:
+        """Raises Unsupported if a live worker would fail the job on reading a bound."""
+        if not self._may_write_bounds:
+            require_support(self.job.bus, NEEDED_BY_BOUNDS)
+            self._may_write_bounds = True
 
     def publish(
         self,
@@ -73,6 +81,8 @@ class Publisher:
     ) -> None:
         """Without `hurry`, small batches wake the clusterer only now and then."""
         packed = batch if isinstance(batch, PackedBatch) else PackedBatch.of(batch)
+        if packed.bounds:
+            self.require_bounds()
         if self._bytes_unpaced >= _BYTES_PER_LOOK:
             self._keep_pace(while_waiting)
         clusterer = Reminder(self.job.bus, "clusterer", [Ticket(self.job.name, str(self._lane))])

@@ -22,6 +22,7 @@ class JobStatus:
     mutexes: int
     clauses: int
     groups: int
+    bounds: int
     shards: int
     entries: int
     backlog: dict[str, int]  # Input entries, clique events and requests that wait, by stage.
@@ -69,6 +70,7 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
         mutexes=totals.get("mutexes", 0),
         clauses=totals.get("clauses", 0),
         groups=totals.get("groups", 0),
+        bounds=totals.get("bounds", 0),
         shards=len(entries),
         entries=sum(entries.values()),
         backlog=backlog,

@@ -68,8 +68,13 @@ def written_fields(value: Any) -> dict[str, Any]:
     return {
         field.name: getattr(value, field.name)
         for field in _fields(value.__class__)
-        if OPTIONAL not in field.metadata or getattr(value, field.name) != field.default
+        if OPTIONAL not in field.metadata or not _is_default(field, getattr(value, field.name))
     }
+
+
+def _is_default(field: dataclasses.Field[Any], value: Any) -> bool:
+    """That of arrays and rows is to be empty."""
+    return not len(value) if field.default is dataclasses.MISSING else bool(value == field.default)
 
 
 _fields = cache(dataclasses.fields)

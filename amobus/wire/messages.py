@@ -6,7 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from amobus.formula.limits import MAX_CLAUSE_LITERALS, MAX_GROUP_LITERALS, MAX_SEED, MAX_VARIABLE
+from amobus.formula.limits import (
+    MAX_BOUNDED_LITERALS,
+    MAX_CLAUSE_LITERALS,
+    MAX_GROUP_LITERALS,
+    MAX_SEED,
+    MAX_VARIABLE,
+)
 from amobus.formula.rows import Ints, Longs, Rows, ints, largest_variable
 from amobus.wire.keys import EncodingOptions
 
@@ -30,14 +36,17 @@ class Input(Message):
     groups: Rows = field(default_factory=Rows)  # At most one entry of each row is true.
     variables: int = 0  # Variables up to this one exist, even if they never occur.
     places: Ints = field(default_factory=ints)  # Optional: the mutexes before each clause.
+    # At most `limits[i]` entries of row i are true. A repeated literal counts twice.
+    bounds: Rows = field(default_factory=Rows, metadata={OPTIONAL: True})
+    limits: Ints = field(default_factory=ints, metadata={OPTIONAL: True})
 
     @property
     def mutex_count(self) -> int:
         return len(self.mutexes) // 2
 
     @property
-    def literals(self) -> tuple[Ints, Ints, Ints]:
-        return self.mutexes, self.clauses.literals, self.groups.literals
+    def literals(self) -> tuple[Ints, Ints, Ints, Ints]:
+        return self.mutexes, self.clauses.literals, self.groups.literals, self.bounds.literals
 
     def last_variable(self) -> int:
         return max(self.variables, *map(largest_variable, self.literals))
@@ -52,8 +61,10 @@ class Input(Message):
         for name, rows, limit in (
             ("clause", self.clauses, MAX_CLAUSE_LITERALS),
             ("group", self.groups, MAX_GROUP_LITERALS),
+            ("bound", self.bounds, MAX_BOUNDED_LITERALS),
         ):
             _require(rows.sizes.max(initial=0) <= limit, f"a {name} has over {limit} literals")
+        _require(len(self.limits) == len(self.bounds), "limits do not match the bounds")
         if len(self.places):
             steps = np.diff(self.places.astype(np.int64), prepend=0, append=self.mutex_count)
             _require(len(self.places) == len(self.clauses), "places do not match the clauses")

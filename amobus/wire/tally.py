@@ -11,6 +11,7 @@ class Tally:
     mutexes: int = 0
     clauses: int = 0
     groups: int = 0
+    bounds: int = 0
     literals: int = 0
 
     def add(self, batch: Input) -> None:
@@ -18,8 +19,9 @@ class Tally:
         self.mutexes += batch.mutex_count
         self.clauses += len(batch.clauses)
         self.groups += len(batch.groups)
+        self.bounds += len(batch.bounds)
         self.literals += sum(map(len, batch.literals))
 
     def statistics(self) -> Statistics:
-        total = self.mutexes + self.clauses + self.groups
+        total = self.mutexes + self.clauses + self.groups + self.bounds
         return Statistics(self.variables, self.mutexes, self.groups, total, total)

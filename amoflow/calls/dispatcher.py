@@ -239,7 +239,9 @@ class Dispatcher:
         return outcome
 
     def _ask(self, race: Race, assumptions: list[int]) -> "Future[tuple[Answer, bytes] | None]":
-        proves = "with_proof" in self.flags and not assumptions
+        # The pipeline would refuse to prove a formula with bounds, and `get_proof` refuses anyway.
+        is_provable = self.store.shared or not self.store.bounds
+        proves = "with_proof" in self.flags and is_provable and not assumptions
         return self.pipeline.ask(assumptions, proves, race.deadline, race.waker)
 
     def _accept(self, asked: "Future[tuple[Answer, bytes] | None]") -> Outcome:

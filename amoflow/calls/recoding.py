@@ -21,12 +21,13 @@ class Recoder:
         from amobus.formula.rows import ints, renamed
         from amoflow.clause_store.batches import batches_of
         from amoflow.clients.settings import make_request
-        from amoflow.offline import reencoded_blocks
+        from amoflow.offline import examine_offline, reencoded_blocks
 
         inputs, end = batches_of(store)
         last = store.last_number
-        blocks, needed = reencoded_blocks(inputs, make_request(**self._options.choices), last)
-        if needed:
+        cover = examine_offline(inputs, make_request(**self._options.choices))
+        if cover.auxiliaries:
+            blocks, needed = reencoded_blocks(cover, last)
             missing = max(0, needed - len(self._auxiliaries))
             first = store.fresh(missing)
             self._auxiliaries += range(first, first + missing)

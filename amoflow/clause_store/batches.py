@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from amobus.errors import InputError
-from amobus.formula.rows import Rows
 from amobus.wire.messages import Input
 from amoflow.clause_store.store import ClauseStore
-from producers.batching import ClauseBatcher, clause_batches, group_batches
+from producers.batching import ClauseBatcher, bound_batches
 
 
 class Mark(NamedTuple):
@@ -27,11 +26,8 @@ def batches_of(store: ClauseStore, since: Mark = START) -> tuple[list[Input], Ma
     if any(bound.weights for bound in bounds):
         raise InputError("a weighted bound cannot be re-encoded: encode it with pysat.pb")
     batches = list(ClauseBatcher().feed(np.frombuffer(tokens, np.int32)))
-    if groups := [bound.literals for bound in bounds if bound.limit == 1]:
-        batches += group_batches(Rows.of(groups))
-    others = (bound.clauses(store.fresh) for bound in bounds if bound.limit != 1)
-    if clauses := [clause for encoded in others for clause in encoded]:
-        batches += clause_batches(Rows.of(clauses))
+    if bounds:
+        batches += bound_batches((bound.literals, bound.limit) for bound in bounds)
     return batches, Mark(since.tokens + len(tokens), since.bounds + len(bounds))
 
 

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable
 
+from amobus.formula.totalizer import at_most
 from encoder_worker.encodings import chain
 from encoder_worker.encodings.builder import Builder
-from producers.totalizer import at_most
 
 
 class Bound:

@@ -78,11 +78,8 @@ class ClauseStore(Clauses):
             check_group_size(len(members))
         elif weights or 1 < limit < len(members) - 1:
             check_bound_size(len(members))
-            if self.shared:
-                raise InputError(
-                    "this bound needs auxiliary variables, which could collide with others' here: "
-                    "encode it with pysat.card"
-                )
+        if weights and self.shared:
+            raise InputError("a named job takes no weighted bound: encode it with pysat.pb")
         self.bounds.append(Bound(self.inward(members), limit, list(weights)))
         self.has_weights |= bool(weights)
         self.constraints += 1

@@ -115,8 +115,6 @@ class Answering:
         statistics, model = answer.statistics, answer.model
         if given and not statistics.variables:
             statistics = given.published.tally.statistics()
-        if reading.own_variables is not None:
-            model = model[np.abs(model) <= reading.own_variables]
         seconds = summary.stage_seconds(
             statistics,
             given.read_seconds if given else 0.0,

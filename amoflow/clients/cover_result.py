@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Rows, joined
 from amobus.system.spool import Spool
 from amobus.wire.messages import Input, Statistics
@@ -21,7 +22,8 @@ class CoverResult:
     clauses: Iterable[Rows]
     parts: Iterable[Reencoding]  # Each of some shards, with groups and variables of its own.
     statistics: Statistics
-    auxiliaries: int = 0
+    auxiliaries: int = 0  # Of the parts.
+    bounds: Bounds = field(default_factory=Bounds)  # The statistics count each as one clause.
 
     @property
     def reencoding(self) -> Reencoding:
@@ -36,16 +38,19 @@ class CoverResult:
 
 @dataclass
 class Remainder:
-    """What no cover stands for: the input's size, and its clauses that are no mutexes."""
+    """What no cover stands for: the input's size, its bounds, and its other clauses."""
 
     keeps_clauses: bool = True
     tally: Tally = field(default_factory=Tally)
     clauses: list[Rows] | Spool[Rows] = field(default_factory=list)
+    bounds: list[Bounds] = field(default_factory=list)
 
     def add(self, batch: Input) -> None:
         self.tally.add(batch)
         if self.keeps_clauses and len(batch.clauses):
             self.clauses.append(batch.clauses)
+        if self.keeps_clauses and len(batch.bounds):
+            self.bounds.append(Bounds(batch.bounds, batch.limits))
 
     def cover(
         self, parts: Iterable[Reencoding], cluster_seconds: float, spooled: bool = False
@@ -56,14 +61,16 @@ class Remainder:
             kept.append(part)
             figures.append(part.statistics(Statistics()))
             auxiliaries += part.auxiliaries
-        return CoverResult(self.clauses, kept, self._total(figures, cluster_seconds), auxiliaries)
+        statistics = self._total(figures, cluster_seconds)
+        return CoverResult(self.clauses, kept, statistics, auxiliaries, Bounds.join(self.bounds))
 
     def _total(self, parts: list[Statistics], cluster_seconds: float) -> Statistics:
         sizes, places = np.unique(joined(p.clique_sizes for p in parts), return_inverse=True)
         counts = np.bincount(places, joined(part.clique_counts for part in parts))
+        kept = self.tally.clauses + self.tally.bounds
         return dataclasses.replace(
             self.tally.statistics(),
-            clauses_after=self.tally.clauses + sum(part.clauses_after for part in parts),
+            clauses_after=kept + sum(part.clauses_after for part in parts),
             clique_sizes=sizes,
             clique_counts=counts.astype(np.int32),
             substituted=sum(part.substituted for part in parts),

@@ -4,7 +4,10 @@ import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from amobus.formula.rows import Rows
+import numpy as np
+
+from amobus.formula.bounds import Bounds
+from amobus.formula.rows import Mask, Rows
 from amobus.formula.text import lines
 from amoflow.clients.cover_result import CoverResult
 from amoflow.output.showing import as_word
@@ -19,8 +22,17 @@ def label_comments(labels: Sequence[str] | None) -> Iterator[bytes]:
         yield f"c label {variable} {as_word(label)}\n".encode()
 
 
+def clause_count(cover: CoverResult) -> int:
+    """With the bounds encoded."""
+    return cover.statistics.clauses_after - len(cover.bounds) + cover.bounds.clause_count
+
+
+def encoded_in_knf(bounds: Bounds) -> Bounds:
+    return bounds.select(~_fit_a_knf_line(bounds))
+
+
 def dimacs(cover: CoverResult, comments: list[bytes]) -> Iterator[bytes]:
-    yield b"p cnf %d %d\n" % (_last_variable(cover), cover.statistics.clauses_after)
+    yield b"p cnf %d %d\n" % (_last_variable(cover, cover.bounds), clause_count(cover))
     yield from comments
     yield from _clause_lines(cover)
 
@@ -28,8 +40,9 @@ def dimacs(cover: CoverResult, comments: list[bytes]) -> Iterator[bytes]:
 def wcnf(cover: CoverResult, objective: Objective, comments: list[bytes]) -> Iterator[bytes]:
     """In the dialect that was read."""
     if objective.top is not None:
-        clauses = cover.statistics.clauses_after + len(objective.soft)
-        yield (f"p wcnf {_last_variable(cover)} {clauses} {objective.top}".strip().encode() + b"\n")
+        last = _last_variable(cover, cover.bounds)
+        clauses = clause_count(cover) + len(objective.soft)
+        yield (f"p wcnf {last} {clauses} {objective.top}".strip().encode() + b"\n")
     yield from comments
     yield from _clause_lines(cover, f"{objective.top or 'h'} ".encode())
     yield from objective.soft
@@ -38,7 +51,9 @@ def wcnf(cover: CoverResult, objective: Objective, comments: list[bytes]) -> Ite
 def knf(
     cover: CoverResult, min_clique: int, comments: Sequence[bytes] = ()
 ) -> tuple[int, Iterator[bytes]]:
-    """The number of lines and the text. At most one of m is at least m-1 of their negations."""
+    """The number of lines and the text. At most k of m is at least m-k of their negations."""
+    native = cover.bounds.select(_fit_a_knf_line(cover.bounds))
+    encoded = encoded_in_knf(cover.bounds)
 
     def blocks() -> Iterator[tuple[Rows, bytes]]:
         yield from ((rows, b"") for rows in cover.clauses)
@@ -47,9 +62,12 @@ def knf(
             yield from ((rows, b"") for rows in clauses)
             for size, matrix in cliques.by_size():
                 yield Rows.uniform(-matrix, size), b"k %d " % (size - 1)
+        for size, limit, matrix in native.by_shape():
+            yield Rows.uniform(-matrix, size), b"k %d " % (size - limit)
+        yield from ((rows, b"") for rows in _in_place_of(encoded, cover))
 
     count = sum(len(rows) for rows, _ in blocks())
-    header = b"p knf %d %d\n" % (_last_variable(cover), count)
+    header = b"p knf %d %d\n" % (_last_variable(cover, encoded), count)
     body = itertools.chain.from_iterable(itertools.starmap(lines, blocks()))
     return count, itertools.chain([header], comments, body)
 
@@ -80,8 +98,22 @@ def _with_native_cliques(
     return clauses, Rows.join(cliques)
 
 
-def _last_variable(cover: CoverResult) -> int:
-    return cover.statistics.variables + cover.auxiliaries
+def _fit_a_knf_line(bounds: Bounds) -> Mask:
+    """Other KNF readers take a variable once a line, and a bound from 1 to the line's size."""
+    sizes = bounds.rows.sizes
+    no_repeats = bounds.rows.map(np.abs).distinct().sizes == sizes
+    fit: Mask = no_repeats & (bounds.limits >= 0) & (bounds.limits < sizes)
+    return fit
+
+
+def _last_variable(cover: CoverResult, encoded: Bounds) -> int:
+    return cover.statistics.variables + cover.auxiliaries + encoded.auxiliaries
+
+
+def _in_place_of(bounds: Bounds, cover: CoverResult) -> Iterator[Rows]:
+    """Their auxiliary variables follow those of the cover."""
+    variables = Variables.following(cover.statistics.variables + cover.auxiliaries)
+    return bounds.clauses(variables.rename, variables.fresh)
 
 
 def _bound_parts(cover: CoverResult) -> Iterator[tuple[Reencoding, Variables, Auxiliaries]]:
@@ -96,7 +128,7 @@ def _clause_lines(cover: CoverResult, prefix: bytes = b"") -> Iterator[bytes]:
         for reencoding, variables, bound in _bound_parts(cover)
         for rows in reencoding.clauses(variables, bound)
     )
-    for rows in itertools.chain(cover.clauses, substitutes):
+    for rows in itertools.chain(cover.clauses, substitutes, _in_place_of(cover.bounds, cover)):
         yield from lines(rows, prefix)
 
 

@@ -8,23 +8,24 @@ from producers.formats.clauses.comments import Comments
 from producers.formats.reading import Reading
 
 
-def comment_lines(reading: Reading, cover: CoverResult, encoding: str) -> list[bytes]:
+def comment_lines(
+    reading: Reading, cover: CoverResult, encoding: str, bound_auxiliaries: int
+) -> list[bytes]:
     """The input's own, and what auxiliary variables need. It refuses a count that would change."""
     comments, lines = reading.comments, reading.comments.lines.copy()
-    variables = reading.own_variables or cover.statistics.variables
+    variables = cover.statistics.variables
     weight_row = comments.weight_rows.get(2 * variables)
     asks_for_count = comments.asks_for_count or weight_row is not None
     if asks_for_count and not (comments.is_projected or reading.format == "wcnf"):
         changes = "would change the number of models, which this file asks for"
-        if reading.own_variables is not None:
+        if bound_auxiliaries:
             raise reading.error(None, f"encoding its bounds {changes}: add a `c p show` line")
         if cover.auxiliaries and encoding not in COUNT_KEEPING_ENCODINGS:
             able = ", ".join(COUNT_KEEPING_ENCODINGS)
             raise reading.error(None, f"the {encoding} encoding {changes}: choose from {able}")
         _add_neutral(range(variables + 1, variables + 1 + cover.auxiliaries), lines, comments)
     if weight_row is not None:
-        added = cover.statistics.variables + cover.auxiliaries - variables
-        lines[weight_row] += b" 1 1" * added
+        lines[weight_row] += b" 1 1" * (cover.auxiliaries + bound_auxiliaries)
     return [line + b"\n" for line in lines]
 
 

@@ -46,7 +46,6 @@ class Reading:
     # Found out on the way.
     format: str = ""
     labels: list[str] | None = None  # The names of variables 1, 2, ...
-    own_variables: int | None = None  # Any higher variable was invented by the reader.
     comments: Comments = field(default_factory=Comments)
     objective: Objective | None = None
 

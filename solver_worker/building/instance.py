@@ -7,6 +7,7 @@ from pickle import PickleBuffer
 import numpy as np
 
 from amobus.errors import InputError
+from amobus.formula.bounds import Bounds
 from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Ints, Rows, renamed
@@ -50,6 +51,8 @@ class Instance:
         self._load(Input(clauses=rows.map(rename)) for rows in original.clauses)
         substitutes = self._reencoding.clauses(variables, self._auxiliaries)
         self._load(Input(clauses=rows) for rows in substitutes)
+        bounds = Bounds(original.bounds, original.limits)
+        self._load(Input(clauses=rows) for rows in bounds.clauses(rename, variables.fresh))
 
     def catch_up(self) -> None:
         """Adds the input that has come since, untouched."""

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Ints, Rows
 from amobus.wire.messages import Input
 from solver_worker.building.assembly import Variables
@@ -12,7 +13,7 @@ _LARGEST_PAIRWISE_GROUP = 6
 
 
 def untouched(batches: Iterable[Input], variables: Variables) -> Iterator[Input]:
-    """Renamed, and with clauses in place of the groups."""
+    """Renamed, and with clauses in place of the groups and bounds."""
     rename = variables.rename
     for batch in batches:
         yield Input(rename(batch.mutexes), batch.clauses.map(rename), places=batch.places)
@@ -22,6 +23,9 @@ def untouched(batches: Iterable[Input], variables: Variables) -> Iterator[Input]
             yield Input(clauses=Rows.uniform(-groups.select(small).pairs(), 2))
             for _, large in groups.select(~small).by_size():
                 yield Input(clauses=Rows.uniform(_sequential_counters(large, variables), 2))
+        if len(batch.bounds):
+            for rows in Bounds(batch.bounds, batch.limits).clauses(rename, variables.fresh):
+                yield Input(clauses=rows)
 
 
 def _sequential_counters(groups: Ints, variables: Variables) -> Ints:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from amobus.formula.bounds import Bounds
 from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Ints, Rows, ints, joined
 from solver_worker.checking.original import Original
@@ -49,6 +50,9 @@ class Consequences:
         for rows in original.groups:
             for group in rows.map(self._numbering.assign):
                 solver.append_formula(self._at_most_one(group))
+        bounds = Bounds(original.bounds, original.limits)
+        for rows in bounds.clauses(self._numbering.assign, self._numbering.fresh):
+            solver.append_formula(rows)
         return solver
 
     def _at_most_one(self, group: list[int]) -> Iterator[list[int]]:

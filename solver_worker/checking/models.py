@@ -1,4 +1,4 @@
-"""Checks a model against every clause, group and mutex of the input."""
+"""Checks a model against every clause, group, bound and mutex of the input."""
 
 from __future__ import annotations
 
@@ -63,6 +63,8 @@ class ModelChecker:
             raise WrongAnswer("the model breaks a clause of the input")
         if any((true_literals(rows) > 1).any() for rows in original.groups):
             raise WrongAnswer("the model breaks a group of the input")
+        if len(original.bounds) and (true_literals(original.bounds) > original.limits).any():
+            raise WrongAnswer("the model breaks a bound of the input")
         if self._breaks_a_mutex(holds):
             raise WrongAnswer("the model breaks a mutex of the input")
         listed = self._listed(last, assumptions)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from amobus.formula.numbering import Numbering
-from amobus.formula.rows import Rows, joined
+from amobus.formula.rows import Rows, ints, joined
 from amobus.wire.messages import Input
 from amobus.wire.tally import Tally
 
@@ -20,6 +20,7 @@ class Original:
         self.tally = Tally()
         self.clauses: list[Rows] = []  # All but the mutexes.
         self.groups: list[Rows] = []
+        self.bounds, self.limits = Rows(), ints()  # At most `limits[i]` entries of row i are true.
         for batch in batches:
             self.add(batch)
 
@@ -31,12 +32,17 @@ class Original:
         self.tally.add(batch)
         _append_merging(self.clauses, batch.clauses)
         _append_merging(self.groups, batch.groups)
+        if len(batch.bounds):
+            self.bounds = Rows.join([self.bounds, batch.bounds])
+            self.limits = joined([self.limits, batch.limits])
 
     def without_mutexes(self) -> "Original":
-        return Original(Input(clauses=batch.clauses) for batch in self.batches)
+        return Original(
+            Input(clauses=b.clauses, bounds=b.bounds, limits=b.limits) for b in self.batches
+        )
 
     def as_clauses(self) -> Rows:
-        """All of it, with each group as its pairs."""
+        """All but the bounds, with each group as its pairs."""
         pairs = [*(batch.mutexes for batch in self.batches), *map(Rows.pairs, self.groups)]
         return Rows.join([*self.clauses, Rows.uniform(-joined(pairs), 2)])
 

@@ -76,6 +76,8 @@ def _check_counts(original: Original, counts: Sequence[TightCount]) -> None:
 
 
 def _check_choices(original: Original, strengthening: Strengthening) -> None:
+    if len(original.bounds):  # The checks below see only clauses.
+        raise WrongAnswer("a choice was fixed or limited, though the input has bounds")
     clauses = ClauseSet(original.as_clauses())
     symmetries = {id(s): s for fixing in strengthening.fixings for s in fixing.symmetries}
     if not all(_is_renaming(s) and clauses.is_kept_by(s) for s in symmetries.values()):

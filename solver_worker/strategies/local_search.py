@@ -15,7 +15,7 @@ class LocalSearch(Strategy):
     proves = True  # It never claims UNSAT.
 
     def run(self, task: Task) -> Claim:
-        if not task.has_room:
+        if len(task.original.bounds) or not task.has_room:
             return Claim()
         request, started, seconds = task.request, time.monotonic(), self.schedule.cpu_seconds
         is_alone = request.strategy == self.name

@@ -1,7 +1,7 @@
 """Fixes symmetric choices and counts. Failing that, Kissat gets them and the tight counts.
 
 What it adds keeps satisfiability and no more. So it takes no assumptions, gives no proof, and
-its solver is never kept.
+its solver is never kept. It sees no bounds, which a symmetry of the clauses need not keep.
 """
 
 import dataclasses
@@ -25,7 +25,7 @@ class SymmetryBreaking(Strategy):
 
     def run(self, task: Task) -> Claim:
         request, started, seconds = task.request, time.monotonic(), self.schedule.cpu_seconds
-        if len(request.assumptions) or not task.has_room:
+        if len(request.assumptions) or len(task.original.bounds) or not task.has_room:
             return Claim()
         try:
             arguments = (task.analysis(), request.seed, seconds)

@@ -35,6 +35,7 @@ def outcome(data, chunk, **options):
         sorted(mutex for batch in inputs for mutex in Rows.uniform(batch.mutexes, 2)),
         sorted(clause for batch in inputs for clause in batch.clauses),
         sorted(group for batch in inputs for group in batch.groups),
+        sorted(bound for b in inputs for bound in zip(b.bounds, b.limits.tolist(), strict=True)),
     )
 
 

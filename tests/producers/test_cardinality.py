@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from amobus.errors import InputError
 from amobus.formula.rows import Rows
 from amobus.wire.messages import Input, Statistics
 from amoflow.clients.cover_result import CoverResult
@@ -48,12 +47,15 @@ def test_auxiliary_variables_avoid_variables_that_come_later():
     assert len(projected_models(clauses, 8)) == 11 * 15
 
 
-def test_a_shared_job_takes_no_bound_that_needs_auxiliary_variables():
-    with pytest.raises(InputError, match=r"line 2: .* could collide"):
-        read("p cnf+ 4 1\n1 2 3 4 <= 2\n", shared=True)
+@pytest.mark.parametrize("limit", range(-1, 7))
+def test_only_a_bound_that_needs_auxiliary_variables_enters_as_one(limit):
+    items, _ = read(f"p cnf+ 5 1\n1 2 3 4 -5 <= {limit}\n", shared=True)
+    bounds = [(list(item.bounds), item.limits.tolist()) for item in items if len(item.bounds)]
+    assert bounds == [([[1, 2, 3, 4, -5]], [limit])] * (limit in (2, 3))
+    assert max(item.last_variable() for item in items) == 5
 
 
-def test_a_model_hides_the_readers_auxiliary_variables(service):
+def test_a_model_has_no_auxiliary_variables(service):
     text = "p cnf+ 4 3\n1 2 3 4 <= 2\n1 0\n2 0\n"
     assert amoflow("solve", "-", "-q", stdin=text, redis=service.url).stdout.endswith(
         "v 1 2 -3 -4 0\n"

@@ -48,6 +48,23 @@ def test_a_model_that_breaks_the_input_is_caught(true, assumptions, broken, earl
         check(made, true, assumptions)
 
 
+@pytest.mark.parametrize("true", [[1, 2, 4], [1, 3], [1, 2, 3, 4]])
+def test_a_model_that_breaks_a_bound_is_caught(true):
+    made = Original([Input(bounds=Rows.of([[1, 2, 4, 5]]), limits=ints([2]))])
+    made.add(Input(bounds=Rows.of([[3, 3, -4, 6]]), limits=ints([2])))
+    for checker in map(Checker, (made, made.without_mutexes())):
+        assert checker.answer(Claim("SAT", ints([1, 3, 4])), Request()).status == "SAT"
+        with pytest.raises(WrongAnswer, match="breaks a bound"):
+            checker.answer(Claim("SAT", ints(true)), Request())
+
+
+def test_propagation_goes_through_a_bound():
+    made = Original([Input(bounds=Rows.of([[1, 2, 3, 4]]), limits=ints([2]))])
+    check_rows(made, Rows(), Rows.of([[1, 2]]), ints([3]))
+    with pytest.raises(WrongAnswer, match="a clique that the input does not imply"):
+        check_rows(made, Rows(), Rows.of([[1, 2]]), ints())
+
+
 def test_a_certificates_cliques_must_come_from_the_input():
     check_rows(original(), Rows(), Rows.of([[2, 1], [4, -3], [7, 5, 6]]), ints())
     for clique in ([1, 2, 4], [3, 4], [1, 1], [5, 5, 6, 7]):

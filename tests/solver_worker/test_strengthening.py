@@ -6,7 +6,7 @@ import pytest
 
 from amobus.errors import JobError
 from amobus.formula.rows import Rows, ints
-from amobus.wire.messages import Request
+from amobus.wire.messages import Input, Request
 from amoflow.clients.solve_request import ask
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.original import WrongAnswer
@@ -60,6 +60,16 @@ def test_a_forged_strengthening_is_rejected(more, strengthening, complaint):
     )
     with pytest.raises(WrongAnswer, match=complaint) if complaint else contextlib.nullcontext():
         assert checker.answer(claim, Request()).status == "UNSAT"
+
+
+@pytest.mark.parametrize(
+    "strengthening", [Strengthening([Fixing(1, [HOLES])]), Strengthening(groups=Rows.of([[1, 2]]))]
+)
+def test_no_choice_is_fixed_beside_a_bound(strengthening):
+    original = original_of(PIGEONS)
+    original.add(Input(bounds=Rows.of([[1, 1, 1, 5]]), limits=ints([2])))
+    with pytest.raises(WrongAnswer, match="the input has bounds"):
+        Checker(original).answer(Claim("UNSAT", strengthening=strengthening), Request())
 
 
 def test_a_narrowed_formula_says_nothing_under_assumptions():

@@ -67,20 +67,24 @@ def encode(
                 request, show, encode=to == "dimacs", with_clauses=True, in_parts=not proof
             )
         statistics, writing_started = cover.statistics, time.monotonic()
-        if proof and (statistics.groups or given.reading.format not in ("", "dimacs")):
+        is_plain = given.reading.format in ("", "dimacs") and not (
+            statistics.groups or cover.bounds
+        )
+        if proof and not is_plain:
             raise given.reading.error(None, "--proof needs plain DIMACS CNF")
+        encoded = formulas.encoded_in_knf(cover.bounds) if to == "knf" else cover.bounds
         # If they do not fit, that shows before a line is written.
-        Variables.following(statistics.variables).fresh(cover.auxiliaries)
-        comments = comment_lines(given.reading, cover, encoding)
+        Variables.following(statistics.variables).fresh(cover.auxiliaries + encoded.auxiliaries)
+        comments = comment_lines(given.reading, cover, encoding, encoded.auxiliaries)
         if objective := given.reading.objective:
             if to == "knf":
                 raise given.reading.error(None, "KNF has no soft clauses: leave out --to knf")
-            text = formulas.wcnf(cover, objective, comments)
+            count, text = formulas.clause_count(cover), formulas.wcnf(cover, objective, comments)
         elif to == "knf":
             count, text = formulas.knf(cover, min_clique or 3, comments)
-            statistics = dataclasses.replace(statistics, clauses_after=count)
         else:
-            text = formulas.dimacs(cover, comments)
+            count, text = formulas.clause_count(cover), formulas.dimacs(cover, comments)
+        statistics = dataclasses.replace(statistics, clauses_after=count)
         formula_file.writelines(formulas.label_comments(given.reading.labels))
         formula_file.writelines(text)
         formula_file.flush()

@@ -80,5 +80,6 @@ def produce(
             None, "a job holds no comments: to keep those for a model counter, encode the file"
         )
     if not quiet:
-        counts = f"{tally.mutexes:,} mutexes, {tally.clauses:,} clauses and {tally.groups:,} groups"
-        print(f"added {counts} to job {job!r}", file=sys.stderr)
+        counts = [f"{tally.mutexes:,} mutexes", f"{tally.clauses:,} clauses"]
+        counts += [f"{tally.groups:,} groups"] + [f"{tally.bounds:,} bounds"] * bool(tally.bounds)
+        print(f"added {', '.join(counts[:-1])} and {counts[-1]} to job {job!r}", file=sys.stderr)

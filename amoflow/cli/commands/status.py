@@ -75,7 +75,8 @@ def _lines(found: "Status") -> Iterator[str]:
     for job in found.jobs:
         yield ""
         yield f"job {job.name!r}"
-        yield f"  {job.mutexes:,} mutexes, {job.clauses:,} clauses, {job.groups:,} groups"
+        bounds = f", {job.bounds:,} bounds" if job.bounds else ""
+        yield f"  {job.mutexes:,} mutexes, {job.clauses:,} clauses, {job.groups:,} groups{bounds}"
         yield f"  {job.entries:,} entries in {job.shards} shard{'s' * (job.shards != 1)}"
         yield "  backlog: " + ", ".join(f"{stage} {count}" for stage, count in job.backlog.items())
         yield from (f"  holds only a part of {name}" for name in job.uploads)

@@ -173,7 +173,7 @@ class _Reader:
     def _constrain(self, literals: list[int], relation: str, bound: str) -> None:
         number = self._number(bound)
         try:
-            self._constraints.add(literals, relation, number, may_invent=not self._reading.shared)
+            self._constraints.add(literals, relation, number)
         except InputError as error:
             raise self._error(str(error)) from None
 
@@ -183,12 +183,6 @@ class _Reader:
             raise self._reading.error(None, f"a comment's variable is over {MAX_VARIABLE}")
         if last:
             yield Input(variables=last)
-        if self._constraints.deferred:
-            self._reading.own_variables = last
-            try:
-                yield from self._constraints.encode_deferred(last)
-            except InputError as error:
-                raise self._reading.error(None, str(error)) from None
 
     def _unexpected(self, words: list[str], opens_line: bool) -> InputError:
         word = words[0]

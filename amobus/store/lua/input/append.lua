@@ -1,5 +1,5 @@
 -- Takes producer, sequence:number, shard, detector, backlog_limit:number, upload, file_name.
--- Takes payload, checksum, mutexes, clauses, groups, variables:number.
+-- Takes payload, checksum, mutexes, clauses, groups, bounds:number, variables:number.
 local refused = refusal() or loss_refusal(producer, sequence - 1) or note_use()
 if refused then return refused end
 
@@ -16,6 +16,7 @@ if not accepted then
     call('HINCRBY', job, 'mutexes', mutexes)
     call('HINCRBY', job, 'clauses', clauses)
     call('HINCRBY', job, 'groups', groups)
+    if bounds > 0 then call('HINCRBY', job, 'bounds', bounds) end
   end
   if upload ~= '' then stamp_upload(upload, milliseconds(), file_name) end
 end
