@@ -45,7 +45,9 @@ class Attempt:
         session.catch_up(self._snapshot, self._run.check)
         tally = self.original.tally
         if request.proof and (tally.groups or tally.bounds or len(request.assumptions)):
-            raise InputError("a DRAT proof needs plain clauses: no groups, bounds or assumptions")
+            raise InputError(
+                "a DRAT proof needs plain clauses: no groups, no bounds and no assumptions"
+            )
         if self._is_primary:
             self._starter = Starter(self._run.responder, request, warm, tally.literals, started)
             self._run.on_tick = self._starter.tick

@@ -194,7 +194,7 @@ def test_misuse_is_named(solver):
     "step",
     [
         "producers.batching.split",
-        "amoflow.clause_store.batches.group_batches",
+        "amoflow.clause_store.batches.bound_batches",
         "amobus.wire.codec.encode",
     ],
 )
