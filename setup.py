@@ -27,6 +27,7 @@ MODULES = [
     "solver_worker.analysis._propagator",
     "solver_worker.solvers._calls",
     "solver_worker.symmetry._refinement",
+    "solver_worker.local_search._partial",
     "solver_worker.local_search._walker",
 ]
 

@@ -2,8 +2,9 @@
 
 import dataclasses
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager
+from functools import partial
 
 from amobus.errors import InputError
 from amobus.store.covers import CoverRequest
@@ -12,11 +13,12 @@ from amobus.store.requests import PRIMARY, Snapshot
 from amobus.system.heap import trim_heap
 from amobus.wire.messages import Answer, Progress, ProofChunk, Statistics
 from solver_worker import tuning
-from solver_worker.analysis.analysis import Analysis, analyse_to_share
+from solver_worker.analysis.analysis import Analysis, analysis_to_share, problem_to_share
+from solver_worker.analysis.problem import Problem
 from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.claims import Claim
 from solver_worker.copies import SlotWatch
-from solver_worker.portfolio import Starter
+from solver_worker.portfolio import Starter, delay_scale
 from solver_worker.sessions import SolverSession
 from solver_worker.strategies.interface import Needs, T
 from solver_worker.supervisor import Run, Supervisor
@@ -75,14 +77,21 @@ class Attempt:
             self._run.responder.report(self._reported)
         return cover
 
-    def analysis(self) -> Analysis:
+    def problem(self) -> Problem:
         original = self.original if self.has_room else self.original.without_mutexes()
-        assumptions = self.request.assumptions
-        return self._session.formula.analysis(
-            (repr(self._snapshot.positions), assumptions.tobytes(), self.has_room),
-            lambda: self.call(analyse_to_share, original, assumptions),
-            self._run.check,
-        )
+        make = partial(self.call, problem_to_share, original, self.request.assumptions)
+        return self._session.formula.problems.get(self._question, make, self._run.check)
+
+    def analysis(self) -> Analysis:
+        make = partial(self.call, analysis_to_share, self.problem())
+        return self._session.formula.analyses.get(self._question, make, self._run.check)
+
+    def favour(self, favour: tuning.Favour) -> None:
+        self._run.favour = favour
+
+    def wait(self, delay: float) -> None:
+        self._run.cancelled.wait(delay * delay_scale(self.original.tally.literals))
+        self._run.check()
 
     def loaded(self) -> None:
         if self.original.tally.literals > tuning.LITERALS_PER_DELAY:
@@ -103,6 +112,10 @@ class Attempt:
 
     def events(self) -> CubeLog:
         return CubeLog(self._run.responder.lease, self._snapshot)
+
+    @property
+    def _question(self) -> Hashable:
+        return repr(self._snapshot.positions), self.request.assumptions.tobytes(), self.has_room
 
     def _fetch_cover(self) -> Reencoding:
         covers = CoverRequest(self._snapshot).wait(self._run.check)

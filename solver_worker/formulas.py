@@ -4,16 +4,34 @@ import contextlib
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
+from typing import Generic, TypeVar
 
 from amobus.errors import DamagedJob
 from amobus.store.logs import Position
 from amobus.store.requests import Snapshot
 from amobus.wire.messages import Input
 from solver_worker.analysis.analysis import Analysis
+from solver_worker.analysis.problem import Problem
 from solver_worker.solvers.shared_memory import Arena
 
+T = TypeVar("T")
 Check = Callable[[], None]  # Raises once the caller's race is over.
 _LOOK_SECONDS = 0.05
+
+
+class Latest(Generic[T]):
+    """What was derived for the latest question."""
+
+    def __init__(self) -> None:
+        self._made: dict[Hashable, T] = {}
+        self._making = threading.Lock()
+
+    def get(self, question: Hashable, make: Callable[[], T], check: Check) -> T:
+        with _holding(self._making, check):
+            if question not in self._made:
+                self._made.clear()
+                self._made[question] = make()
+            return self._made[question]
 
 
 class SharedFormula:
@@ -23,8 +41,8 @@ class SharedFormula:
         self._arena = Arena()
         self._batches: dict[int, list[Input]] = defaultdict(list)
         self._positions: dict[int, list[Position]] = defaultdict(lambda: [Position()])
-        self._analyses: dict[Hashable, Analysis] = {}
-        self._reading, self._analysing = threading.Lock(), threading.Lock()
+        self._reading = threading.Lock()
+        self.problems, self.analyses = Latest[Problem](), Latest[Analysis]()
 
     def inputs(self, snapshot: Snapshot, since: dict[int, Position], check: Check) -> list[Input]:
         with _holding(self._reading, check):
@@ -42,14 +60,6 @@ class SharedFormula:
             for shard, end in snapshot.positions.items():
                 new += self._batches[shard][since.get(shard, Position()).entries : end.entries]
             return new
-
-    def analysis(self, question: Hashable, make: Callable[[], Analysis], check: Check) -> Analysis:
-        """Only the latest question's is kept."""
-        with _holding(self._analysing, check):
-            if question not in self._analyses:
-                self._analyses.clear()
-                self._analyses[question] = make()
-            return self._analyses[question]
 
     def _read(self, snapshot: Snapshot, check: Check) -> None:
         held = {shard: positions[-1] for shard, positions in self._positions.items()}

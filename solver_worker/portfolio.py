@@ -49,6 +49,10 @@ def await_secondaries(responder: Responder, request: Request) -> None:
         time.sleep(_WAIT_SECONDS)
 
 
+def delay_scale(literals: int) -> float:
+    return max(1, literals / tuning.LITERALS_PER_DELAY)
+
+
 def _secondaries(field: dict[str, Strategy]) -> dict[str, Strategy]:
     return {name: s for name, s in field.items() if name != PRIMARY and not s.multiplies}
 
@@ -74,7 +78,7 @@ class Starter:
         self._scheduler = Scheduler(responder.lease.job.bus, "solver")
         field, now = strategies(request), time.monotonic()
         self._waiting = _secondaries(field)
-        self._scale = scale = max(1, literals / tuning.LITERALS_PER_DELAY)
+        self._scale = scale = delay_scale(literals)
         self._copy_starters = [
             CopyStarter(responder, s.name, now + (name != PRIMARY) * s.schedule.delay * scale)
             for name, s in field.items()

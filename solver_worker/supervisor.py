@@ -21,12 +21,18 @@ _BYTES_THAT_ALWAYS_FIT = 2**25
 class Run:
     responder: Responder
     schedule: tuning.Schedule
+    favour: tuning.Favour  # What is left of it.
     reserved_bytes: int = 0
     on_tick: Callable[[], None] = lambda: None
     process: Process | None = None  # Set while it computes.
     attended: float = 0
     service: float = 0  # Slices had, divided by the share.
     cancelled: threading.Event = field(default_factory=threading.Event)
+
+    def count_a_slice(self) -> None:
+        share, seconds = self.favour
+        self.service += 1 / (share if seconds > 0 else self.schedule.share)
+        self.favour = tuning.Favour(share, seconds - tuning.SLICE)
 
     def check(self) -> None:
         if self.cancelled.is_set():
@@ -53,7 +59,7 @@ class Supervisor:
 
     @contextlib.contextmanager
     def watching(self, responder: Responder, schedule: tuning.Schedule) -> Iterator[Run]:
-        run = Run(responder, schedule)
+        run = Run(responder, schedule, schedule.favour)
         with self._changed:
             self._runs.append(run)
             self._changed.notify_all()
@@ -111,7 +117,8 @@ class Supervisor:
             self._least_service = computing[0][0].service if computing else self._least_service
             for place, (run, process) in enumerate(computing):
                 process.pause(place >= self._slots)
-                run.service += (place < self._slots) / run.schedule.share
+                if place < self._slots:
+                    run.count_a_slice()
 
     def _attend_to_one(self) -> None:
         """One run a slice, in turn, so that the cost does not grow with their number."""

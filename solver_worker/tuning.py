@@ -7,11 +7,19 @@ from typing import NamedTuple
 NICENESS = 4
 
 
+class Favour(NamedTuple):
+    """A larger share, for so many seconds on a slot."""
+
+    share: int = 1
+    seconds: float = 0
+
+
 class Schedule(NamedTuple):
     """A strategy's place in a race."""
 
     delay: float = 0  # After the head start. It leaves quicker strategies the time to win.
     share: int = 1  # Its weight, when strategies take turns on a slot.
+    favour: Favour = Favour()  # At its start, since what it finds it mostly finds early.
     cpu_seconds: float = 0  # It gives up after these. 0 is never.
     bytes_per_literal: int = 0  # About the most seen. It sits out if they cannot be spared.
     niceness: int = NICENESS  # On a formula that is large enough to keep a clusterer busy.
@@ -19,17 +27,27 @@ class Schedule(NamedTuple):
 
 # Its share is more than all others together, so that it has one of two slots to itself. It never
 # sits out, since it is what bounds the loss on a formula that nothing else helps.
-BASELINE = Schedule(share=8, niceness=0)
-# What counting finds, it finds at once.
-COUNTING = Schedule(delay=0.05, share=2, cpu_seconds=2, bytes_per_literal=70)
-LOCAL_SEARCH = Schedule(delay=0.25, cpu_seconds=30, bytes_per_literal=100)
+BASELINE = Schedule(share=64, niceness=0)
+# It starts when the cover is there. Its share follows what the re-encoding has gained.
+REENCODED = Schedule(share=2, bytes_per_literal=10)
+COUNTING = Schedule(0.05, 2, Favour(6, 0.5), cpu_seconds=2, bytes_per_literal=70)
+# A partial assignment needs no analysis, and finds a timetable in less time than reading it takes.
+LOCAL_SEARCH = Schedule(0, 2, Favour(16, 0.3), cpu_seconds=30, bytes_per_literal=100)
 # Its set-up is the dearest. The seconds are for symmetries, and the other steps get as many again.
-SYMMETRY_BREAKING = Schedule(delay=0.5, share=2, cpu_seconds=6, bytes_per_literal=100)
+SYMMETRY_BREAKING = Schedule(0.5, 2, Favour(4, 0.5), cpu_seconds=6, bytes_per_literal=100)
 # Each copy loads the formula, which pays only on a long search.
 CUBE_AND_CONQUER = Schedule(delay=2, bytes_per_literal=100)
 
+# For a formula with bands, and by how many times it shrank. After that long, others get their turn.
+BANDED = Favour(24, 15)
+SHRUNK = {4.0: Favour(16, 5), 1.5: Favour(6, 5)}
+COUNTING_WITH_BOUNDS = Favour(12, 0.5)  # No solver can count them, and the program is small.
+SYMMETRIC = Favour(8, 10)  # Its formula is the only one with the fixed literals or tight counts.
+PARTIAL_SEARCH, PARTIAL_PER_LITERAL = 0.05, 2e-8  # Its first turn. A move visits a few mutexes.
+WHOLE_SEARCH_DELAY = 0.25  # After that turn, since the other styles need a long set-up.
 COUNTING_ALONE = 10.0  # With no race to hold up.
 CLASH_PART = 0.25  # Of counting's time, for the cheap search before the linear program.
+RECOVERY_PART = 0.25  # And for recovering encoded bounds.
 PROGRAM_ROWS_PER_SECOND = 20_000  # With more, HiGHS would take a kilobyte each and run out of time.
 SEARCH_WITHOUT_CHOICES = 0.5  # There it does little that the walk inside Kissat does not.
 SEARCH_VALUES_PER_SECOND = 100_000  # With more, a walk would hardly get to move each of them.

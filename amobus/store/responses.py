@@ -1,5 +1,6 @@
 """A request, as a solver worker sees it: one strategy's way to read it and to respond."""
 
+import dataclasses
 import time
 from collections.abc import Collection
 
@@ -58,6 +59,9 @@ class Responder:
 
     def answer(self, answer: Answer, warm: bool = False) -> None:
         """`warm` asks that the job's next request come to this worker."""
+        has_bounds = answer.certificate and len(answer.certificate.bounds)
+        if has_bounds and b"bounds" not in self._client_reads:
+            answer = dataclasses.replace(answer, certificate=None)
         self._send("answer", answer, self.lease.worker if warm else "")
 
     def _send(self, role: str, message: Message | None, warm_worker: str = "") -> int:

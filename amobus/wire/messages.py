@@ -268,12 +268,15 @@ class Statistics(Message):
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """Clauses (sum >= 1) and cliques (sum <= 1) whose weighted sum no assignment meets."""
+    """Clauses (sum >= 1), cliques (sum <= 1) and bounds whose weighted sum no assignment meets."""
 
     clauses: Rows
     clause_weights: Ints
     cliques: Rows
     clique_weights: Ints
+    bounds: Rows = field(default_factory=Rows, metadata={OPTIONAL: True})
+    limits: Ints = field(default_factory=ints, metadata={OPTIONAL: True})
+    bound_weights: Ints = field(default_factory=ints, metadata={OPTIONAL: True})
 
 
 @dataclass(frozen=True)

@@ -161,9 +161,12 @@ def _certificate_json(certificate: Certificate) -> dict[str, object]:
     def weighted(rows: Rows, weights: Ints) -> list[dict[str, object]]:
         return [{"literals": r, "weight": w} for r, w in zip(rows, weights.tolist(), strict=True)]
 
+    bounds = weighted(certificate.bounds, certificate.bound_weights)
+    limits = certificate.limits.tolist()
     return {
         "clauses": weighted(certificate.clauses, certificate.clause_weights),
         "cliques": weighted(certificate.cliques, certificate.clique_weights),
+        "bounds": [{**row, "limit": limit} for row, limit in zip(bounds, limits, strict=True)],
     }
 
 

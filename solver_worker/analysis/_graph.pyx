@@ -11,6 +11,9 @@ from solver_worker.analysis._support cimport below, mixed, to_array
 from amobus.formula.rows import Rows
 
 
+cdef int64_t TRIANGLE_TRIES = 32
+
+
 def graph_of(Py_ssize_t count, blocks):
     """`blocks()` gives the edges as flat pairs, and is called twice. Edges may repeat."""
     cdef int64_t[::1] ends = numpy.zeros(count + 1, numpy.int64)
@@ -61,6 +64,27 @@ cdef class CliqueFinder:
             self.place[nodes[i]] = 0
         return links == nodes.shape[0] * (nodes.shape[0] - 1)
 
+    def in_triangles(self):
+        """For each node, whether it has one with any of a few of its neighbours."""
+        cdef uint8_t[::1] found = numpy.zeros(self.place.size(), numpy.uint8)
+        cdef vector[int32_t] next_to = vector[int32_t](self.place.size(), -1)
+        cdef int64_t i, j, degree
+        cdef int32_t node, other
+        for node in range(found.shape[0]):
+            degree = self.starts[node + 1] - self.starts[node]
+            if found[node] or degree < 2:
+                continue
+            for i in range(self.starts[node], self.starts[node + 1]):
+                next_to[self.others[i]] = node
+            for i in range(min(degree, TRIANGLE_TRIES)):
+                other = self.others[self.starts[node] + i * degree // min(degree, TRIANGLE_TRIES)]
+                for j in range(self.starts[other], self.starts[other + 1]):
+                    if next_to[self.others[j]] == node:
+                        found[node] = found[other] = found[self.others[j]] = True
+                if found[node]:
+                    break
+        return numpy.asarray(found).view(numpy.bool_)
+
     def dense_clique(self, int32_t start, const int32_t[::1] ranks, int32_t noise):
         """One with `start`, and otherwise of nodes whose rank is no higher."""
         cdef int64_t i
@@ -71,26 +95,41 @@ cdef class CliqueFinder:
         self.grow_from(start, NULL, noise)
         return to_array(self.clique)
 
-    def partition(self, const int32_t[::1] nodes, size_t most):
-        """Cliques that share out the nodes. It gives up after `most`."""
+    def partition(self, const int32_t[::1] nodes, size_t most, bint from_ends=False):
+        """Cliques that share out the nodes. It gives up after `most`.
+
+        Where they lie along a line, as periods do, a clique in the middle would leave gaps. Those
+        `from_ends` start at the node with the fewest neighbours left.
+        """
         cdef vector[int32_t] sizes, members
         cdef vector[uint8_t] left = vector[uint8_t](self.place.size())
         cdef int64_t i, j
-        cdef int32_t other
+        cdef int32_t start, other
         for i in range(nodes.shape[0]):
             left[nodes[i]] = True
-        for i in range(nodes.shape[0]):
-            if not left[nodes[i]] or sizes.size() > most:
-                continue
-            self.clique.clear()
+        cdef vector[int32_t] degrees = vector[int32_t](self.place.size() * from_ends)
+        for i in range(nodes.shape[0] * from_ends):
             for j in range(self.starts[nodes[i]], self.starts[nodes[i] + 1]):
+                degrees[self.others[j]] += 1
+        i = 0
+        while i < nodes.shape[0] and sizes.size() <= most:
+            start = nodes[i]
+            if not left[start]:
+                i += 1
+                continue
+            for j in range(i, nodes.shape[0] * from_ends):
+                start = nodes[j] if left[nodes[j]] and degrees[nodes[j]] < degrees[start] else start
+            self.clique.clear()
+            for j in range(self.starts[start], self.starts[start + 1]):
                 if left[self.others[j]]:
                     self.clique.push_back(self.others[j])
-            self.grow_from(nodes[i], NULL, 0)
+            self.grow_from(start, NULL, 0)
             sizes.push_back(self.clique.size())
             for other in self.clique:
                 left[other] = False
                 members.push_back(other)
+                for j in range(self.starts[other], self.starts[other + 1] * from_ends):
+                    degrees[self.others[j]] -= 1
         return Rows(to_array(sizes), to_array(members))
 
     def heavy_cliques(self, const int32_t[::1] starts, const double[::1] weights, double above):
@@ -177,3 +216,44 @@ cdef class CliqueFinder:
             self.place[node] = 0
         grow(self.clique, matrix.data(), bonus.data())
         self.clique.insert(self.clique.begin(), start)
+
+
+def disjoint_rows(rows, size_t count):
+    """Which rows share no entry with an earlier one that is kept. Entries are below `count`."""
+    cdef const int32_t[::1] sizes = rows.sizes, entries = rows.literals
+    cdef uint8_t[::1] kept = numpy.zeros(sizes.shape[0], numpy.uint8)
+    cdef vector[uint8_t] is_taken = vector[uint8_t](count)
+    cdef int64_t row, i, start = 0
+    for row in range(sizes.shape[0]):
+        for i in range(start, start + sizes[row]):
+            if is_taken[entries[i]]:
+                break
+        else:
+            kept[row] = True
+            for i in range(start, start + sizes[row]):
+                is_taken[entries[i]] = True
+        start += sizes[row]
+    return numpy.asarray(kept).view(numpy.bool_)
+
+
+def components(rows, size_t count):
+    """For each entry below `count`, the least one that a chain of rows links it with."""
+    cdef const int32_t[::1] sizes = rows.sizes, entries = rows.literals
+    cdef int32_t[::1] parent = numpy.arange(count, dtype=numpy.int32)
+    cdef int64_t row, i, start = 0
+    cdef int32_t a, b
+    for row in range(sizes.shape[0]):
+        for i in range(start + 1, start + sizes[row]):
+            a, b = root_of(&parent[0], entries[i - 1]), root_of(&parent[0], entries[i])
+            parent[max(a, b)] = min(a, b)
+        start += sizes[row]
+    for i in range(parent.shape[0]):
+        parent[i] = parent[parent[i]]
+    return numpy.asarray(parent)
+
+
+cdef inline int32_t root_of(int32_t* parent, int32_t node) noexcept:
+    while parent[node] != node:
+        parent[node] = parent[parent[node]]
+        node = parent[node]
+    return node

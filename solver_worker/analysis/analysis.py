@@ -34,9 +34,12 @@ class Analysis:
         return rows.keep(~self.false[rows.literals])
 
 
-def analyse_to_share(original: Original, assumptions: Ints) -> Analysis:
-    arena = Arena()
-    return arena.share(analyse(arena.share(Problem.of(original, assumptions))))
+def problem_to_share(original: Original, assumptions: Ints) -> Problem:
+    return Arena().share(Problem.of(original, assumptions))
+
+
+def analysis_to_share(problem: Problem) -> Analysis:
+    return Arena().share(analyse(problem))
 
 
 def analyse(problem: Problem) -> Analysis:

@@ -7,12 +7,18 @@ import numpy as np
 
 from amobus.formula.rows import Ints, Rows, joined, pair_keys
 from amobus.wire.messages import Certificate
+from solver_worker.checking.bounds import flaw_in_bounds
 from solver_worker.checking.consequences import Consequences
 from solver_worker.checking.original import Original, WrongAnswer
 
 
-def check_certificate(original: Original, certificate: Certificate, core: Ints) -> None:
-    check_rows(original, certificate.clauses, certificate.cliques, core)
+def check_certificate(
+    original: Original, certificate: Certificate, core: Ints, encodings: Sequence[Rows] = ()
+) -> None:
+    """`encodings` are the clauses that its bounds follow from, where those were not declared."""
+    check_rows(original, Rows.join([certificate.clauses, *encodings]), certificate.cliques, core)
+    if flaw := flaw_in_bounds(original, certificate, encodings):
+        raise WrongAnswer(flaw)
     if not refutes(certificate):
         raise WrongAnswer("the certificate's weights do not add up to a contradiction")
 
@@ -27,24 +33,29 @@ def check_rows(original: Original, clauses: Rows, cliques: Rows, units: Ints) ->
 
 
 def refutes(certificate: Certificate) -> bool:
-    """Whether every assignment makes the clauses' surplus less than the cliques' surplus.
+    return shortfall(certificate) > 0
+
+
+def shortfall(certificate: Certificate) -> int:
+    """By how much, at least, the clauses' surplus is less than the other rows' in any assignment.
 
     An assignment that satisfied all the rows would make the first at least 0, the second at most.
     """
     worth: Counter[int] = Counter()
     required = 0
-    for sign, rows, weights in (
-        (1, certificate.clauses, certificate.clause_weights),
-        (-1, certificate.cliques, certificate.clique_weights),
+    for sign, rows, sums, weights in (
+        (1, certificate.clauses, [1] * len(certificate.clauses), certificate.clause_weights),
+        (-1, certificate.cliques, [1] * len(certificate.cliques), certificate.clique_weights),
+        (-1, certificate.bounds, certificate.limits.tolist(), certificate.bound_weights),
     ):
-        for row, weight in zip(rows, weights.tolist(), strict=True):
+        for row, total, weight in zip(rows, sums, weights.tolist(), strict=True):
             if weight < 0:
-                return False
-            required += sign * weight
+                return 0
+            required += sign * weight * total
             for literal in row:
                 worth[literal] += sign * weight
     variables = {abs(literal) for literal in worth}
-    return sum(max(worth[variable], worth[-variable]) for variable in variables) < required
+    return required - sum(max(worth[variable], worth[-variable]) for variable in variables)
 
 
 def _new_clauses(original: Original, clauses: Rows, units: Ints) -> list[Sequence[int]]:

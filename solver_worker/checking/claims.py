@@ -1,7 +1,7 @@
 """What a strategy says, and the one way from there to an answer."""
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -23,6 +23,7 @@ class Claim:
     true_variables: Ints = field(default_factory=ints)  # If SAT. All others are false.
     core: Ints = field(default_factory=ints)
     certificate: Certificate | None = None
+    encodings: Sequence[Rows] = ()  # The clauses that each of its bounds follows from.
     strengthening: Strengthening | None = None  # If the verdict is about the input with this added.
     cubes: Rows | None = None  # If it rests on each of these having been refuted.
     proof: Iterable[bytes] | None = None  # DRAT text, if it was asked for.
@@ -58,5 +59,5 @@ class Checker:
         if claim.cubes is not None and (gap := call(gap_in, claim.cubes, claim.core)):
             raise WrongAnswer(gap)
         if claim.certificate:
-            check_certificate(self._original, claim.certificate, claim.core)
+            check_certificate(self._original, claim.certificate, claim.core, claim.encodings)
         return Answer("UNSAT", core=claim.core, certificate=claim.certificate)

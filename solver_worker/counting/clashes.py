@@ -4,8 +4,10 @@ Two choices clash if most literals of each exclude a literal of the other, as do
 two neighbours in a colouring. So a pigeonhole problem is a clique of clashing choices.
 """
 
+import heapq
 import time
 from collections.abc import Iterator
+from operator import itemgetter
 
 import numpy as np
 
@@ -26,7 +28,9 @@ def refute_clashing(analysis: Analysis, seed: int, seconds: float) -> Certificat
     finder = CliqueFinder(analysis.conflict_graph, seed)
     for clashing in _clashing_sets(choices, finder, seed, deadline):
         literals = random.permutation(choices.take(clashing).literals)
-        if len(cliques := finder.partition(literals, len(clashing) - 1)) < len(clashing):
+        takes_several = len(clashing) <= choices.sizes[clashing].max()
+        cliques = finder.partition(literals, len(clashing) - 1, takes_several)
+        if len(cliques) < len(clashing):
             whole = analysis.whole.take(analysis.choices[clashing])
             return Certificate(whole, ints([1] * len(whole)), cliques, ints([1] * len(cliques)))
     return None
@@ -41,13 +45,15 @@ def _clashing_sets(choices: Rows, finder: CliqueFinder, seed: int, end: float) -
     graph = graph_of(len(choices), lambda: [keys[1:][keys[1:] == keys[:-1]].view(np.int32)])
     among_choices, starts = CliqueFinder(graph, seed), np.flatnonzero(graph.sizes >= 2).tolist()
     for noise in range(_ROUNDS):
-        tried, long_shots = set(), _LONG_SHOTS
+        tried, long_shots = set(), []
         for start in starts:
             if time.process_time() > end:
-                return
+                break
             clashing = np.sort(among_choices.dense_clique(start, sizes, noise // 2))
-            likely = len(clashing) > sizes[start]
-            if len(clashing) > 2 and (likely or long_shots) and clashing.tobytes() not in tried:
+            if len(clashing) > 2 and clashing.tobytes() not in tried:
                 tried.add(clashing.tobytes())
-                long_shots -= not likely
-                yield clashing
+                if len(clashing) > sizes[start]:
+                    yield clashing
+                else:
+                    long_shots.append((len(clashing) / sizes[start], clashing))
+        yield from (shot for _, shot in heapq.nlargest(_LONG_SHOTS, long_shots, itemgetter(0)))

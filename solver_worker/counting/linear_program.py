@@ -1,9 +1,9 @@
 """The general case, as a linear program.
 
-Read each clause as "the sum of its literals is at least 1" and each clique as "at most 1". While
-that has a solution, add cliques that the solution violates. Once it has none, some weighted sum
-of its rows is absurd, and the dual ray gives the weights. They are rounded to integers and
-checked in exact arithmetic, so nothing rests on floating point.
+Read each clause as "the sum of its literals is at least 1" and each clique as "at most 1", and add
+the bounds. While that has a solution, add cliques that the solution violates. Once it has none,
+some weighted sum of its rows is absurd, and the dual ray gives the weights. They are rounded to
+integers and checked in exact arithmetic, so nothing rests on floating point.
 """
 
 from collections.abc import Iterator
@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from amobus.formula.rows import Floats, Ints, Rows, distinct, joined
+from amobus.formula.bounds import Bounds
+from amobus.formula.rows import Floats, Ints, Mask, Rows, distinct, joined
 from amobus.wire.messages import Certificate
 from solver_worker.analysis._graph import CliqueFinder
 from solver_worker.analysis.analysis import Analysis
@@ -22,24 +23,32 @@ _MAX_WEIGHT = 2**24  # The weights of the clauses that share a false literal are
 
 
 def refute_by_program(
-    analysis: Analysis, known: Rows, seed: int, most_rows: float
+    analysis: Analysis, known: Rows, bounds: Bounds, ignored: Mask, seed: int, most_rows: float
 ) -> Iterator[Certificate]:
-    """Roundings of the ray, small weights first. `known` are cliques to start with."""
+    """Roundings of the ray, small weights first. `known` are cliques to start with.
+
+    Clauses with an `ignored` literal are left out. Every bound has a weight, which may be 0.
+    """
     finder, random = CliqueFinder(analysis.conflict_graph, seed), np.random.default_rng(seed)
-    is_settled = analysis.false | (analysis.values != 0)
+    is_settled = analysis.false | (analysis.values != 0) | ignored
     # Cliques stand for the other binary clauses.
     longer = np.flatnonzero(analysis.clauses.sizes > 2).astype(np.int32)
     places = distinct(joined([analysis.choices, longer]))
+    places = places[analysis.clauses.all(~ignored[analysis.clauses.literals])[places]]
     clauses = analysis.open(analysis.clauses.take(places))
     found = known.keep(~is_settled[known.literals])
     found = found.select(found.sizes > 1)
     if len(clauses) + len(found) > most_rows:
         found = found.select(found.sizes > 2)  # The pairs that matter will be violated.
     is_small = len(clauses.literals) + len(found.literals) <= _MAX_LITERALS
-    if not (is_small and 0 < len(clauses) <= most_rows - len(found)):
+    if not (is_small and 0 < len(clauses) + len(bounds) <= most_rows - len(found)):
         return
     program, cliques = _Program(len(analysis.problem.variables)), Rows()
     program.add(clauses, 1, np.inf)
+    undecided = bounds.rows.keep(~analysis.false[bounds.rows.literals ^ 1])
+    program.add(
+        undecided, -np.inf, bounds.limits.astype(float) - bounds.rows.sizes + undecided.sizes
+    )
     while True:
         program.add(found, -np.inf, 1)
         cliques = Rows.join([cliques, found])
@@ -51,12 +60,17 @@ def refute_by_program(
         if not 0 < len(found) <= most_rows - len(clauses) - len(cliques):
             return
     for weights in _roundings(program.ray()):
-        of_clauses, of_cliques = weights[: len(clauses)], weights[len(clauses) :]
+        of_clauses, of_bounds, of_cliques = np.split(
+            weights, np.cumsum([len(clauses), len(bounds)])
+        )
         yield Certificate(
             analysis.whole.take(places[of_clauses > 0]),
             of_clauses[of_clauses > 0],
             cliques.select(of_cliques > 0),
             of_cliques[of_cliques > 0],
+            bounds.rows,
+            bounds.limits,
+            of_bounds,
         )
 
 
@@ -82,7 +96,7 @@ class _Program:
             self._highs.setOptionValue(name, value)
         self._highs.addVars(variables, np.zeros(variables), np.ones(variables))
 
-    def add(self, rows: Rows, lower: float, upper: float) -> None:
+    def add(self, rows: Rows, lower: float, upper: float | Floats) -> None:
         row_of, negative = rows.row_of_each_literal(), rows.literals & 1
         # A negative literal is 1 - x. Repeats of a variable in a row must be added up.
         constants = np.bincount(row_of, negative, len(rows))

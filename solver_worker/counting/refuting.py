@@ -1,13 +1,24 @@
-"""The two calls that a solver process answers: the quick count and the thorough one."""
+"""The calls that a solver process answers: the quick count and the thorough one."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from amobus.formula.rows import Rows, ints, joined
+from amobus.formula.bounds import Bounds
+from amobus.formula.rows import Ints, Rows, ints, joined
 from amobus.wire.messages import Certificate
 from solver_worker.analysis.analysis import Analysis
 from solver_worker.checking.certificates import refutes
 from solver_worker.counting.clashes import refute_clashing
 from solver_worker.counting.linear_program import refute_by_program
+from solver_worker.counting.recovery import Bound
+
+
+class Refutation(NamedTuple):
+    certificate: Certificate
+    encodings: Sequence[Rows] = ()  # Of each of its bounds. A declared one has an empty one.
 
 
 def count_quickly(analysis: Analysis, seed: int, seconds: float) -> Certificate | None:
@@ -19,22 +30,55 @@ def count_quickly(analysis: Analysis, seed: int, seconds: float) -> Certificate 
 
 
 def count_thoroughly(
-    analysis: Analysis, cliques: Rows, seed: int, most_rows: float
-) -> Certificate | None:
+    analysis: Analysis, cliques: Rows, bounds: list[Bound], seed: int, most_rows: float
+) -> Refutation | None:
     """For a problem that the quick count has left open. It has no limit on its time."""
-    roundings = refute_by_program(analysis, analysis.problem.translate(cliques), seed, most_rows)
-    return next(filter(refutes, (_restored(analysis, found) for found in roundings)), None)
+    problem = analysis.problem
+    cliques, is_replaced = problem.translate(cliques), np.zeros(problem.literal_count, np.bool_)
+    # An encoding's own clauses add nothing to its bound but rows.
+    encodings = Rows.join([bound.encoding for bound in bounds if bound.encoding])
+    is_replaced[problem.translate(encodings).literals] = True
+    inputs = problem.translate(Rows.of(bound.literals for bound in bounds)).literals
+    is_replaced[inputs] = is_replaced[inputs ^ 1] = False
+    while True:
+        rows = problem.translate(Rows.of(bound.literals for bound in bounds))
+        given = Bounds(rows, ints(bound.limit for bound in bounds))
+        roundings = refute_by_program(analysis, cliques, given, is_replaced, seed, most_rows)
+        if not (found := next(filter(refutes, (_restored(analysis, r) for r in roundings)), None)):
+            return None
+        used = np.flatnonzero(found.bound_weights).tolist()
+        proved = {place: bound for place in used if (bound := bounds[place].proved())}
+        if len(proved) == len(used):
+            return _with_bounds(found, list(proved.values()))
+        bounds = [b for place, b in enumerate(bounds) if place in proved or place not in used]
+
+
+def _with_bounds(found: Certificate, used: list[Bound]) -> Refutation:
+    certificate = dataclasses.replace(
+        found,
+        bounds=Rows.of(bound.literals for bound in used),
+        limits=ints(bound.limit for bound in used),
+        bound_weights=found.bound_weights[found.bound_weights > 0],
+    )
+    return Refutation(certificate, [bound.encoding or Rows() for bound in used])
 
 
 def _restored(analysis: Analysis, found: Certificate) -> Certificate:
-    """In the input's numbers, with a unit clause to cancel each false literal."""
+    """In the input's numbers, with a unit clause to cancel each literal that is settled."""
     clauses, restore = found.clauses.distinct(), analysis.problem.restore
-    weights = np.repeat(found.clause_weights, clauses.sizes) * analysis.false[clauses.literals]
-    totals = np.bincount(clauses.literals, weights).astype(np.int32)
+    literals = joined([clauses.literals, found.bounds.literals ^ 1])
+    weights: Ints = joined(
+        [
+            np.repeat(found.clause_weights, clauses.sizes),
+            np.repeat(found.bound_weights, found.bounds.sizes),
+        ]
+    )
+    totals = np.bincount(literals, weights * analysis.false[literals]).astype(np.int32)
     units = Rows.uniform(np.flatnonzero(totals).astype(np.int32) ^ 1, 1)
-    return Certificate(
-        Rows.join([clauses, units]).map(restore),
-        joined([found.clause_weights, totals[totals > 0]]),
-        found.cliques.map(restore),
-        found.clique_weights,
+    return dataclasses.replace(
+        found,
+        clauses=Rows.join([clauses, units]).map(restore),
+        clause_weights=joined([found.clause_weights, totals[totals > 0]]),
+        cliques=found.cliques.map(restore),
+        bounds=found.bounds.map(restore),
     )

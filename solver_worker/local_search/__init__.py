@@ -1,1 +1,1 @@
-"""Local search that keeps one literal chosen in each choice."""
+"""Local search for a model, which moves between the values of the choices."""

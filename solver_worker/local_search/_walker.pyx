@@ -1,4 +1,4 @@
-"""CubeEvents one domain at a time to another value, until no constraint is violated."""
+"""Moves one domain at a time to another value, until no constraint is violated."""
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp.vector cimport vector

@@ -1,13 +1,15 @@
-"""Takes turns between three styles of walk, since each fails where another is quick."""
+"""Takes turns between four styles of walk, since each fails where another is quick."""
 
 import time
 from typing import NamedTuple
 
+from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Ints
 from solver_worker import tuning
 from solver_worker.analysis.analysis import Analysis
 from solver_worker.local_search._walker import Walker
 from solver_worker.local_search.domains import Domains
+from solver_worker.local_search.partial import PartialSearch, search_partial
 
 
 class _Style(NamedTuple):
@@ -28,14 +30,18 @@ _FAVOUR = 4  # The style that came nearest in its last turn gets this much more.
 _WORK_PER_SQUARED_VALUE = 2**15
 
 
-def search(analysis: Analysis, seed: int, seconds: float, without_choices: float) -> Ints | None:
+def search(
+    analysis: Analysis, bounds: Bounds, seed: int, seconds: float, without_choices: float
+) -> Ints | None:
     """The true literals of a model. It gets the second budget if the formula has few choices."""
     if analysis.falsified is not None:
         return None
     started, domains = time.process_time(), Domains(analysis, seed)
     budget = seconds if domains.are_choices else without_choices
-    if len(domains.rows.literals) > budget * tuning.SEARCH_VALUES_PER_SECOND:
-        return None
+    # Only the solver that completes a partial assignment knows of bounds.
+    if len(bounds) or len(domains.rows.literals) > budget * tuning.SEARCH_VALUES_PER_SECOND:
+        return search_partial(analysis.problem, bounds, seed, budget)
+    partial = PartialSearch(analysis.problem, bounds, seed)
     walker = Walker(domains.rows.sizes, domains.constraints(), seed)
     places = dict.fromkeys(_STYLES, walker.chosen_values())
     fewest = dict.fromkeys(_STYLES, 2**31)
@@ -49,5 +55,7 @@ def search(analysis: Analysis, seed: int, seconds: float, without_choices: float
             if not fewest[style]:
                 return analysis.problem.restore(domains.true_literals(places[style]))
             left -= turn
+        if (true := partial.turn(work)) is not None:
+            return true
         work = min(2 * work, _MOST_WORK)
     return None

@@ -35,10 +35,14 @@ class Child:
     def reset(self) -> None:
         vars(self).clear()
 
-    def open(self, name: str, proof: bool, seed: int, direct: bool) -> None:
+    def open(
+        self, name: str, proof: bool, seed: int, direct: bool, starts_false: bool = False
+    ) -> None:
         self.reset()
         self._solver = open_solver(SOLVERS[name], [TEXT_PROOF] * proof, direct)
         self._solver.seed(seed)
+        if starts_false:
+            self._solver.start_false()
 
     def load(self, batches: list[list[bytes]]) -> None:
         for arrays in batches:

@@ -64,6 +64,9 @@ class Kissat(SatSolver):
     def seed(self, seed: int) -> None:
         _function("kissat_set_option", "i", "psi")(self._kissat, b"seed", seed % 2**30)
 
+    def start_false(self) -> None:
+        _function("kissat_set_option", "i", "psi")(self._kissat, b"phase", 0)
+
 
 class Cadical(SatSolver):
     """The calls go to PySAT's own object, so that all its Python methods stay in use."""

@@ -22,6 +22,7 @@ class Backend(NamedTuple):
     hard_phases: bool = False
     variable_pools: bool = False
     seed: str = ""  # The parameter that takes one.
+    phase: str = ""  # The parameter for the value that a variable gets first.
     symbols: str = ""  # How the functions that direct.py calls are named.
 
     dropped_flags: tuple[str, ...] = ()
@@ -35,7 +36,7 @@ class Backend(NamedTuple):
 # Glucose 4.2 refutes satisfiable formulas, and the others gain nothing.
 _GLUCOSE = Backend(dropped_flags=("incr",))
 _CADICAL = Backend(interrupts=False, eliminates=True)
-_CADICAL_1_5 = _CADICAL._replace(parameters=True, seed="seed")
+_CADICAL_1_5 = _CADICAL._replace(parameters=True, seed="seed", phase="phase")
 
 BACKENDS = {
     name: backend._replace(name=name)

@@ -4,7 +4,7 @@ from amobus.errors import InputError
 from amobus.wire.messages import Request
 from solver_worker.strategies.counting import Counting
 from solver_worker.strategies.cube_and_conquer import CubeAndConquer
-from solver_worker.strategies.encode import Encode
+from solver_worker.strategies.encode import Encode, StrongEncode
 from solver_worker.strategies.interface import Needs, Strategy
 from solver_worker.strategies.local_search import LocalSearch
 from solver_worker.strategies.plain import Baseline, Plain
@@ -14,7 +14,16 @@ PORTFOLIO = "portfolio"
 # By the name of their task. The first is a race's primary, and the others get slots in this order.
 STRATEGIES: dict[str, type[Strategy]] = {
     kind.task or kind.name: kind
-    for kind in (Encode, Plain, Baseline, Counting, LocalSearch, SymmetryBreaking, CubeAndConquer)
+    for kind in (
+        Encode,
+        Plain,
+        Baseline,
+        StrongEncode,
+        Counting,
+        LocalSearch,
+        SymmetryBreaking,
+        CubeAndConquer,
+    )
 }
 
 

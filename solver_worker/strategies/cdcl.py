@@ -7,8 +7,12 @@ from amobus.wire.messages import Request
 from solver_worker.building.assembly import Reencoding
 from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
-from solver_worker.solvers.table import SOLVERS, UNLIMITED
+from solver_worker.solvers.table import SOLVERS, STRONGEST, STRONGEST_INCREMENTAL, UNLIMITED
 from solver_worker.strategies.interface import Strategy, Task
+
+
+def strongest_for(request: Request) -> str:
+    return STRONGEST_INCREMENTAL if request.proof or len(request.assumptions) else STRONGEST
 
 
 class Cdcl(Strategy):
@@ -28,11 +32,11 @@ class Cdcl(Strategy):
                 self.instance.catch_up()
         return self._warm
 
-    def build(self, task: Task, cover: Reencoding | None) -> None:
+    def build(self, task: Task, cover: Reencoding | None, starts_false: bool = False) -> None:
         started = time.monotonic()
         self.instance = Instance(task.original, task.process, self.solver, task.request)
         with task.computing():
-            self.instance.build(cover)
+            self.instance.build(cover, starts_false)
         task.loaded()
         self._warm, self._assemble_seconds = True, time.monotonic() - started
 

@@ -5,15 +5,15 @@ import time
 
 import numpy as np
 
-from amobus.formula.rows import Ints
-from amobus.wire.messages import Certificate
+from amobus.formula.rows import Ints, Rows
 from solver_worker import tuning
 from solver_worker.checking.certificates import check_certificate
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.original import WrongAnswer
 from solver_worker.counting.pigeonholes import Pigeonholes
 from solver_worker.counting.proof import MAX_PIGEONS, pigeonhole_proof
-from solver_worker.counting.refuting import count_quickly, count_thoroughly
+from solver_worker.counting.recovery import Bound, recover_bounds
+from solver_worker.counting.refuting import Refutation, count_quickly, count_thoroughly
 from solver_worker.solvers.processes import OverBudget
 from solver_worker.strategies.interface import Needs, Strategy, Task
 
@@ -34,24 +34,30 @@ class Counting(Strategy):
         return dataclasses.replace(claim, solver_seconds=time.monotonic() - started)
 
 
-def _refutation(task: Task, seconds: float) -> Certificate | None:
+def _refutation(task: Task, seconds: float) -> Refutation | None:
     """Without room for the mutexes, the cover alone stands for them."""
-    analysis, seed = task.analysis(), task.request.seed
+    analysis, seed, original = task.analysis(), task.request.seed, task.original
     if quick := task.call(count_quickly, analysis, seed, tuning.CLASH_PART * seconds):
-        return quick
+        return Refutation(quick)
+    bounds = list(map(Bound, original.bounds, original.limits.tolist()))
+    if not task.request.proof:  # The proof is that of a pigeonhole problem, which has no bounds.
+        bounds += task.call(recover_bounds, analysis.problem, tuning.RECOVERY_PART * seconds)
+    if bounds:
+        task.favour(tuning.COUNTING_WITH_BOUNDS)
     most_rows = tuning.PROGRAM_ROWS_PER_SECOND * seconds
-    if (analysis.clauses.sizes > 2).sum() > most_rows:
+    if not bounds and (analysis.clauses.sizes > 2).sum() > most_rows:
         return None  # Before it waits for the cover.
     try:
-        arguments = (analysis, task.cover().cliques(), seed, most_rows)
+        arguments = (analysis, task.cover().cliques(), bounds, seed, most_rows)
         return task.call(count_thoroughly, *arguments, limit=seconds)
     except OverBudget:
         return None
 
 
-def _claim(task: Task, certificate: Certificate) -> Claim:
+def _claim(task: Task, found: Refutation) -> Claim:
+    certificate, encodings = found
     if not task.request.proof:
-        return Claim("UNSAT", core=_core(task, certificate), certificate=certificate)
+        return Claim("UNSAT", core=_core(task, found), certificate=certificate, encodings=encodings)
     pigeonholes = Pigeonholes.of(certificate)
     if pigeonholes.pigeon_count > MAX_PIGEONS:
         return Claim()
@@ -59,14 +65,14 @@ def _claim(task: Task, certificate: Certificate) -> Claim:
     return Claim("UNSAT", certificate=certificate, proof=proof)
 
 
-def _core(task: Task, certificate: Certificate) -> Ints:
+def _core(task: Task, found: Refutation) -> Ints:
     """The assumptions that the certificate names, unless its rows were derived from others."""
     assumptions = np.unique(task.request.assumptions)
-    units = certificate.clauses.select(certificate.clauses.sizes == 1).literals
-    named = np.intersect1d(units, assumptions)
+    clauses = Rows.join([found.certificate.clauses, *found.encodings])
+    named = np.intersect1d(clauses.select(clauses.sizes == 1).literals, assumptions)
     if len(named) < len(assumptions):
         try:
-            check_certificate(task.original, certificate, named)
+            check_certificate(task.original, found.certificate, named, found.encodings)
         except WrongAnswer:
             return assumptions
     return named

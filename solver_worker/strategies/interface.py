@@ -8,11 +8,12 @@ from typing import ClassVar, Protocol, TypeVar
 
 from amobus.wire.messages import CubeEvent, Progress, Request
 from solver_worker.analysis.analysis import Analysis
+from solver_worker.analysis.problem import Problem
 from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.original import Original
 from solver_worker.solvers.processes import Process
-from solver_worker.tuning import Schedule
+from solver_worker.tuning import Favour, Schedule
 
 T = TypeVar("T")
 
@@ -44,8 +45,17 @@ class Task(Protocol):
     process: Process  # The strategy's own, for as long as it is kept.
     has_room: bool  # The worker can spare the memory that its schedule asks for.
 
-    def analysis(self) -> Analysis:
+    def problem(self) -> Problem:
         """Under the request's assumptions. Without room, it leaves the mutexes and groups out."""
+
+    def analysis(self) -> Analysis:
+        """Of that problem."""
+
+    def favour(self, favour: Favour) -> None:
+        """Asks for another share, on the strength of what it has found."""
+
+    def wait(self, delay: float) -> None:
+        """Before a dear step. The delay grows with the formula, as that of a schedule does."""
 
     def cover(self) -> Reencoding:
         """Waits for it. Cliques are substituted only for a strategy that needs them to be."""

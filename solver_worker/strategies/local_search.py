@@ -1,9 +1,12 @@
-"""Local search, which can only find a model."""
+"""Local search, which can only find a model: over partial assignments, and then over whole ones."""
 
 import time
 
+from amobus.formula.bounds import Bounds
+from amobus.formula.rows import Ints
 from solver_worker import tuning
 from solver_worker.checking.claims import Claim
+from solver_worker.local_search.partial import search_partial
 from solver_worker.local_search.search import search
 from solver_worker.strategies.interface import Needs, Strategy, Task
 
@@ -15,12 +18,19 @@ class LocalSearch(Strategy):
     proves = True  # It never claims UNSAT.
 
     def run(self, task: Task) -> Claim:
-        if len(task.original.bounds) or not task.has_room:
-            return Claim()
-        request, started, seconds = task.request, time.monotonic(), self.schedule.cpu_seconds
-        is_alone = request.strategy == self.name
-        without_choices = seconds if is_alone else tuning.SEARCH_WITHOUT_CHOICES
-        true = task.call(search, task.analysis(), request.seed, seconds, without_choices)
+        started = time.monotonic()
+        true = self._model(task) if task.has_room else None
         if true is None:
             return Claim(solver_seconds=time.monotonic() - started)
         return Claim("SAT", true[true > 0], solver_seconds=time.monotonic() - started)
+
+    def _model(self, task: Task) -> Ints | None:
+        seed, seconds, original = task.request.seed, self.schedule.cpu_seconds, task.original
+        bounds = Bounds(original.bounds, original.limits)
+        first = tuning.PARTIAL_SEARCH + tuning.PARTIAL_PER_LITERAL * original.tally.literals
+        if (true := task.call(search_partial, task.problem(), bounds, seed, first)) is not None:
+            return true
+        is_alone = task.request.strategy == self.name
+        task.wait(0 if is_alone else tuning.WHOLE_SEARCH_DELAY)
+        without_choices = seconds if is_alone else tuning.SEARCH_WITHOUT_CHOICES
+        return task.call(search, task.analysis(), bounds, seed + 1, seconds, without_choices)

@@ -3,8 +3,7 @@
 from amobus.wire.messages import Request
 from solver_worker import tuning
 from solver_worker.checking.claims import Claim
-from solver_worker.solvers.table import STRONGEST, STRONGEST_INCREMENTAL
-from solver_worker.strategies.cdcl import Cdcl
+from solver_worker.strategies.cdcl import Cdcl, strongest_for
 from solver_worker.strategies.interface import Needs, Task
 
 
@@ -27,6 +26,5 @@ class Baseline(Plain):
     schedule = tuning.BASELINE
 
     def __init__(self, request: Request) -> None:
-        is_one_call = not (request.proof or len(request.assumptions))
-        self.solver = STRONGEST if is_one_call else STRONGEST_INCREMENTAL
+        self.solver = strongest_for(request)
         super().__init__(request)

@@ -33,7 +33,7 @@ if call('EXISTS', request) == 0 then
     end
   end
   for _, shard in ipairs(shards) do call('HSET', request, 'position:' .. shard, end_of('input:' .. shard)) end
-  call('HSET', request, 'message', payload, 'reads', 'progress', 'opened', string.format('%.0f', milliseconds()))
+  call('HSET', request, 'message', payload, 'reads', 'progress bounds', 'opened', string.format('%.0f', milliseconds()))
   call('PEXPIRE', request, life)
   call('HSET', job, 'request:' .. id, 1, 'requests', table.concat(extend({id}, others), ' '))
   for _, other in ipairs(others) do

@@ -1,0 +1,130 @@
+"""Recovers cardinality bounds that arrive encoded: as counters, totalizers or decision diagrams.
+
+An encoding's own variables lie in no triangle of mutexes, and the literals that are worth counting
+do. So the former fall into components, whose inputs are each a guess at a bound's literals. A
+solver then guesses the limit (after Biere, Le Berre, Lonca and Manthey, 2014). A guess is proved
+only when a refutation rests on it.
+"""
+
+import random
+import time
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from amobus.formula.rows import Ints, Mask, Rows, distinct
+from solver_worker.analysis._graph import CliqueFinder, components
+from solver_worker.analysis.problem import Problem
+from solver_worker.checking.bounds import implies_bound
+
+_LEAST_INPUTS = 4
+_MOST_CLAUSES = 100_000  # Of one component.
+_PROBE_CONFLICTS = 100
+_ORDERS = 3  # A weighted sum gives another limit in each.
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """In the input's numbers."""
+
+    literals: list[int]
+    limit: int
+    encoding: Rows | None = None  # The input's clauses that imply it, unless it was declared.
+
+    def proved(self) -> "Bound | None":
+        """With its literals in an order that makes the proof quick, if there is one."""
+        if self.encoding is None:
+            return self
+        for literals in (self.literals, _along_encoding(self.literals, self.encoding)):
+            if implies_bound(self.encoding, literals, self.limit):
+                return replace(self, literals=literals)
+        return None
+
+
+def recover_bounds(problem: Problem, seconds: float) -> list[Bound]:
+    deadline = time.process_time() + seconds
+    found: list[Bound] = []
+    in_triangle = CliqueFinder(problem.mutexes, 0).in_triangles()
+    is_input = np.repeat(in_triangle[0::2] | in_triangle[1::2], 2)
+    for clauses in _encodings(problem, is_input):
+        if time.process_time() > deadline:
+            break
+        held = distinct(clauses.literals[is_input[clauses.literals]])
+        # Of an input that occurs with both signs, the counted literal is the one in more mutexes.
+        is_both, degrees = np.isin(held ^ 1, held), problem.mutexes.sizes
+        is_less = 2 * degrees[held] + (held & 1 == 0) < 2 * degrees[held ^ 1] + (held & 1)
+        guesses = [held[~is_both | is_less], held[~is_both | ~is_less]][: 1 + is_both.any()]
+        encoding = clauses.map(problem.restore)
+        found += _guessed(encoding, [problem.restore(needed ^ 1).tolist() for needed in guesses])
+    return found
+
+
+def _encodings(problem: Problem, is_input: Mask) -> Iterator[Rows]:
+    """The clauses of each component that could be one, the smallest first."""
+    own = np.flatnonzero(~is_input).astype(np.int32)
+    near = problem.mutexes.take(own)
+    pairs = np.column_stack([np.repeat(own, near.sizes), near.literals])
+    pairs = pairs[is_input[near.literals] | (pairs[:, 0] < near.literals)]
+    clauses = Rows.join([problem.clauses, Rows.uniform(pairs ^ 1, 2)])
+    variables = clauses.keep(~is_input[clauses.literals]).map(lambda literals: literals >> 1)
+    clauses, variables = clauses.select(variables.sizes > 0), variables.select(variables.sizes > 0)
+    count = len(problem.variables)
+    roots = components(variables, count)
+    owners: Ints = roots[variables.literals[variables.starts]]
+    sizes = np.bincount(owners, minlength=count).astype(np.int32)
+    members = Rows(sizes, np.argsort(owners).astype(np.int32))
+    inputs = np.bincount(owners, clauses.sizes - variables.sizes, count)
+    # A counter has about as many variables as inputs, or more, and some clause of three literals.
+    is_able = (inputs >= _LEAST_INPUTS) & (np.bincount(roots, minlength=count) >= _LEAST_INPUTS)
+    is_able &= (members.sizes <= _MOST_CLAUSES) & (
+        np.bincount(owners, clauses.sizes > 2, count) > 0
+    )
+    able = np.flatnonzero(is_able)
+    for root in able[np.argsort(members.sizes[able], kind="stable")].tolist():
+        yield clauses.take(members.row(root))
+
+
+def _guessed(encoding: Rows, guesses: list[list[int]]) -> Iterator[Bound]:
+    """The limit is the most literals that can be true together, whichever they are."""
+    from pysat.solvers import Minisat22
+
+    variables = distinct(np.abs(encoding.literals))
+    numbers = dict(zip(variables.tolist(), range(1, len(variables) + 1), strict=True))
+    numbers.update({-variable: -number for variable, number in numbers.items()})
+    with Minisat22(bootstrap_with=([numbers[x] for x in clause] for clause in encoding)) as solver:
+
+        def is_refuted(assumed: list[int]) -> bool:
+            solver.conf_budget(_PROBE_CONFLICTS)
+            return solver.solve_limited(assumed) is False
+
+        for literals in (literals for literals in guesses if len(literals) >= _LEAST_INPUTS):
+            order, chance = [numbers[literal] for literal in literals], random.Random(0)
+            limit = (
+                bisect_left(range(len(order) + 1), True, key=lambda n: is_refuted(order[:n])) - 1
+            )
+            others = (chance.sample(order, limit + 1) for _ in range(_ORDERS))
+            if 0 < limit < len(order) and all(
+                is_refuted(other) and not is_refuted(other[1:]) for other in others
+            ):
+                yield Bound(literals, limit, encoding)
+
+
+def _along_encoding(literals: list[int], encoding: Rows) -> list[int]:
+    """By their distance from one end of it, which is the order of a counter's inputs."""
+    inputs, holding = set(map(abs, literals)), defaultdict(list)
+    for clause in encoding:
+        for literal in clause:
+            holding[abs(literal)].append(clause)
+    end = abs(literals[0])
+    for _ in range(2):
+        reached, places = [end], {end: 0}
+        for variable in reached:  # It also meets those that are added.
+            for clause in holding[variable] if variable == end or variable not in inputs else ():
+                new = [other for other in map(abs, clause) if other not in places]
+                places.update((other, len(reached)) for other in new)
+                reached += new
+        end = max(inputs, key=places.__getitem__)
+    return sorted(literals, key=lambda literal: places[abs(literal)])
