@@ -1,9 +1,8 @@
 """Checks that what a strategy added to the input loses no satisfiability."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import chain
 
 from amobus.formula.rows import Ints, Rows, ints
 from amobus.wire.messages import Certificate, Input
@@ -21,6 +20,8 @@ class Fixing:
 
     literal: int
     symmetries: Sequence[Symmetry]
+    # A hint that saves time: a symmetry that may rename each of them into the next.
+    rotation: Symmetry = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,16 +78,36 @@ def _check_counts(original: Original, counts: Sequence[TightCount]) -> None:
 
 def _check_choices(original: Original, strengthening: Strengthening) -> None:
     clauses = ClauseSet(original.as_clauses())
-    symmetries = {id(s): s for fixing in strengthening.fixings for s in fixing.symmetries}
-    if not all(_is_renaming(s) and clauses.is_kept_by(s) for s in symmetries.values()):
-        raise WrongAnswer("a symmetry does not map the input's clauses to themselves")
-
+    _check_symmetries(strengthening.fixings, clauses)
     units = _check_fixings(strengthening.fixings, Consequences(original, ints()))
     uses = Counter(map(abs, strengthening.groups.literals.tolist()))
     for group in strengthening.groups:
         private = list(clauses.holding(ints(group))) == [sorted(group)]
         if not private or any(uses[abs(x)] > 1 or x in units for x in group):
             raise WrongAnswer("a clause that was limited to one true literal may need more")
+
+
+def _check_symmetries(fixings: Sequence[Fixing], clauses: ClauseSet) -> None:
+    """If r and s are symmetries, so is the product r s r^-1, which needs no look at the clauses."""
+    checked: set[int] = set()
+
+    def check(symmetry: Symmetry) -> None:
+        if not (_is_renaming(symmetry) and clauses.is_kept_by(symmetry)):
+            raise WrongAnswer("a symmetry does not map the input's clauses to themselves")
+
+    for fixing in fixings:
+        if fixing.rotation:
+            check(fixing.rotation)
+        previous: Symmetry = {}
+        for symmetry in fixing.symmetries:
+            if id(symmetry) not in checked and symmetry != _conjugate(previous, fixing.rotation):
+                check(symmetry)
+            checked.add(id(symmetry))
+            previous = symmetry
+
+
+def _conjugate(symmetry: Symmetry, by: Symmetry) -> Symmetry:
+    return {by.get(x, x): by.get(image, image) for x, image in symmetry.items()}
 
 
 def _check_fixings(fixings: Sequence[Fixing], consequences: Consequences) -> set[int]:
@@ -108,11 +129,8 @@ def _is_renaming(symmetry: Symmetry) -> bool:
 
 
 def _orbit(fixing: Fixing) -> set[int]:
-    images = defaultdict(list)
-    for literal, image in chain.from_iterable(s.items() for s in fixing.symmetries):
-        images[literal].append(image)
     orbit, new = set(), {fixing.literal}
     while new:
         orbit |= new
-        new = {image for literal in new for image in images[literal]} - orbit
+        new = {s[literal] for s in fixing.symmetries for literal in s.keys() & new} - orbit
     return orbit

@@ -10,7 +10,7 @@ from amobus.wire.messages import Request
 from amoflow.clients.solve_request import ask
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.original import WrongAnswer
-from solver_worker.checking.strengthening import Fixing, Strengthening, TightCount
+from solver_worker.checking.strengthening import Fixing, Strengthening, TightCount, flaw_in
 from solver_worker.service import SolverService
 from solver_worker.strategies.symmetry_breaking import SymmetryBreaking
 from tests.support import original_of, publish, working
@@ -60,6 +60,28 @@ def test_a_forged_strengthening_is_rejected(more, strengthening, complaint):
     )
     with pytest.raises(WrongAnswer, match=complaint) if complaint else contextlib.nullcontext():
         assert checker.answer(claim, Request()).status == "UNSAT"
+
+
+# One pigeon and three holes. ROTATION renames the first swap into the second.
+FIRST, SECOND, ROTATION = swaps((1, 2)), swaps((2, 3)), {1: 2, 2: 3, 3: 1, -1: -2, -2: -3, -3: -1}
+
+
+@pytest.mark.parametrize(
+    ("more", "symmetries", "rotation", "is_sound"),
+    [
+        ([], [FIRST, SECOND], ROTATION, True),
+        ([], [SECOND, FIRST], ROTATION, True),
+        ([[-1], [-2]], [FIRST, SECOND], ROTATION, False),
+        ([[-1], [-2]], [FIRST, SECOND], {}, False),
+        ([[-1, 4], [-2, 5], [-3, 6]], [FIRST, SECOND], ROTATION, False),
+        ([], [FIRST, SECOND, swaps((3, 4))], ROTATION, False),
+        ([], [FIRST, SECOND], {1: 2, 2: 3, -1: -2, -2: -3}, False),
+    ],
+)
+def test_a_rotation_vouches_only_for_true_conjugates(more, symmetries, rotation, is_sound):
+    strengthening = Strengthening([Fixing(1, symmetries, rotation)])
+    flaw = flaw_in(strengthening, original_of([[1, 2, 3], *more]), None)
+    assert flaw == "" if is_sound else "does not map" in flaw
 
 
 def test_a_narrowed_formula_says_nothing_under_assumptions():
