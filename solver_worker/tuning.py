@@ -27,22 +27,24 @@ class Schedule(NamedTuple):
 
 # Its share is more than all others together, so that it has one of two slots to itself. It never
 # sits out, since it is what bounds the loss on a formula that nothing else helps.
-BASELINE = Schedule(share=64, niceness=0)
+BASELINE = Schedule(share=128, niceness=0)
 # It starts when the cover is there. Its share follows what the re-encoding has gained.
-REENCODED = Schedule(share=2, bytes_per_literal=10)
+REENCODED = Schedule(share=8, bytes_per_literal=10)
 COUNTING = Schedule(0.05, 2, Favour(6, 0.5), cpu_seconds=2, bytes_per_literal=70)
 # A partial assignment needs no analysis, and finds a timetable in less time than reading it takes.
-LOCAL_SEARCH = Schedule(0, 2, Favour(16, 0.3), cpu_seconds=30, bytes_per_literal=100)
+LOCAL_SEARCH = Schedule(0, 1, Favour(16, 0.3), cpu_seconds=30, bytes_per_literal=100)
 # Its set-up is the dearest. The seconds are for symmetries, and the other steps get as many again.
-SYMMETRY_BREAKING = Schedule(0.5, 2, Favour(4, 0.5), cpu_seconds=6, bytes_per_literal=100)
+SYMMETRY_BREAKING = Schedule(0.5, 2, Favour(6, 0.5), cpu_seconds=6, bytes_per_literal=100)
 # Each copy loads the formula, which pays only on a long search.
 CUBE_AND_CONQUER = Schedule(delay=2, bytes_per_literal=100)
 
-# For a formula with bands, and by how many times it shrank. After that long, others get their turn.
-BANDED = Favour(24, 15)
-SHRUNK = {4.0: Favour(16, 5), 1.5: Favour(6, 5)}
+# For a formula that has bands, or has shrunk so many times.
+SHRUNK, LEAST_SHRINKING = Favour(32, 15), 4
+NEAR_A_MODEL = Favour(8, 10)
 COUNTING_WITH_BOUNDS = Favour(12, 0.5)  # No solver can count them, and the program is small.
-SYMMETRIC = Favour(8, 10)  # Its formula is the only one with the fixed literals or tight counts.
+STRENGTHENED = Favour(
+    16, 10
+)  # Its formula is the only one with the fixed literals or tight counts.
 PARTIAL_SEARCH, PARTIAL_PER_LITERAL = 0.05, 2e-8  # Its first turn. A move visits a few mutexes.
 WHOLE_SEARCH_DELAY = 0.25  # After that turn, since the other styles need a long set-up.
 COUNTING_ALONE = 10.0  # With no race to hold up.

@@ -28,7 +28,10 @@ class Aim(NamedTuple):
 
 CLIQUES = Aim(Allowance(200_000_000, 100))
 GROUPS = Aim(CLIQUES.cliques, Allowance(100_000_000, 100), finds_groups=True, least_ratio=2)
-SOLVING = GROUPS._replace(finds_bands=True)
+# A solver waits for this one. On timetables, more credit finds no smaller cover.
+SOLVING = GROUPS._replace(
+    cliques=Allowance(10_000_000, 15), factoring=Allowance(10_000_000, 30), finds_bands=True
+)
 SIZE = Aim(
     cliques=Allowance(0, 100),
     factoring=Allowance(200_000_000, 3000),

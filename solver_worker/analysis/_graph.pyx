@@ -95,42 +95,69 @@ cdef class CliqueFinder:
         self.grow_from(start, NULL, noise)
         return to_array(self.clique)
 
-    def partition(self, const int32_t[::1] nodes, size_t most, bint from_ends=False):
-        """Cliques that share out the nodes. It gives up after `most`.
-
-        Where they lie along a line, as periods do, a clique in the middle would leave gaps. Those
-        `from_ends` start at the node with the fewest neighbours left.
-        """
+    def partition(self, const int32_t[::1] nodes, size_t most):
+        """Cliques that share out the nodes. It gives up after `most`."""
         cdef vector[int32_t] sizes, members
         cdef vector[uint8_t] left = vector[uint8_t](self.place.size())
-        cdef int64_t i, j
-        cdef int32_t start, other
+        cdef int64_t i
         for i in range(nodes.shape[0]):
             left[nodes[i]] = True
-        cdef vector[int32_t] degrees = vector[int32_t](self.place.size() * from_ends)
-        for i in range(nodes.shape[0] * from_ends):
+        for i in range(nodes.shape[0]):
+            if left[nodes[i]] and sizes.size() <= most:
+                self.take_clique(nodes[i], NULL, left, sizes, members)
+        return Rows(to_array(sizes), to_array(members))
+
+    def partition_across(self, choices, size_t most):
+        """The same for cliques that take a few values from each of many choices.
+
+        Values such as periods lie along a line, where a clique in the middle would leave gaps. So
+        each starts at the node that has the fewest neighbours left.
+        """
+        cdef const int32_t[::1] nodes = choices.literals
+        cdef const int64_t[::1] owners = choices.row_of_each_literal()
+        cdef vector[int32_t] sizes, members, degrees = vector[int32_t](self.place.size())
+        cdef vector[uint8_t] left = vector[uint8_t](self.place.size())
+        cdef vector[double] is_foreign = vector[double](self.place.size())
+        cdef int64_t i, j, start
+        cdef int32_t node
+        for i in range(nodes.shape[0]):
+            left[nodes[i]] = True
             for j in range(self.starts[nodes[i]], self.starts[nodes[i] + 1]):
                 degrees[self.others[j]] += 1
-        i = 0
-        while i < nodes.shape[0] and sizes.size() <= most:
-            start = nodes[i]
-            if not left[start]:
-                i += 1
-                continue
-            for j in range(i, nodes.shape[0] * from_ends):
-                start = nodes[j] if left[nodes[j]] and degrees[nodes[j]] < degrees[start] else start
-            self.clique.clear()
-            for j in range(self.starts[start], self.starts[start + 1]):
-                if left[self.others[j]]:
-                    self.clique.push_back(self.others[j])
-            self.grow_from(start, NULL, 0)
-            sizes.push_back(self.clique.size())
-            for other in self.clique:
-                left[other] = False
-                members.push_back(other)
-                for j in range(self.starts[other], self.starts[other + 1] * from_ends):
+        while sizes.size() <= most:
+            start = -1
+            for i in range(nodes.shape[0]):
+                if left[nodes[i]] and (start < 0 or degrees[nodes[i]] < degrees[nodes[start]]):
+                    start = i
+            if start < 0:
+                break
+            for i in range(nodes.shape[0]):
+                is_foreign[nodes[i]] = owners[i] != owners[start]
+            self.take_clique(nodes[start], is_foreign.data(), left, sizes, members)
+            for node in self.clique:
+                for j in range(self.starts[node], self.starts[node + 1]):
                     degrees[self.others[j]] -= 1
         return Rows(to_array(sizes), to_array(members))
+
+    cdef void take_clique(
+        self,
+        int32_t start,
+        const double* weights,
+        vector[uint8_t]& left,
+        vector[int32_t]& sizes,
+        vector[int32_t]& members,
+    ) except *:
+        cdef int64_t i
+        cdef int32_t node
+        self.clique.clear()
+        for i in range(self.starts[start], self.starts[start + 1]):
+            if left[self.others[i]]:
+                self.clique.push_back(self.others[i])
+        self.grow_from(start, weights, 0)
+        sizes.push_back(self.clique.size())
+        for node in self.clique:
+            left[node] = False
+            members.push_back(node)
 
     def heavy_cliques(self, const int32_t[::1] starts, const double[::1] weights, double above):
         """Maximal cliques that weigh more than this, one a start at most."""

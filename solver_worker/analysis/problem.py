@@ -64,10 +64,6 @@ class Problem:
         clauses = Rows.join([self.clauses, self.translate(Rows.uniform(units, 1))])
         return Problem(self.variables, clauses, self.mutexes)
 
-    def with_mutexes(self, pairs: Ints) -> Problem:
-        graph = graph_of(self.literal_count, lambda: chain(edges(self.mutexes), [pairs]))
-        return Problem(self.variables, self.clauses, graph)
-
     def propagator(self) -> Propagator:
         return Propagator(self.clauses, self.mutexes)
 

@@ -33,14 +33,14 @@ class Instance:
         self._numbering = Numbering()
         self._auxiliaries: Auxiliaries | None = None
 
-    def build(self, reencoding: Reencoding | None, starts_false: bool = False) -> None:
+    def build(self, reencoding: Reencoding | None, is_lean: bool = False) -> None:
         """Starts the solver anew: on the untouched input if nothing is substituted."""
         original, backend = self.original, self._backend
         self._reencoding = reencoding if reencoding and reencoding.changes_anything else None
         self._numbering, self._auxiliaries = original.numbering(), None
         self._batches_held = len(original.batches)
         direct = bool(backend.symbols) and direct_calls_work(self.process)
-        self.process.ask("open", backend.name, self._proof, self._seed, direct, starts_false)
+        self.process.ask("open", backend.name, self._proof, self._seed, direct, is_lean)
         # Arrays that keep their numbers stay in shared memory.
         rename = (lambda literals: literals) if original.is_dense else self._numbering.assign
         variables = Variables(rename, self._numbering.fresh)

@@ -26,10 +26,15 @@ class Fixing:
 
 @dataclass(frozen=True, eq=False)
 class TightCount:
-    """The clauses need a true literal each, and only the cliques hold them. So each clique does."""
+    """The clauses need as many true literals as the weighted cliques that hold them allow.
+
+    So each clique holds a true literal, and no clause holds two.
+    """
 
     clauses: Rows
     cliques: Rows
+    weights: Ints
+    limits_clauses: bool = False  # Otherwise they are cliques already.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +50,8 @@ class Strengthening:
 
     def applied_to(self, original: Original) -> Original:
         clauses = Rows.join([Rows.uniform(self.units, 1), *(c.cliques for c in self.counts)])
-        return Original([*original.batches, Input(clauses=clauses, groups=self.groups)])
+        groups = Rows.join([self.groups, *(c.clauses for c in self.counts if c.limits_clauses)])
+        return Original([*original.batches, Input(clauses=clauses, groups=groups)])
 
 
 def flaw_in(
@@ -65,9 +71,11 @@ def flaw_in(
 
 def _check_counts(original: Original, counts: Sequence[TightCount]) -> None:
     for count in counts:
-        needed, held = count.clauses.literals.tolist(), set(count.cliques.literals.tolist())
-        disjoint = len(set(needed)) == len(needed)
-        if not (disjoint and held.issuperset(needed) and len(count.cliques) <= len(count.clauses)):
+        held: Counter[int] = Counter()
+        for clique, weight in zip(count.cliques, weights := count.weights.tolist(), strict=True):
+            held.update(dict.fromkeys(clique, weight))
+        is_held = Counter(count.clauses.literals.tolist()) <= held
+        if not (is_held and min(weights, default=1) > 0 and sum(weights) <= len(count.clauses)):
             raise WrongAnswer("a count that was called tight leaves room")
     clauses, cliques = (
         Rows.join([c.clauses for c in counts]),

@@ -27,10 +27,11 @@ def refute_clashing(analysis: Analysis, seed: int, seconds: float) -> Certificat
     choices = analysis.open(analysis.clauses.take(analysis.choices))
     finder = CliqueFinder(analysis.conflict_graph, seed)
     for clashing in _clashing_sets(choices, finder, seed, deadline):
-        literals = random.permutation(choices.take(clashing).literals)
-        takes_several = len(clashing) <= choices.sizes[clashing].max()
-        cliques = finder.partition(literals, len(clashing) - 1, takes_several)
-        if len(cliques) < len(clashing):
+        members, most = choices.take(clashing), len(clashing) - 1
+        cliques = finder.partition(random.permutation(members.literals), most)
+        if len(cliques) > most and members.sizes.max() > most:
+            cliques = finder.partition_across(members, most)
+        if len(cliques) <= most:
             whole = analysis.whole.take(analysis.choices[clashing])
             return Certificate(whole, ints([1] * len(whole)), cliques, ints([1] * len(cliques)))
     return None
@@ -43,7 +44,8 @@ def _clashing_sets(choices: Rows, finder: CliqueFinder, seed: int, end: float) -
         yield ints([int(sizes.argmin())])
     keys = np.sort(pair_keys(finder.clashes(sizes, choices.literals, _CLASH_STEPS)))
     graph = graph_of(len(choices), lambda: [keys[1:][keys[1:] == keys[:-1]].view(np.int32)])
-    among_choices, starts = CliqueFinder(graph, seed), np.flatnonzero(graph.sizes >= 2).tolist()
+    among_choices = CliqueFinder(graph, seed)
+    starts = np.flatnonzero((graph.sizes >= 2) & (sizes > 2)).tolist()
     for noise in range(_ROUNDS):
         tried, long_shots = set(), []
         for start in starts:

@@ -18,17 +18,20 @@ from solver_worker.solvers.table import SOLVERS, STRONGEST_INCREMENTAL
 _WORK_PER_TURN = 2**22
 # Where the other clauses turn down this many assignments, they are the hard part.
 _COMPLETIONS = 3
+_MOST_VARIABLES, _FEW_WAITING = 0.9, 0.125
 _COMPLETION_CONFLICTS = 2000
 _WORK_PER_SQUARED_VALUE = 2**12  # A small formula that is not satisfied by then never will be.
 
 
-def search_partial(problem: Problem, bounds: Bounds, seed: int, seconds: float) -> Ints | None:
-    """The true literals of a model."""
+def search_partial(
+    problem: Problem, bounds: Bounds, seed: int, seconds: float
+) -> tuple[Ints | None, bool]:
+    """The true literals of a model, and whether more local search looks worth its time."""
     deadline, search = time.process_time() + seconds, PartialSearch(problem, bounds, seed)
     while not search.is_spent and time.process_time() < deadline:
         if (true := search.turn(_WORK_PER_TURN)) is not None:
-            return true
-    return None
+            return true, True
+    return None, search.is_near
 
 
 class PartialSearch:
@@ -36,6 +39,9 @@ class PartialSearch:
         self._problem, self._bounds, self._propagator = problem, bounds, problem.propagator()
         choices = _choices(problem, self._propagator)
         self._walker = PartialWalker(problem.mutexes, choices, self._propagator.values(), seed)
+        self._choices, self._fewest_waiting = len(choices), len(choices)
+        open_variables = (self._propagator.values() == 0).sum() // 2
+        self._holds_most = bool(len(choices.literals) > _MOST_VARIABLES * open_variables)
         self._completions = 0 if self._propagator.contradictory else _COMPLETIONS
         self._work_left = _WORK_PER_SQUARED_VALUE * len(choices.literals) ** 2
 
@@ -43,8 +49,15 @@ class PartialSearch:
     def is_spent(self) -> bool:
         return self._work_left < 0 or not self._completions
 
+    @property
+    def is_near(self) -> bool:
+        """The formula is little but its choices, and few of them were left waiting."""
+        return self._holds_most and self._fewest_waiting <= _FEW_WAITING * self._choices
+
     def turn(self, work: int) -> Ints | None:
-        if self.is_spent or self._walker.walk(work):
+        waiting = self._choices + 1 if self.is_spent else self._walker.walk(work)
+        self._fewest_waiting = min(self._fewest_waiting, waiting)
+        if waiting:
             self._work_left -= work
             return None
         true = None

@@ -40,7 +40,7 @@ def search(
     budget = seconds if domains.are_choices else without_choices
     # Only the solver that completes a partial assignment knows of bounds.
     if len(bounds) or len(domains.rows.literals) > budget * tuning.SEARCH_VALUES_PER_SECOND:
-        return search_partial(analysis.problem, bounds, seed, budget)
+        return search_partial(analysis.problem, bounds, seed, budget)[0]
     partial = PartialSearch(analysis.problem, bounds, seed)
     walker = Walker(domains.rows.sizes, domains.constraints(), seed)
     places = dict.fromkeys(_STYLES, walker.chosen_values())

@@ -35,14 +35,12 @@ class Child:
     def reset(self) -> None:
         vars(self).clear()
 
-    def open(
-        self, name: str, proof: bool, seed: int, direct: bool, starts_false: bool = False
-    ) -> None:
+    def open(self, name: str, proof: bool, seed: int, direct: bool, is_lean: bool = False) -> None:
         self.reset()
         self._solver = open_solver(SOLVERS[name], [TEXT_PROOF] * proof, direct)
         self._solver.seed(seed)
-        if starts_false:
-            self._solver.start_false()
+        if is_lean:
+            self._solver.go_lean()
 
     def load(self, batches: list[list[bytes]]) -> None:
         for arrays in batches:

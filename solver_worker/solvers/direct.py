@@ -20,6 +20,10 @@ from solver_worker.solvers.interface import TEXT_PROOF, UNKNOWN, Outcome, SatSol
 from solver_worker.solvers.table import AS_BUDGETED, BACKENDS, UNLIMITED, Backend
 
 _VERDICTS = {10: True, 20: False}
+# What its `--plain` sets. The function for that is not exported.
+_KISSAT_OFF = """bumpreasons chrono compact eagersubsume jumpreasons otfs preprocess reorder rephase
+    restartreusetrail simplify tumble"""
+_KISSAT_PLAIN = {**dict.fromkeys(_KISSAT_OFF.split(), 0), "stable": 2}
 
 
 @cache
@@ -62,10 +66,14 @@ class Kissat(SatSolver):
         _function("kissat_terminate", "v", "p")(self._kissat)
 
     def seed(self, seed: int) -> None:
-        _function("kissat_set_option", "i", "psi")(self._kissat, b"seed", seed % 2**30)
+        self._set("seed", seed % 2**30)
 
-    def start_false(self) -> None:
-        _function("kissat_set_option", "i", "psi")(self._kissat, b"phase", 0)
+    def go_lean(self) -> None:
+        for name, value in _KISSAT_PLAIN.items():
+            self._set(name, value)
+
+    def _set(self, option: str, value: int) -> None:
+        _function("kissat_set_option", "i", "psi")(self._kissat, option.encode(), value)
 
 
 class Cadical(SatSolver):

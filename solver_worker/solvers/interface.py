@@ -93,10 +93,8 @@ class SatSolver:
         if self.backend.seed:
             self.pysat.configure({self.backend.seed: seed % 2**30})
 
-    def start_false(self) -> None:
-        """Before any clause. It then tries few actions first, as the MiniSats do unasked."""
-        if self.backend.phase:
-            self.pysat.configure({self.backend.phase: 0})
+    def go_lean(self) -> None:
+        """Before any clause. If it can, it then only searches, and never simplifies the formula."""
 
     def set_phases(self, literals: list[int], hard: bool = False) -> None:
         keywords = {"hard": True} if hard and self.backend.hard_phases else {}

@@ -22,7 +22,7 @@ class Backend(NamedTuple):
     hard_phases: bool = False
     variable_pools: bool = False
     seed: str = ""  # The parameter that takes one.
-    phase: str = ""  # The parameter for the value that a variable gets first.
+    can_go_lean: bool = False
     symbols: str = ""  # How the functions that direct.py calls are named.
 
     dropped_flags: tuple[str, ...] = ()
@@ -36,7 +36,7 @@ class Backend(NamedTuple):
 # Glucose 4.2 refutes satisfiable formulas, and the others gain nothing.
 _GLUCOSE = Backend(dropped_flags=("incr",))
 _CADICAL = Backend(interrupts=False, eliminates=True)
-_CADICAL_1_5 = _CADICAL._replace(parameters=True, seed="seed", phase="phase")
+_CADICAL_1_5 = _CADICAL._replace(parameters=True, seed="seed")
 
 BACKENDS = {
     name: backend._replace(name=name)
@@ -62,7 +62,12 @@ BACKENDS = {
             symbols="CaDiCaL300", weights=True, variable_pools=True
         ),
         "kissat404": Backend(
-            in_caller=False, incremental=False, budgets=False, interrupts=False, symbols="kissat"
+            in_caller=False,
+            incremental=False,
+            budgets=False,
+            interrupts=False,
+            symbols="kissat",
+            can_go_lean=True,
         ),
         "cryptosat": Backend(in_workers=False, interrupts=False),
         "ergo": Backend(in_workers=False, weights=True, parameters=True, hard_phases=True),

@@ -32,11 +32,11 @@ class Cdcl(Strategy):
                 self.instance.catch_up()
         return self._warm
 
-    def build(self, task: Task, cover: Reencoding | None, starts_false: bool = False) -> None:
+    def build(self, task: Task, cover: Reencoding | None, is_lean: bool = False) -> None:
         started = time.monotonic()
         self.instance = Instance(task.original, task.process, self.solver, task.request)
         with task.computing():
-            self.instance.build(cover, starts_false)
+            self.instance.build(cover, is_lean)
         task.loaded()
         self._warm, self._assemble_seconds = True, time.monotonic() - started
 

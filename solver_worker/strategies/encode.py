@@ -25,7 +25,11 @@ class Encode(Cdcl):
 
 
 class StrongEncode(Cdcl):
-    """The strongest solver at hand on the same formula. It is never kept, as the primary is."""
+    """The strongest solver at hand on the same formula. Unlike the primary, it is never kept.
+
+    Kissat here only searches. That halves its time on most plans and schedules, and the baseline
+    is there for the formulas that need simplifying.
+    """
 
     name, task = "encode", "strong"
     needs = Needs.ENCODED_COVER
@@ -36,13 +40,15 @@ class StrongEncode(Cdcl):
         super().__init__(request)
 
     def run(self, task: Task) -> Claim:
-        if not task.has_room or not (cover := task.cover()).changes_anything:
+        if not task.has_room:
             return Claim()
+        cover = task.cover()
+        if not (cover.changes_anything or SOLVERS[self.solver].can_go_lean):
+            return Claim()  # It would repeat the baseline.
         tally = task.original.tally
-        others = tally.clauses + tally.bounds
-        shrink = (others + tally.mutexes) / max(1, others + cover.clause_count)
-        favours = (favour for least, favour in tuning.SHRUNK.items() if shrink >= least)
-        task.favour(tuning.BANDED if cover.bands else next(favours, tuning.Favour()))
+        before, after = tally.clauses + tally.mutexes, tally.clauses + cover.clause_count
+        if cover.bands or before >= tuning.LEAST_SHRINKING * after:
+            task.favour(tuning.SHRUNK)
         self.catch_up(task)
-        self.build(task, cover, starts_false=True)
+        self.build(task, cover, is_lean=True)
         return self.solve(task)

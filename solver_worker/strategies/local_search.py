@@ -28,8 +28,10 @@ class LocalSearch(Strategy):
         seed, seconds, original = task.request.seed, self.schedule.cpu_seconds, task.original
         bounds = Bounds(original.bounds, original.limits)
         first = tuning.PARTIAL_SEARCH + tuning.PARTIAL_PER_LITERAL * original.tally.literals
-        if (true := task.call(search_partial, task.problem(), bounds, seed, first)) is not None:
+        true, is_near = task.call(search_partial, task.problem(), bounds, seed, first)
+        if true is not None:
             return true
+        task.favour(tuning.NEAR_A_MODEL if is_near else tuning.Favour())
         is_alone = task.request.strategy == self.name
         task.wait(0 if is_alone else tuning.WHOLE_SEARCH_DELAY)
         without_choices = seconds if is_alone else tuning.SEARCH_WITHOUT_CHOICES

@@ -34,6 +34,7 @@ class SymmetryBreaking(Strategy):
             return Claim()
         claim = Claim("UNSAT", certificate=certificate) if certificate else Claim()
         if (added.fixings or added.counts) and not certificate:
+            task.favour(tuning.STRENGTHENED)
             instance = Instance(added.applied_to(task.original), task.process, self.solver, request)
             with task.computing():
                 instance.build(None)

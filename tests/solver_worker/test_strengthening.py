@@ -25,7 +25,9 @@ def swaps(*pairs):
 
 
 def counted(clauses, cliques):
-    return Strengthening(counts=[TightCount(Rows.of(clauses), Rows.of(cliques))])
+    return Strengthening(
+        counts=[TightCount(Rows.of(clauses), Rows.of(cliques), ints([1] * len(cliques)))]
+    )
 
 
 HOLES = swaps((1, 2), (3, 4))
