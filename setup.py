@@ -18,6 +18,7 @@ MODULES = [
     "clusterer.covering._passes",
     "clusterer.covering._pieces",
     "clusterer.covering._report",
+    "clusterer.covering._windows",
     "clusterer.graph._cliques",
     "clusterer.graph._factoring",
     "clusterer.graph._graph",

@@ -9,7 +9,7 @@ from amobus.formula.rows import Ints, Rows, cuts, ints
 from amobus.wire.groups import representatives
 from amobus.wire.messages import CliqueEvent, GroupEvent, Input
 from clusterer.detectors import LANE_DETECTORS
-from clusterer.detectors.interface import Grouped
+from clusterer.detectors.interface import Change, Grouped
 from clusterer.lineup import Lineup
 
 _LITERALS_PER_EVENT = 2**19
@@ -69,6 +69,13 @@ class Clustering:
         )
         if change.restart:
             self._ranked_at_restart, self._edition = ranked, _Edition()
+        events = self._events_of(change.time_steps) if change.time_steps else []
+        events += self._events_of(change)
+        if self._edition.declared_batches < len(self._declared):
+            events += self._declared_events()
+        return Revision(change.restart, events)
+
+    def _events_of(self, change: Change) -> list[CliqueEvent]:
         edition = self._edition
         retired = edition.piece_numbers(change.retired)
         events = self._events(retired, change.cliques, change.owned, declared=False)
@@ -76,12 +83,9 @@ class Clustering:
         if change.grouped:
             events += self._group_events(change.grouped)
             detected += len(change.grouped.pieces)
-        events += [change.bands] if change.bands else []
         edition.detected += detected
         edition.live_pieces += detected - len(retired)
-        if edition.declared_batches < len(self._declared):
-            events += self._declared_events()
-        return Revision(change.restart, events)
+        return [*events, change.bands] if change.bands else events
 
     def _declared_events(self) -> list[CliqueEvent]:
         edition = self._edition

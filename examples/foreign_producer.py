@@ -43,7 +43,7 @@ def publish(url: str, job: str, mutexes: list[tuple[int, int]], clauses: list[li
         step.hincrby(prefix + "job", "mutexes", len(mutexes))
         step.hincrby(prefix + "job", "clauses", len(clauses))
         step.execute()
-    server.xadd("amoflow:{+}:clusterer:queue", {"ticket": f"0:groups@{job}"})
+    server.xadd("amoflow:{+}:clusterer:queue", {"ticket": f"0:bands@{job}"})
 
 
 if __name__ == "__main__":

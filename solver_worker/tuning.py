@@ -42,9 +42,7 @@ CUBE_AND_CONQUER = Schedule(delay=2, bytes_per_literal=100)
 SHRUNK, LEAST_SHRINKING = Favour(32, 15), 4
 NEAR_A_MODEL = Favour(8, 10)
 COUNTING_WITH_BOUNDS = Favour(12, 0.5)  # No solver can count them, and the program is small.
-STRENGTHENED = Favour(
-    16, 10
-)  # Its formula is the only one with the fixed literals or tight counts.
+STRENGTHENED = Favour(16, 10)  # No other formula has its fixed literals or tight counts.
 PARTIAL_SEARCH, PARTIAL_PER_LITERAL = 0.05, 2e-8  # Its first turn. A move visits a few mutexes.
 WHOLE_SEARCH_DELAY = 0.25  # After that turn, since the other styles need a long set-up.
 COUNTING_ALONE = 10.0  # With no race to hold up.

@@ -1,5 +1,5 @@
 from cpython.bytearray cimport PyByteArray_FromStringAndSize
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint64_t
 from libcpp.vector cimport vector
 
 
@@ -8,3 +8,10 @@ cdef inline object to_array(vector[int32_t]& values):
 
     data = PyByteArray_FromStringAndSize(<char*>values.data(), 4 * values.size())
     return numpy.frombuffer(data, numpy.int32)
+
+
+cdef inline uint64_t mixed(uint64_t value) noexcept nogil:
+    """The output function of SplitMix64."""
+    value = (value ^ (value >> 30)) * 0xBF58476D1CE4E5B9ULL
+    value = (value ^ (value >> 27)) * 0x94D049BB133111EBULL
+    return value ^ (value >> 31)

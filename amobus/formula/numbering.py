@@ -2,14 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from amobus.errors import InputError
+from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.rows import Ints, distinct, ints, joined, largest_variable, renamed
 
 # Variables below this index a table, whose untouched pages cost nothing. The rest are searched.
 _TABLE_LIMIT = 2**24
+
+
+def numbers_following(last: int) -> Callable[[int], int]:
+    """A function that reserves so many auxiliary variables after `last`, and returns the first."""
+
+    def fresh(count: int) -> int:
+        nonlocal last
+        last += count
+        if last > MAX_VARIABLE:
+            raise InputError(f"auxiliary variables would pass the limit of {MAX_VARIABLE}")
+        return last - count + 1
+
+    return fresh
 
 
 class Numbering:

@@ -1,7 +1,7 @@
 from typing import TypeAlias
 
 from amobus.formula.rows import Ints
-from clusterer.covering.aims import Aim, Allowance
+from clusterer.covering.aims import Aim, Allowance, Taken
 from clusterer.graph._graph import Graph
 
 _Rows: TypeAlias = tuple[Ints, Ints]
@@ -13,6 +13,6 @@ class Passes:
     loose_edges: int
     def __init__(self, graph: Graph, aim: Aim) -> None: ...
     def cover_all(
-        self, taken: int, cliques: Allowance, factoring: Allowance, careful: Allowance
+        self, taken: Taken, cliques: Allowance, factoring: Allowance, careful: Allowance
     ) -> _Report: ...
     def cover_new(self) -> _Report: ...

@@ -76,12 +76,14 @@ cdef class Passes:
         """Those that no large clique owns in full, which a full pass might cover better."""
         return self.graph.edges - self.pieces.whole_pairs
 
-    def cover_all(self, int64_t taken, Allowance cliques, Allowance factoring, Allowance careful):
-        """Voids every piece, and covers a rebuilt graph, but for the edges that bands have taken."""
-        cdef int64_t edges = self.graph.edges - taken
+    def cover_all(self, taken, Allowance cliques, Allowance factoring, Allowance careful):
+        """Voids every piece, and covers a rebuilt graph but for what is `taken` already."""
+        cdef int64_t edges = self.graph.edges - taken.edges
         self.pieces, self.is_partial = PieceTable(self.graph), False
+        self.pieces.whole_pairs = self.pieces.condensed_pairs = taken.edges
+        self.pieces.report.earlier_pieces = taken.pieces
+        self.pieces.report.earlier_groups = taken.groups
         with nogil:
-            self.pieces.whole_pairs = self.pieces.condensed_pairs = taken
             self.graph.steps = self.credit = self.refunds = 0
             self.waiting.clear()
             self.pieces.begin_pass(edges)

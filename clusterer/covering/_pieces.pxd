@@ -5,7 +5,7 @@ from clusterer.covering._report cimport Report
 from clusterer.graph._graph cimport Arc, Graph, Nodes
 
 cdef enum:
-    FACTORED = 0  # The owner of every edge that factoring or a band took. It is never retired.
+    FACTORED = 0  # The owner of every edge in a biclique, band or time step. It is never retired.
     FIRST_PROPOSAL = -2  # Owners from here down are the candidates that proposed the edges.
     LARGE = 7  # The smallest clique that `auto` substitutes.
 

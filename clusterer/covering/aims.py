@@ -14,12 +14,21 @@ class Allowance(NamedTuple):
     per_edge: int = 0
 
 
+class Taken(NamedTuple):
+    """What bands or time steps have covered before a full pass begins."""
+
+    edges: int = 0
+    pieces: int = 0
+    groups: int = 0
+
+
 class Aim(NamedTuple):
     cliques: Allowance
     factoring: Allowance = Allowance()
     careful: Allowance = Allowance()  # For a second factoring, which takes the best first.
     finds_groups: bool = False
     finds_bands: bool = False
+    reuses_time_steps: bool = False
     least_ratio: float = 1  # Of a biclique's edges to those that replace it.
     least_size: int = 7  # Of a piece that is taken before factoring: `auto` starts at seven.
     # A piece that shares many neighbours with others waits until those are factored.
@@ -30,7 +39,10 @@ CLIQUES = Aim(Allowance(200_000_000, 100))
 GROUPS = Aim(CLIQUES.cliques, Allowance(100_000_000, 100), finds_groups=True, least_ratio=2)
 # A solver waits for this one. On timetables, more credit finds no smaller cover.
 SOLVING = GROUPS._replace(
-    cliques=Allowance(10_000_000, 15), factoring=Allowance(10_000_000, 30), finds_bands=True
+    cliques=Allowance(10_000_000, 15),
+    factoring=Allowance(10_000_000, 30),
+    finds_bands=True,
+    reuses_time_steps=True,
 )
 SIZE = Aim(
     cliques=Allowance(0, 100),

@@ -7,8 +7,9 @@ their size. The passes themselves are in `clusterer.covering`.
 from amobus.formula.rows import Ints, Rows
 from clusterer.bands.search import BandSearch
 from clusterer.covering._passes import Passes
-from clusterer.covering.aims import CLIQUES, Aim, Allowance
+from clusterer.covering.aims import CLIQUES, Aim, Allowance, Taken
 from clusterer.detectors.interface import Change, Detector, Grouped
+from clusterer.detectors.time_steps import TimeSteps, take_time_steps
 from clusterer.graph._graph import Graph
 
 # An instalment that is this share of the graph pays for a full pass by itself. Smaller ones lead
@@ -52,7 +53,7 @@ class CoverDetector(Detector):
             or passes.loose_edges + graph.staged >= self._loose_when_stale
             or passes.retired_pairs > RETIRED_PAIRS_PER_MUTEX * graph.edges
         )
-        bands, taken = None, 0
+        bands, steps, taken = None, None, Taken()
         if not restart:
             report = passes.cover_new()
             restart = self._has_new_bands()
@@ -60,7 +61,10 @@ class CoverDetector(Detector):
             graph.rebuild()
             if self._clauses:
                 search = self._look_for_bands()
-                self._banded_edges, (bands, taken) = search.banded_edges, search.take()
+                self._banded_edges, (bands, edges) = search.banded_edges, search.take()
+                taken = Taken(edges)
+            if self._aim.reuses_time_steps and not bands and (found := take_time_steps(graph)):
+                steps, taken = _cover_of_steps(found, self._aim)
             report = passes.cover_all(taken, *self._allowances(is_paid_for))
             is_large = graph.edges >= LARGE_GRAPH_EDGES
             self._was_fruitless = is_large and 2 * passes.condensed_pairs < graph.edges
@@ -70,7 +74,7 @@ class CoverDetector(Detector):
         grouped = None
         if len(pieces[0]):
             grouped = Grouped(first_group, literals, Rows(*subgroups), Rows(*pieces))
-        return Change(restart, retired, Rows(*cliques), Rows(*owned), grouped, bands)
+        return Change(restart, retired, Rows(*cliques), Rows(*owned), grouped, bands, steps)
 
     def _has_new_bands(self) -> bool:
         size = self._graph.edges + self._clause_literals
@@ -88,3 +92,13 @@ class CoverDetector(Detector):
         if self._was_fruitless and not is_paid_for:
             return [FRUITLESS_ALLOWANCE, FRUITLESS_ALLOWANCE, Allowance()]
         return [self._aim.cliques, self._aim.factoring, self._aim.careful]
+
+
+def _cover_of_steps(steps: TimeSteps, aim: Aim) -> tuple[Change, Taken]:
+    """The first step gets the credit of them all, and the others get its pieces."""
+    count = len(steps.shifts)
+    cliques, factoring = (Allowance(0, count * a.per_edge) for a in (aim.cliques, aim.factoring))
+    aim = aim._replace(cliques=cliques, factoring=factoring, reuses_time_steps=False)
+    first = CoverDetector(aim)
+    first.add(steps.mutexes)
+    return steps.repeat(first.settle())

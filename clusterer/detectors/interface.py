@@ -31,7 +31,8 @@ class Change:
     cliques: Rows
     owned: Rows  # As in CliqueEvent.
     grouped: Grouped | None = None
-    bands: BandEvent | None = None  # Only with a restart.
+    bands: BandEvent | None = None  # Only with a restart, as is the next.
+    time_steps: "Change | None" = None  # Its pieces and groups come first, and are never retired.
 
 
 class Detector(ABC):

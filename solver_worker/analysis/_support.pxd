@@ -1,13 +1,6 @@
 from libc.stdint cimport uint32_t, uint64_t
 
-from amobus.formula._arrays cimport to_array
-
-
-cdef inline uint64_t mixed(uint64_t value) noexcept nogil:
-    """The output function of SplitMix64."""
-    value = (value ^ (value >> 30)) * 0xBF58476D1CE4E5B9ULL
-    value = (value ^ (value >> 27)) * 0x94D049BB133111EBULL
-    return value ^ (value >> 31)
+from amobus.formula._arrays cimport mixed, to_array
 
 
 cdef inline uint32_t below(uint64_t* state, uint64_t bound) noexcept nogil:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from amobus.errors import DamagedJob, InputError
-from amobus.formula.limits import MAX_VARIABLE
+from amobus.errors import DamagedJob
+from amobus.formula.numbering import numbers_following
 from amobus.formula.rows import Ints, Mask, Rows, cuts, ints, joined
 from amobus.wire.bands import Bands
 from amobus.wire.groups import gather_groups, representatives
@@ -47,15 +47,7 @@ class Variables:
     @staticmethod
     def following(last: int) -> Variables:
         """The input's variables keep their numbers, and auxiliary ones follow `last`."""
-
-        def fresh(count: int) -> int:
-            nonlocal last
-            last += count
-            if last > MAX_VARIABLE:
-                raise InputError(f"auxiliary variables would pass the limit of {MAX_VARIABLE}")
-            return last - count + 1
-
-        return Variables(lambda literals: literals, fresh)
+        return Variables(lambda literals: literals, numbers_following(last))
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,11 @@ from array import array
 import numpy as np
 
 from amobus.formula.bounds import Bounds
+from amobus.formula.numbering import numbers_following
 from amobus.formula.rows import Ints, Rows
 from solver_worker.analysis._graph import disjoint_rows
 from solver_worker.analysis._propagator import Propagator
 from solver_worker.analysis.problem import Problem
-from solver_worker.building.assembly import Variables
 from solver_worker.local_search._partial import PartialWalker
 from solver_worker.solvers.interface import open_solver
 from solver_worker.solvers.table import SOLVERS, STRONGEST_INCREMENTAL
@@ -89,7 +89,7 @@ def _completed(problem: Problem, propagator: Propagator, bounds: Bounds) -> Ints
     count = len(problem.variables)
     formula += bounds.clauses(
         lambda literals: _signed(problem.translate(Rows.uniform(literals, 1)).literals),
-        Variables.following(count).fresh,
+        numbers_following(count),
     )
     solver, clauses = open_solver(SOLVERS[STRONGEST_INCREMENTAL]), Rows.join(formula)
     tokens = np.insert(clauses.literals, clauses.starts + clauses.sizes, 0)

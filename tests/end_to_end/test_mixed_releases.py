@@ -29,7 +29,7 @@ class LaterRequest(Request):
         (Request(strategy="share"), "solver", "strategy share"),
         (Request(solver="kissat500"), "solver", "solver kissat500"),
         (LaterRequest(cores=2), "solver", "field cores"),
-        (Request(detector="bands"), "clusterer", "detector bands"),
+        (Request(detector="cones"), "clusterer", "detector cones"),
         (Request(encoding="order"), "encoder", "encoding order"),
     ],
 )
@@ -42,13 +42,13 @@ def test_a_later_client_is_told_what_a_worker_lacks(service, name, later, stage,
 
 def test_a_worker_that_lists_nothing_has_what_its_release_had(rig):
     job, clusterers = publish(rig.bus, "pigeons", pigeons(3)), Scheduler(rig.bus, "clusterer")
-    clusterers.beat("new", 1, 60, "detector:bands")
-    assert Publisher(job, detector="bands").job is job
+    clusterers.beat("new", 1, 60, "detector:cones")
+    assert Publisher(job, detector="cones").job is job
     clusterers.beat("old", 1, 60)
     rig.command("DEL", "amoflow:{+}:clusterer:features:old")
     assert Publisher(job, detector="groups").job is job
-    with pytest.raises(JobError, match="worker old has no detector bands"):
-        Publisher(job, detector="bands")
+    with pytest.raises(JobError, match="worker old has no detector cones"):
+        Publisher(job, detector="cones")
 
 
 def test_the_workers_list_all_that_earlier_ones_had(service):

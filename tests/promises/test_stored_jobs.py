@@ -12,7 +12,7 @@ from amobus.formula.rows import ints
 from amobus.store.jobs import Job, delete_job, numbers_after
 from amobus.store.logs import Reader
 from amobus.store.status import read_status
-from amobus.wire.keys import FOR_SIZE, FOR_SOLVING
+from amobus.wire.keys import FOR_SIZE, WITH_GROUPS
 from amobus.wire.messages import CubeEvent, Request
 from amobus.wire.pieces import all_cliques
 from amoflow.clients.cover_request import examine
@@ -65,7 +65,7 @@ def test_a_job_of_format_1_is_whole_and_can_grow(stored):
 def test_stored_groups_serve_and_a_stored_split_carries_on(stored):
     stored.start_workers(stages=["solver"])  # No cover or batch can be made anew.
     job = Job.open(stored.bus, NAME)
-    for request in (Request(FOR_SOLVING), Request(FOR_SIZE, FOR_SIZE)):
+    for request in (Request(WITH_GROUPS), Request(FOR_SIZE, FOR_SIZE)):
         findings = examine(job, request, None, encode=True)
         assert findings.statistics.detected_groups > 0
         text = b"".join(formulas.dimacs(findings, []))
@@ -77,7 +77,7 @@ def test_stored_groups_serve_and_a_stored_split_carries_on(stored):
     stored_moves = list(Reader(job, f"cubes:{log}").read_unverified(CubeEvent, moves))
     assert any(move.refutes for move in stored_moves)
     assert 0.2 < read_status(stored.bus, NAME).jobs[0].refuted < 1
-    answer = ask(job, Request(FOR_SOLVING, strategy="split", assumptions=ints([-99, -50])))
+    answer = ask(job, Request(WITH_GROUPS, strategy="split", assumptions=ints([-99, -50])))
     assert (answer.status, -99 in answer.core) == ("UNSAT", True)
     assert numbers_after(job.fields(), "entries:cubes:")[log] > moves
     assert read_status(stored.bus, NAME).jobs[0].life_seconds == 10**9

@@ -83,9 +83,9 @@ class Recording(SolverService):
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ({}, {"lead", "floor", "count", "search", "narrow"}),
-        ({"assumptions": ints([1])}, {"lead", "floor", "count", "search"}),
-        ({"proof": True}, {"lead", "floor", "count", "search"}),
+        ({}, {"lead", "floor", "strong", "count", "search", "narrow"}),
+        ({"assumptions": ints([1])}, {"lead", "floor", "strong", "count", "search"}),
+        ({"proof": True}, {"lead", "floor", "strong", "count", "search"}),
         ({"strategy": "encode"}, {"lead"}),
     ],
 )

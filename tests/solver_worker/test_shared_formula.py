@@ -17,7 +17,7 @@ from amobus.wire.messages import Request
 from amoflow.clients.solve_request import ask
 from benchmarks.rigs.rig import eventually
 from clusterer.service import ClustererService
-from solver_worker.analysis.analysis import analyse_to_share
+from solver_worker.analysis.analysis import analysis_to_share, problem_to_share
 from solver_worker.formulas import SharedFormula
 from solver_worker.service import SolverService
 from solver_worker.solvers.processes import Process, ProcessPool
@@ -58,7 +58,8 @@ def test_a_race_reads_and_analyses_its_formula_once(rig, monkeypatch):
 
     with working(rig.bus, SolverService(4)), pytest.raises(TimeoutError):
         ask(job, Request(), while_waiting=until_all_have_started)
-    assert (reads, sum(call is analyse_to_share for call in calls)) == (["input:0"], 1)
+    made = [sum(call is step for call in calls) for step in (problem_to_share, analysis_to_share)]
+    assert (reads, made) == (["input:0"], [1, 1])
 
 
 def test_entries_that_a_failover_has_replaced_are_not_served(rig):

@@ -92,11 +92,11 @@ def test_the_processes_of_deleted_jobs_serve_the_next_ones(rig, monkeypatch):
 def test_a_primary_that_is_slow_to_load_still_gets_warm(monkeypatch):
     builds, build = [], Instance.build
 
-    def slow_for_the_primary(instance, cover):
+    def slow_for_the_primary(instance, cover, is_lean):
         builds.append(cover is not None)
         ticks.clear()
         eventually(lambda: len(ticks) > 5)  # Each is a chance to start the others.
-        build(instance, cover)
+        build(instance, cover, is_lean)
 
     ticks, tick = [], Starter.tick
     monkeypatch.setattr(Starter, "tick", lambda starter: ticks.append(tick(starter)))
