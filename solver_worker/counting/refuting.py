@@ -32,7 +32,7 @@ def count_quickly(analysis: Analysis, seed: int, seconds: float) -> Certificate 
 def count_thoroughly(
     analysis: Analysis, cliques: Rows, bounds: list[Bound], seed: int, most_rows: float
 ) -> Refutation | None:
-    """For a problem that the quick count has left open. It has no limit on its time."""
+    """For a problem that propagation has left open. It has no limit on its time."""
     problem = analysis.problem
     cliques, is_replaced = problem.translate(cliques), np.zeros(problem.literal_count, np.bool_)
     # An encoding's own clauses add nothing to its bound but rows.

@@ -1,4 +1,4 @@
-"""Refutation by counting: first among choices that clash, and then by a linear program."""
+"""Refutation by counting: among choices that clash, or by a linear program."""
 
 import dataclasses
 import time
@@ -36,19 +36,31 @@ class Counting(Strategy):
 
 def _refutation(task: Task, seconds: float) -> Refutation | None:
     """Without room for the mutexes, the cover alone stands for them."""
-    analysis, seed, original = task.analysis(), task.request.seed, task.original
-    if quick := task.call(count_quickly, analysis, seed, tuning.CLASH_PART * seconds):
-        return Refutation(quick)
+    analysis, original = task.analysis(), task.original
+    task.favour(tuning.COUNTING.favour)  # Anew, since the analysis may have used it up.
     bounds = list(map(Bound, original.bounds, original.limits.tolist()))
     if not task.request.proof:  # The proof is that of a pigeonhole problem, which has no bounds.
         bounds += task.call(recover_bounds, analysis.problem, tuning.RECOVERY_PART * seconds)
-    if bounds:
-        task.favour(tuning.COUNTING_WITH_BOUNDS)
-    most_rows = tuning.PROGRAM_ROWS_PER_SECOND * seconds
+    if not bounds:
+        return _by_clashes(task, seconds) or _by_program(task, bounds, seconds)
+    task.favour(tuning.COUNTING_WITH_BOUNDS)
+    return _by_program(task, bounds, seconds) or _by_clashes(task, seconds)
+
+
+def _by_clashes(task: Task, seconds: float) -> Refutation | None:
+    arguments = (task.analysis(), task.request.seed, tuning.CLASH_PART * seconds)
+    found = task.call(count_quickly, *arguments)
+    return found and Refutation(found)
+
+
+def _by_program(task: Task, bounds: list[Bound], seconds: float) -> Refutation | None:
+    analysis, most_rows = task.analysis(), tuning.PROGRAM_ROWS_PER_SECOND * seconds
+    if analysis.falsified is not None:
+        return None
     if not bounds and (analysis.clauses.sizes > 2).sum() > most_rows:
         return None  # Before it waits for the cover.
     try:
-        arguments = (analysis, task.cover().cliques(), bounds, seed, most_rows)
+        arguments = (analysis, task.cover().cliques(), bounds, task.request.seed, most_rows)
         return task.call(count_thoroughly, *arguments, limit=seconds)
     except OverBudget:
         return None
