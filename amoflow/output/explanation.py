@@ -1,7 +1,11 @@
 """A refutation by counting, in one sentence."""
 
 from collections import Counter
+from dataclasses import replace
 
+import numpy as np
+
+from amobus.formula.rows import Rows
 from amobus.wire.messages import Certificate
 from solver_worker.checking.certificates import shortfall
 from solver_worker.counting.pigeonholes import Pigeonholes, total_weight
@@ -9,7 +13,7 @@ from solver_worker.counting.pigeonholes import Pigeonholes, total_weight
 
 def explanation(certificate: Certificate) -> str:
     if len(certificate.bounds):
-        return _with_bounds(certificate)
+        return _with_bounds(_oriented(certificate))
     problem = Pigeonholes.of(certificate)
     if not all(row for row, _ in problem.clauses):
         return "unit propagation leaves a clause with no true literal"
@@ -24,6 +28,18 @@ def explanation(certificate: Certificate) -> str:
     if problem.units:
         sentence += f", after propagation rules out {_counted(len(problem.units), 'literal')}"
     return sentence
+
+
+def _oriented(certificate: Certificate) -> Certificate:
+    """With the literals of its cliques positive, however the input has named them."""
+    members = certificate.cliques.select(certificate.cliques.sizes > 2).literals
+    flipped = np.setdiff1d(-members[members < 0], members)
+
+    def turned(rows: Rows) -> Rows:
+        return rows.map(lambda x: np.where(np.isin(np.abs(x), flipped), -x, x))
+
+    clauses, cliques = turned(certificate.clauses), turned(certificate.cliques)
+    return replace(certificate, clauses=clauses, cliques=cliques, bounds=turned(certificate.bounds))
 
 
 def _with_bounds(certificate: Certificate) -> str:

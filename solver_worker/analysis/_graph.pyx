@@ -64,11 +64,11 @@ cdef class CliqueFinder:
             self.place[nodes[i]] = 0
         return links == nodes.shape[0] * (nodes.shape[0] - 1)
 
-    def in_triangles(self):
-        """For each node, whether it has one with any of a few of its neighbours."""
+    def in_triangles(self, int64_t least):
+        """For each node, whether its edge to any of a few neighbours lies in so many."""
         cdef uint8_t[::1] found = numpy.zeros(self.place.size(), numpy.uint8)
         cdef vector[int32_t] next_to = vector[int32_t](self.place.size(), -1)
-        cdef int64_t i, j, degree
+        cdef int64_t i, j, degree, count
         cdef int32_t node, other
         for node in range(found.shape[0]):
             degree = self.starts[node + 1] - self.starts[node]
@@ -78,10 +78,13 @@ cdef class CliqueFinder:
                 next_to[self.others[i]] = node
             for i in range(min(degree, TRIANGLE_TRIES)):
                 other = self.others[self.starts[node] + i * degree // min(degree, TRIANGLE_TRIES)]
+                count = 0
                 for j in range(self.starts[other], self.starts[other + 1]):
-                    if next_to[self.others[j]] == node:
-                        found[node] = found[other] = found[self.others[j]] = True
-                if found[node]:
+                    count += next_to[self.others[j]] == node
+                if count >= least:
+                    found[node] = found[other] = True
+                    for j in range(self.starts[other], self.starts[other + 1]):
+                        found[self.others[j]] |= next_to[self.others[j]] == node
                     break
         return numpy.asarray(found).view(numpy.bool_)
 

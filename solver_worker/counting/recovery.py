@@ -38,28 +38,35 @@ class Bound:
         """With its literals in an order that makes the proof quick, if there is one."""
         if self.encoding is None:
             return self
-        for literals in (self.literals, _along_encoding(self.literals, self.encoding)):
+        for literals in (_along_encoding(self.literals, self.encoding), self.literals):
             if implies_bound(self.encoding, literals, self.limit):
                 return replace(self, literals=literals)
         return None
 
 
 def recover_bounds(problem: Problem, seconds: float) -> list[Bound]:
-    deadline = time.process_time() + seconds
+    deadline, finder = time.process_time() + seconds, CliqueFinder(problem.mutexes, 0)
     found: list[Bound] = []
-    in_triangle = CliqueFinder(problem.mutexes, 0).in_triangles()
-    is_input = np.repeat(in_triangle[0::2] | in_triangle[1::2], 2)
-    for clauses in _encodings(problem, is_input):
-        if time.process_time() > deadline:
-            break
-        held = distinct(clauses.literals[is_input[clauses.literals]])
-        # Of an input that occurs with both signs, the counted literal is the one in more mutexes.
-        is_both, degrees = np.isin(held ^ 1, held), problem.mutexes.sizes
-        is_less = 2 * degrees[held] + (held & 1 == 0) < 2 * degrees[held ^ 1] + (held & 1)
-        guesses = [held[~is_both | is_less], held[~is_both | ~is_less]][: 1 + is_both.any()]
-        encoding = clauses.map(problem.restore)
-        found += _guessed(encoding, [problem.restore(needed ^ 1).tolist() for needed in guesses])
+    tried: set[bytes] = set()
+    for triangles in (1, 2):  # A modulo totalizer has a few lone triangles of its own.
+        is_counted = finder.in_triangles(triangles)
+        is_input = np.repeat(is_counted[0::2] | is_counted[1::2], 2)
+        for clauses in _encodings(problem, is_input):
+            if time.process_time() > deadline:
+                return found
+            held = distinct(clauses.literals[is_input[clauses.literals]])
+            if (key := held.tobytes() + clauses.sizes.tobytes()) not in tried:
+                tried.add(key)
+                found += _guessed(clauses.map(problem.restore), _counted_literals(problem, held))
     return found
+
+
+def _counted_literals(problem: Problem, held: Ints) -> list[list[int]]:
+    """Guesses. Of an input that occurs with both signs, the first has the one in more mutexes."""
+    is_both, degrees = np.isin(held ^ 1, held), problem.mutexes.sizes
+    is_less = 2 * degrees[held] + (held & 1 == 0) < 2 * degrees[held ^ 1] + (held & 1)
+    guesses = [held[~is_both | is_less], held[~is_both | ~is_less]][: 1 + is_both.any()]
+    return [problem.restore(needed ^ 1).tolist() for needed in guesses]
 
 
 def _encodings(problem: Problem, is_input: Mask) -> Iterator[Rows]:

@@ -38,25 +38,25 @@ def _refutation(task: Task, seconds: float) -> Refutation | None:
     """Without room for the mutexes, the cover alone stands for them."""
     analysis, original = task.analysis(), task.original
     task.favour(tuning.COUNTING.favour)  # Anew, since the analysis may have used it up.
+    if found := _by_clashes(task, tuning.FIRST_CLASH_PART * seconds):
+        return found
     bounds = list(map(Bound, original.bounds, original.limits.tolist()))
     if not task.request.proof:  # The proof is that of a pigeonhole problem, which has no bounds.
         bounds += task.call(recover_bounds, analysis.problem, tuning.RECOVERY_PART * seconds)
+    for_clashes = tuning.CLASH_PART * seconds
     if not bounds:
-        return _by_clashes(task, seconds) or _by_program(task, bounds, seconds)
+        return _by_clashes(task, for_clashes) or _by_program(task, bounds, seconds)
     task.favour(tuning.COUNTING_WITH_BOUNDS)
-    return _by_program(task, bounds, seconds) or _by_clashes(task, seconds)
+    return _by_program(task, bounds, seconds) or _by_clashes(task, for_clashes)
 
 
 def _by_clashes(task: Task, seconds: float) -> Refutation | None:
-    arguments = (task.analysis(), task.request.seed, tuning.CLASH_PART * seconds)
-    found = task.call(count_quickly, *arguments)
-    return found and Refutation(found)
+    found = task.call(count_quickly, task.analysis(), task.request.seed, seconds)
+    return Refutation(found) if found else None
 
 
 def _by_program(task: Task, bounds: list[Bound], seconds: float) -> Refutation | None:
     analysis, most_rows = task.analysis(), tuning.PROGRAM_ROWS_PER_SECOND * seconds
-    if analysis.falsified is not None:
-        return None
     if not bounds and (analysis.clauses.sizes > 2).sum() > most_rows:
         return None  # Before it waits for the cover.
     try:
