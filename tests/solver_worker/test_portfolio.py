@@ -10,17 +10,22 @@ import amoflow as api
 from amobus.errors import JobError, TimedOut
 from amobus.formula.rows import ints
 from amobus.scheduling.scheduler import Scheduler
+from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.messages import Request
 from amoflow.clients.solve_request import ask
 from benchmarks.rigs.rig import eventually
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
 from producers.generators import mutex_net
+from solver_worker import tuning
+from solver_worker.attempt import Attempt
 from solver_worker.checking.claims import Claim
 from solver_worker.portfolio import strategies
 from solver_worker.service import SolverService
 from solver_worker.strategies import STRATEGIES
 from solver_worker.strategies.interface import Needs, Strategy
+from solver_worker.supervisor import Run
+from tests.schedules import one_machine
 from tests.support import amoflow, dimacs, hard_formula, pigeons, publish, working
 
 
@@ -109,6 +114,28 @@ def test_the_baseline_has_one_of_two_slots_to_itself():
     assert baseline.schedule.share > sum(strategy.schedule.share for strategy in field.values())
     assert baseline.solver == "kissat404"
     assert strategies(Request(assumptions=ints([1])))["floor"].solver == "cadical195"
+
+
+@pytest.mark.parametrize(
+    ("clauses", "favours"), [(one_machine([4, 5, 6, 7], 21), [tuning.SHRUNK]), (pigeons(4), [])]
+)
+def test_a_formula_with_bands_earns_the_strong_solver_a_larger_share(
+    rig, monkeypatch, clauses, favours
+):
+    asked = []
+    for name in STRATEGIES.keys() - {"strong"}:
+        monkeypatch.delitem(STRATEGIES, name)
+    monkeypatch.setattr(Attempt, "favour", lambda _, favour: asked.append(favour))
+    with working(rig.bus, ClustererService(), EncoderService(), SolverService()):
+        answer = ask(publish(rig.bus, "shop", clauses), Request(FOR_SOLVING))
+    assert (answer.status, answer.solver, asked) == ("UNSAT", "kissat404", favours)
+
+
+def test_a_favour_raises_a_share_until_its_seconds_are_spent():
+    run = Run(None, tuning.Schedule(share=2), tuning.Favour(8, 3.5 * tuning.SLICE))
+    for _ in range(6):
+        run.count_a_slice()
+    assert run.service == 4 / 8 + 2 / 2
 
 
 class Guess(Strategy):

@@ -48,6 +48,17 @@ def test_answers_and_cores_agree_with_minisat(name):
 
 
 @is_direct
+def test_a_lean_kissat_has_its_options_and_agrees_with_minisat():
+    for clauses in (random_formula(Random(seed)) for seed in range(100)):
+        solver = open_solver(SOLVERS["kissat404"], direct=direct_calls_work())
+        solver.go_lean()
+        solver.load(array("i", (token for clause in clauses for token in (*clause, 0))))
+        assert solver.solve([])[0] == satisfiable(clauses)
+    option = _function("kissat_get_option", "i", "ps")
+    assert (option(solver._kissat, b"simplify"), option(solver._kissat, b"preprocess")) == (0, 0)
+
+
+@is_direct
 @pytest.mark.parametrize("name", DIRECT)
 def test_a_budget_or_another_thread_stops_it(name):
     assert loaded(name, hard_formula()).solve([], 10) is UNKNOWN
