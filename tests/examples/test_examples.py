@@ -1,9 +1,12 @@
 import subprocess
 import sys
+from collections import Counter
+from itertools import permutations
 
 from amobus.store.jobs import Job
 from amobus.wire.messages import Request
 from amoflow.clients.solve_request import ask
+from examples import job_shop
 from examples.path_finding import is_valid
 from tests.support import ROOT
 
@@ -41,3 +44,27 @@ def test_maxsat_seats_as_many_guests_as_there_are_chairs():
 
 def test_cpmpy_finds_that_the_exams_need_a_thirteenth_slot():
     assert example("timetable.py").splitlines() == ["12 slots: impossible", "13 slots: possible"]
+
+
+def test_the_job_shop_example_finds_a_valid_schedule_that_no_order_beats(tmp_path):
+    data, chart = tmp_path / "shop.txt", tmp_path / "chart.png"
+    data.write_text("# Three jobs\n3 3\n0 9 1 4 2 12\n1 8 0 11 2 5\n0 7 2 10 1 6\n")
+    jobs = job_shop.read_jobs(data)
+
+    def length_in(order):
+        waiting, ends = [list(job) for job in jobs], Counter()
+        for task in (waiting[job].pop(0) for job in order):
+            end = max(ends["job", task.job], ends[task.machine]) + task.length
+            ends["job", task.job] = ends[task.machine] = end
+        return max(ends.values())
+
+    least = min(map(length_in, set(permutations([0, 1, 2] * 3))))
+    assert job_shop.makespan(job_shop.first_schedule(jobs)) > least
+    headline, *rows = example("job_shop.py", data, "--plot", chart).splitlines()
+    assert headline == f"the shortest schedule takes {least}; a column is 1"
+    rows = [row.split()[-1] for row in rows]
+    for mark, job in zip("ABC", jobs, strict=True):
+        end = 0
+        for task in job:
+            end = rows[task.machine].index(mark * task.length, end) + task.length
+    assert chart.read_bytes().startswith(b"\x89PNG")
