@@ -30,7 +30,7 @@ class Schedule(NamedTuple):
 BASELINE = Schedule(share=128, niceness=0)
 # It starts when the cover is there. Its share follows what the re-encoding has gained.
 REENCODED = Schedule(share=8, bytes_per_literal=10)
-COUNTING = Schedule(0.05, 2, Favour(6, 0.5), cpu_seconds=2, bytes_per_literal=70)
+COUNTING = Schedule(0.05, 2, Favour(12, 0.4), cpu_seconds=2, bytes_per_literal=70)
 # A partial assignment needs no analysis, and finds a timetable in less time than reading it takes.
 LOCAL_SEARCH = Schedule(0, 1, Favour(16, 0.3), cpu_seconds=30, bytes_per_literal=100)
 # Its set-up is the dearest. The seconds are for symmetries, and the other steps get as many again.
@@ -41,7 +41,7 @@ CUBE_AND_CONQUER = Schedule(delay=2, bytes_per_literal=100)
 # For a formula that has bands, or has shrunk so many times.
 SHRUNK, LEAST_SHRINKING = Favour(32, 15), 4
 NEAR_A_MODEL = Favour(8, 10)
-COUNTING_WITH_BOUNDS = Favour(12, 0.5)  # No solver can count them, and the program is small.
+COUNTING_WITH_BOUNDS = Favour(48, 0.5)  # No solver can count them, and the program is small.
 STRENGTHENED = Favour(16, 10)  # No other formula has its fixed literals or tight counts.
 PARTIAL_SEARCH, PARTIAL_PER_LITERAL = 0.05, 2e-8  # Its first turn. A move visits a few mutexes.
 WHOLE_SEARCH_DELAY = 0.25  # After that turn, since the other styles need a long set-up.
