@@ -25,6 +25,7 @@ class Run:
     reserved_bytes: int = 0
     on_tick: Callable[[], None] = lambda: None
     process: Process | None = None  # Set while it computes.
+    was_computing: bool = False  # At the last slice.
     attended: float = 0
     service: float = 0  # Slices had, divided by the share.
     cancelled: threading.Event = field(default_factory=threading.Event)
@@ -47,7 +48,7 @@ class Supervisor:
         self._slots = slots
         self._runs: list[Run] = []
         self._changed = threading.Condition()
-        self._closed, self._least_service = False, 0.0
+        self._closed, self._level = False, 0.0
         # Two threads, so that an absent server cannot leave a strategy paused.
         for step in (self._share_slots, self._attend_to_one):
             start_thread(partial(self._repeat, step), "supervisor")
@@ -110,14 +111,17 @@ class Supervisor:
     def _share_slots(self) -> None:
         with self._changed:
             computing = [(run, run.process) for run in self._runs if run.process]
-            # Time spent waiting earns nothing, or two newcomers would keep the baseline paused.
-            for run, _ in computing:
-                run.service = max(run.service, self._least_service)
+            # A newcomer starts level with the last that got a slot. The first may lag far behind,
+            # with a share of more than a slot, and from there a newcomer would shut the others out.
+            for run in self._runs:
+                if not run.was_computing:
+                    run.service = max(run.service, self._level)
+                run.was_computing = run.process is not None
             computing.sort(key=lambda pair: pair[0].service)
-            self._least_service = computing[0][0].service if computing else self._least_service
             for place, (run, process) in enumerate(computing):
                 process.pause(place >= self._slots)
                 if place < self._slots:
+                    self._level = run.service
                     run.count_a_slice()
 
     def _attend_to_one(self) -> None:

@@ -1,5 +1,6 @@
 """The constants that tune the portfolio, each with its reason. Times are in seconds."""
 
+import math
 from typing import NamedTuple
 
 # A private clusterer takes no slot. At this priority, it and a strategy weigh as much as the
@@ -8,10 +9,13 @@ NICENESS = 4
 
 
 class Favour(NamedTuple):
-    """A larger share, for so many seconds on a slot."""
+    """A larger share, for so many seconds on a slot or until the strategy asks for another."""
 
     share: int = 1
-    seconds: float = 0
+    seconds: float = math.inf
+
+
+NO_FAVOUR = Favour(seconds=0)
 
 
 class Schedule(NamedTuple):
@@ -19,7 +23,7 @@ class Schedule(NamedTuple):
 
     delay: float = 0  # After the head start. It leaves quicker strategies the time to win.
     share: int = 1  # Its weight, when strategies take turns on a slot.
-    favour: Favour = Favour()  # At its start, since what it finds it mostly finds early.
+    favour: Favour = NO_FAVOUR  # At its start, since what it finds it mostly finds early.
     cpu_seconds: float = 0  # It gives up after these. 0 is never.
     bytes_per_literal: int = 0  # About the most seen. It sits out if they cannot be spared.
     niceness: int = NICENESS  # On a formula that is large enough to keep a clusterer busy.
@@ -30,9 +34,9 @@ class Schedule(NamedTuple):
 BASELINE = Schedule(share=128, niceness=0)
 # It starts when the cover is there. Its share follows what the re-encoding has gained.
 REENCODED = Schedule(share=8, bytes_per_literal=10)
-COUNTING = Schedule(0.05, 2, Favour(12, 0.4), cpu_seconds=2, bytes_per_literal=70)
+COUNTING = Schedule(0.05, 2, Favour(6), cpu_seconds=2, bytes_per_literal=70)
 # A partial assignment needs no analysis, and finds a timetable in less time than reading it takes.
-LOCAL_SEARCH = Schedule(0, 1, Favour(16, 0.3), cpu_seconds=30, bytes_per_literal=100)
+LOCAL_SEARCH = Schedule(0, 1, Favour(16), cpu_seconds=30, bytes_per_literal=100)
 # Its set-up is the dearest. The seconds are for symmetries, and the other steps get as many again.
 SYMMETRY_BREAKING = Schedule(0.5, 2, Favour(6, 0.5), cpu_seconds=6, bytes_per_literal=100)
 # Each copy loads the formula, which pays only on a long search.
@@ -41,6 +45,7 @@ CUBE_AND_CONQUER = Schedule(delay=2, bytes_per_literal=100)
 # For a formula that has bands, or has shrunk so many times.
 SHRUNK, LEAST_SHRINKING = Favour(32, 15), 4
 NEAR_A_MODEL = Favour(8, 10)
+COUNTING_AFTER_ANALYSIS = Favour(12, 0.4)  # Most of what it refutes, it refutes by then.
 COUNTING_WITH_BOUNDS = Favour(48, 0.5)  # No solver can count them, and the program is small.
 STRENGTHENED = Favour(16, 10)  # No other formula has its fixed literals or tight counts.
 PARTIAL_SEARCH, PARTIAL_PER_LITERAL = 0.05, 2e-8  # Its first turn. A move visits a few mutexes.

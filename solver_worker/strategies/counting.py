@@ -37,7 +37,7 @@ class Counting(Strategy):
 def _refutation(task: Task, seconds: float) -> Refutation | None:
     """Without room for the mutexes, the cover alone stands for them."""
     analysis, original = task.analysis(), task.original
-    task.favour(tuning.COUNTING.favour)  # Anew, since the analysis may have used it up.
+    task.favour(tuning.COUNTING_AFTER_ANALYSIS)
     if found := _by_clashes(task, tuning.FIRST_CLASH_PART * seconds):
         return found
     bounds = list(map(Bound, original.bounds, original.limits.tolist()))

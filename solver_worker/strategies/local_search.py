@@ -31,7 +31,7 @@ class LocalSearch(Strategy):
         true, is_near = task.call(search_partial, task.problem(), bounds, seed, first)
         if true is not None:
             return true
-        task.favour(tuning.NEAR_A_MODEL if is_near else tuning.Favour())
+        task.favour(tuning.NEAR_A_MODEL if is_near else tuning.NO_FAVOUR)
         is_alone = task.request.strategy == self.name
         task.wait(0 if is_alone else tuning.WHOLE_SEARCH_DELAY)
         without_choices = seconds if is_alone else tuning.SEARCH_WITHOUT_CHOICES

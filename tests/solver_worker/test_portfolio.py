@@ -1,6 +1,7 @@
 import io
 import json
 from collections import Counter
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -24,7 +25,7 @@ from solver_worker.portfolio import strategies
 from solver_worker.service import SolverService
 from solver_worker.strategies import STRATEGIES
 from solver_worker.strategies.interface import Needs, Strategy
-from solver_worker.supervisor import Run
+from solver_worker.supervisor import Run, Supervisor
 from tests.schedules import one_machine
 from tests.support import amoflow, dimacs, hard_formula, pigeons, publish, working
 
@@ -129,6 +130,25 @@ def test_a_formula_with_bands_earns_the_strong_solver_a_larger_share(
     with working(rig.bus, ClustererService(), EncoderService(), SolverService()):
         answer = ask(publish(rig.bus, "shop", clauses), Request(FOR_SOLVING))
     assert (answer.status, answer.solver, asked) == ("UNSAT", "kissat404", favours)
+
+
+def test_a_newcomer_shuts_nobody_out_and_the_baseline_keeps_its_slot():
+    supervisor, slices = Supervisor(2), Counter()
+    supervisor.close()  # Its threads end, and the test takes their turns.
+
+    def start(share):
+        run = Run(None, tuning.Schedule(share=share), tuning.NO_FAVOUR)
+        run.process = SimpleNamespace(pause=lambda paused: slices.update([share] * (not paused)))
+        supervisor._runs.append(run)
+
+    for shares, turns in (([128, 16], 400), ([32], 30)):
+        slices.clear()
+        for share in shares:
+            start(share)
+        for _ in range(turns):
+            supervisor._share_slots()
+    assert slices[128] == 30
+    assert 9 <= slices[16] <= 11
 
 
 def test_a_favour_raises_a_share_until_its_seconds_are_spent():
