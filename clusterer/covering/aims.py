@@ -37,9 +37,9 @@ class Aim(NamedTuple):
 
 CLIQUES = Aim(Allowance(200_000_000, 100))
 GROUPS = Aim(CLIQUES.cliques, Allowance(100_000_000, 100), finds_groups=True, least_ratio=2)
-# A solver waits for this one. On timetables, more credit finds no smaller cover.
+# A solver waits for this one. Clean cliques need 8 steps an edge, and timetables gain little more.
 SOLVING = GROUPS._replace(
-    cliques=Allowance(10_000_000, 15),
+    cliques=Allowance(10_000_000, 10),
     factoring=Allowance(10_000_000, 30),
     finds_bands=True,
     reuses_time_steps=True,

@@ -19,6 +19,7 @@ LARGE_INSTALMENT = 0.25
 LARGE_GRAPH_EDGES = 2**14
 FRUITLESS_PATIENCE = 12
 FRUITLESS_ALLOWANCE = Allowance(0, 15)
+TIME_STEP_ALLOWANCE = Allowance(0, 30)  # For cliques. Factoring gains more on a plan.
 # Bounds the retired pieces that an edition carries.
 RETIRED_PAIRS_PER_MUTEX = 4
 # A band shows only with its last mutex. So bands are looked for whenever the input has grown by the
@@ -95,10 +96,9 @@ class CoverDetector(Detector):
 
 
 def _cover_of_steps(steps: TimeSteps, aim: Aim) -> tuple[Change, Taken]:
-    """The first step gets the credit of them all, and the others get its pieces."""
-    count = len(steps.shifts)
-    cliques, factoring = (Allowance(0, count * a.per_edge) for a in (aim.cliques, aim.factoring))
-    aim = aim._replace(cliques=cliques, factoring=factoring, reuses_time_steps=False)
+    """The first step is factored with the credit of them all, and the others get its pieces."""
+    factoring = Allowance(0, len(steps.shifts) * aim.factoring.per_edge)
+    aim = aim._replace(cliques=TIME_STEP_ALLOWANCE, factoring=factoring, reuses_time_steps=False)
     first = CoverDetector(aim)
     first.add(steps.mutexes)
     return steps.repeat(first.settle())
