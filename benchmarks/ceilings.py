@@ -124,7 +124,7 @@ def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
     works = {
         "tasks": tasks,
-        "moves of a split": moves,
+        "events of a split": moves,
         "bare `XADD`s, small": bare_tasks,
         "MB of input": megabytes,
         "MB by bare `XADD`": bare_megabytes,

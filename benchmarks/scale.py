@@ -4,16 +4,17 @@ import argparse
 import json
 import statistics
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks.corpus.contestants import PEER
-from benchmarks.files import write_formula
+from benchmarks.files import corpus_answers, read_formula, write_formula
 from benchmarks.measure import Measurement, hardware, measure, resident_bytes, table
 from benchmarks.networks import bipartite, clique
 from benchmarks.rigs.rig import AMOFLOW
 from producers.generators import Formula, latin, mutex_net, pigeonhole
 
+LARGE_FILE_CLAUSES = 4_000_000
 # Each with whether PySAT is timed on it. It would need 20 GB for the largest.
 INPUTS: dict[str, tuple[Callable[[], Formula], bool]] = {
     "latin-29": (lambda: latin(29), True),
@@ -53,11 +54,28 @@ def row(name: str, folder: Path, repeats: int) -> list[str]:
     ]
 
 
+def file_rows(corpus: Path, folder: Path, repeats: int) -> Iterator[list[str]]:
+    for name in corpus_answers(corpus):
+        if (formula := read_formula(corpus / name)).clause_count > LARGE_FILE_CLAUSES:
+            path, before = write_formula(formula, folder / "input.cnf"), formula.clause_count
+            words: list[str | Path] = ["encode", path, "-o", folder / "output.cnf", "--json"]
+            wall, run = median_wall([*AMOFLOW, *words], repeats)
+            after = json.loads(run.output)["statistics"]["clauses_after"]
+            yield [name, f"{before:,}", f"{after:,}", f"{wall:.2f}", f"{wall / before * 1e9:.0f}"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("inputs", nargs="*", help=f"some of {', '.join(INPUTS)}; default all")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--corpus", type=Path, help="a folder, whose large files go instead")
     arguments = parser.parse_args()
+    if arguments.corpus:
+        with tempfile.TemporaryDirectory() as folder:
+            rows = list(file_rows(arguments.corpus, Path(folder), arguments.repeats))
+        headings = ["file", "clauses", "clauses after", "wall s", "ns a clause"]
+        print(hardware(), table(headings, rows), sep="\n\n")
+        return
     if unknown := set(arguments.inputs) - INPUTS.keys():
         parser.error(f"unknown inputs: {', '.join(unknown)}")
     headings = ["input", "mutexes", "clauses after", "wall s", "CPU s"]

@@ -60,6 +60,7 @@ def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpus", type=Path, nargs="+", help="folders, or AMOFLOW_CORPUS")
     parser.add_argument("--limit", type=float, default=20, help="seconds a file")
+    parser.add_argument("--scramble", action="store_true", help="rename, flip and shuffle first")
     parser.add_argument("--out", type=Path, default=Path("results"))
     contestants.add_options(parser)
     arguments = parser.parse_args()
@@ -87,7 +88,9 @@ def main() -> None:
             results = {}
             for name, expected in corpus_answers(folder).items():
                 contest = Contest(name, expected, limit, Path(scratch), log)
-                results[name] = contest.hold(read_formula(folder / name), commands)
+                formula = read_formula(folder / name)
+                formula = formula.scrambled(_SHUFFLES) if arguments.scramble else formula
+                results[name] = contest.hold(formula, commands)
                 print(name, *map(cell, results[name].runs.values()), file=sys.stderr)
             print("", folder, report.totals(results, limit), report.per_file(results), sep="\n\n")
             everything |= {str(folder / name): result for name, result in results.items()}

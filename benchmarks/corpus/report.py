@@ -1,10 +1,11 @@
 """The results as tables and a plot."""
 
 from pathlib import Path
+from statistics import geometric_mean
 
 from matplotlib.figure import Figure
 
-from benchmarks.corpus.contestants import DEFAULT
+from benchmarks.corpus.contestants import DEFAULT, KISSAT
 from benchmarks.corpus.results import Result, beaten_by, cell, solved
 from benchmarks.measure import table
 from solver_worker.strategies import STRATEGIES
@@ -21,7 +22,13 @@ def totals(results: Results, limit: float) -> str:
         score = (wall + 2 * limit * (len(runs) - len(done))) / len(runs)
         rows.append([name, len(done), f"{wall:.0f}", f"{cpu:.0f}", f"{score:.1f}"])
     headings = ["", f"solved of {len(results)}", "wall s, solved", "CPU s, solved", "PAR-2 s"]
-    return table(headings, rows)
+    pairs = ([result.runs[name] for name in (DEFAULT, KISSAT)] for result in results.values())
+    ratios = [ours.wall / theirs.wall for ours, theirs in pairs if solved(ours) and solved(theirs)]
+    mean = f"{geometric_mean(ratios):.2f}x" if ratios else "unknown"
+    summary = (
+        f"Of Kissat's time on the {len(ratios)} files that both solve: {mean}, geometric mean."
+    )
+    return f"{table(headings, rows)}\n\n{summary}"
 
 
 def per_file(results: Results) -> str:
