@@ -13,7 +13,7 @@ from clusterer.graph._graph cimport Arc, Graph, Nodes, adjacent, arcs_end, degre
 cdef enum:
     # A band takes two clauses of three literals a value, so a narrower one is smaller as pairs.
     LEAST_WIDTH = 4
-    REFUND_PER_PAIR = 8  # Steps that a clause gets back if it is a choice.
+    REFUND_PER_EDGE = 32  # Steps that a clause gets back if it is a choice.
     MAX_ORDERING_BITS = 1 << 29
 
 cdef struct Row:  # What one value excludes of another choice, by their places there.
@@ -78,10 +78,9 @@ cdef class Blocks:
                 start += sizes[row]
                 if <int32_t>nodes.size() < sizes[row] or degrees < LEAST_WIDTH * sizes[row]:
                     continue
-                before = self.steps
-                kinds[row] = self.kind_of(nodes)
+                before, refund = self.steps, REFUND_PER_EDGE * degrees
+                kinds[row] = self.kind_of(nodes, credit + refund)
                 if kinds[row]:
-                    refund = REFUND_PER_PAIR * (degrees + sizes[row] * <int64_t>sizes[row])
                     self.steps = max(before, self.steps - refund)
                     for node in nodes:
                         is_taken[node] = True
@@ -89,7 +88,8 @@ cdef class Blocks:
                     break
         return to_array(kinds)
 
-    cdef int kind_of(self, Nodes& nodes) except -1 nogil:
+    cdef int kind_of(self, Nodes& nodes, int64_t most_steps) except -1 nogil:
+        """It walks a counter once for each value, which only many mutexes can repay."""
         cdef int32_t node, other
         cdef int kind = 1
         cdef size_t met, done
@@ -118,7 +118,7 @@ cdef class Blocks:
             for other in self.excluded:
                 self.is_reached[other] = False
             self.excluded.clear()
-            if met + 1 < nodes.size():
+            if met + 1 < nodes.size() or self.steps > most_steps:
                 kind = 0
                 break
         self.graph.mark(nodes, False)

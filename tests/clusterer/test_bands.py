@@ -101,6 +101,17 @@ def test_a_clause_that_may_have_two_true_literals_is_no_choice():
     assert not reencoding_of(clauses).bands
 
 
+def test_a_long_counter_with_few_mutexes_is_not_walked_for_each_value():
+    def is_banded(size):
+        schedule = Schedule()
+        first, second = (schedule.choice(size, "counter") for _ in range(2))
+        for t, value in enumerate(first):
+            schedule.clauses += [[-value, -other] for other in second[max(0, t - 2) : t + 3]]
+        return bool(reencoding_of(schedule.clauses).bands)
+
+    assert (is_banded(100), is_banded(5000)) == (True, False)
+
+
 def test_a_ladder_keeps_the_clauses_that_make_it_one():
     """Here its rungs are also the values of a clause, and exclude its own values as a band does."""
     schedule = Schedule()
