@@ -1,19 +1,17 @@
 """A refutation by counting, in one sentence."""
 
 from collections import Counter
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from amobus.formula.rows import Rows
 from amobus.wire.messages import Certificate
-from solver_worker.checking.certificates import shortfall
 from solver_worker.counting.pigeonholes import Pigeonholes, total_weight
 
 
 def explanation(certificate: Certificate) -> str:
     if len(certificate.bounds):
-        return _with_bounds(_oriented(certificate))
+        return _with_bounds(certificate)
     problem = Pigeonholes.of(certificate)
     if not all(row for row, _ in problem.clauses):
         return "unit propagation leaves a clause with no true literal"
@@ -30,46 +28,57 @@ def explanation(certificate: Certificate) -> str:
     return sentence
 
 
-def _oriented(certificate: Certificate) -> Certificate:
-    """With the literals of its cliques positive, however the input has named them."""
-    members = certificate.cliques.select(certificate.cliques.sizes > 2).literals
-    flipped = np.setdiff1d(-members[members < 0], members)
-
-    def turned(rows: Rows) -> Rows:
-        return rows.map(lambda x: np.where(np.isin(np.abs(x), flipped), -x, x))
-
-    clauses, cliques = turned(certificate.clauses), turned(certificate.cliques)
-    return replace(certificate, clauses=clauses, cliques=cliques, bounds=turned(certificate.bounds))
+class _Row(NamedTuple):
+    noun: str
+    literals: list[int]
+    limit: int  # On its true literals. A clause has their negations here.
+    weight: int
 
 
 def _with_bounds(certificate: Certificate) -> str:
-    """A bound on negative literals is a demand: at least so many of their variables are true.
+    """A limit on negative literals is a demand: at least so many of their variables are true.
 
     A row with both signs, such as "a lecture needs a room", only passes a demand on.
     """
-    needs: Counter[str] = Counter()
-    allows: Counter[str] = Counter()
-    needed, weights = 0, []
-    for row, weight in zip(certificate.clauses, certificate.clause_weights.tolist(), strict=True):
-        if min(row, default=0) > 0:
-            needs["clause"], needed = needs["clause"] + 1, needed + weight
-            weights.append(weight)
-    allows.update("clique" for row in certificate.cliques if min(row, default=0) > 0)
-    limits, bound_weights = certificate.limits.tolist(), certificate.bound_weights.tolist()
-    for row, limit, weight in zip(certificate.bounds, limits, bound_weights, strict=True):
-        is_demand = max(row, default=0) < 0
-        (needs if is_demand else allows)["bound"] += 1
-        needed += is_demand * weight * (len(row) - limit)
-    allowed = needed - shortfall(certificate)
-    if not (needs and allows and allowed >= 0):
-        rows = len(certificate.clauses) + len(certificate.cliques) + len(certificate.bounds)
-        return f"no assignment meets a weighted sum of {_counted(rows, 'constraint')}"
-    named = ([_counted(count, noun) for noun, count in side.items()] for side in (needs, allows))
-    is_weighted = bool(max(weights + bound_weights) > 1)
-    return (
-        _sentence(next(named), needed, next(named), allowed)
-        + ", counted with their weights" * is_weighted
-    )
+    rows = _oriented(_open_rows(certificate))
+    needs = [row for row in rows if max(row.literals) < 0]
+    limits = [row for row in rows if min(row.literals) > 0]
+    needed = sum(row.weight * (len(row.literals) - row.limit) for row in needs)
+    allowed = sum(row.weight * row.limit for row in limits)
+    if not (needs and limits and 0 <= allowed < needed):
+        count = len(certificate.clauses) + len(certificate.cliques) + len(certificate.bounds)
+        return f"no assignment meets a weighted sum of {_counted(count, 'constraint')}"
+
+    def named(side: list[_Row]) -> list[str]:
+        return [_counted(count, noun) for noun, count in Counter(r.noun for r in side).items()]
+
+    is_weighted = any(row.weight > 1 for row in needs + limits)
+    sentence = _sentence(named(needs), needed, named(limits), allowed)
+    return sentence + ", counted with their weights" * is_weighted
+
+
+def _open_rows(certificate: Certificate) -> list[_Row]:
+    """Without the literals that its unit clauses settle."""
+    true = {row[0] for row in certificate.clauses if len(row) == 1}
+    clauses = certificate.clauses.map(np.negative)
+    cliques, rows = certificate.cliques, []
+    for noun, given, limits, weights in (
+        ("clause", clauses, clauses.sizes - 1, certificate.clause_weights),
+        ("clique", cliques, np.ones_like(cliques.sizes), certificate.clique_weights),
+        ("bound", certificate.bounds, certificate.limits, certificate.bound_weights),
+    ):
+        for row, limit, weight in zip(given, limits.tolist(), weights.tolist(), strict=True):
+            if literals := [x for x in row if x not in true and -x not in true]:
+                rows.append(_Row(noun, literals, limit - sum(x in true for x in row), weight))
+    return rows
+
+
+def _oriented(rows: list[_Row]) -> list[_Row]:
+    """With the literals of its cliques positive, or else of its clauses, however they are named."""
+    members = {x for r in rows if r.noun == "clique" and len(r.literals) > 2 for x in r.literals}
+    members = members or {-x for row in rows if row.noun == "clause" for x in row.literals}
+    flipped = {-x for x in members if x < 0} - members
+    return [r._replace(literals=[-x if abs(x) in flipped else x for x in r.literals]) for r in rows]
 
 
 def _sentence(needs: list[str], needed: int, limits: list[str], allowed: int) -> str:

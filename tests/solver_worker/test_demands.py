@@ -172,3 +172,15 @@ def test_a_clique_may_take_several_values_of_each_choice(service, periods, statu
         "solve", "-", "--strategy=count", "--json", stdin=dimacs(clauses), redis=service.url
     )
     assert json.loads(done.stdout)["status"] == status
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "p cnf+ 9 4\n1 2 3 0\n4 5 -6 0\n7 8 -9 0\n1 2 3 4 5 -6 7 8 -9 <= 2\n",
+        "p cnf+ 10 5\n1 2 3 0\n4 5 6 -10 0\n7 8 9 -10 0\n10 0\n1 2 3 4 5 6 7 8 9 <= 2\n",
+    ],
+)
+def test_the_reason_counts_clauses_with_negative_and_settled_literals(service, text):
+    done = amoflow("solve", "-", "--strategy", "count", stdin=text, redis=service.url)
+    assert "c why: 3 clauses need 3 true literals; 1 bound allows 2\n" in done.stdout
