@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -16,6 +17,7 @@ from amobus.system import resources
 from amobus.system.lifeline import Lifeline
 from amoflow.hosting.server import private_folder
 from benchmarks.rigs.rig import Rig
+from solver_worker.strategies import STRATEGIES
 from tests import fork_server
 
 settings.register_profile(
@@ -88,6 +90,18 @@ def rig():
 @pytest.fixture
 def name():
     return f"job-{secrets.token_hex(4)}"
+
+
+@pytest.fixture
+def race_only():
+    """Takes the other strategies out. The table gets its order back, which decides the primary."""
+
+    def keep(*names):
+        for name in STRATEGIES.keys() - names:
+            del STRATEGIES[name]
+
+    with mock.patch.dict(STRATEGIES):
+        yield keep
 
 
 @pytest.fixture

@@ -15,15 +15,13 @@ from amoflow.calls.dispatcher import Dispatcher
 from amoflow.clients import futures
 from benchmarks.rigs.rig import eventually
 from solver_worker import tuning
-from solver_worker.strategies import STRATEGIES
 from tests.support import hard_formula, pigeons
 
 
 @pytest.fixture(autouse=True)
-def two_cores(monkeypatch):
+def two_cores(monkeypatch, race_only):
     monkeypatch.setattr(resources, "cores", lambda: 2)
-    for name in set(STRATEGIES) - {"encode", "count"}:  # They would only burn CPU time.
-        monkeypatch.delitem(STRATEGIES, name)
+    race_only("encode", "count")  # The others would only burn CPU time.
 
 
 def queue():

@@ -22,7 +22,6 @@ from encoder_worker.service import EncoderService
 from solver_worker.cubes import worker as cube_worker
 from solver_worker.cubes.pool import Cube
 from solver_worker.service import SolverService
-from solver_worker.strategies import STRATEGIES
 from solver_worker.strategies.cube_and_conquer import CubeAndConquer
 from solver_worker.tuning import Schedule
 from tests.support import (
@@ -131,9 +130,8 @@ def test_a_second_job_gets_its_share_of_the_slots(rig):
         eventually(lambda: not tasks())
 
 
-def test_it_joins_a_race_on_a_spare_slot(bus, monkeypatch):
-    for secondary in set(STRATEGIES) - {"encode", "split"}:
-        monkeypatch.delitem(STRATEGIES, secondary)
+def test_it_joins_a_race_on_a_spare_slot(bus, monkeypatch, race_only):
+    race_only("encode", "split")
     monkeypatch.setattr(CubeAndConquer, "schedule", Schedule())
     job = publish(bus, "hard", hard_formula())
     ask_until(job, Request(), lambda: moves_in(job))

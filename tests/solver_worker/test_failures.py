@@ -37,10 +37,9 @@ def starve(*_):
 
 
 @pytest.fixture
-def solver(rig, monkeypatch):
+def solver(rig, race_only):
     """The primary and the baseline, with no clusterer."""
-    for name in set(STRATEGIES) - {"encode", "floor"}:
-        monkeypatch.delitem(STRATEGIES, name)
+    race_only("encode", "floor")
     service = SolverService()
     service.meter = Tally()
     with working(rig.bus, service):

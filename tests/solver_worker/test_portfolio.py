@@ -2,7 +2,6 @@ import io
 import json
 from collections import Counter
 from types import SimpleNamespace
-from unittest import mock
 
 import psutil
 import pytest
@@ -29,13 +28,6 @@ from solver_worker.strategies.interface import Needs, Strategy
 from solver_worker.supervisor import Run, Supervisor
 from tests.schedules import one_machine
 from tests.support import amoflow, dimacs, hard_formula, pigeons, publish, working
-
-
-@pytest.fixture
-def strategy_table():
-    """It is put back in its order, which decides who is the primary."""
-    with mock.patch.dict(STRATEGIES):
-        yield STRATEGIES
 
 
 def test_counting_returns_a_certificate_that_anyone_can_check(service):
@@ -129,11 +121,10 @@ def test_the_baseline_has_one_of_two_slots_to_itself():
     ("clauses", "favours"), [(one_machine([4, 5, 6, 7], 21), [tuning.SHRUNK]), (pigeons(4), [])]
 )
 def test_a_formula_with_bands_earns_the_strong_solver_a_larger_share(
-    rig, monkeypatch, strategy_table, clauses, favours
+    rig, monkeypatch, race_only, clauses, favours
 ):
     asked = []
-    for name in strategy_table.keys() - {"strong"}:
-        del strategy_table[name]
+    race_only("strong")
     monkeypatch.setattr(Attempt, "favour", lambda _, favour: asked.append(favour))
     with working(rig.bus, ClustererService(), EncoderService(), SolverService()):
         answer = ask(publish(rig.bus, "shop", clauses), Request(FOR_SOLVING))
@@ -176,9 +167,9 @@ class Guess(Strategy):
         return Claim("SAT", task.original.clauses[0].literals[:1])
 
 
-def test_a_strategy_that_is_only_added_to_the_table_wins_a_race(rig, strategy_table):
-    strategy_table["guess"] = Guess
-    del strategy_table["floor"], strategy_table["search"]
+def test_a_strategy_that_is_only_added_to_the_table_wins_a_race(rig, race_only):
+    race_only(*STRATEGIES.keys() - {"floor", "search"})
+    STRATEGIES["guess"] = Guess
     # With no clusterer, the primary waits for ever.
     with working(rig.bus, SolverService()):
         answer = ask(publish(rig.bus, "plan", [[2, 1, 3], [-1, -2]]), Request())
