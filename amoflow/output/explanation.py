@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from amobus.wire.messages import Certificate
+from solver_worker.checking.certificates import shortfall
 from solver_worker.counting.pigeonholes import Pigeonholes, total_weight
 
 
@@ -45,7 +46,7 @@ def _with_bounds(certificate: Certificate) -> str:
     limits = [row for row in rows if min(row.literals) > 0]
     needed = sum(row.weight * (len(row.literals) - row.limit) for row in needs)
     allowed = sum(row.weight * row.limit for row in limits)
-    if not (needs and limits and 0 <= allowed < needed):
+    if not (needs and limits and 0 <= allowed == needed - shortfall(certificate)):
         count = len(certificate.clauses) + len(certificate.cliques) + len(certificate.bounds)
         return f"no assignment meets a weighted sum of {_counted(count, 'constraint')}"
 
