@@ -9,7 +9,7 @@ import pytest
 
 from amoflow.cli.command_input import MOST_LITERALS_WITHOUT_SERVER
 from benchmarks.rigs.rig import eventually
-from tests.support import dimacs, pigeons, running
+from tests.support import dimacs, hard_formula, running
 
 
 class Traces:
@@ -69,10 +69,12 @@ def test_after_a_closed_pipe(traces):
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
 def test_after_a_signal_in_mid_solve(traces, ending):
     proof = traces.folder.parent / "proof"
+    # Under nohup the command would inherit an ignored SIGHUP, and rightly keep to that.
+    options = {"preexec_fn": lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)}
     with running(
-        "solve", "-", "--proof", proof, env=traces.environment, process_group=0
+        "solve", "-", "--proof", proof, env=traces.environment, process_group=0, **options
     ) as process:
-        feed(process, traces, dimacs(pigeons(20)).partition("\n")[2])
+        feed(process, traces, dimacs(hard_formula()).partition("\n")[2])
         eventually(
             lambda: (
                 sum("solver_worker.solvers.child" in p.cmdline() for p in traces.processes()) > 1
