@@ -15,7 +15,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Mask, Rows, distinct
+from amobus.formula.numbering import Numbering
+from amobus.formula.rows import Ints, Mask, Rows, distinct, ints
 from solver_worker.analysis._graph import CliqueFinder, components
 from solver_worker.analysis.problem import Problem
 from solver_worker.checking.bounds import implies_bound
@@ -48,8 +49,9 @@ def recover_bounds(problem: Problem, seconds: float) -> list[Bound]:
     deadline, finder = time.process_time() + seconds, CliqueFinder(problem.mutexes, 0)
     found: list[Bound] = []
     tried: set[bytes] = set()
-    for triangles in (1, 2):  # A modulo totalizer has a few lone triangles of its own.
-        is_counted = finder.in_triangles(triangles)
+    # A modulo totalizer has a few lone triangles of its own.
+    in_one, in_two = finder.in_triangles(1), finder.in_triangles(2)
+    for is_counted in [in_one] if np.array_equal(in_one, in_two) else [in_one, in_two]:
         is_input = np.repeat(is_counted[0::2] | is_counted[1::2], 2)
         for clauses in _encodings(problem, is_input):
             if time.process_time() > deadline:
@@ -98,17 +100,15 @@ def _guessed(encoding: Rows, guesses: list[list[int]]) -> Iterator[Bound]:
     """The limit is the most literals that can be true together, whichever they are."""
     from pysat.solvers import Minisat22
 
-    variables = distinct(np.abs(encoding.literals))
-    numbers = dict(zip(variables.tolist(), range(1, len(variables) + 1), strict=True))
-    numbers.update({-variable: -number for variable, number in numbers.items()})
-    with Minisat22(bootstrap_with=([numbers[x] for x in clause] for clause in encoding)) as solver:
+    numbering = Numbering()
+    with Minisat22(bootstrap_with=list(encoding.map(numbering.assign))) as solver:
 
         def is_refuted(assumed: list[int]) -> bool:
             solver.conf_budget(_PROBE_CONFLICTS)
             return solver.solve_limited(assumed) is False
 
         for literals in (literals for literals in guesses if len(literals) >= _LEAST_INPUTS):
-            order, chance = [numbers[literal] for literal in literals], random.Random(0)
+            order, chance = numbering.assign(ints(literals)).tolist(), random.Random(0)
             limit = (
                 bisect_left(range(len(order) + 1), True, key=lambda n: is_refuted(order[:n])) - 1
             )
