@@ -2,11 +2,13 @@
 
 import dataclasses
 import time
+from functools import partial
 
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows
 from solver_worker import tuning
+from solver_worker.analysis.analysis import Analysis
 from solver_worker.checking.certificates import check_certificate
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.original import WrongAnswer
@@ -38,25 +40,28 @@ def _refutation(task: Task, seconds: float) -> Refutation | None:
     """Without room for the mutexes, the cover alone stands for them."""
     analysis, original = task.analysis(), task.original
     task.favour(tuning.COUNTING_AFTER_ANALYSIS)
-    if found := _by_clashes(task, tuning.FIRST_CLASH_PART * seconds):
+    if found := _by_clashes(task, analysis, tuning.FIRST_CLASH_PART * seconds):
         return found
     bounds = list(map(Bound, original.bounds, original.limits.tolist()))
     if not task.request.proof:  # The proof is that of a pigeonhole problem, which has no bounds.
         bounds += task.call(recover_bounds, analysis.problem, tuning.RECOVERY_PART * seconds)
-    for_clashes = tuning.CLASH_PART * seconds
+    by_clashes = partial(_by_clashes, task, analysis, tuning.CLASH_PART * seconds)
+    by_program = partial(_by_program, task, analysis, bounds, seconds)
     if not bounds:
-        return _by_clashes(task, for_clashes) or _by_program(task, bounds, seconds)
+        return by_clashes() or by_program()
     task.favour(tuning.COUNTING_WITH_BOUNDS)
-    return _by_program(task, bounds, seconds) or _by_clashes(task, for_clashes)
+    return by_program() or by_clashes()
 
 
-def _by_clashes(task: Task, seconds: float) -> Refutation | None:
-    found = task.call(count_quickly, task.analysis(), task.request.seed, seconds)
+def _by_clashes(task: Task, analysis: Analysis, seconds: float) -> Refutation | None:
+    found = task.call(count_quickly, analysis, task.request.seed, seconds)
     return Refutation(found) if found else None
 
 
-def _by_program(task: Task, bounds: list[Bound], seconds: float) -> Refutation | None:
-    analysis, most_rows = task.analysis(), tuning.PROGRAM_ROWS_PER_SECOND * seconds
+def _by_program(
+    task: Task, analysis: Analysis, bounds: list[Bound], seconds: float
+) -> Refutation | None:
+    most_rows = tuning.PROGRAM_ROWS_PER_SECOND * seconds
     if not bounds and (analysis.clauses.sizes > 2).sum() > most_rows:
         return None  # Before it waits for the cover.
     try:
