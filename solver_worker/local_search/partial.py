@@ -55,7 +55,9 @@ class PartialSearch:
         return self._holds_most and self._fewest_waiting <= _FEW_WAITING * self._choices
 
     def turn(self, work: int) -> Ints | None:
-        waiting = self._choices + 1 if self.is_spent else self._walker.walk(work)
+        if self.is_spent:
+            return None
+        waiting = self._walker.walk(work)
         self._fewest_waiting = min(self._fewest_waiting, waiting)
         if waiting:
             self._work_left -= work
