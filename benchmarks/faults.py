@@ -22,8 +22,9 @@ from amobus.store.jobs import Job
 from amobus.wire.keys import STAGES, job_prefix, stage_prefix
 from benchmarks.rigs import clients
 from benchmarks.rigs.forking import ForkingClient
-from benchmarks.rigs.rig import Rig
+from benchmarks.rigs.rig import Rig, eventually
 from benchmarks.rigs.topologies import Cluster, Replicated
+from benchmarks.rigs.workloads import STUCK_SECONDS
 
 Fault = tuple[str, str]
 
@@ -74,23 +75,36 @@ def survive(
         rig.start_workers(*_WORKER_OPTIONS, stages=STAGES * 2)
         forking = ForkingClient(rig, seed)
 
+        begun = Counter[int]()
+
         def keep_asking(client: int) -> Counter[str]:
             endings = Counter[str]()
             with contextlib.closing(Bus(rig.url)) as bus:
                 while not done.is_set():
+                    begun[client] += 1
                     endings[_CLIENTS[client](bus, _job_name(client), seed + next(numbers))] += 1
                     done.wait(1 - pace)
             return endings
 
         running = [threads.submit(keep_asking, client) for client in range(len(_CLIENTS))]
+
+        def has_ended() -> bool:
+            return any(client.done() for client in running)
+
+        def have_gone_on() -> bool:
+            return all(begun[c] > 1 for c, work in enumerate(_CLIENTS) if work is clients.grow)
+
         try:
-            for action, target in plan:
+            for number, (action, target) in enumerate(plan, 1):
                 time.sleep(pace * choose.uniform(0.3, 1.2))
+                if number == len(plan):
+                    # On a busy machine all the faults could fall within each client's first job.
+                    eventually(lambda: has_ended() or have_gone_on(), STUCK_SECONDS)
                 if action == "fork":
                     forking.fork()
                 else:
                     _inject(rig, action, target, choose, pace)
-                if any(client.done() for client in running):
+                if has_ended():
                     break
         finally:
             done.set()
