@@ -2,24 +2,26 @@
 
 import dataclasses
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from contextlib import AbstractContextManager
-from functools import partial
 
 from amobus.errors import InputError
-from amobus.store.covers import CoverRequest
+from amobus.formula.rows import ints
 from amobus.store.cubes import CubeLog
 from amobus.store.requests import PRIMARY, Snapshot
 from amobus.system.heap import trim_heap
 from amobus.wire.messages import Answer, Progress, ProofChunk, Statistics
 from solver_worker import tuning
-from solver_worker.analysis.analysis import Analysis, analysis_to_share, problem_to_share
+from solver_worker.analysis.analysis import Analysis
 from solver_worker.analysis.problem import Problem
 from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.claims import Claim
 from solver_worker.copies import SlotWatch
+from solver_worker.cores.finding import with_core
 from solver_worker.portfolio import Starter, delay_scale
+from solver_worker.question import Question
 from solver_worker.sessions import SolverSession
+from solver_worker.strategies import PORTFOLIO
 from solver_worker.strategies.interface import Needs, T
 from solver_worker.supervisor import Run, Supervisor
 
@@ -37,6 +39,9 @@ class Attempt:
         self._is_primary = self.name == PRIMARY
         self.must_make_way = SlotWatch(run.responder).must_make_way
         self._starter: Starter | None = None
+        self._question = Question(snapshot, session, self.call, run.check)
+        self._is_conditioned = False
+        self._cover: Reencoding | None = None
         self._reported: Statistics | None = None
 
     def answer(self) -> Answer:
@@ -57,9 +62,13 @@ class Attempt:
             self.process.demote(strategy.schedule.niceness)
         literals = tally.literals + 2 * sum(rows.pair_count for rows in self.original.groups)
         self.has_room = self._supervisor.reserve(self._run, literals)
+        if len(request.assumptions) and not strategy.assumes:
+            self._condition()
         claim = strategy.run(self)
+        if self._is_conditioned and claim.status == "UNSAT":
+            claim = self._with_core(claim, started)
         return dataclasses.replace(
-            session.checker.answer(claim, request, self.call),
+            session.checker.answer(claim, request, self.call, self.original),
             proof_chunks=self._send_proof(claim),
             strategy=strategy.name,
             solver=strategy.solver,
@@ -69,7 +78,7 @@ class Attempt:
         )
 
     def cover(self) -> Reencoding:
-        self._session.cover = cover = self._session.cover or self._fetch_cover()
+        self._cover = cover = self._question.cover(self._is_conditioned)
         if self._starter:
             self._starter.primary_has_cover()
             # The client then has these figures even if another strategy wins, or none does.
@@ -77,14 +86,19 @@ class Attempt:
             self._run.responder.report(self._reported)
         return cover
 
+    def has_guarded_mutexes(self) -> bool:
+        return not self._is_conditioned and self._question.has_guarded_mutexes()
+
+    def condition_if_it_gains(self) -> bool:
+        if gains := self._question.gains_by_conditioning():
+            self._condition()
+        return gains
+
     def problem(self) -> Problem:
-        original = self.original if self.has_room else self.original.without_mutexes()
-        make = partial(self.call, problem_to_share, original, self.request.assumptions)
-        return self._session.formula.problems.get(self._question, make, self._run.check)
+        return self._question.problem(self.has_room)
 
     def analysis(self) -> Analysis:
-        make = partial(self.call, analysis_to_share, self.problem())
-        return self._session.formula.analyses.get(self._question, make, self._run.check)
+        return self._question.analysis(self.has_room)
 
     def favour(self, favour: tuning.Favour) -> None:
         self._run.favour = favour
@@ -113,16 +127,20 @@ class Attempt:
     def events(self) -> CubeLog:
         return CubeLog(self._run.responder.lease, self._snapshot)
 
-    @property
-    def _question(self) -> Hashable:
-        return repr(self._snapshot.positions), self.request.assumptions.tobytes(), self.has_room
+    def _condition(self) -> None:
+        self.original, self._is_conditioned = self._question.conditioned().original, True
+        self.request = dataclasses.replace(self.request, assumptions=ints())
 
-    def _fetch_cover(self) -> Reencoding:
-        covers = CoverRequest(self._snapshot).wait(self._run.check)
-        encodes = self._strategy.needs is Needs.ENCODED_COVER
-        options = self.request.encoding_options
-        batches = covers.batches(options, self._run.check) if encodes else None
-        return Reencoding(covers.pieces(), batches, covers.seconds)
+    def _with_core(self, claim: Claim, started: float) -> Claim:
+        request = self._snapshot.request
+        claim = self.call(
+            with_core, claim, self._session.original, request.assumptions, self.has_room
+        )
+        is_loose = claim.harmless is not None and len(claim.core) > tuning.MOST_IN_LOOSE_CORE
+        if is_loose and request.strategy == PORTFOLIO:
+            self._run.cancelled.wait(time.monotonic() - started)
+            self._run.check()
+        return claim
 
     def _send_proof(self, claim: Claim) -> int:
         chunks = 0
@@ -131,7 +149,15 @@ class Attempt:
         return chunks
 
     def _statistics(self, claim: Claim) -> Statistics:
-        figures, cover = self._reported or self.original.tally.statistics(), self._session.cover
+        figures, cover = self._reported or self.original.tally.statistics(), self._cover
         if not self._is_primary and cover and claim.status != "UNKNOWN":
             figures = cover.statistics(figures)
-        return dataclasses.replace(figures, assemble_seconds=claim.assemble_seconds)
+        given = self._session.original.tally.statistics()  # Not that under the assumptions.
+        return dataclasses.replace(
+            figures,
+            variables=given.variables,
+            mutexes=given.mutexes,
+            clauses_before=given.clauses_before,
+            clauses_after=figures.clauses_after if cover or self._reported else given.clauses_after,
+            assemble_seconds=claim.assemble_seconds,
+        )

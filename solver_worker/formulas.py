@@ -12,6 +12,8 @@ from amobus.store.requests import Snapshot
 from amobus.wire.messages import Input
 from solver_worker.analysis.analysis import Analysis
 from solver_worker.analysis.problem import Problem
+from solver_worker.building.assembly import Reencoding
+from solver_worker.checking.conditioning import Conditioned
 from solver_worker.solvers.shared_memory import Arena
 
 T = TypeVar("T")
@@ -42,6 +44,7 @@ class SharedFormula:
         self._batches: dict[int, list[Input]] = defaultdict(list)
         self._positions: dict[int, list[Position]] = defaultdict(lambda: [Position()])
         self._reading = threading.Lock()
+        self.conditioned, self.own_covers = Latest[Conditioned](), Latest[Reencoding]()
         self.problems, self.analyses = Latest[Problem](), Latest[Analysis]()
 
     def inputs(self, snapshot: Snapshot, since: dict[int, Position], check: Check) -> list[Input]:

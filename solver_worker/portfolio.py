@@ -23,7 +23,6 @@ def strategies(request: Request) -> dict[str, Strategy]:
     for name, kind in STRATEGIES.items() if request.strategy == PORTFOLIO else ():
         other = kind(request)
         able = other.races and (other.proves or not request.proof)
-        able &= other.takes_assumptions or not len(request.assumptions)
         if able and all(other.identity != known.identity for known in field.values()):
             field[name] = other
     return field

@@ -59,6 +59,14 @@ SEARCH_WITHOUT_CHOICES = 0.5  # There it does little that the walk inside Kissat
 SEARCH_VALUES_PER_SECOND = 100_000  # With more, a walk would hardly get to move each of them.
 COUNTING_AFTER_FIXING = 0.2  # What a few fixed literals make countable shows at once.
 TIGHT_COUNTS = 0.5  # They only help Kissat, which waits for them.
+GUARDED_SHRINKING = 0.9  # To less than this, for the primary to give up its warmth and its cores.
+CORE_TRIMMING = 0.2  # For trying a count without each of its assumptions.
+COMPONENT_SEARCH = (
+    1.0  # For models of what is not connected to a conflict, and as long as that took.
+)
+# A larger core that may hold idle assumptions would send a MaxSAT solver astray. So it waits for a
+# better one as long as it took, and with more assumptions the baseline is a solver that gives one.
+MOST_IN_LOOSE_CORE = 16
 
 # The primary runs alone this long, since most requests need no race. A warm solver gets longer,
 # so that a lazy loop does not pay for strategies that must load the formula from nothing.

@@ -74,7 +74,7 @@ def _cube_workers(formula: Formula, count: int) -> dict[str, CubeWorker]:
     findings = examine_offline(original.batches, make_cover_request())
     cover, variables = findings.reencoding, Variables.following(original.tally.variables)
     blocks = [*findings.clauses, *cover.clauses(variables, cover.bind(variables))]
-    branch = Brancher(Problem.of(original, ints()), cover.cliques()).branch
+    branch = Brancher(Problem.of(original), cover.cliques()).branch
     return {
         name: CubeWorker(name, ints(), _Solver(blocks), branch) for name in map(str, range(count))
     }

@@ -7,6 +7,12 @@ from libcpp.vector cimport vector
 
 from solver_worker.analysis._support cimport to_array
 
+# A reason is one of these, a clause's number, or EXCLUDED less the true literal of a mutex.
+cdef enum:
+    ASSUMED = -1
+    FACT = -2
+    EXCLUDED = -3
+
 
 cdef class Propagator:
     cdef vector[int32_t] literals, trail, falsified
@@ -17,7 +23,11 @@ cdef class Propagator:
     cdef vector[vector[int32_t]] watching
     cdef vector[int32_t] watched  # Two places in each clause, whose literals stay in order.
     cdef vector[int8_t] value
-    cdef size_t propagated, entered_at
+    cdef vector[int32_t] reasons  # By variable.
+    cdef vector[uint8_t] is_traced
+    cdef vector[size_t] entered_at
+    cdef int32_t refused  # The literal of a cube that was false already, or -1.
+    cdef size_t propagated
     cdef int64_t steps
     cdef readonly bint contradictory
 
@@ -32,6 +42,8 @@ cdef class Propagator:
         self.excluded = mutexes.literals
         self.watching.resize(count)
         self.value.resize(count)
+        self.reasons.resize(count // 2)
+        self.is_traced.resize(count // 2)
         self.starts.push_back(0)
         for row in range(sizes.shape[0]):
             tautology = False
@@ -52,7 +64,7 @@ cdef class Propagator:
 
     def assume(self, int32_t literal):
         """For good. The literal must be open."""
-        self.assign(literal)
+        self.assign(literal, FACT)
         self.contradictory = not self.propagate()
 
     def conflict(self):
@@ -105,7 +117,7 @@ cdef class Propagator:
         for place in range(probes.shape[0]):
             if self.steps > steps:
                 break
-            self.assign(probes[place])
+            self.assign(probes[place], ASSUMED)
             if self.propagate():
                 for i in range(root + 1, self.trail.size()):
                     if wanted[self.trail[i] ^ 1]:
@@ -120,16 +132,54 @@ cdef class Propagator:
     def enter(self, const int32_t[::1] cube):
         """Assumes it until `leave`, which must follow. False after a conflict."""
         cdef int32_t literal
-        self.entered_at = self.trail.size()
+        self.entered_at.push_back(self.trail.size())
+        self.refused = -1
+        if self.contradictory:
+            return False
         for literal in cube:
-            if self.value[literal] == 0:
-                self.assign(literal)
-            if self.value[literal] < 0 or not self.propagate():
+            if self.value[literal] < 0:
+                self.refused = literal
+                self.falsified.assign(1, literal)
                 return False
-        return not self.contradictory
+            if self.value[literal] == 0:
+                self.assign(literal, ASSUMED)
+            if not self.propagate():
+                return False
+        return True
 
     def leave(self):
-        self.undo(self.entered_at)
+        self.undo(self.entered_at.back())
+        self.entered_at.pop_back()
+
+    def causes(self, const int32_t[::1] literals):
+        """The entered literals that made these true, and those of these that are not true."""
+        cdef vector[int32_t] reached, causes, others
+        cdef int32_t literal, reason
+        cdef size_t at = 0
+        cdef int64_t i
+        for literal in literals:
+            if self.value[literal] > 0:
+                self.reach(literal, reached)
+            else:
+                others.push_back(literal)
+        while at < reached.size():
+            literal, at = reached[at], at + 1
+            reason = self.reasons[literal >> 1]
+            if reason == ASSUMED:
+                causes.push_back(literal)
+            elif reason <= EXCLUDED:
+                self.reach(EXCLUDED - reason, reached)
+            elif reason != FACT:
+                for i in range(self.starts[reason], self.starts[reason + 1]):
+                    self.reach(self.literals[i] ^ 1, reached)
+        for literal in reached:
+            self.is_traced[literal >> 1] = False
+        return to_array(causes), to_array(others)
+
+    def causes_of_conflict(self):
+        """After `enter` has returned False."""
+        causes = self.causes(self.conflict() ^ 1)[0]
+        return causes if self.refused < 0 else numpy.append(causes, numpy.int32(self.refused))
 
     def look_ahead(self, const int32_t[::1] probes, const double[::1] worth, int64_t steps):
         """For each open literal, the worth of all that it makes true, up to a conflict.
@@ -141,7 +191,7 @@ cdef class Propagator:
         cdef Py_ssize_t place
         self.steps = 0
         for place in range(probes.shape[0]):
-            self.assign(probes[place])
+            self.assign(probes[place], ASSUMED)
             if self.steps * probes.shape[0] <= steps * (place + 1):
                 self.propagate()
             gains.push_back(0)
@@ -162,9 +212,15 @@ cdef class Propagator:
             self.contradictory = True
             self.falsified.assign(row, row + size)
         elif self.value[row[0]] == 0:
-            self.assign(row[0])
+            self.assign(row[0], FACT)
 
-    cdef inline void assign(self, int32_t literal) except *:
+    cdef inline void reach(self, int32_t literal, vector[int32_t]& reached) except *:
+        if not self.is_traced[literal >> 1]:
+            self.is_traced[literal >> 1] = True
+            reached.push_back(literal)
+
+    cdef inline void assign(self, int32_t literal, int32_t reason) except *:
+        self.reasons[literal >> 1] = reason
         self.value[literal], self.value[literal ^ 1] = 1, -1
         self.trail.push_back(literal)
 
@@ -188,7 +244,7 @@ cdef class Propagator:
                     self.falsified.push_back(other)
                     return False
                 if self.value[other] == 0:
-                    self.assign(other)
+                    self.assign(other, EXCLUDED - literal)
             if not self.visit_watchers(literal ^ 1):
                 return False
         return True
@@ -222,6 +278,6 @@ cdef class Propagator:
                 self.falsified.assign(row, row + size)
                 return False
             if self.value[other] == 0:
-                self.assign(other)
+                self.assign(other, clause)
             i += 1
         return True

@@ -34,8 +34,8 @@ class Analysis:
         return rows.keep(~self.false[rows.literals])
 
 
-def problem_to_share(original: Original, assumptions: Ints) -> Problem:
-    return Arena().share(Problem.of(original, assumptions))
+def problem_to_share(original: Original) -> Problem:
+    return Arena().share(Problem.of(original))
 
 
 def analysis_to_share(problem: Problem) -> Analysis:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
@@ -23,15 +22,14 @@ _EDGES_PER_BLOCK = 2**17
 @dataclass(frozen=True, eq=False)
 class Problem:
     variables: Ints  # The input's number for each variable, ascending.
-    clauses: Rows  # Assumptions too, but no mutexes.
+    clauses: Rows  # All but the mutexes.
     mutexes: Rows  # For each literal, those that it excludes.
 
     @staticmethod
-    def of(original: Original, assumptions: Ints) -> Problem:
-        literals = (part for batch in original.batches for part in batch.literals)
-        numbering = Numbering.ascending(chain([assumptions], literals))
+    def of(original: Original) -> Problem:
+        numbering = Numbering.ascending(p for batch in original.batches for p in batch.literals)
         pairs = Rows.uniform(-Rows.join(original.groups).pairs(), 2)
-        rows = Rows.join([Rows.uniform(assumptions, 1), *original.clauses, pairs])
+        rows = Rows.join([*original.clauses, pairs])
         rows = rows.map(lambda literals: _indices(numbering, literals))
         is_mutex = rows.sizes == 2
         first = rows.starts[is_mutex]

@@ -41,6 +41,15 @@ def shortfall(certificate: Certificate) -> int:
 
     An assignment that satisfied all the rows would make the first at least 0, the second at most.
     """
+    weights = (certificate.clause_weights, certificate.clique_weights, certificate.bound_weights)
+    if (joined(weights) < 0).any():
+        return 0
+    worth, required = weighted_sum(certificate)
+    return required - sum(max(worth[v], worth[-v]) for v in set(map(abs, worth)))
+
+
+def weighted_sum(certificate: Certificate) -> tuple[Counter[int], int]:
+    """The worth of each literal, and what the true ones must add up to at least."""
     worth: Counter[int] = Counter()
     required = 0
     for sign, rows, sums, weights in (
@@ -49,13 +58,10 @@ def shortfall(certificate: Certificate) -> int:
         (-1, certificate.bounds, certificate.limits.tolist(), certificate.bound_weights),
     ):
         for row, total, weight in zip(rows, sums, weights.tolist(), strict=True):
-            if weight < 0:
-                return 0
             required += sign * weight * total
             for literal in row:
                 worth[literal] += sign * weight
-    variables = {abs(literal) for literal in worth}
-    return required - sum(max(worth[variable], worth[-variable]) for variable in variables)
+    return worth, required
 
 
 def _new_clauses(original: Original, clauses: Rows, units: Ints) -> list[Sequence[int]]:

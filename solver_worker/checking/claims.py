@@ -9,6 +9,7 @@ import numpy as np
 from amobus.formula.rows import Ints, Rows, ints
 from amobus.wire.messages import Answer, Certificate, Request
 from solver_worker.checking.certificates import check_certificate
+from solver_worker.checking.cores import flaw_in_core
 from solver_worker.checking.coverage import gap_in
 from solver_worker.checking.models import ModelChecker
 from solver_worker.checking.original import Original, WrongAnswer
@@ -26,6 +27,8 @@ class Claim:
     encodings: Sequence[Rows] = ()  # The clauses that each of its bounds follows from.
     strengthening: Strengthening | None = None  # If the verdict is about the input with this added.
     cubes: Rows | None = None  # If it rests on each of these having been refuted.
+    # If the verdict needed all the assumptions as facts: what shows the core to be enough.
+    harmless: Ints | None = None
     proof: Iterable[bytes] | None = None  # DRAT text, if it was asked for.
     solver_seconds: float = 0.0
     assemble_seconds: float = 0.0
@@ -36,11 +39,16 @@ class Checker:
         self._original, self._models = original, ModelChecker(original)
 
     def answer(
-        self, claim: Claim, request: Request, call: Callable[..., str] = operator.call
+        self,
+        claim: Claim,
+        request: Request,
+        call: Callable[..., str] = operator.call,
+        conditioned: Original | None = None,
     ) -> Answer:
         """Raises WrongAnswer. A solver's bare UNSAT can be checked only outside, by its proof.
 
         `call` runs the checks that can take long, where they can be paused and cancelled.
+        `conditioned` is the input under the assumptions, if the strategy was given that.
         """
         if claim.status == "SAT":
             return Answer("SAT", self._models.checked(claim.true_variables, request.assumptions))
@@ -50,12 +58,17 @@ class Checker:
             raise WrongAnswer("the core is not among the assumptions")
         if request.proof and claim.proof is None:
             raise WrongAnswer("the proof that was asked for is missing")
+        evidence = (self._original, request.assumptions, claim.core, claim.harmless)
+        if claim.harmless is not None and (flaw := call(flaw_in_core, *evidence)):
+            raise WrongAnswer(flaw)
         if claim.strengthening:
-            if len(request.assumptions) or request.proof:
+            if request.proof or (len(request.assumptions) and claim.harmless is None):
                 raise WrongAnswer("a strengthened formula gives neither a core nor a proof")
-            if flaw := call(flaw_in, claim.strengthening, self._original, claim.certificate):
+            given = conditioned or self._original
+            if flaw := call(flaw_in, claim.strengthening, given, claim.certificate):
                 raise WrongAnswer(flaw)
-            return Answer("UNSAT")  # The certificate would not hold for the input as it is.
+            # The certificate would not hold for the input as it is.
+            return Answer("UNSAT", core=claim.core)
         if claim.cubes is not None and (gap := call(gap_in, claim.cubes, claim.core)):
             raise WrongAnswer(gap)
         if claim.certificate:

@@ -1,6 +1,7 @@
 """What the strategies that run a CDCL solver share. It is no strategy itself."""
 
 import dataclasses
+import math
 import time
 
 from amobus.wire.messages import Request
@@ -11,8 +12,9 @@ from solver_worker.solvers.table import SOLVERS, STRONGEST, STRONGEST_INCREMENTA
 from solver_worker.strategies.interface import Strategy, Task
 
 
-def strongest_for(request: Request) -> str:
-    return STRONGEST_INCREMENTAL if request.proof or len(request.assumptions) else STRONGEST
+def strongest_for(request: Request, most_assumptions: float = math.inf) -> str:
+    needs_more = request.proof or len(request.assumptions) > most_assumptions
+    return STRONGEST_INCREMENTAL if needs_more else STRONGEST
 
 
 class Cdcl(Strategy):
@@ -22,7 +24,8 @@ class Cdcl(Strategy):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         backend = SOLVERS[self.solver]
-        self.proves, self.stays_warm = backend.proofs, backend.incremental
+        self.proves = backend.proofs
+        self.assumes = self.stays_warm = backend.incremental
 
     def catch_up(self, task: Task) -> bool:
         """Starts a run. True if a warm solver now holds all the input; if not, build one."""

@@ -4,14 +4,9 @@ import dataclasses
 import time
 from functools import partial
 
-import numpy as np
-
-from amobus.formula.rows import Ints, Rows
 from solver_worker import tuning
 from solver_worker.analysis.analysis import Analysis
-from solver_worker.checking.certificates import check_certificate
 from solver_worker.checking.claims import Claim
-from solver_worker.checking.original import WrongAnswer
 from solver_worker.counting.pigeonholes import Pigeonholes
 from solver_worker.counting.proof import MAX_PIGEONS, pigeonhole_proof
 from solver_worker.counting.recovery import Bound, recover_bounds
@@ -74,22 +69,9 @@ def _by_program(
 def _claim(task: Task, found: Refutation) -> Claim:
     certificate, encodings = found
     if not task.request.proof:
-        return Claim("UNSAT", core=_core(task, found), certificate=certificate, encodings=encodings)
+        return Claim("UNSAT", certificate=certificate, encodings=encodings)
     pigeonholes = Pigeonholes.of(certificate)
     if pigeonholes.pigeon_count > MAX_PIGEONS:
         return Claim()
     proof = pigeonhole_proof(pigeonholes, task.original.tally.variables)
     return Claim("UNSAT", certificate=certificate, proof=proof)
-
-
-def _core(task: Task, found: Refutation) -> Ints:
-    """The assumptions that the certificate names, unless its rows were derived from others."""
-    assumptions = np.unique(task.request.assumptions)
-    clauses = Rows.join([found.certificate.clauses, *found.encodings])
-    named = np.intersect1d(clauses.select(clauses.sizes == 1).literals, assumptions)
-    if len(named) < len(assumptions):
-        try:
-            check_certificate(task.original, found.certificate, named, found.encodings)
-        except WrongAnswer:
-            return assumptions
-    return named

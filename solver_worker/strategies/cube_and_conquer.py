@@ -24,7 +24,7 @@ _SHARE_WORTH_A_REPORT = 0.001
 class CubeAndConquer(Strategy):
     name, solver = "split", SOLVER
     needs = Needs.ENCODED_COVER
-    multiplies = True
+    multiplies = assumes = True
     schedule = tuning.CUBE_AND_CONQUER
 
     def run(self, task: Task) -> Claim:

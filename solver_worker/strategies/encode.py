@@ -14,14 +14,22 @@ class Encode(Cdcl):
 
     def run(self, task: Task) -> Claim:
         warm = self.catch_up(task)
-        if warm and SOLVERS[self.solver].budgets:
-            claim = self.solve(task, tuning.WARM_CONFLICTS)
-            if claim.status != "UNKNOWN":
-                return claim
+        if warm and (claim := self._try_briefly(task)):
+            return claim
         cover = task.cover()
         if not warm or (cover.changes_anything and not self.instance.has_substituted(cover)):
             self.build(task, cover)
+        if task.has_guarded_mutexes():
+            if not warm and (claim := self._try_briefly(task)):
+                return claim
+            if task.condition_if_it_gains():
+                self.build(task, task.cover())
+                self._warm = False  # Its formula holds only under these assumptions.
         return self.solve(task)
+
+    def _try_briefly(self, task: Task) -> Claim | None:
+        claim = self.solve(task, tuning.WARM_CONFLICTS) if SOLVERS[self.solver].budgets else Claim()
+        return None if claim.status == "UNKNOWN" else claim
 
 
 class StrongEncode(Cdcl):

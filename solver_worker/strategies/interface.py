@@ -45,8 +45,14 @@ class Task(Protocol):
     process: Process  # The strategy's own, for as long as it is kept.
     has_room: bool  # The worker can spare the memory that its schedule asks for.
 
+    def has_guarded_mutexes(self) -> bool:
+        """Whether many clauses would be mutexes, if the assumptions were facts."""
+
+    def condition_if_it_gains(self) -> bool:
+        """Makes them facts of `original` and of the cover, if that finds cliques among those."""
+
     def problem(self) -> Problem:
-        """Under the request's assumptions. Without room, it leaves the mutexes and groups out."""
+        """With the assumptions as facts. Without room, it leaves the mutexes and groups out."""
 
     def analysis(self) -> Analysis:
         """Of that problem."""
@@ -83,10 +89,10 @@ class Strategy(ABC):
     task: ClassVar[str] = ""  # Its name in a race, if it is a variant of another.
     needs: ClassVar[Needs]
     schedule: ClassVar[Schedule] = Schedule()
-    takes_assumptions: ClassVar[bool] = True
     races: ClassVar[bool] = True  # Otherwise it runs only when it is asked for by name.
     multiplies: ClassVar[bool] = False  # Copies of it fill the slots that nobody else needs.
     solver = ""  # The request's, unless it has its own.
+    assumes = False  # It takes the assumptions. Otherwise they are facts of its task's formula.
     proves = False  # Its claim of UNSAT can come with a DRAT proof.
     stays_warm = False  # As the primary, it gains from being kept for the job's next request.
 

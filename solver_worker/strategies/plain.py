@@ -26,5 +26,5 @@ class Baseline(Plain):
     schedule = tuning.BASELINE
 
     def __init__(self, request: Request) -> None:
-        self.solver = strongest_for(request)
+        self.solver = strongest_for(request, tuning.MOST_IN_LOOSE_CORE)
         super().__init__(request)

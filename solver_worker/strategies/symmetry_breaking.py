@@ -1,7 +1,7 @@
 """Fixes symmetric choices and counts. Failing that, Kissat gets them and the tight counts.
 
-What it adds keeps satisfiability and no more. So it takes no assumptions, gives no proof, and
-its solver is never kept. It sees no bounds, which a symmetry of the clauses need not keep.
+What it adds keeps satisfiability and no more. So it gives no proof, and its solver is never
+kept. It sees no bounds, which a symmetry of the clauses need not keep.
 """
 
 import dataclasses
@@ -20,12 +20,11 @@ from solver_worker.symmetry.strengthen import strengthen
 class SymmetryBreaking(Strategy):
     name, solver = "narrow", STRONGEST
     needs = Needs.UNTOUCHED
-    takes_assumptions = False
     schedule = tuning.SYMMETRY_BREAKING
 
     def run(self, task: Task) -> Claim:
         request, started, seconds = task.request, time.monotonic(), self.schedule.cpu_seconds
-        if len(request.assumptions) or len(task.original.bounds) or not task.has_room:
+        if len(task.original.bounds) or not task.has_room:
             return Claim()
         try:
             arguments = (task.analysis(), request.seed, seconds)

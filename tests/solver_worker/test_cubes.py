@@ -41,7 +41,7 @@ class Impatient:
 
 
 def brancher(clauses):
-    return Brancher(Problem.of(original_of(clauses), ints()), Rows())
+    return Brancher(Problem.of(original_of(clauses)), Rows())
 
 
 def play(clauses, assumptions, random):

@@ -81,7 +81,7 @@ def test_recovered_bounds_and_their_counts_agree_with_minisat():
         for _ in range(chance.choice([0, 0, 1, 3])):
             clauses.pop(chance.randrange(len(clauses)))
         original = original_of(clauses := scrambled(clauses, chance))
-        analysis = analyse(Problem.of(original, ints()))
+        analysis = analyse(Problem.of(original))
         bounds = recover_bounds(analysis.problem, 60)
         if analysis.falsified is None and (
             found := count_thoroughly(analysis, Rows(), bounds, seed, 10**5)

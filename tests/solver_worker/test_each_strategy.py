@@ -77,7 +77,7 @@ def test_a_strategy_agrees_with_minisat(service, name, strategy, finds):
 def test_strengthening_keeps_satisfiability_and_tight_counts_keep_every_model():
     used = Counter()
     for _, clauses in formulas(300):
-        strengthening, _ = strengthen(analyse(Problem.of(original_of(clauses), ints())), 0, 10)
+        strengthening, _ = strengthen(analyse(Problem.of(original_of(clauses))), 0, 10)
         implied = [clique for count in strengthening.counts for clique in count.cliques]
         assert not any(satisfiable(clauses, [-x for x in clause]) for clause in implied)
         for clause in (c for count in strengthening.counts for c in count.clauses):
@@ -96,7 +96,7 @@ def test_choices_that_share_literals_are_counted_with_weights():
     clauses = [[x for step in range(3) for x in has[(cell + step) % 12]] for cell in range(12)]
     for mark in zip(*has, strict=True):
         clauses += [[-a, -b] for a, b in itertools.combinations(mark, 2)]
-    (count,) = tight_counts(analyse(Problem.of(original_of(clauses), ints())), 0, 10)
+    (count,) = tight_counts(analyse(Problem.of(original_of(clauses))), 0, 10)
     assert (count.weights.tolist(), count.limits_clauses) == ([3] * 4, True)
     assert flaw_in(Strengthening(counts=[count]), original_of(clauses), None) == ""
     assert satisfiable(clauses)

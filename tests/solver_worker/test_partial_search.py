@@ -10,6 +10,7 @@ from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import Input
 from solver_worker.analysis.problem import Problem
+from solver_worker.checking.conditioning import condition
 from solver_worker.local_search.partial import PartialSearch
 from tests.schedules import Schedule, random_schedule, scrambled
 from tests.support import original_of, random_choices, satisfiable, satisfies
@@ -18,7 +19,7 @@ from tests.support import original_of, random_choices, satisfiable, satisfies
 def model_of(clauses, assumptions=(), bounds=Bounds(), turns=20):  # noqa: B008
     original = original_of(clauses)
     original.add(Input(bounds=bounds.rows, limits=bounds.limits))
-    search = PartialSearch(Problem.of(original, ints(assumptions)), bounds, 0)
+    search = PartialSearch(Problem.of(condition(original, ints(assumptions)).original), bounds, 0)
     for _ in range(turns):
         if (true := search.turn(2**14)) is not None:
             true = set(true[true > 0].tolist())

@@ -90,7 +90,7 @@ class Recording(SolverService):
     ("options", "expected"),
     [
         ({}, {"lead", "floor", "strong", "count", "search", "narrow"}),
-        ({"assumptions": ints([1])}, {"lead", "floor", "strong", "count", "search"}),
+        ({"assumptions": ints([1])}, {"lead", "floor", "strong", "count", "search", "narrow"}),
         ({"proof": True}, {"lead", "floor", "strong", "count", "search"}),
         ({"strategy": "encode"}, {"lead"}),
     ],
@@ -114,7 +114,8 @@ def test_the_baseline_has_one_of_two_slots_to_itself():
     baseline = field.pop("floor")
     assert baseline.schedule.share > sum(strategy.schedule.share for strategy in field.values())
     assert baseline.solver == "kissat404"
-    assert strategies(Request(assumptions=ints([1])))["floor"].solver == "cadical195"
+    few, many = (Request(assumptions=ints(range(1, count))) for count in (3, 30))
+    assert [strategies(r)["floor"].solver for r in (few, many)] == ["kissat404", "cadical195"]
 
 
 @pytest.mark.parametrize(

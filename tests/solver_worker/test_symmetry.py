@@ -6,7 +6,6 @@ from random import Random
 
 import pytest
 
-from amobus.formula.rows import ints
 from solver_worker.analysis.analysis import analyse
 from solver_worker.analysis.problem import Problem
 from solver_worker.checking.clause_set import ClauseSet
@@ -18,7 +17,7 @@ from tests.support import original_of, satisfiable
 
 def strengthened(clauses):
     original = original_of(clauses)
-    added, certificate = strengthen(analyse(Problem.of(original, ints())), 0, 60)
+    added, certificate = strengthen(analyse(Problem.of(original)), 0, 60)
     assert flaw_in(added, original, certificate) == ""
     return added, certificate
 

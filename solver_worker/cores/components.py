@@ -1,0 +1,103 @@
+"""A core for a refutation that tells nothing of its reasons.
+
+After propagation the formula falls into components, and one of them has no model. The core is the
+assumptions behind those for which a solver does not soon find one.
+"""
+
+import time
+
+import numpy as np
+
+from amobus.formula.bounds import Bounds
+from amobus.formula.numbering import numbers_following
+from amobus.formula.rows import Ints, Mask, Rows, distinct, ints, joined
+from amobus.wire.messages import Input
+from solver_worker.analysis._graph import components
+from solver_worker.analysis.problem import edges
+from solver_worker.checking.original import Original
+from solver_worker.cores.tracing import Tracer
+
+_CONFLICTS = 1000
+_MOST_LITERALS = 2_000_000  # Of a component that is tried.
+
+
+def connected_core(original: Original, assumptions: Ints, seconds: float) -> tuple[Ints, Ints]:
+    """Also the assignment that shows the other assumptions to be harmless."""
+    groups = Rows.join(original.groups)
+    declared = Bounds.join(
+        [Bounds(original.bounds, original.limits), Bounds(groups, np.ones_like(groups.sizes))]
+    )
+    # As pairs, a group might not fit in memory.
+    batches = [Input(batch.mutexes, batch.clauses) for batch in original.batches]
+    batches.append(Input(bounds=declared.rows, limits=declared.limits))
+    tracer, deadline = Tracer(batches, assumptions), time.process_time() + seconds
+    problem, propagator = tracer.problem, tracer.propagator
+    with tracer.assuming(tracer.assumptions) as causes:
+        if causes is not None:
+            return problem.restore(causes), ints()
+        values = propagator.values()
+        clauses = problem.clauses
+        mutexes = Rows.uniform(joined(edges(problem.mutexes, values == 0)), 2)
+        constraints = Bounds.join(
+            [
+                Bounds(Rows(clauses.sizes, clauses.literals ^ 1), clauses.sizes - 1),
+                Bounds(mutexes, np.ones_like(mutexes.sizes)),
+                Bounds(problem.translate(declared.rows), declared.limits),
+            ]
+        )
+        rows = constraints.rows
+        true = rows.keep(values[rows.literals] > 0)
+        if (is_broken := true.sizes > constraints.limits).any():
+            too_many = true.row(int(is_broken.argmax()))
+            return problem.restore(propagator.causes(too_many)[0]), problem.restore(too_many)
+        needed, models = _settle_components(constraints, values, deadline)
+        assignment = joined([np.flatnonzero(values > 0).astype(np.int32), models])
+        return problem.restore(propagator.causes(needed)[0]), problem.restore(assignment)
+
+
+def _settle_components(constraints: Bounds, values: Ints, deadline: float) -> tuple[Ints, Ints]:
+    """The true literals in the components that stay open, and models of the others."""
+    rows = constraints.rows
+    constraints = constraints.select(
+        rows.keep(values[rows.literals] >= 0).sizes > constraints.limits
+    )
+    rows = constraints.rows
+    true, undecided = (rows.keep(values[rows.literals] == value) for value in (1, 0))
+    room = constraints.limits - true.sizes
+    variables = undecided.map(lambda literals: literals >> 1)
+    owners = components(variables, len(values) // 2)[variables.literals[variables.starts]]
+    sizes = np.bincount(owners, undecided.sizes)
+    members = Rows(np.bincount(owners).astype(np.int32), np.argsort(owners).astype(np.int32))
+    touched, models = distinct(owners[true.sizes > 0]), []
+    is_open: Mask = members.sizes > 0
+    open_count = int(is_open.sum())
+    for owner in touched[np.argsort(sizes[touched], kind="stable")].tolist():
+        if open_count == 1 or sizes[owner] > _MOST_LITERALS or time.process_time() > deadline:
+            break
+        places = members.row(owner)
+        if (model := _model(Bounds(undecided.take(places), room[places]))) is not None:
+            models.append(model)
+            is_open[owner], open_count = False, open_count - 1
+    return true.select(is_open[owners]).literals, joined(models)
+
+
+def _model(component: Bounds) -> Ints | None:
+    from pysat.solvers import Minisat22
+
+    indices = component.rows.literals
+    variables, places = np.unique(indices >> 1, return_inverse=True)
+    rows = Rows(component.rows.sizes, ((places + 1) * (1 - 2 * (indices & 1))).astype(np.int32))
+    is_clause = component.limits == rows.sizes - 1
+    with Minisat22(bootstrap_with=list(rows.select(is_clause).map(np.negative))) as solver:
+        if not is_clause.all():
+            others = Bounds(rows, component.limits).select(~is_clause)
+            for clauses in others.clauses(
+                lambda literals: literals, numbers_following(len(variables))
+            ):
+                solver.append_formula(clauses)
+        solver.conf_budget(_CONFLICTS)
+        if not solver.solve_limited():
+            return None
+        is_false = ~np.isin(np.arange(1, len(variables) + 1), solver.get_model())
+    model: Ints = 2 * variables + is_false
+    return model
