@@ -62,6 +62,32 @@ cdef class Hooks:
         return tokens
 
 
+cdef class Restarts:
+    """Glucose looks at an interrupt only when it restarts, which it may put off for minutes.
+
+    Two of its fields decide that. They are known by their defaults, and left alone if not found.
+    """
+
+    cdef double* factors
+    cdef double forcing, blocking
+
+    def __init__(self, size_t solver):
+        cdef double* fields = <double*>solver
+        cdef int at
+        for at in range(16):
+            if (fields[at], fields[at + 1], fields[at + 2], fields[at + 3]) == (0.8, 1.4, 50, 5000):
+                self.factors = fields + at
+
+    def force(self):
+        if self.factors and not self.forcing:
+            self.forcing, self.blocking = self.factors[0], self.factors[1]
+            self.factors[0] = self.factors[1] = 1e9
+
+    def release(self):
+        if self.forcing:
+            self.factors[0], self.factors[1], self.forcing = self.forcing, self.blocking, 0
+
+
 def in_file_order(
     const int[::1] mutexes, const int[::1] sizes, const int[::1] literals, const int[::1] places
 ):

@@ -132,10 +132,10 @@ class Cadical(SatSolver):
         self._hooks.set_interrupted(False)
 
     def export_learnt(self, longest: int) -> bool:
-        if self.interrupts:
+        if is_able := self.interrupts and self.backend.exports_learnt:
             connect = self._method("15connect_learnerEPNS_7LearnerE", "v", "p")
             connect(self._cadical, self._hooks.learner(longest))
-        return self.interrupts
+        return is_able
 
     def take_learnt(self) -> array[int]:
         return self._hooks.take_learnt()

@@ -16,7 +16,7 @@ import pysolvers
 from pysat import solvers
 
 from amobus.system.temporary import NoRoom, needing_room
-from solver_worker.solvers._calls import add_each, has_failed
+from solver_worker.solvers._calls import Restarts, add_each, capsule_address, has_failed
 from solver_worker.solvers.table import AS_BUDGETED, UNLIMITED, Backend
 
 # The verdict, and the model or the core.
@@ -42,8 +42,14 @@ def open_solver(backend: Backend, flags: Collection[str] = (), direct: bool = Fa
     return solver
 
 
+def direct_calls_are_allowed() -> bool:
+    return os.environ.get("AMOFLOW_DIRECT_CALLS") != "0"
+
+
 class SatSolver:
     """Only `interrupt` and `counts` may be called while another thread is in `solve`."""
+
+    _restarts: Restarts | None = None
 
     def __init__(self, backend: Backend, flags: Collection[str]) -> None:
         self.backend, self.interrupts = backend, backend.interrupts
@@ -56,6 +62,10 @@ class SatSolver:
             _proofs[:] = [*(proof for proof in _proofs if proof()), weakref.ref(file)]
         if backend.needs_a_variable:
             self.pysat.add_clause([1, -1])
+        if backend.stops_at_restarts and direct_calls_are_allowed():
+            self._restarts = Restarts(
+                capsule_address(getattr(self.pysat, backend.stops_at_restarts))
+            )
 
     def go_direct(self) -> None:
         """From now on, where it can. `direct_calls_work` must have allowed it."""
@@ -83,10 +93,14 @@ class SatSolver:
         """If it `interrupts`, this ends `solve`, and later calls until `clear_interrupt`."""
         if self.interrupts:
             self.pysat.interrupt()
+            if self._restarts:
+                self._restarts.force()
 
     def clear_interrupt(self) -> None:
         if self.interrupts:
             self.pysat.clear_interrupt()
+            if self._restarts:
+                self._restarts.release()
 
     def seed(self, seed: int) -> None:
         """Before any clause. A solver that has no such parameter ignores it."""

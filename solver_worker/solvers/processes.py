@@ -18,6 +18,7 @@ from amobus.system import resources
 from amobus.system.lifeline import STARTING, Lifeline
 from amobus.system.temporary import NoRoom, temporary_folder
 from amobus.system.threads import lower_priority
+from solver_worker.solvers.interface import direct_calls_are_allowed
 from solver_worker.solvers.shared_memory import receive, send
 
 _COMMAND = (sys.executable, "-P", "-m", "solver_worker.solvers.child")
@@ -121,8 +122,8 @@ class Process:
 
 
 def direct_calls_work(process: Process | None = None) -> bool:
-    """They are tried once, in this process or a new one. AMOFLOW_DIRECT_CALLS=0 rules them out."""
-    if not _direct_calls and os.environ.get("AMOFLOW_DIRECT_CALLS") != "0":
+    """They are tried once, in this process or a new one."""
+    if not _direct_calls and direct_calls_are_allowed():
         with contextlib.ExitStack() as cleanup:
             process = process or cleanup.enter_context(contextlib.closing(ProcessPool())).take()
             try:

@@ -23,9 +23,11 @@ class Backend(NamedTuple):
     variable_pools: bool = False
     seed: str = ""  # The parameter that takes one.
     can_go_lean: bool = False
+    exports_learnt: bool = False
     symbols: str = ""  # How the functions that direct.py calls are named.
 
     dropped_flags: tuple[str, ...] = ()
+    stops_at_restarts: str = ""  # Only there. This is the attribute that holds it in PySAT.
     needs_a_variable: bool = False  # It crashes on a formula that has none.
     eliminates: bool = False  # Variables, which a later call brings back.
     for_proofs: str = ""  # The solver that stands in for it.
@@ -34,9 +36,10 @@ class Backend(NamedTuple):
 
 # `incr` needs to be told which variables are selectors, and PySAT cannot do that. Without them
 # Glucose 4.2 refutes satisfiable formulas, and the others gain nothing.
-_GLUCOSE = Backend(dropped_flags=("incr",))
+_GLUCOSE = Backend(dropped_flags=("incr",), stops_at_restarts="glucose")
+_GLUECARD = _GLUCOSE._replace(bounds=True, stops_at_restarts="gluecard")
 _CADICAL = Backend(interrupts=False, eliminates=True)
-_CADICAL_1_5 = _CADICAL._replace(parameters=True, seed="seed")
+_CADICAL_1_5 = _CADICAL._replace(parameters=True, seed="seed", exports_learnt=True)
 
 BACKENDS = {
     name: backend._replace(name=name)
@@ -44,8 +47,8 @@ BACKENDS = {
         "glucose3": _GLUCOSE._replace(proofs=True),
         "glucose4": _GLUCOSE._replace(proofs=True),
         "glucose42": _GLUCOSE._replace(proofs=True, parameters=True),
-        "gluecard3": _GLUCOSE._replace(bounds=True),
-        "gluecard4": _GLUCOSE._replace(bounds=True),
+        "gluecard3": _GLUECARD,
+        "gluecard4": _GLUECARD,
         "minisat22": Backend(),
         "minicard": Backend(bounds=True),
         # No checker accepts its proofs.
@@ -55,7 +58,7 @@ BACKENDS = {
         "mergesat3": Backend(dropped_flags=("incr", "with_proof", "warm_start")),
         # It aborts if a later call names a variable that it eliminated, and then starts cold.
         "lingeling": Backend(in_caller=False, budgets=False, interrupts=False),
-        "cadical103": _CADICAL,
+        "cadical103": _CADICAL._replace(symbols="CaDiCaL103"),
         "cadical153": _CADICAL_1_5._replace(symbols="CaDiCaL153"),
         "cadical195": _CADICAL_1_5._replace(symbols="CaDiCaL195", weights=True, proofs=True),
         "cadical300": _CADICAL_1_5._replace(

@@ -73,7 +73,21 @@ def test_a_budget_or_another_thread_stops_it(name):
 
 
 @is_direct
-@pytest.mark.parametrize("name", DIRECT)
+@pytest.mark.parametrize("name", [name for name in SOLVERS if SOLVERS[name].stops_at_restarts])
+def test_an_interrupted_glucose_restarts_at_once_and_then_searches_as_before(name):
+    solver, twin = loaded(name, pigeons(12)), loaded(name, pigeons(12))
+    solver.interrupt()
+    solver.clear_interrupt()
+    assert solver.solve([], 3000) is twin.solve([], 3000) is UNKNOWN
+    assert solver.counts() == twin.counts()
+    solver._restarts.force()
+    before = solver.counts()
+    assert solver.solve([], 3000) is UNKNOWN
+    assert solver.counts()["restarts"] - before["restarts"] >= 3000 // 55
+
+
+@is_direct
+@pytest.mark.parametrize("name", [name for name in DIRECT if name != "cadical103"])
 def test_a_seed_of_any_size_reaches_the_solver(name):
     solver = loaded(name, [], seed=2**62 + 7)
     if solver.backend.incremental:
@@ -83,7 +97,7 @@ def test_a_seed_of_any_size_reaches_the_solver(name):
 
 
 @is_direct
-@pytest.mark.parametrize("name", [name for name in DIRECT if SOLVERS[name].incremental])
+@pytest.mark.parametrize("name", [name for name in DIRECT if SOLVERS[name].exports_learnt])
 def test_exported_clauses_follow_from_the_formula_and_spare_an_importer_its_work(name):
     clauses = [[*clause, 99] if len(clause) > 2 else clause for clause in pigeons(5)]
     exporter, importer = loaded(name, clauses), loaded(name, clauses)
