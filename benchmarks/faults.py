@@ -141,7 +141,7 @@ def _inject(rig: Rig, action: str, target: str, choose: random.Random, pace: flo
         rig.drop_connections()
     elif target == "solver process":
         solvers = [psutil.Process(p.pid) for stage, p in rig.workers if stage == "solver"]
-        for child in (child for solver in solvers for child in solver.children()):
+        for child in (child for solver in solvers for child in solver.children(recursive=True)):
             with contextlib.suppress(psutil.Error):
                 if "solver_worker.solvers.child" in child.cmdline():
                     child.kill()

@@ -58,7 +58,7 @@ class Sessions:
             self._formulas = {known: held for known, held in self._formulas.items() if held()}
             formula = (job in self._formulas and self._formulas[job]()) or SharedFormula()
             self._formulas[job] = weakref.ref(formula)
-        return SolverSession(strategy, self._pool.take(new_process), formula)
+        return SolverSession(strategy, self._pool.take(new_process, strategy.calls), formula)
 
     def take_warm(self, snapshot: Snapshot, strategy: Strategy) -> SolverSession | None:
         purpose = _purpose(snapshot, strategy)

@@ -1,6 +1,7 @@
 """The process that runs a solver, since only a process can be stopped at a hard deadline.
 
-It calls whichever of its methods the parent names, and avoids NumPy to start quickly.
+It starts as the fork server, and avoids NumPy to start quickly. A fork calls whichever of its
+methods the worker names.
 """
 
 import gc
@@ -20,6 +21,7 @@ from amobus.system.heap import trim_heap
 from amobus.system.temporary import NoRoom
 from solver_worker.solvers._calls import in_file_order
 from solver_worker.solvers.direct import flaw_in_direct_calls
+from solver_worker.solvers.forking import serve_forks
 from solver_worker.solvers.interface import TEXT_PROOF, SatSolver, open_solver
 from solver_worker.solvers.shared_memory import receive, send
 from solver_worker.solvers.table import SOLVERS
@@ -95,11 +97,13 @@ def _arm_timers() -> None:
 
 
 def main() -> None:
-    _arm_timers()
     gc.set_threshold(200_000)  # Importing NumPy makes many objects and little garbage.
     # Otherwise it tries the folder out with a file, which a kill would leave behind.
     tempfile.tempdir = os.environ["TMPDIR"]
-    child, channel = Child(), socket.socket(fileno=int(sys.argv[1]))
+    if not (channel := serve_forks(socket.socket(fileno=int(sys.argv[1])), sys.argv[2:])):
+        os._exit(0)
+    _arm_timers()
+    child = Child()
     try:
         while True:
             child.serve_one(channel)

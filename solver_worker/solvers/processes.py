@@ -1,28 +1,25 @@
 """Starting, reusing, pausing and killing the processes of child.py."""
 
 import contextlib
-import fcntl
 import logging
 import os
+import select
 import signal
 import socket
-import subprocess
-import sys
 import threading
 import time
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 from amobus.errors import LimitReached
 from amobus.system import resources
-from amobus.system.lifeline import STARTING, Lifeline
-from amobus.system.temporary import NoRoom, temporary_folder
+from amobus.system.lifeline import Lifeline
+from amobus.system.temporary import NoRoom
 from amobus.system.threads import lower_priority
+from solver_worker.solvers.fork_server import ForkServer
 from solver_worker.solvers.interface import direct_calls_are_allowed
 from solver_worker.solvers.shared_memory import receive, send
 
-_COMMAND = (sys.executable, "-P", "-m", "solver_worker.solvers.child")
-_HUGE_PAGES = "glibc.malloc.hugetlb=1"  # A solver then takes far fewer page faults and TLB misses.
 _MAX_SPARES = 32
 # A process keeps the memory of its largest formula.
 _MAX_BYTES_BEFORE_REUSE = 8 * 2**20
@@ -43,67 +40,74 @@ class OverBudget(ProcessDied):
 
 
 class Process:
-    def __init__(self, lifeline: Lifeline) -> None:
-        self.bytes_sent = 0
+    def __init__(self, server: ForkServer, after_imports: bool) -> None:
+        self.bytes_sent, self.has_imports = 0, after_imports
         self.idle_since = time.monotonic()
         self._paused = self.is_demoted = False
-        self._memory_kills = resources.memory_kills()
-        # The parent may have found this package by a path that the child would not search.
-        paths = [path for path in sys.path if path and isinstance(path, str)]  # As imports do.
-        paths.append(str(Path(__file__).parents[2]))
-        settings = {
-            "PYTHONPATH": os.pathsep.join(paths),
-            "OPENBLAS_NUM_THREADS": "1",
-            "TMPDIR": temporary_folder(),
-        }
-        with STARTING:
-            ours, theirs = _channel()
-            with theirs:
-                self._process = lifeline.spawn(
-                    [*_COMMAND, str(theirs.fileno())],
-                    pass_fds=[theirs.fileno()],
-                    env={"GLIBC_TUNABLES": _HUGE_PAGES, **os.environ, **settings},
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.PIPE,
-                )
-        self._socket = ours
+        self._server, self._memory_kills = server, resources.memory_kills()
+        self._reaping = threading.Lock()
+        self._ending: tuple[int, bytes] | None = None  # The exit status and stderr.
+        if (fork := server.fork(after_imports)) is None:
+            raise self._cause_of_death(*server.close())
+        self.pid, self._socket, self._errors = fork
 
     @property
     def alive(self) -> bool:
-        return self._process.poll() is None
+        """For one that is idle, and so has nothing to say."""
+        return self._ending is None and not _is_readable(self._socket, 0)
 
     def ask(self, method: str, *arguments: object) -> Any:
         try:
             self.bytes_sent += send(self._socket, (method, arguments))
             return receive(self._socket)
         except (OSError, EOFError):
-            raise self._cause_of_death() from None
+            # It closes its socket before it has said its last.
+            raise self._cause_of_death(*self.discard(patience=1)) from None
 
     def pause(self, paused: bool) -> None:
         if paused != self._paused:
             self._paused = paused
-            self._process.send_signal(signal.SIGSTOP if paused else signal.SIGCONT)
+            self._signal(signal.SIGSTOP if paused else signal.SIGCONT)
 
     def demote(self, niceness: int) -> None:
         self.is_demoted = niceness > 0
-        lower_priority(self._process.pid, niceness)
+        lower_priority(self.pid, niceness)
 
     def kill(self) -> None:
         """Safe from any thread: a call in progress raises ProcessDied."""
-        self._process.kill()
+        self._signal(signal.SIGKILL)
 
-    def discard(self) -> bytes:
-        """Returns what the process wrote to stderr."""
-        self.kill()
-        self._socket.close()
-        with contextlib.suppress(ValueError):
-            return self._process.communicate()[1]
-        return b""
+    def discard(self, patience: float = 0) -> tuple[int, bytes]:
+        """Returns its exit status, and what it wrote to stderr."""
+        if self._ending is None:
+            output = self._read_errors(patience)
+            self.kill()
+            output += self._read_errors(None)
+            with self._reaping:
+                self._ending = (-signal.SIGKILL, output)  # From here on its id may be another's.
+            self._ending = (self._server.reap(self.pid), output)
+            self._socket.close()
+            self._errors.close()
+        return self._ending
 
-    def _cause_of_death(self) -> Exception:
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self._process.wait(1)  # It closes its socket before it has said its last.
-        output, status = self.discard().decode(errors="replace"), self._process.returncode
+    def _signal(self, number: int) -> None:
+        with self._reaping, contextlib.suppress(ProcessLookupError):
+            # Without its server, it is reaped as soon as it ends.
+            if self._ending is None and (self._server.alive or not self._has_ended()):
+                os.kill(self.pid, number)
+
+    def _has_ended(self) -> bool:
+        return _is_readable(self._errors, 0) and not self._errors.recv(1, socket.MSG_PEEK)
+
+    def _read_errors(self, seconds: float | None) -> bytes:
+        """Until it ends, or is silent for so long."""
+        output = b""
+        while _is_readable(self._errors, seconds) and (more := self._errors.recv(2**16)):
+            output += more
+        return output
+
+    def _cause_of_death(self, status: int, errors: bytes) -> Exception:
+        output = errors.decode(errors="replace")
         # child.py arms these two timers.
         if status == -signal.SIGVTALRM:
             return OverBudget()
@@ -139,34 +143,36 @@ def direct_calls_work(process: Process | None = None) -> bool:
     return any(_direct_calls)
 
 
-def _channel() -> tuple[socket.socket, socket.socket]:
-    """The child's end is no standard stream's number, as it would be if the program closed one."""
-    ours, low = socket.socketpair()
-    with low:
-        theirs = socket.socket(fileno=fcntl.fcntl(low, fcntl.F_DUPFD_CLOEXEC, 3))
-    for end in (ours, theirs):
-        end.settimeout(None)  # The program may have set a default.
-    return ours, theirs
+def _is_readable(channel: socket.socket, seconds: float | None) -> bool:
+    poll = select.poll()
+    poll.register(channel, select.POLLIN)
+    return bool(poll.poll(seconds and 1000 * seconds))
 
 
 class ProcessPool:
-    def __init__(self) -> None:
-        self._lifeline = Lifeline()
+    def __init__(self, modules: Sequence[str] = ()) -> None:
+        """The `modules` are those that a process has from the start, if it wants imports."""
+        self._lifeline, self._modules = Lifeline(), modules
         self._lock = threading.Lock()
-        self._spares = [Process(self._lifeline)]  # It starts while the input is still read.
+        self._server = ForkServer(self._lifeline, modules)  # It starts while the input is read.
+        self._spares: list[Process] = []
 
-    def take(self, new: bool = False) -> Process:
+    def take(self, new: bool = False, wants_imports: bool = False) -> Process:
+        while not new and (process := self._take_spare(wants_imports)):
+            if process.alive:
+                return process
+            process.discard()
         with self._lock:
-            while self._spares and not new:
-                if (process := self._spares.pop()).alive:
-                    return process
-                process.discard()
-        return Process(self._lifeline)
+            if not self._server.alive:
+                self._server.close()
+                self._server = ForkServer(self._lifeline, self._modules)
+        # Under a limit on address space, a solver should not inherit what it has no use for.
+        return Process(self._server, wants_imports and not resources.memory_ulimits())
 
     def prepare(self) -> None:
         """Starts a spare, unless there is one."""
         if not self._spares:
-            self.give_back(Process(self._lifeline))
+            self.give_back(self.take())
 
     def give_back(self, process: Process) -> None:
         """The process must be idle or dead."""
@@ -182,14 +188,22 @@ class ProcessPool:
                 self._spares.append(process)
 
     def shrink(self, idle_seconds: float = 0) -> None:
-        """Ends the spares that have been idle this long, but for one, as at the start."""
+        """Ends the spares that have been idle this long, but for one."""
         with self._lock:
             cutoff = time.monotonic() - idle_seconds
             while len(self._spares) > 1 and self._spares[0].idle_since <= cutoff:
                 self._spares.pop(0).discard()
 
     def close(self) -> None:
-        self._lifeline.close()
         with self._lock:
+            self._server.close()
+            self._lifeline.close()
             while self._spares:
                 self._spares.pop().discard()
+
+    def _take_spare(self, wants_imports: bool) -> Process | None:
+        with self._lock:
+            able = (p for p in reversed(self._spares) if p.has_imports or not wants_imports)
+            if process := next(able, None):
+                self._spares.remove(process)
+            return process

@@ -1,5 +1,6 @@
 """Limits that the system sets, and budgets that we set."""
 
+import contextlib
 import resource
 import signal
 import subprocess
@@ -10,13 +11,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from amobus.errors import LimitReached
-from amobus.system.lifeline import Lifeline
 from amobus.wire.messages import Request
 from amoflow.clients.solve_request import ask
 from clusterer.service import ClustererService
 from solver_worker import tuning
 from solver_worker.service import SolverService
-from solver_worker.solvers.processes import Process
+from solver_worker.solvers.processes import Process, ProcessPool
 from tests.support import amoflow, dimacs, pigeons, publish, working
 
 
@@ -53,12 +53,12 @@ def test_a_memory_limit_gives_unknown_and_is_named(flag, kind):
 
 def test_a_solver_that_its_control_group_kills_is_not_retried(cgroups):
     cgroups("0::/", {"memory.max": str(2**30), "memory.events": "oom 3\noom_kill 3\n"})
-    lifeline = Lifeline()
-    process = Process(lifeline)
-    cgroups("0::/", {"memory.events": "oom 4\noom_kill 4\n"})
-    lifeline.close()
-    with pytest.raises(LimitReached, match="memory under the limit of 1,024 MiB"):
-        process.ask("reset")
+    with contextlib.closing(ProcessPool()) as pool:
+        process = pool.take()
+        cgroups("0::/", {"memory.events": "oom 4\noom_kill 4\n"})
+        process.kill()
+        with pytest.raises(LimitReached, match="memory under the limit of 1,024 MiB"):
+            process.ask("reset")
 
 
 def test_counting_is_not_charged_for_the_time_that_it_is_paused(rig, monkeypatch):
@@ -69,7 +69,7 @@ def test_counting_is_not_charged_for_the_time_that_it_is_paused(rig, monkeypatch
             reply = waiter.submit(ask_process, process, *call)
             while not reply.done():
                 for number, seconds in ((signal.SIGSTOP, 0.1), (signal.SIGCONT, 0.003)):
-                    process._process.send_signal(number)
+                    process._signal(number)
                     time.sleep(seconds)
             return reply.result()
 
