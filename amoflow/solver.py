@@ -63,9 +63,22 @@ class Solver:
         solver: str = "glucose3",
         seed: int = 0,
         repeatable: bool = False,
+        cores: int | None = None,
+        create: bool = True,
     ) -> None:
         options = Options(
-            redis, job, shard, detector, encoding, min_clique, strategy, solver, repeatable, seed
+            redis,
+            job,
+            shard,
+            detector,
+            encoding,
+            min_clique,
+            strategy,
+            solver,
+            repeatable,
+            seed,
+            cores,
+            create,
         )
         flags = {}
         if incr or with_proof or warm_start:

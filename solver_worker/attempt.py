@@ -64,11 +64,12 @@ class Attempt:
         self.has_room = self._supervisor.reserve(self._run, literals)
         if len(request.assumptions) and not strategy.assumes:
             self._condition()
-        claim = strategy.run(self)
+        if (claim := strategy.run(self)).status != "UNKNOWN":
+            self.favour(tuning.HAS_A_CLAIM)
         if self._is_conditioned and claim.status == "UNSAT":
             claim = self._with_core(claim, started)
         return dataclasses.replace(
-            session.checker.answer(claim, request, self.call, self.original),
+            session.checker.answer(claim, request, self._call_on_input, self.original),
             proof_chunks=self._send_proof(claim),
             strategy=strategy.name,
             solver=strategy.solver,
@@ -127,13 +128,20 @@ class Attempt:
     def events(self) -> CubeLog:
         return CubeLog(self._run.responder.lease, self._snapshot)
 
+    def _call_on_input(self, function: Callable[..., T], *arguments: object) -> T:
+        """A solver's process would first import NumPy, which takes longer than a small input."""
+        is_small = self._session.original.tally.literals <= tuning.LITERALS_PER_DELAY
+        if is_small and self._is_conditioned and not self._strategy.calls:
+            return function(*arguments)
+        return self.call(function, *arguments)
+
     def _condition(self) -> None:
         self.original, self._is_conditioned = self._question.conditioned().original, True
         self.request = dataclasses.replace(self.request, assumptions=ints())
 
     def _with_core(self, claim: Claim, started: float) -> Claim:
         request = self._snapshot.request
-        claim = self.call(
+        claim = self._call_on_input(
             with_core, claim, self._session.original, request.assumptions, self.has_room
         )
         is_loose = claim.harmless is not None and len(claim.core) > tuning.MOST_IN_LOOSE_CORE

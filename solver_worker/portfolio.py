@@ -83,7 +83,8 @@ class Starter:
             for name, s in field.items()
             if s.multiplies
         ]
-        self._opens = now + (tuning.WARM_HEAD_START if warm else tuning.COVER_PATIENCE)
+        head_start = tuning.RACED_HEAD_START if request.client_solves else tuning.WARM_HEAD_START
+        self._opens = now + (head_start if warm else tuning.COVER_PATIENCE)
         is_kept = warm or request.keep_warm
         self._opens_if_idle = math.inf if is_kept else started + tuning.COLD_HEAD_START
         self._lock = threading.Lock()

@@ -1,6 +1,7 @@
 """Connects attempts to requests."""
 
 import logging
+from collections.abc import Callable
 
 from amobus.errors import AmoflowError, DamagedJob, InputError, JobError, LimitReached, Superseded
 from amobus.scheduling.features import BANDS, INPUT_FIELDS, REQUEST_FIELDS, features
@@ -25,19 +26,28 @@ from solver_worker.supervisor import Supervisor
 log = logging.getLogger("amoflow.solver")
 
 _TRIES = 4
-# Starting a process costs more than a small job, so a busy worker keeps those that fall free.
+# Starting a process costs as much as a small job, so a busy worker keeps those that fall free.
 _SPARE_SECONDS = 2.0
+_CALLED_MODULES = ("solver_worker.strategies", "solver_worker.cores.finding", "numpy.random")
 
 
 class SolverService(Service):
     stage = "solver"
 
-    def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:
+    def __init__(
+        self,
+        slots: int = 1,
+        idle_seconds: float = IDLE_SECONDS,
+        cores: Callable[[], float] | None = None,
+    ) -> None:
+        """`cores` tells how many of the slots are not needed elsewhere just now."""
         super().__init__(slots, idle_seconds)
+        self._cores = cores or (lambda: slots)
+        self._count_slots()
         self.features = {BANDS} | features(
             strategy=strategy_names(), solver=SOLVERS, field=REQUEST_FIELDS, input=INPUT_FIELDS
         )
-        self._pool, self._supervisor = ProcessPool(), Supervisor(slots)
+        self._pool, self._supervisor = ProcessPool(_CALLED_MODULES), Supervisor(self._cores)
         self._sessions = Sessions(self._pool)
 
     def run(self, lease: Lease) -> None:
@@ -62,6 +72,7 @@ class SolverService(Service):
     def tidy(self) -> list[Ticket]:
         self._sessions.drop(lambda _, idle_seconds: idle_seconds > self.idle_seconds)
         self._pool.shrink(_SPARE_SECONDS)
+        self._count_slots()
         return []
 
     def cached_jobs(self) -> set[Job]:
@@ -77,6 +88,9 @@ class SolverService(Service):
         self._supervisor.close()
         self._pool.close()
         self._sessions.drop(lambda *_: True)
+
+    def _count_slots(self) -> None:
+        self.slots = max(1, int(self._cores()))
 
     def _log(self, answer: Answer, job: Job) -> None:
         where = {"stage": self.stage, "job": job.name}
@@ -137,7 +151,7 @@ class SolverService(Service):
         session = warm or self._sessions.open(snapshot.job, strategy, new_process)
         try:
             if is_primary and request.strategy == PORTFOLIO and not request.keep_warm:
-                self._pool.prepare()  # The first secondary's process starts during the head start.
+                self._pool.prepare()  # So that the baseline waits for no other's imports.
             with self._supervisor.watching(responder, strategy.schedule) as run:
                 answer = Attempt(snapshot, session, run, self._supervisor).answer()
         except BaseException:

@@ -32,6 +32,8 @@ class Schedule(NamedTuple):
 # Its share is more than all others together, so that it has one of two slots to itself. It never
 # sits out, since it is what bounds the loss on a formula that nothing else helps.
 BASELINE = Schedule(share=128, niceness=0)
+# A client's own solver bounds the loss, and the slots are for what it cannot do.
+BESIDE_A_CLIENT = Schedule(delay=0.25, share=8)
 # It starts when the cover is there. Its share follows what the re-encoding has gained.
 REENCODED = Schedule(share=8, bytes_per_literal=10)
 COUNTING = Schedule(0.05, 2, Favour(6), cpu_seconds=2, bytes_per_literal=70)
@@ -44,6 +46,8 @@ CUBE_AND_CONQUER = Schedule(delay=2, bytes_per_literal=100)
 
 # For a formula that has bands, or has shrunk so many times.
 SHRUNK, LEAST_SHRINKING = Favour(32, 15), 4
+HAS_A_CLAIM = Favour(128, 1)  # Its core and its check are all that the answer waits for.
+UNGUARDED = Favour(32, 0.5)  # The primary has lost its head start by then.
 NEAR_A_MODEL = Favour(8, 10)
 COUNTING_AFTER_ANALYSIS = Favour(12, 0.4)  # Most of what it refutes, it refutes by then.
 COUNTING_WITH_BOUNDS = Favour(48, 0.5)  # No solver can count them, and the program is small.
@@ -72,6 +76,7 @@ MOST_IN_LOOSE_CORE = 16
 # so that a lazy loop does not pay for strategies that must load the formula from nothing.
 COLD_HEAD_START = 0.05
 WARM_HEAD_START = 0.5
+RACED_HEAD_START = 0.1  # In its place if the client solves, since that solver is as warm.
 COVER_PATIENCE = 0.5  # With no slot to spare, the head start counts from the cover, or from this.
 LITERALS_PER_DELAY = 250_000  # Past these the delays grow in proportion, as loading does.
 WARM_CONFLICTS = 2000  # A warm solver's new mutexes are pairs, which cancel an AMO's gain.
@@ -82,13 +87,20 @@ STATUS_PERIOD = 0.2  # Between looks for spare slots.
 STATUS_PERIOD_PER_SLOT = 0.01  # A look costs more with more slots, and more copies take one.
 LONGEST_COPY_PAUSE = 16.0  # Before a copy that has left is started again, and loads again.
 
-# A Solver's call. It pauses after so many conflicts on any thread, so timing changes no model.
+# A Solver's call. On the caller's own thread it must pause, and then goes another way than PySAT's.
 FIRST_CONFLICTS = 1000
-QUICK_CALL, QUICK_TOKENS = 3e-4, 4096  # Handing over to another thread would slow only such a call.
+QUICK_CALL, QUICK_TOKENS = 0.01, 4096  # Handing over to another thread would slow only such a call.
+HANDOVER_PERIOD, SAVED_HANDOVERS = 0.02, 50  # So many of those cost the process a few per cent.
+AGE_FOR_DIRECT_CALLS = 0.1  # Of a Solver. Trying them out takes about as long.
 # How long the pipeline is left out. Starting it takes half a second, and asking it milliseconds.
 FIRST_PATIENCE, LEAST_PATIENCE, MOST_PATIENCE = 0.25, 0.02, 4.0
+MOST_INHERITED_PATIENCE = 1.0  # From the process's last race, which may be of another kind.
 MOST_TOKENS_TO_LOAD = 20_000_000  # The pipeline answers before the caller's solver has more.
 RECODING_GROWTH = 1.1  # A new solver lacks the learnt clauses, so a few more mutexes do not pay.
+RECODING_SHRINKING = 0.9  # Of the mutexes, at most. Less is not worth them either.
+RECODED_GUARD_PART = 1 / 32  # Of the guarded mutexes, for a guard to get a cover.
+CROWDED_PART = 0.2  # Of a core for each Solver that computes, if they leave the pipeline none.
+RACING_NICENESS = 5  # Of a pipeline that a race starts: its threads and server take no slot.
 CORES_PER_RACE = 2  # With more races at once, the pipeline would only ever start strategies.
 RACE_TURN = 2.0  # Most that the pipeline wins are over by then. A longer one overlaps the next.
 

@@ -222,6 +222,8 @@ class Request(Message):
     proof: bool = False
     keep_warm: bool = False
     seed: int = field(default=0, metadata={OPTIONAL: True})
+    # The client's own solver is at work on the untouched formula, as a baseline would be.
+    client_solves: bool = field(default=False, metadata={OPTIONAL: True})
 
     @property
     def encoding_options(self) -> EncodingOptions:

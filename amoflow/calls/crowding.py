@@ -1,15 +1,14 @@
 """Hard calls from more threads than the cores can race at once.
 
-All at once, their solvers would leave the pipeline a sliver of a core, and the pipeline would spend
-that on starting every strategy of every race. So races start in turns, and the solver of a call
-that must wait for its turn runs at a low priority.
+Their solvers leave the pipeline a part of a core, which it would spend on starting every strategy
+of every race. So races start in turns.
 """
 
 import contextlib
 import math
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from amoflow.calls.race import Race
@@ -33,12 +32,12 @@ _queues: dict[int, list[_Turn]] = {}  # By process id, since a fork has none of 
 
 
 @contextlib.contextmanager
-def taking_turns(race: Race, *searches: Future[Any]) -> Iterator[bool]:
+def taking_turns(race: Race, search: Future[Any]) -> Iterator[bool]:
     """False if the call has ended before its turn."""
     queue, turn = _queues.setdefault(os.getpid(), []), _Turn(race)
     try:
         queue.append(turn)
-        has_turn = len(queue) == 1 or _wait(turn, queue, race, searches)
+        has_turn = len(queue) == 1 or _wait(turn, queue, race, search)
         turn.ends = time.monotonic() + tuning.RACE_TURN
         yield has_turn
     finally:
@@ -46,14 +45,11 @@ def taking_turns(race: Race, *searches: Future[Any]) -> Iterator[bool]:
             queue.remove(turn)
 
 
-def _wait(turn: _Turn, queue: list[_Turn], race: Race, searches: Sequence[Future[Any]]) -> bool:
+def _wait(turn: _Turn, queue: list[_Turn], race: Race, search: Future[Any]) -> bool:
     from amobus.system.resources import cores  # Not on Windows, which has no pipeline.
 
     at_once = max(1, cores() // tuning.CORES_PER_RACE)
-    if len(queue) > at_once:
-        for search in searches:
-            search.lower_priority()
     while turn not in [other for other in queue.copy() if not other.is_over][:at_once]:
-        if race.first(*searches, seconds=_LOOK_SECONDS) or race.is_over:
+        if race.first(search, seconds=_LOOK_SECONDS) or race.is_over:
             return False
     return True

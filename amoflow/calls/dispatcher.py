@@ -5,7 +5,6 @@
 * Both: the call starts here, and if that takes long, the pipeline races it.
 """
 
-import itertools
 import math
 import os
 import time
@@ -14,7 +13,8 @@ from typing import TYPE_CHECKING, Any
 from amobus.errors import AmoflowError, ServerError
 from amoflow.calls.checking import ModelCheck
 from amoflow.calls.crowding import taking_turns
-from amoflow.calls.engine import Engine, endless_budgets
+from amoflow.calls.engine import Engine, endless_budgets, must_try_direct_calls
+from amoflow.calls.pacing import Pacing, affords_handover
 from amoflow.calls.proofs import Refutation
 from amoflow.calls.race import Race
 from amoflow.calls.recoding import Recoder
@@ -47,8 +47,7 @@ class Dispatcher:
         self._pipeline_failed = self._wants_recoding = False
         self._check, self._recoder = ModelCheck(store), Recoder(options, store)
         self._last_seen = 0  # A variable.
-        self._patience = tuning.FIRST_PATIENCE
-        self._quick_below = 0 if self._is_remote else tuning.QUICK_TOKENS  # A size of the store.
+        self._pacing = Pacing()
 
     @property
     def engine(self) -> Engine:
@@ -72,7 +71,7 @@ class Dispatcher:
 
     def solve(self, assumptions: list[int], deadline: float, limited: bool) -> Outcome:
         """Only a `limited` call heeds budgets and interrupts."""
-        engine, record = self._engine, self.record
+        engine, record, pacing = self._engine, self.record, self._pacing
         record.calls += 1
         record.last = None
         if limited and self.interrupted:
@@ -80,9 +79,18 @@ class Dispatcher:
         if engine and engine.budgets and not limited:
             engine.lift_budgets()
         tried, outcome, started = False, UNKNOWN, time.perf_counter()
-        if engine and self.store.size < self._quick_below and deadline == math.inf:
+        if (
+            engine
+            and self.store.size < pacing.quick_below
+            and deadline == math.inf
+            and not self._is_remote
+        ):
             budgets, first = engine.budgets, tuning.FIRST_CONFLICTS
-            if tried := not budgets or budgets.get("conf_budget", math.inf) <= first:
+            if budgets:
+                tried = budgets.get("conf_budget", math.inf) <= first
+            else:
+                tried = not affords_handover(started)
+            if tried:
                 engine.load()
                 started = time.perf_counter()
                 outcome = engine.attempt(assumptions, AS_BUDGETED if budgets else first)
@@ -90,8 +98,8 @@ class Dispatcher:
             outcome = self._solve_patiently(assumptions, deadline, limited, tried)
         if limited and engine and not self.backend.interrupts:
             engine.budgets.clear()  # Such a solver's last for one call.
-        is_quick = time.perf_counter() - started < tuning.QUICK_CALL and not self._is_remote
-        self._quick_below = self.store.size + tuning.QUICK_TOKENS if is_quick else 0
+        is_quick = time.perf_counter() - started < tuning.QUICK_CALL
+        pacing.quick_below = self.store.size + tuning.QUICK_TOKENS if is_quick else 0
         if outcome[0] and not self.store.shared:
             self._check.confirm(outcome[1], assumptions)
         if outcome is not UNKNOWN and record.last is None:
@@ -178,53 +186,62 @@ class Dispatcher:
 
     def _both(self, race: Race, assumptions: list[int], tried: bool) -> Outcome:
         """If it is repeatable, the pipeline may only refute the whole formula."""
-        engine, repeatable = self.engine, self.options.repeatable
-        proves = "with_proof" in self.flags
-        may_ask = not (self._pipeline_failed or (assumptions and (proves or repeatable)))
-        may_ask &= self.backend.interrupts or not repeatable
+        engine, repeatable, pacing = self.engine, self.options.repeatable, self._pacing
+        proves, is_alone = "with_proof" in self.flags, self.options.cores == 1
+        may_ask = not (
+            self._pipeline_failed or is_alone or (assumptions and (proves or repeatable))
+        )
         if may_ask and not repeatable and engine.unloaded > tuning.MOST_TOKENS_TO_LOAD:
             return self._remote(race, assumptions)
-        if repeatable and not tried and engine.load(race.deadline):
-            search = engine.search(assumptions, [tuning.FIRST_CONFLICTS], race.waker)
-            if (outcome := race.outcome_of(search)) is not UNKNOWN:
+        pauses = repeatable or (pacing.is_young and must_try_direct_calls(engine.solver))
+        if pauses and not tried and engine.load(race.deadline):
+            first = engine.search(assumptions, [tuning.FIRST_CONFLICTS], race.waker)
+            if (outcome := race.outcome_of(first)) is not UNKNOWN or race.is_over:
                 return outcome
-        if repeatable and race.is_over:
-            return UNKNOWN
+        if (pauses or tried) and self.record.calls == 1 and not repeatable:
+            engine.replace((), 0, 0)  # Without that pause, it searches exactly as under PySAT.
         # Who wins depends on the clock, so a repeatable solver takes any hard call for a reason.
         if (self._wants_recoding or repeatable) and not proves:
-            self._recoder.recode(engine)
+            self._recoder.recode(engine, assumptions)
         self._wants_recoding = False
-        if not engine.load(race.deadline):
+        if (search := self._search(race, assumptions)) is None:
             return UNKNOWN
-        first = [] if tried or repeatable else [tuning.FIRST_CONFLICTS]
-        budgets = itertools.chain(first, endless_budgets(engine.solver))
-        search = engine.search(assumptions, budgets, race.waker)
-        if may_ask and not race.first(search, seconds=self._patience) and not race.is_over:
-            if (outcome := self._race_pipeline(race, assumptions, search)) is not UNKNOWN:
+        may_recode = is_alone and not (proves or repeatable)
+        if (may_ask or may_recode) and not (
+            race.first(search, seconds=pacing.patience) or race.is_over
+        ):
+            if (
+                may_ask
+                and (outcome := self._race_pipeline(race, assumptions, search)) is not UNKNOWN
+            ):
                 return outcome
-            if search.abandoned and not race.is_over:
-                return self._both(race, assumptions, tried=True)
-        return race.outcome_of(search)
+            if may_recode and self._recoder.recode(engine, assumptions):
+                search = self._search(race, assumptions)
+        return race.outcome_of(search) if search else UNKNOWN
+
+    def _search(self, race: Race, assumptions: list[int]) -> Future[Outcome] | None:
+        engine = self.engine
+        if not engine.load(race.deadline):
+            return None
+        return engine.search(assumptions, endless_budgets(engine.solver), race.waker)
 
     def _race_pipeline(
         self, race: Race, assumptions: list[int], search: Future[Outcome]
     ) -> Outcome:
         """UNKNOWN unless the pipeline wins."""
-        engine, searches = self.engine, [search]
-        if not engine.solver.interrupts:  # It would starve the pipeline's threads.
-            engine.stop()
-            searches.clear()
+        engine = self.engine
         try:
             _ = self.pipeline  # There may be none to wait for.
         except AmoflowError as error:
             return self._do_without_pipeline(error)
-        with taking_turns(race, *searches) as has_turn:
+        with taking_turns(race, search) as has_turn:
             if not has_turn:
                 return UNKNOWN
-            asked = self._ask(race, assumptions)
-            winner = race.first(*searches, asked)
+            asked, engine.is_raced = self._ask(race, assumptions, client_solves=True), True
+            winner = race.first(search, asked)
+        engine.is_raced = False
         if winner is search:
-            self._patience = min(2 * self._patience, tuning.MOST_PATIENCE)
+            self._pacing.pipeline_lost()
         if winner is not asked:
             return UNKNOWN
         if asked.error:
@@ -234,15 +251,18 @@ class Dispatcher:
         verdict, literals = outcome = self._accept(asked)
         if verdict is not None:
             engine.learn(self.store.inward(self.store.outward(literals)), verdict)
-            self._patience = max(self._patience / 4, tuning.LEAST_PATIENCE)
+            self._pacing.pipeline_won()
             self._wants_recoding = bool(reply[0].encoding and (verdict or literals))
         return outcome
 
-    def _ask(self, race: Race, assumptions: list[int]) -> "Future[tuple[Answer, bytes] | None]":
+    def _ask(
+        self, race: Race, assumptions: list[int], client_solves: bool = False
+    ) -> "Future[tuple[Answer, bytes] | None]":
         # The pipeline would refuse to prove a formula with bounds, and `get_proof` refuses anyway.
         is_provable = self.store.shared or not self.store.bounds
         proves = "with_proof" in self.flags and is_provable and not assumptions
-        return self.pipeline.ask(assumptions, proves, race.deadline, race.waker)
+        changes = {"proof": proves, "client_solves": client_solves}
+        return self.pipeline.ask(assumptions, changes, race.deadline, race.waker)
 
     def _accept(self, asked: "Future[tuple[Answer, bytes] | None]") -> Outcome:
         if (reply := asked.result()) is None:

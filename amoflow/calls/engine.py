@@ -13,6 +13,7 @@ from amobus.errors import AmoflowError
 from amoflow.clause_store.bounds import Bound
 from amoflow.clause_store.store import ClauseStore
 from amoflow.clients import futures
+from amoflow.hosting.cores import budget, listed
 from solver_worker import tuning
 from solver_worker.solvers.interface import UNKNOWN, Outcome, SatSolver, open_solver
 from solver_worker.solvers.table import BACKENDS, UNLIMITED, Backend
@@ -20,15 +21,18 @@ from solver_worker.solvers.table import BACKENDS, UNLIMITED, Backend
 _MOST_CONFLICTS_WITHOUT_YIELDING = 8000
 _TOKENS_PER_LOOK_AT_THE_CLOCK = 2**17
 _TOKENS_WORTH_DIRECT_CALLS = 2**20  # Trying those out starts a process.
-# Glucose stops only at a restart, which may be minutes away. Then loading another is quicker.
+# Without direct calls, Glucose may not stop for minutes. Then loading another is quicker.
 _STOP_SECONDS = 0.1
 _LOAD_SECONDS_PER_TOKEN = 2e-7
+
+_direct_calls_tried = False
 
 
 class Engine:
     def __init__(self, store: ClauseStore, backend: Backend, flags: dict[str, Any]) -> None:
         self.backend, self._store, self._flags = backend, store, flags
         self.is_exposed = False  # The program has called methods of the solver itself.
+        self.is_raced = False
         # By method: the argument to give a replacement.
         self.budgets: dict[str, int] = {}
         self._settings: dict[str, Any] = {}
@@ -96,12 +100,12 @@ class Engine:
         self.solver.set_phases(literals, hard)
         self._phases.update((abs(literal), literal) for literal in literals)
 
-    def limit(self, method: str, budget: int) -> None:
+    def limit(self, method: str, amount: int) -> None:
         if not self.budgets:
             self.ready().conf_budget(-1)  # What is left of the last attempt's.
-        getattr(self.ready(), method)(budget)
-        if budget > 0:
-            self.budgets[method] = budget
+        getattr(self.ready(), method)(amount)
+        if amount > 0:
+            self.budgets[method] = amount
         else:
             self.lift_budgets()
 
@@ -125,12 +129,16 @@ class Engine:
         self._is_after_a_call = True
 
         def work(abandoned: Callable[[], bool]) -> Outcome:
-            for conflicts in budgets:
-                solver.clear_interrupt()
-                if abandoned():
-                    break
-                if (outcome := solver.solve(assumptions, conflicts)) is not UNKNOWN:
-                    return outcome
+            with listed(budget().searches):
+                for conflicts in budgets:
+                    solver.clear_interrupt()
+                    if abandoned():
+                        break
+                    started = time.monotonic()
+                    if (outcome := solver.solve(assumptions, conflicts)) is not UNKNOWN:
+                        return outcome
+                    if self.is_raced and not solver.interrupts:  # It has held the GIL till now.
+                        time.sleep(tuning.CROWDED_PART * (time.monotonic() - started))
             return UNKNOWN
 
         self._search = search = futures.Future(work, waker)
@@ -139,6 +147,7 @@ class Engine:
         return search
 
     def stop(self) -> None:
+        self.is_raced = False
         if self._search and not self._search.done:
             self._search.abandoned = True
             self.solver.interrupt()
@@ -175,8 +184,8 @@ class Engine:
         self._is_after_a_call = False
         self.solver.pysat.solve([sign * literal for literal in literals for sign in (1, -1)])
         self._is_after_a_call, is_refuted = True, not self.solver.pysat.get_core()
-        for method, budget in self.budgets.items():  # They last for one call.
-            getattr(self.solver.pysat, method)(budget)
+        for method, amount in self.budgets.items():  # They last for one call.
+            getattr(self.solver.pysat, method)(amount)
         return not is_refuted
 
     def counts(self) -> dict[str, int]:
@@ -222,7 +231,11 @@ class Engine:
         solver, literals = self.solver.pysat, bound.literals
         if bound.weights:
             self._add_weighted(*bound.normalised())
-        elif self.backend.bounds and len(set(map(abs, literals))) == len(literals):
+        elif (
+            self.backend.bounds
+            and not bound.is_encoded
+            and len(set(map(abs, literals))) == len(literals)
+        ):
             # A warm solver would take the last model's literals for facts.
             solver.start_mode(False)
             self.consistent &= solver.add_atmost(literals, bound.limit, no_return=False)
@@ -246,7 +259,7 @@ class Engine:
 
 def endless_budgets(solver: SatSolver, calls_back: bool = False) -> Iterator[int]:
     """For a call that has proved hard. Between them Python gets its turn, if it needs that."""
-    if not calls_back and _may_go_direct(solver.backend):
+    if not (calls_back or solver.interrupts) and _may_go_direct(solver.backend):
         solver.go_direct()
     conflicts = tuning.FIRST_CONFLICTS
     while True:
@@ -254,8 +267,15 @@ def endless_budgets(solver: SatSolver, calls_back: bool = False) -> Iterator[int
         yield UNLIMITED if solver.interrupts and not calls_back else conflicts
 
 
+def must_try_direct_calls(solver: SatSolver) -> bool:
+    """Whether `endless_budgets` would start a process for that."""
+    return bool(solver.backend.symbols) and not _direct_calls_tried
+
+
 def _may_go_direct(backend: Backend) -> bool:
+    global _direct_calls_tried
     if backend.symbols and hasattr(os, "fork"):
+        _direct_calls_tried = True
         from solver_worker.solvers.processes import direct_calls_work
 
         with contextlib.suppress(Exception):  # No process could be started, or it was killed.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import importlib
 import logging
 import math
 import os
@@ -10,15 +11,16 @@ import sys
 import time
 import weakref
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from amobus.errors import AmoflowError, TimedOut
 from amobus.formula.limits import TOKENS_PER_BATCH
 from amobus.system.lifeline import STARTING
-from amobus.system.threads import on_own_thread
+from amobus.system.threads import lower_priority, on_own_thread
 from amoflow.clause_store.store import ClauseStore
 from amoflow.clients.futures import Future, SerialExecutor, Waker
 from amoflow.clients.options import Options
+from solver_worker import tuning
 
 if TYPE_CHECKING:
     from amobus.wire.messages import Answer
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 log = logging.getLogger("amoflow.solver")
+
+_IMPORTS = ("numpy", "amobus.server.connection", "amoflow.clients.session")
 
 # In a fork, the parent's lines: collecting one would run its clean-up a second time.
 _inherited: list[_Line] = []
@@ -60,13 +64,13 @@ class Pipeline:
         return self._line.session.job_id if self._line.session else ""
 
     def ask(
-        self, assumptions: list[int], proves: bool, deadline: float, waker: Waker
+        self, assumptions: list[int], changes: dict[str, Any], deadline: float, waker: Waker
     ) -> Future[tuple[Answer, bytes] | None]:
         """Returns at once. The result is the answer and its proof, or None at the deadline."""
         line, self._sent_size = self._own_line(), self._store.size
 
         def work(session: Session, check: Check) -> tuple[Answer, bytes]:
-            return session.ask(assumptions, proves, deadline, check)
+            return session.ask(assumptions, changes, deadline, check)
 
         future = line.future(work, deadline, waker)
         line.executor.send(future)
@@ -99,6 +103,8 @@ class _Line:
         self.session: Session | None = None
         self._options, self._store = options, store
         self._closed = False
+        if not options.demand_pipeline:  # All that the thread starts inherits this.
+            lower_priority(self.executor.thread.native_id or 0, tuning.RACING_NICENESS)
 
     def future(
         self,
@@ -115,7 +121,7 @@ class _Line:
 
             try:
                 check()
-                return work(self._open(), check)
+                return work(self._open(check), check)
             except TimedOut:
                 return None
 
@@ -160,9 +166,13 @@ class _Line:
         # The collector may be running on one of our own threads, which the closing needs.
         self.close(wait=not on_own_thread())
 
-    def _open(self) -> Session:
+    def _open(self, check: Check = lambda: None) -> Session:
         if self.session is None:
-            with STARTING:  # A fork in the middle of an import could never finish it.
-                from amoflow.clients.session import Session
+            for module in _IMPORTS:
+                check()  # After the call, an import would only take the GIL from the program.
+                with STARTING:  # A fork in the middle of an import could never finish it.
+                    importlib.import_module(module)
+            from amoflow.clients.session import Session
+
             self.session = Session(self._options, self._store, self.parent)
         return self.session

@@ -1,6 +1,6 @@
 """Gives the solver in the caller's process the re-encoded formula, once a call has proved hard."""
 
-from functools import partial
+import itertools
 
 from amoflow.calls.engine import Engine
 from amoflow.clause_store.store import ClauseStore
@@ -14,24 +14,32 @@ class Recoder:
         self._mutexes = 0
         self._auxiliaries: list[int] = []  # Each solver takes over those of the one before.
 
-    def recode(self, engine: Engine) -> None:
-        store = self._store
-        if store.mutexes <= tuning.RECODING_GROWTH * self._mutexes:
-            return
+    def recode(self, engine: Engine, assumptions: list[int]) -> bool:
+        """Whether it has. The assumptions only show the guards: the formula holds under any."""
+        store, enough = self._store, tuning.RECODING_GROWTH * self._mutexes
+        if store.mutexes <= enough and not assumptions:
+            return False
         from amobus.formula.rows import ints, renamed
+        from amoflow.calls.guards import GuardedFormula
         from amoflow.clause_store.batches import batches_of
         from amoflow.clients.settings import make_request
-        from amoflow.offline import examine_offline, reencoded_blocks
 
         inputs, end = batches_of(store)
-        last = store.last_number
-        cover = examine_offline(inputs, make_request(**self._options.choices))
-        if cover.auxiliaries:
-            blocks, needed = reencoded_blocks(cover, last)
-            missing = max(0, needed - len(self._auxiliaries))
-            first = store.fresh(missing)
-            self._auxiliaries += range(first, first + missing)
-            meaning = ints([*range(last + 1), *self._auxiliaries])
-            rename = partial(renamed, names=meaning)
-            engine.replace((clause for block in blocks for clause in block.map(rename)), *end)
-        self._mutexes = store.mutexes
+        formula = GuardedFormula(inputs, ints(assumptions))
+        if formula.mutexes <= enough:
+            return False
+        # As they were encoded, since later ones may rest on them. Groups are in the cover.
+        bounds = [
+            c for bound in store.bounds if bound.limit > 1 for c in bound.clauses(store.fresh)
+        ]
+        self._mutexes, last = formula.mutexes, store.last_number
+        blocks, needed, saved = formula.reencoded(make_request(**self._options.choices), last)
+        if saved <= (1 - tuning.RECODING_SHRINKING) * formula.mutexes:
+            return False
+        missing = max(0, needed - len(self._auxiliaries))
+        first = store.fresh(missing)
+        self._auxiliaries += range(first, first + missing)
+        meaning = ints([*range(last + 1), *self._auxiliaries])
+        renumbered = (block.map(lambda literals: renamed(literals, meaning)) for block in blocks)
+        engine.replace(itertools.chain(*renumbered, bounds), *end)
+        return True

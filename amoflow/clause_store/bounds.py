@@ -11,9 +11,16 @@ from encoder_worker.encodings.builder import Builder
 class Bound:
     """The true literals, or their weights if there are any, add up to `limit` at most."""
 
-    def __init__(self, literals: list[int], limit: int, weights: list[int]) -> None:
+    def __init__(
+        self,
+        literals: list[int],
+        limit: int,
+        weights: list[int],
+        clauses: list[list[int]] | None = None,
+    ) -> None:
+        """`clauses` that are given may rest on those of earlier bounds."""
         self.literals, self.limit, self.weights = literals, limit, weights
-        self._clauses: list[list[int]] | None = None
+        self._clauses, self.is_encoded = clauses, clauses is not None
 
     def clauses(self, fresh: Callable[[int], int]) -> list[list[int]]:
         """`fresh` takes numbers for auxiliary variables. They are kept for the next caller."""

@@ -16,6 +16,7 @@ from amobus.formula.limits import (
 )
 from amoflow.clause_store._clauses import Clauses
 from amoflow.clause_store.bounds import Bound
+from amoflow.clause_store.totalizers import Totalizer, guard_length
 
 Weights = Sequence[int] | Mapping[int, int]
 
@@ -36,6 +37,7 @@ class ClauseStore(Clauses):
         self.shared, self._weighs = shared, weighs
         self.has_weights = False
         self.bounds: list[Bound] = []
+        self._totalizers: dict[tuple[int, ...], Totalizer] = {}
 
     def add_formula(self, formula: Iterable[Any]) -> None:
         """Takes PySAT's formulas too. If a constraint is refused, those before it stay added."""
@@ -80,10 +82,24 @@ class ClauseStore(Clauses):
             check_bound_size(len(members))
         if weights and self.shared:
             raise InputError("a named job takes no weighted bound: encode it with pysat.pb")
-        self.bounds.append(Bound(self.inward(members), limit, list(weights)))
+        guarded = not (weights or self.shared) and guard_length(members, limit, self.last_variable)
+        if guarded:
+            self._add_guarded(members, limit, guarded)
+        else:
+            self.bounds.append(Bound(self.inward(members), limit, list(weights)))
         self.has_weights |= bool(weights)
         self.constraints += 1
         self.size += len(members) + 1
+
+    def _add_guarded(self, members: list[int], limit: int, length: int) -> None:
+        counted, most = self.inward(members[length:]), limit - length
+        # It is put back last: after an exception, a totalizer would lack some of its clauses.
+        totalizer = self._totalizers.pop(tuple(counted), None)
+        if totalizer is None or totalizer.limit >= most:
+            totalizer = Totalizer(counted)
+        clauses = totalizer.raise_limit(most, self.fresh, lambda: self.inward(members[:1])[0])
+        self.bounds.append(Bound(self.inward(members), limit, [], clauses))
+        self._totalizers[tuple(counted)] = totalizer
 
     def contents(self) -> Contents:
         tokens = self.tokens[:]

@@ -15,14 +15,13 @@ from collections.abc import Callable
 from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
-from amobus.system.threads import lower_priority, start_thread
+from amobus.system.threads import start_thread
 
 T = TypeVar("T")
 
 # A signal that the system gives to another thread does not end the main thread's wait.
 _WAKE_SECONDS = 0.02
 _IDLE_SECONDS = 1.0
-_NICENESS = 10  # Nine such threads weigh as much as one other.
 
 
 class Waker:
@@ -50,19 +49,11 @@ class Future(Generic[T]):
     """`work` gets a function that tells whether the caller has stopped waiting."""
 
     def __init__(self, work: Callable[[Callable[[], bool]], T], waker: Waker | None = None) -> None:
-        self.done = self.abandoned = self.is_demoted = False
-        self._thread = 0
+        self.done = self.abandoned = False
         self.error: BaseException | None = None
         self._work, self._waker = work, waker or Waker()
 
-    def lower_priority(self) -> None:
-        """It cannot be raised again, so the thread then ends."""
-        self.is_demoted = True  # Before `done` is read, so that no later future gets the thread.
-        if self._thread and not self.done:
-            lower_priority(self._thread, _NICENESS)
-
     def run(self) -> None:
-        self._thread = threading.get_native_id()
         try:
             self._result = self._work(lambda: self.abandoned or self._waker.is_unattended)
         except BaseException as error:
@@ -126,9 +117,6 @@ def _help(inbox: _Inbox, idle: list[_Inbox]) -> None:
                 return
         else:
             future.run()
-            if future.is_demoted:
-                future.announce()
-                return
             idle.append(inbox)
             future.announce()
             del future

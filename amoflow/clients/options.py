@@ -17,6 +17,8 @@ class Options(NamedTuple):
     solver: str = "glucose3"
     repeatable: bool = False
     seed: int = 0
+    cores: int | None = None
+    creates: bool = True
     job_id: str = ""  # For a copy, which must not take a later job of that name for its own.
 
     @property
@@ -37,8 +39,12 @@ class Options(NamedTuple):
             raise InputError("a repeatable solver takes no redis, strategy or encoding")
         if self.job is not None and not self.redis:
             raise InputError("a named job needs a shared server: pass redis=URL as well")
+        if not self.creates and self.job is None:
+            raise InputError("create=False needs the name of a job: pass job=NAME as well")
+        if self.cores is not None and not (hasattr(self.cores, "__index__") and self.cores >= 1):
+            raise InputError(f"cores is a whole number from 1 on, and {self.cores!r} is not")
         check_seed(self.seed)
-        if self._replace(repeatable=False, seed=0) != DEFAULTS:
+        if self._replace(repeatable=False, seed=0, cores=None) != DEFAULTS:
             from amobus.wire.keys import shard_number
             from amoflow.clients.settings import make_request
 

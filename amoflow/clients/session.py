@@ -5,10 +5,12 @@ import dataclasses
 import io
 from collections import deque
 from collections.abc import Callable
+from typing import Any
 
 from amobus.formula.rows import ints
 from amobus.store.durability import warn_if_forgetful
 from amobus.store.holding import holding
+from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.variables import last_variable
 from amobus.wire.keys import shard_number
@@ -55,9 +57,10 @@ class Session:
         return publisher
 
     def ask(
-        self, assumptions: list[int], proves: bool, deadline: float, check: Check
+        self, assumptions: list[int], changes: dict[str, Any], deadline: float, check: Check
     ) -> tuple[Answer, bytes]:
-        request = dataclasses.replace(self._request, assumptions=ints(assumptions), proof=proves)
+        """`changes` are to the fields of the request."""
+        request = dataclasses.replace(self._request, assumptions=ints(assumptions), **changes)
         publisher = self.send(check, hurry=False)  # A warm solver may need no cover.
         check()
         proof = io.BytesIO()
@@ -78,9 +81,11 @@ class Session:
         url, name = self._options.redis, self._options.job
         with contextlib.ExitStack() as cleanup:
             if name is None:
-                job = cleanup.enter_context(scratch_job(url, self._is_fork))
+                job = cleanup.enter_context(scratch_job(url, self._is_fork, self._options.cores))
             else:
                 bus = cleanup.enter_context(connected(url, self._is_fork))
+                if not (self._options.creates or self.job_id):
+                    self.job_id = Job.open(bus, name).id
                 # A fork must not make the job anew, and empty, if it was deleted meanwhile.
                 job = cleanup.enter_context(holding(bus, name, self.job_id)).job()
                 self.job_id = job.id

@@ -4,14 +4,17 @@ import contextlib
 import os
 import threading
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from amobus.server.connection import Bus
 from amobus.store.holding import temporary_job
 from amobus.store.jobs import Job
+from amobus.store.leases import Lease
 from amobus.system.lifeline import Lifeline
 from amobus.system.resources import cores, memory_bytes
 from amobus.work.service import Service
 from amobus.work.worker import Worker
+from amoflow.hosting.cores import budget, listed
 from amoflow.hosting.server import Server, private_folder
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
@@ -28,12 +31,19 @@ SERVICES: dict[str, Callable[[int], Service]] = {
 }
 
 
+class _CountedClusterer(ClustererService):
+    def run(self, lease: Lease) -> None:
+        with listed(budget().clusterings):
+            super().run(lease)
+
+
 class Embedded:
     def __init__(self) -> None:
+        spare = partial(budget().for_strategies, slots := cores())
+        makers = (partial(SolverService, cores=spare), _CountedClusterer, EncoderService)
         with contextlib.ExitStack() as cleanup:
-            self._services = [
-                cleanup.enter_context(contextlib.closing(make(cores())))
-                for make in SERVICES.values()
+            self._services: list[Service] = [
+                cleanup.enter_context(contextlib.closing(make(slots))) for make in makers
             ]
             folder = private_folder()
             lifeline = Lifeline(folder)
@@ -106,13 +116,16 @@ def connected(url: str | None, has_answered: bool = False) -> Iterator[Bus]:
 
 
 @contextlib.contextmanager
-def scratch_job(url: str | None, has_answered: bool = False) -> Iterator[Job]:
+def scratch_job(
+    url: str | None, has_answered: bool = False, most_cores: int | None = None
+) -> Iterator[Job]:
     """On a private server it cannot expire, however long this process is suspended."""
     if url:
         with connected(url, has_answered) as bus, temporary_job(bus) as job:
             yield job
     else:
-        with _private_pipeline() as embedded:
+        limit = listed(budget().limits, most_cores) if most_cores else contextlib.nullcontext()
+        with limit, _private_pipeline() as embedded:
             with temporary_job(embedded.bus, life_seconds=0) as job:
                 yield job
             embedded.forget(job)

@@ -19,7 +19,7 @@ def strongest_for(request: Request, most_assumptions: float = math.inf) -> str:
 
 class Cdcl(Strategy):
     instance: Instance  # From the first run on.
-    _warm = False
+    calls = _warm = False
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)

@@ -16,16 +16,24 @@ class Encode(Cdcl):
         warm = self.catch_up(task)
         if warm and (claim := self._try_briefly(task)):
             return claim
+        is_hard = warm or task.request.client_solves
+        if is_hard and self._build_conditioned(task):
+            return self.solve(task)
         cover = task.cover()
         if not warm or (cover.changes_anything and not self.instance.has_substituted(cover)):
             self.build(task, cover)
-        if task.has_guarded_mutexes():
-            if not warm and (claim := self._try_briefly(task)):
+        if not is_hard and task.has_guarded_mutexes():
+            if claim := self._try_briefly(task):  # Then it stays warm, and gives its own core.
                 return claim
-            if task.condition_if_it_gains():
-                self.build(task, task.cover())
-                self._warm = False  # Its formula holds only under these assumptions.
+            self._build_conditioned(task)
         return self.solve(task)
+
+    def _build_conditioned(self, task: Task) -> bool:
+        if gains := task.has_guarded_mutexes() and task.condition_if_it_gains():
+            task.favour(tuning.UNGUARDED)
+            self.build(task, task.cover())
+            self._warm = False  # Its formula holds only under these assumptions.
+        return gains
 
     def _try_briefly(self, task: Task) -> Claim | None:
         claim = self.solve(task, tuning.WARM_CONFLICTS) if SOLVERS[self.solver].budgets else Claim()

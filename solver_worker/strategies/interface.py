@@ -88,9 +88,10 @@ class Strategy(ABC):
     name: ClassVar[str]  # In `--strategy` and in an answer.
     task: ClassVar[str] = ""  # Its name in a race, if it is a variant of another.
     needs: ClassVar[Needs]
-    schedule: ClassVar[Schedule] = Schedule()
+    calls: ClassVar[bool] = True  # Python in its process, and not only a solver.
     races: ClassVar[bool] = True  # Otherwise it runs only when it is asked for by name.
     multiplies: ClassVar[bool] = False  # Copies of it fill the slots that nobody else needs.
+    schedule = Schedule()
     solver = ""  # The request's, unless it has its own.
     assumes = False  # It takes the assumptions. Otherwise they are facts of its task's formula.
     proves = False  # Its claim of UNSAT can come with a DRAT proof.

@@ -27,4 +27,6 @@ class Baseline(Plain):
 
     def __init__(self, request: Request) -> None:
         self.solver = strongest_for(request, tuning.MOST_IN_LOOSE_CORE)
+        if request.client_solves:
+            self.schedule = tuning.BESIDE_A_CLIENT
         super().__init__(request)

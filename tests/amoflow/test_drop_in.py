@@ -219,7 +219,7 @@ def test_repeatable_answers_do_not_depend_on_the_clock(monkeypatch):
 
     assert answers(0) == answers(60)
     with amoflow.Solver(pigeons(16), repeatable=True) as solver:
-        monkeypatch.setattr(solver._calls, "_patience", 0)
+        monkeypatch.setattr(solver._calls._pacing, "patience", 0)
         assert solver.solve() is False
 
 

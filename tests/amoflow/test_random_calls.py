@@ -162,8 +162,8 @@ class CallsAcrossTheBudget(RandomCalls):
             return Future(lambda _: None, waker)
 
         with pytest.MonkeyPatch.context() as patched:
-            patched.setattr(self.solver._calls, "_quick_below", 0)
-            patched.setattr(self.solver._calls, "_patience", 0)
+            patched.setattr(self.solver._calls._pacing, "quick_below", 0)
+            patched.setattr(self.solver._calls._pacing, "patience", 0)
             if not (at_home or self.options["repeatable"]):
                 patched.setattr(Engine, "search", never_done)
             self.solve(assumptions, switched_on=True, timeout=None)

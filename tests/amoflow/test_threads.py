@@ -2,8 +2,6 @@
 
 import math
 import os
-import sys
-import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -12,7 +10,6 @@ import amoflow
 from amobus.system import resources
 from amoflow.calls import crowding
 from amoflow.calls.dispatcher import Dispatcher
-from amoflow.clients import futures
 from benchmarks.rigs.rig import eventually
 from solver_worker import tuning
 from tests.support import hard_formula, pigeons
@@ -31,11 +28,11 @@ def queue():
 def test_races_take_turns_and_every_thread_gets_its_answer(monkeypatch):
     ask, asked, beside_others = Dispatcher._ask, [], []
 
-    def noting(*arguments):
+    def noting(*arguments, **named):
         if not asked:
             eventually(lambda: len(queue()) == 4)
         beside_others.append(any(not future.done for future in asked))
-        asked.append(future := ask(*arguments))
+        asked.append(future := ask(*arguments, **named))
         return future
 
     def solve(_):
@@ -58,20 +55,3 @@ def test_an_endless_race_gives_up_its_turn(monkeypatch):
             assert solver.solve() is False
         endless.interrupt()
         assert call.result() is None
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a priority is the whole process's")
-def test_a_lowered_priority_reaches_no_later_call():
-    def niceness(_=None):
-        return os.getpriority(os.PRIO_PROCESS, threading.get_native_id())
-
-    started, lowered = threading.Event(), threading.Event()
-    waiting = futures.Future(lambda _: started.set() or (lowered.wait() and niceness()))
-    futures.start(waiting)
-    started.wait()
-    waiting.lower_priority()
-    lowered.set()
-    waiting.wait()
-    futures.start(later := futures.Future(niceness))
-    later.wait()
-    assert (waiting.result(), later.result()) == (min(niceness() + 10, 19), niceness())

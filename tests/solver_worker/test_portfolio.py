@@ -68,7 +68,7 @@ def test_with_one_slot_no_strategy_blocks_the_others_and_losers_are_cancelled(ri
     assert answer.statistics.substituted == 25
     eventually(lambda: Scheduler(rig.bus, "solver").worker_status().spare_slots == 1)
     solver = psutil.Process(dict(rig.workers)["solver"].pid)
-    eventually(lambda: all(child.status() == "sleeping" for child in solver.children()))
+    eventually(lambda: all(c.status() == "sleeping" for c in solver.children(recursive=True)))
 
 
 def test_the_portfolio_answers_even_with_no_clusterer(rig):
@@ -129,11 +129,15 @@ def test_a_formula_with_bands_earns_the_strong_solver_a_larger_share(
     monkeypatch.setattr(Attempt, "favour", lambda _, favour: asked.append(favour))
     with working(rig.bus, ClustererService(), EncoderService(), SolverService()):
         answer = ask(publish(rig.bus, "shop", clauses), Request(FOR_SOLVING))
-    assert (answer.status, answer.solver, asked) == ("UNSAT", "kissat404", favours)
+    assert (answer.status, answer.solver, asked) == (
+        "UNSAT",
+        "kissat404",
+        [*favours, tuning.HAS_A_CLAIM],
+    )
 
 
 def test_a_newcomer_shuts_nobody_out_and_the_baseline_keeps_its_slot():
-    supervisor, slices = Supervisor(2), Counter()
+    supervisor, slices = Supervisor(lambda: 2), Counter()
     supervisor.close()  # Its threads end, and the test takes their turns.
 
     def start(share):

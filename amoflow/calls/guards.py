@@ -1,0 +1,65 @@
+"""Re-encodes the mutexes that share a guard, and puts that guard on every clause in their place.
+
+A guard is the literals of a clause that the assumptions make false. The result is right with the
+guards on or off, so a warm solver may keep it.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from amobus.formula.rows import Ints, Longs, Rows
+from amobus.wire.messages import Input, Request
+from amoflow.offline import examine_offline, find_cover, reencoded_blocks, substitute
+from solver_worker import tuning
+from solver_worker.building.assembly import Variables
+from solver_worker.checking.conditioning import truth_of
+
+
+class GuardedFormula:
+    """It leaves the bounds out."""
+
+    def __init__(self, inputs: list[Input], assumptions: Ints) -> None:
+        clauses = Rows.join([batch.clauses for batch in inputs])
+        is_guard = truth_of(-assumptions)(clauses.literals)
+        guards, rests = clauses.keep(is_guard), clauses.keep(~is_guard)
+        is_pair = (rests.sizes == 2) & (guards.sizes > 0)
+        first = rests.starts[is_pair]
+        is_pair[is_pair] = np.abs(rests.literals[first]) != np.abs(rests.literals[first + 1])
+        is_left = np.ones(len(clauses), np.bool_)
+        self._guarded: list[tuple[Ints, Input]] = []
+        for guard, places in _common_guards(guards, np.flatnonzero(is_pair)):
+            is_left[places] = False
+            # The choices that hold with it, which put its cliques in line and may give bands.
+            holds = guards.all(np.isin(guards.literals, guard)) & (rests.sizes > 2)
+            self._guarded.append((guard, Input(-rests.take(places).literals, rests.select(holds))))
+        self._unguarded = [Input(batch.mutexes, groups=batch.groups) for batch in inputs]
+        self._unguarded.append(Input(clauses=clauses.select(is_left)))
+        self.mutexes = sum(batch.mutex_count for batch in inputs) + int((~is_left).sum())
+
+    def reencoded(self, request: Request, last: int) -> tuple[list[Rows], int, int]:
+        """The clauses, how many auxiliary variables follow `last`, and the clauses saved."""
+        cover = examine_offline(self._unguarded, request)
+        blocks, auxiliaries = reencoded_blocks(cover, last)
+        saved = self.mutexes - cover.reencoding.clause_count
+        for guard, batch in self._guarded:
+            made = substitute(find_cover([batch], request.detector), request.encoding_options)
+            variables = Variables.following(last + auxiliaries)
+            blocks += (_with(guard, rows) for rows in made.clauses(variables, made.bind(variables)))
+            auxiliaries, saved = auxiliaries + made.auxiliaries, saved - made.clause_count
+        return blocks, auxiliaries, saved
+
+
+def _common_guards(guards: Rows, places: Longs) -> Iterator[tuple[Ints, Longs]]:
+    """Each with the places of its clauses."""
+    for size, matrix in guards.take(places).by_size():
+        kinds, kind_of, counts = np.unique(np.sort(matrix), False, True, True, axis=0)
+        for kind in np.flatnonzero(counts >= tuning.RECODED_GUARD_PART * len(places)):
+            yield kinds[kind], places[guards.sizes[places] == size][kind_of.ravel() == kind]
+
+
+def _with(guard: Ints, clauses: Rows) -> Rows:
+    ends = np.repeat(clauses.starts + clauses.sizes, len(guard))
+    return Rows(
+        clauses.sizes + len(guard), np.insert(clauses.literals, ends, np.tile(guard, len(clauses)))
+    )
