@@ -1,6 +1,7 @@
 """Finds the at-most-one constraints hidden in a SAT formula's mutexes, as they arrive.
 
-The names in `__all__` are the public Python API. Every other module is internal.
+The public Python API is the names in `__all__`, and `amoflow.solvers`.
+Every other module is internal.
 """
 
 import importlib
@@ -32,6 +33,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
+    if name == "solvers":
+        return importlib.import_module("amoflow.solvers")
     if name not in _HOMES:
         raise AttributeError(f"module 'amoflow' has no attribute {name!r}")
     refuse_shadows()

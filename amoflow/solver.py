@@ -6,16 +6,23 @@ import functools
 import itertools
 import math
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from amobus.errors import AmoflowError, InputError
+from amobus.formula.limits import MAX_VARIABLE, TooManyVariables
 from amoflow.calls.backends import SPECIAL_METHODS, choose_backend
 from amoflow.calls.dispatcher import Dispatcher
 from amoflow.clause_store.store import ClauseStore, Contents, Weights
 from amoflow.clients.options import Options
 
 _CLAUSES_PER_LOOK_AT_THE_PIPELINE = 4096
+_OF_A_JOB = ("redis", "job", "job_id", "shard", "creates")
+_ENUMERATING_A_JOB = (
+    "enum_models adds a clause against each model to the job {!r}, for all its users: "
+    "private_copy().enum_models() leaves the job as it was"
+)
 
 
 def _name_may_lead(method: Callable[..., None]) -> Callable[..., None]:
@@ -256,6 +263,19 @@ class Solver:
         core = self._literals if self.get_status() is False else None
         return self._calls.proof(core, self.nof_vars())
 
+    def explain(self, timeout: float | None = None) -> dict[str, Any] | None:
+        """After False: a count that shows why, under the core. None if none is found."""
+        if self.get_status() is not False:
+            return None
+        from amoflow.clause_store.batches import outward_certificate
+        from amoflow.output.explanation import certificate_json, explanation
+
+        deadline = math.inf if timeout is None else time.monotonic() + timeout
+        if not (found := self._calls.certificate(self._store.inward(self._literals), deadline)):
+            return None
+        found = outward_certificate(self._store, found)
+        return {"explanation": explanation(found), **certificate_json(found)}
+
     def enum_models(
         self, assumptions: Iterable[int] = (), projection: Iterable[int] = ()
     ) -> Iterator[list[int]]:
@@ -263,6 +283,8 @@ class Solver:
         assumed, shown = list(assumptions), list(projection)
         if min(shown, default=1) < 1 or len(set(shown)) < len(shown):
             raise InputError("a projection lists positive variables, each once")
+        if self._store.shared:
+            warnings.warn(_ENUMERATING_A_JOB.format(self._calls.options.job), stacklevel=2)
         while self.solve(assumed):
             model = self._literals.copy()
             if shown:
@@ -272,6 +294,31 @@ class Solver:
                 model = [variable if variable in true else -variable for variable in shown]
             self.add_clause([-literal for literal in model])
             yield model
+
+    def private_copy(self) -> Solver:
+        """A new solver with the formula as it is now, also a named job's, and tied to no job."""
+        named, contents, *_ = self.__getstate__()
+        copy = type(self).__new__(type(self))
+        if not self._store.shared:
+            copy.__setstate__((named, contents, None, []))
+            return copy
+        from amoflow.clause_store.batches import add_batch
+
+        kept = {key: value for key, value in named.items() if key not in _OF_A_JOB}
+        copy.__setstate__((kept, contents, None, []))
+        for batch in self._calls.pipeline.read_job():
+            add_batch(copy._store, batch)
+        return copy
+
+    def new_variables(self, count: int) -> range:
+        """Numbers above all so far. On a named job, no other caller gets them."""
+        if not (hasattr(count, "__index__") and count >= 0):
+            raise InputError(f"a count of variables is a whole number, and {count!r} is not")
+        if (count := int(count)) + (last := self.nof_vars()) > MAX_VARIABLE:
+            raise TooManyVariables(count)
+        first = self._calls.pipeline.reserve_variables(count) if self._store.shared else last + 1
+        self._store.inward([first + count - 1] if count else [])
+        return range(first, first + count)
 
     def nof_vars(self) -> int:
         """The last variable that this solver was given, or that its named job has by now."""

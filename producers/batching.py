@@ -23,7 +23,10 @@ class ClauseBatcher:
                 part = np.concatenate([self._unfinished, part])
             mutexes, sizes, literals, places, used = split(part)
             self._unfinished = part[used:].copy()
-            if max(len(self._unfinished), sizes.max(initial=0)) > MAX_CLAUSE_LITERALS:
+            longest = max(
+                len(self._unfinished), len(literals) > MAX_CLAUSE_LITERALS and sizes.max()
+            )
+            if longest > MAX_CLAUSE_LITERALS:
                 raise ClauseTooLong
             if used:
                 yield Input(

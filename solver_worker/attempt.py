@@ -55,6 +55,14 @@ class Attempt:
             raise InputError(
                 "a DRAT proof needs plain clauses: no groups, no bounds and no assumptions"
             )
+        # A primary that lost the last race starts cold, and would lose again.
+        remembers = request.strategy == PORTFOLIO and request.keep_warm and len(request.assumptions)
+        if (
+            remembers
+            and self._is_primary
+            and (known := session.formula.known_refutation(self._snapshot))
+        ):
+            return dataclasses.replace(known, solver_seconds=0, statistics=tally.statistics())
         if self._is_primary:
             self._starter = Starter(self._run.responder, request, warm, tally.literals, started)
             self._run.on_tick = self._starter.tick
@@ -68,7 +76,7 @@ class Attempt:
             self.favour(tuning.HAS_A_CLAIM)
         if self._is_conditioned and claim.status == "UNSAT":
             claim = self._with_core(claim, started)
-        return dataclasses.replace(
+        answer = dataclasses.replace(
             session.checker.answer(claim, request, self._call_on_input, self.original),
             proof_chunks=self._send_proof(claim),
             strategy=strategy.name,
@@ -77,6 +85,9 @@ class Attempt:
             solver_seconds=claim.solver_seconds,
             statistics=self._statistics(claim),
         )
+        if remembers and self._is_conditioned and answer.status == "UNSAT":
+            session.formula.note_refutation(self._snapshot, answer)
+        return answer
 
     def cover(self) -> Reencoding:
         self._cover = cover = self._question.cover(self._is_conditioned)

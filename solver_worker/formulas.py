@@ -2,14 +2,14 @@
 
 import contextlib
 import threading
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterator
 from typing import Generic, TypeVar
 
 from amobus.errors import DamagedJob
 from amobus.store.logs import Position
 from amobus.store.requests import Snapshot
-from amobus.wire.messages import Input
+from amobus.wire.messages import Answer, Input
 from solver_worker.analysis.analysis import Analysis
 from solver_worker.analysis.problem import Problem
 from solver_worker.building.assembly import Reencoding
@@ -19,6 +19,7 @@ from solver_worker.solvers.shared_memory import Arena
 T = TypeVar("T")
 Check = Callable[[], None]  # Raises once the caller's race is over.
 _LOOK_SECONDS = 0.05
+_REFUTATIONS = 32
 
 
 class Latest(Generic[T]):
@@ -44,6 +45,7 @@ class SharedFormula:
         self._batches: dict[int, list[Input]] = defaultdict(list)
         self._positions: dict[int, list[Position]] = defaultdict(lambda: [Position()])
         self._reading = threading.Lock()
+        self._refutations: deque[tuple[dict[int, Position], Answer]] = deque(maxlen=_REFUTATIONS)
         self.conditioned, self.own_covers = Latest[Conditioned](), Latest[Reencoding]()
         self.problems, self.analyses = Latest[Problem](), Latest[Analysis]()
 
@@ -52,17 +54,36 @@ class SharedFormula:
             try:
                 self._read(snapshot, check)
                 for shard, at in (*since.items(), *snapshot.positions.items()):
-                    # After a failover, the same number of entries may be other entries.
-                    if at not in self._positions[shard][at.entries : at.entries + 1]:
+                    if not self._has_read(shard, at):
                         raise DamagedJob(f"entries of shard {shard} were lost or changed")
             except DamagedJob:
                 self._batches.clear()
                 self._positions.clear()
+                self._refutations.clear()
                 raise
             new: list[Input] = []
             for shard, end in snapshot.positions.items():
                 new += self._batches[shard][since.get(shard, Position()).entries : end.entries]
             return new
+
+    def note_refutation(self, snapshot: Snapshot, answer: Answer) -> None:
+        self._refutations.appendleft((snapshot.positions, answer))
+
+    def known_refutation(self, snapshot: Snapshot) -> Answer | None:
+        """One of input that has only grown since, whose core is among the assumptions."""
+        assumed = set(snapshot.request.assumptions.tolist())
+        for positions, answer in self._refutations.copy():
+            if assumed.issuperset(answer.core.tolist()) and all(
+                self._has_read(shard, at)
+                and at.entries <= snapshot.positions.get(shard, Position()).entries
+                for shard, at in positions.items()
+            ):
+                return answer
+        return None
+
+    def _has_read(self, shard: int, at: Position) -> bool:
+        """After a failover, the same number of entries may be other entries."""
+        return at in self._positions[shard][at.entries : at.entries + 1]
 
     def _read(self, snapshot: Snapshot, check: Check) -> None:
         held = {shard: positions[-1] for shard, positions in self._positions.items()}

@@ -149,6 +149,8 @@ class SolverService(Service):
         keeps = is_primary and request.keep_warm and not request.proof and strategy.stays_warm
         warm = keeps and not new_process and self._sessions.take_warm(snapshot, strategy)
         session = warm or self._sessions.open(snapshot.job, strategy, new_process)
+        if is_primary and request.keep_warm and len(request.assumptions):
+            self._sessions.keep_formula(snapshot.job, session.formula)
         try:
             if is_primary and request.strategy == PORTFOLIO and not request.keep_warm:
                 self._pool.prepare()  # So that the baseline waits for no other's imports.

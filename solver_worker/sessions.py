@@ -47,11 +47,13 @@ class Sessions:
         self._warm: dict[_Purpose, tuple[SolverSession, float]] = {}  # Least recently used first.
         # With no callbacks, which the collector could run on the thread of a user's program.
         self._formulas: dict[Job, weakref.ref[SharedFormula]] = {}
+        # Those of jobs that will be asked again, which may have no warm session to hold them.
+        self._kept: dict[Job, tuple[SharedFormula, float]] = {}
         self._lock = threading.Lock()
 
     def jobs(self) -> set[Job]:
         with self._lock:
-            return {job for job, _ in self._warm}
+            return {job for job, _ in self._warm} | self._kept.keys()
 
     def open(self, job: Job, strategy: Strategy, new_process: bool) -> SolverSession:
         with self._lock:
@@ -59,6 +61,13 @@ class Sessions:
             formula = (job in self._formulas and self._formulas[job]()) or SharedFormula()
             self._formulas[job] = weakref.ref(formula)
         return SolverSession(strategy, self._pool.take(new_process, strategy.calls), formula)
+
+    def keep_formula(self, job: Job, formula: SharedFormula) -> None:
+        with self._lock:
+            self._kept.pop(job, None)
+            self._kept[job] = (formula, time.monotonic())
+            if len(self._kept) > _MAX_WARM:
+                del self._kept[next(iter(self._kept))]
 
     def take_warm(self, snapshot: Snapshot, strategy: Strategy) -> SolverSession | None:
         purpose = _purpose(snapshot, strategy)
@@ -83,6 +92,9 @@ class Sessions:
             for purpose, (_, used) in list(self._warm.items()):
                 if unwanted(purpose[0], time.monotonic() - used):
                     self._close(purpose)
+            for job, (_, used) in list(self._kept.items()):
+                if unwanted(job, time.monotonic() - used):
+                    del self._kept[job]
 
     def _close(self, purpose: _Purpose) -> None:
         self._pool.give_back(self._warm.pop(purpose)[0].process)

@@ -35,3 +35,8 @@ def check_bound_size(size: int) -> None:
 def check_seed(seed: int) -> None:
     if not (hasattr(seed, "__index__") and 0 <= seed <= MAX_SEED):
         raise InputError(f"a seed is a whole number from 0 to {MAX_SEED}, not {seed!r}")
+
+
+class TooManyVariables(InputError):
+    def __init__(self, count: int) -> None:
+        super().__init__(f"{count:,} more variables would pass the limit of {MAX_VARIABLE}")

@@ -18,9 +18,11 @@ Mask: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[np.signedinteger[Any]]
 Integer = TypeVar("Integer", np.int32, np.int64)
 
+_NONE = np.zeros(0, np.int32)  # Most fields of most small messages.
 
-def ints(values: Iterable[int] = ()) -> Ints:
-    return np.fromiter(values, np.int32)
+
+def ints(values: Iterable[int] | None = None) -> Ints:
+    return _NONE if values is None else np.fromiter(values, np.int32)
 
 
 def joined(arrays: Iterable[Ints]) -> Ints:

@@ -4,8 +4,9 @@ A worker fails a job in which it meets something unknown. So each lists its *fea
 "strategy:split", with its heartbeat, and a client looks there before it writes.
 """
 
+import time
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 
 from amobus.errors import Unsupported
 from amobus.scheduling.scheduler import Scheduler
@@ -34,6 +35,7 @@ _UNLISTED = {
     "field": "detector encoding min_clique strategy solver assumptions proof keep_warm seed",
 }
 _EVERYWHERE = features(**{kind: names.split() for kind, names in _UNLISTED.items()})
+_TRUSTED_SECONDS = 0.25  # A worker may join just after any look, too.
 
 
 def needed_by(request: Request) -> dict[str, set[str]]:
@@ -62,3 +64,21 @@ def require_support(bus: Bus, needed: Mapping[str, set[str]]) -> None:
             if lacking := new.difference(worker.features.split()):
                 named = ", ".join(feature.replace(":", " ", 1) for feature in sorted(lacking))
                 raise Unsupported(f"the {stage} worker {worker.name} has no {named}: upgrade it")
+
+
+class Support:
+    """Asking the workers takes eight round trips, so a lazy loop does not ask before each call."""
+
+    def __init__(self, bus: Bus) -> None:
+        self._bus, self._until = bus, 0.0
+        self._needed: dict[str, set[str]] = {}
+        self._detector = ""
+
+    def settle(self, request: Request) -> Request:
+        """With a detector that the workers have. Raises Unsupported if they lack anything else."""
+        if (needed := needed_by(request)) != self._needed or time.monotonic() > self._until:
+            detector = supported_detector(self._bus, request.detector)
+            require_support(self._bus, needed_by(replace(request, detector=detector)))
+            self._needed, self._detector = needed, detector
+            self._until = time.monotonic() + _TRUSTED_SECONDS
+        return replace(request, detector=self._detector)

@@ -23,6 +23,7 @@ _NEEDS_MEMORY = ("input/append",)
 _REPLICATED = (
     "input/append",
     "input/confirm",
+    "input/reserve",
     "job/create",
     "job/expire",
     "job/fail",

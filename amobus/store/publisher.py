@@ -13,7 +13,12 @@ from typing import NamedTuple
 
 from amobus.errors import AmoflowError, InputError, ServerFull
 from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
-from amobus.scheduling.features import NEEDED_BY_BOUNDS, require_support, supported_detector
+from amobus.scheduling.features import (
+    NEEDED_BY_BOUNDS,
+    Support,
+    require_support,
+    supported_detector,
+)
 from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import Ticket
 from amobus.server.memory import fullness
@@ -58,7 +63,7 @@ class Publisher:
     def __init__(self, job: Job, shard: int = 0, detector: str = "cover") -> None:
         detector = supported_detector(job.bus, detector)
         require_support(job.bus, {"clusterer": {f"detector:{detector}"} if detector else set()})
-        self.job = job
+        self.job, self.support = job, Support(job.bus)
         self.id = secrets.token_hex(8)
         self.sequence = 0
         self.log = input_log(shard)

@@ -7,11 +7,11 @@ import math
 import secrets
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from amobus.errors import AmoflowError, DamagedJob, JobError, Superseded
-from amobus.scheduling.features import needed_by, require_support, supported_detector
+from amobus.scheduling.features import Support
 from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import Ticket
 from amobus.store.jobs import Job, fields_after
@@ -77,8 +77,7 @@ class OpenRequest:
         self._job, self._while_waiting = job, while_waiting
         self._id = secrets.token_hex(8)
         self._renewed = time.monotonic()
-        request = replace(request, detector=supported_detector(job.bus, request.detector))
-        require_support(job.bus, needed_by(request))
+        request = (publisher.support if publisher else Support(job.bus)).settle(request)
         what = {"id": self._id, "payload": codec.encode(request), "life": _LIFE_MILLISECONDS}
         producer, sequence = (publisher.id, publisher.sequence) if publisher else ("", 0)
         checks = {

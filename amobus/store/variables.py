@@ -1,5 +1,6 @@
-"""The last variable of a job that others write to."""
+"""The last variable of a job that others write to, and new ones that no other writer gets."""
 
+from amobus.formula.limits import MAX_VARIABLE, TooManyVariables
 from amobus.store.jobs import Job
 from amobus.store.logs import Position, Reader
 from amobus.wire.keys import input_log
@@ -9,6 +10,15 @@ from amobus.wire.messages import Input
 def last_variable(job: Job) -> int:
     """Our producers record it. What another producer or an earlier release wrote is read, once."""
     return job.confirming_damage(lambda: _count(job))
+
+
+def reserve_variables(job: Job, count: int, above: int) -> int:
+    """Returns the first. If a reply is lost, some numbers stay unused."""
+    while not (first := job.script("input/reserve", last=above, count=count, most=MAX_VARIABLE)[0]):
+        last_variable(job)
+    if first < 0:
+        raise TooManyVariables(count)
+    return int(first)
 
 
 def _count(job: Job) -> int:

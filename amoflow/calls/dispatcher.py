@@ -27,8 +27,10 @@ from solver_worker.solvers.interface import UNKNOWN, Outcome
 from solver_worker.solvers.table import AS_BUDGETED, Backend
 
 if TYPE_CHECKING:
-    from amobus.wire.messages import Answer
+    from amobus.wire.messages import Answer, Certificate
     from amoflow.calls.pipeline import Pipeline
+
+COUNTING = "count"
 
 
 class Dispatcher:
@@ -73,7 +75,7 @@ class Dispatcher:
         """Only a `limited` call heeds budgets and interrupts."""
         engine, record, pacing = self._engine, self.record, self._pacing
         record.calls += 1
-        record.last = None
+        record.last = record.certificate = None
         if limited and self.interrupted:
             return UNKNOWN
         if engine and engine.budgets and not limited:
@@ -122,6 +124,18 @@ class Dispatcher:
         self.engine.load()
         steps = self.engine.solver.proof_steps(is_incremental)
         return steps if core is None else [*steps, "0"]
+
+    def certificate(self, core: list[int], deadline: float) -> "Certificate | None":
+        """For the last call, which was refuted. If another strategy won that, counting runs now."""
+        if self.record.certificate is None and not self.store.has_weights:
+            race = Race(deadline, lambda: self.store.closed)
+            try:
+                asked = self.pipeline.ask(core, {"strategy": COUNTING}, deadline, race.waker)
+                if race.first(asked) and (reply := asked.result()):
+                    self.record.certificate = reply[0].certificate
+            finally:
+                race.waker.is_unattended = True
+        return self.record.certificate
 
     def last_variable(self) -> int:
         """Also of what the store lacks: a shared job, and what the solver was given directly."""
@@ -274,6 +288,7 @@ class Dispatcher:
         if answer.status == "UNKNOWN":
             return UNKNOWN
         self.record.credit(answer.strategy, answer.solver)
+        self.record.certificate = answer.certificate
         if _is_sat(answer):
             return True, answer.model.tolist()
         if proof:

@@ -23,7 +23,7 @@ from amoflow.clients.options import Options
 from solver_worker import tuning
 
 if TYPE_CHECKING:
-    from amobus.wire.messages import Answer
+    from amobus.wire.messages import Answer, Input
     from amoflow.clients.session import Check, Session
 
 T = TypeVar("T")
@@ -51,12 +51,17 @@ class Pipeline:
             self.flush()
 
     def flush(self) -> None:
-        line, self._sent_size = self._own_line(), self._store.size
-        line.await_(line.future(lambda session, check: session.send(check)))
+        self._sent_size = self._store.size
+        self._await(lambda session, check: session.send(check))
 
     def last_variable(self) -> int:
-        line = self._own_line()
-        return line.await_(line.future(lambda session, check: session.last_variable(check))) or 0
+        return self._await(lambda session, check: session.last_variable(check)) or 0
+
+    def reserve_variables(self, count: int) -> int:
+        return self._await(lambda session, check: session.reserve_variables(count, check)) or 0
+
+    def read_job(self) -> list[Input]:
+        return self._await(lambda session, check: session.read_job(check)) or []
 
     @property
     def job_id(self) -> str:
@@ -78,6 +83,10 @@ class Pipeline:
 
     def close(self, wait: bool = True) -> None:
         self._line.close(wait)
+
+    def _await(self, work: Callable[[Session, Check], T]) -> T | None:
+        line = self._own_line()
+        return line.await_(line.future(work))
 
     def _own_line(self) -> _Line:
         if self._line.process != os.getpid():

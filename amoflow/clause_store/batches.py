@@ -1,13 +1,16 @@
 """A store's constraints as the pipeline's input."""
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 
 from amobus.errors import InputError
-from amobus.wire.messages import Input
+from amobus.formula.rows import ints
+from amobus.wire.messages import Certificate, Input
 from amoflow.clause_store.store import ClauseStore
 from producers.batching import ClauseBatcher, bound_batches
+from solver_worker.solvers._calls import in_file_order
 
 
 class Mark(NamedTuple):
@@ -29,6 +32,25 @@ def batches_of(store: ClauseStore, since: Mark = START) -> tuple[list[Input], Ma
     if bounds:
         batches += bound_batches((bound.literals, bound.limit) for bound in bounds)
     return batches, Mark(since.tokens + len(tokens), since.bounds + len(bounds))
+
+
+def add_batch(store: ClauseStore, batch: Input) -> None:
+    arrays = (batch.mutexes, batch.clauses.sizes, batch.clauses.literals, batch.places)
+    store.add_clauses(in_file_order(*arrays))
+    if batch.groups.sizes.size or batch.limits.size:
+        store.add_formula((group, 1) for group in batch.groups)
+        store.add_formula(zip(batch.bounds, batch.limits.tolist(), strict=True))
+    if batch.variables:
+        store.inward([batch.variables])
+
+
+def outward_certificate(store: ClauseStore, certificate: Certificate) -> Certificate:
+    """In the program's numbers. The pipeline is sent no auxiliary variable."""
+    clauses, cliques, bounds = (
+        rows.map(lambda numbers: ints(store.outward(numbers.tolist())))
+        for rows in (certificate.clauses, certificate.cliques, certificate.bounds)
+    )
+    return dataclasses.replace(certificate, clauses=clauses, cliques=cliques, bounds=bounds)
 
 
 def forget(store: ClauseStore, until: Mark) -> None:

@@ -12,14 +12,16 @@ from typing import NoReturn
 import numpy as np
 
 from amobus.errors import LimitReached, TimedOut
-from amobus.formula.rows import Ints, Rows, ints
+from amobus.formula.rows import Ints, ints
 from amobus.system import resources
-from amobus.wire.messages import Answer, Certificate, Progress, Request, Statistics
+from amobus.wire.messages import Answer, Progress, Request, Statistics
 from amoflow.cli import terminal, ulimits, verdicts
 from amoflow.cli.command_input import CommandInput, InputOptions, open_input
+from amoflow.cli.queries import Queries, may_stay_here
+from amoflow.clients.options import Options
 from amoflow.clients.solve_request import ask
 from amoflow.output import summary
-from amoflow.output.explanation import explanation
+from amoflow.output.explanation import certificate_json, explanation
 from amoflow.output.files import Unwanted, proof_file
 from amoflow.output.formulas import label_comments
 from amoflow.output.showing import as_share
@@ -34,6 +36,7 @@ class Answering:
     def __init__(
         self,
         request: Request,
+        choices: Options,
         timeout: float | None,
         proof: str | None,
         quiet: bool,
@@ -43,7 +46,7 @@ class Answering:
         self._request, self._proof, self._quiet, self._as_json = request, proof, quiet, as_json
         self._timeout = math.inf if timeout is None else timeout
         self._started = time.monotonic()
-        self._witness = witness
+        self._choices, self._witness = choices, witness
         self._refuted: float | None = None
         self._so_far = Answer()
 
@@ -61,20 +64,25 @@ class Answering:
                         raise given.reading.error(None, "--proof needs plain DIMACS CNF")
                     if given.reading.format != "icnf":
                         given.read_ahead()  # While the pipeline starts.
-                    given.connect(self._request, announces=not self._reads_first(given))
-                    if given.reading.format != "icnf":
+                        given.connect(self._request, announces=not self._reads_first(given))
                         given.publish_all(show)
+                    elif not may_stay_here(self._choices):
+                        given.connect(self._request)
                 if given.reading.format != "icnf":
                     show("solving")
                     answer = self._ask(given, ints(), options.job is not None, show)
             if given and given.reading.format == "icnf":
-                return self._answer_queries(given)
+                answer_all = self._answer_queries if given.publisher else self._answer_here
+                return answer_all(given)
         return self._print(answer or self._so_far, given)
 
     def _reads_first(self, given: CommandInput) -> bool:
         """A clusterer would take a core from the reading, which the baseline waits for."""
-        is_whole_file = given.source and given.source.size and given.reading.format != "icnf"
-        is_cramped = not given.options.redis and resources.cores() <= tuning.CORES_TO_READ
+        is_whole_file, cores = given.source and given.source.size, resources.cores()
+        is_cramped = (
+            not given.options.redis
+            and min(cores, given.options.cores or cores) <= tuning.CORES_TO_READ
+        )
         return bool(is_whole_file and is_cramped and self._request.strategy == PORTFOLIO)
 
     def _answer_queries(self, given: CommandInput) -> int:
@@ -86,6 +94,19 @@ class Answering:
             with _giving_up():
                 answer = self._ask(given, query.assumptions if query else ints(), keep_warm=True)
             code = self._print(answer or self._so_far, given)
+        return code
+
+    def _answer_here(self, given: CommandInput) -> int:
+        queries, code = Queries(given.items, self._choices), None
+        given.cleanup.callback(queries.close)
+        while (query := queries.next()) or code is None:
+            self._started = time.monotonic()
+            verdicts.expect(lambda: self._print(Answer(statistics=queries.statistics), given))
+            assumptions, answer = query.assumptions.tolist() if query else [], None
+            given.read_seconds = queries.read_seconds
+            with _giving_up():
+                answer = queries.answer(assumptions, self._started + self._timeout)
+            code = self._print(answer or Answer(statistics=queries.statistics), given)
         return code
 
     def _ask(
@@ -138,13 +159,13 @@ class Answering:
                     "solver_seconds": answer.solver_seconds,
                     "refuted": refuted,
                     "explanation": answer.certificate and explanation(answer.certificate),
-                    "certificate": answer.certificate and _certificate_json(answer.certificate),
+                    "certificate": answer.certificate and certificate_json(answer.certificate),
                     "statistics": summary.as_json(statistics, seconds),
                 }
             )
             return code
         encoded = statistics.clauses_after != statistics.clauses_before
-        comments = list(summary.as_lines(statistics, seconds, encoded))
+        comments = [] if self._quiet else list(summary.as_lines(statistics, seconds, encoded))
         if answer.status != "UNKNOWN":
             comments.append(summary.winner_line(answer.strategy, answer.solver))
         if refuted is not None:
@@ -153,21 +174,9 @@ class Answering:
             comments.append(f"c why: {explanation(answer.certificate)}")
         shown = model.astype(np.int32) if has_model else None
         terminal.emit(verdicts.report(answer.status, [] if self._quiet else comments, shown))
-        terminal.emit(label_comments(reading.labels if has_model else None))
+        if reading.labels and has_model:
+            terminal.emit(label_comments(reading.labels))
         return code
-
-
-def _certificate_json(certificate: Certificate) -> dict[str, object]:
-    def weighted(rows: Rows, weights: Ints) -> list[dict[str, object]]:
-        return [{"literals": r, "weight": w} for r, w in zip(rows, weights.tolist(), strict=True)]
-
-    bounds = weighted(certificate.bounds, certificate.bound_weights)
-    limits = certificate.limits.tolist()
-    return {
-        "clauses": weighted(certificate.clauses, certificate.clause_weights),
-        "cliques": weighted(certificate.cliques, certificate.clique_weights),
-        "bounds": [{**row, "limit": limit} for row, limit in zip(bounds, limits, strict=True)],
-    }
 
 
 @contextlib.contextmanager

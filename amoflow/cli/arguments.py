@@ -75,7 +75,10 @@ def plain_solve(words: list[str]) -> PlainSolve | None:
     for name, value in options:
         is_long_enough = name in TIMEOUT and re.fullmatch(r"[1-9][0-9]*(\.[0-9]*)?", value or "")
         is_proof = name == "--proof" and value and value != "-"
-        if not (is_long_enough or is_proof or (name in _PLAIN_FLAGS and value is None)):
+        has_two_cores = name == "--cores" and re.fullmatch(r"[2-9]|[1-9][0-9]+", value or "")
+        if not (
+            is_long_enough or is_proof or has_two_cores or (name in _PLAIN_FLAGS and value is None)
+        ):
             return None
     given = dict(options)
     if len(files) != 1:

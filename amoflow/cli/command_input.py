@@ -39,6 +39,7 @@ class InputOptions:
     strict: bool
     encoding: str | None
     as_labels: bool
+    cores: int | None = None
 
     def __post_init__(self) -> None:
         if (self.file is None) == (self.job is None):
@@ -70,14 +71,16 @@ class CommandInput:
             bus = self.cleanup.enter_context(connected(self.options.redis))
             self.job = Job.open(bus, self.options.job)
         else:
-            self.job = self.cleanup.enter_context(scratch_job(self.options.redis))
+            self.job = self.cleanup.enter_context(
+                scratch_job(self.options.redis, most_cores=self.options.cores)
+            )
             detector = wanted_detector(request) if announces else ""
             self.publisher = Publisher(self.job, detector=detector)
 
     def read_ahead(self) -> None:
         """From now on a file is read on another core. A pipe is not, since it may block."""
         share_one_heap()
-        if self.source and self.source.size:
+        if self.source and self.source.size and self.options.cores != 1:
             ahead = Ahead(self.items, _BATCHES_AHEAD, "reader")
             self.cleanup.callback(ahead.close)
             self.items = iter(ahead)

@@ -8,14 +8,19 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
+from typing import NoReturn
 
 from amoflow.output.showing import printable
 
+_JSON = json.JSONEncoder(ensure_ascii=False, check_circular=False)
+
 
 def emit(blocks: Iterable[bytes]) -> None:
-    with ending_on_closed_pipe():
+    try:
         sys.stdout.buffer.writelines(blocks)
         sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        _end_on_closed_pipe()
 
 
 def emit_lines(lines: Iterable[str]) -> None:
@@ -23,7 +28,7 @@ def emit_lines(lines: Iterable[str]) -> None:
 
 
 def emit_json(value: object) -> None:
-    emit_lines([json.dumps(value, ensure_ascii=False)])
+    emit_lines([_JSON.encode(value)])
 
 
 @contextlib.contextmanager
@@ -31,8 +36,12 @@ def ending_on_closed_pipe() -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        raise SystemExit(128 + signal.SIGPIPE) from None
+        _end_on_closed_pipe()
+
+
+def _end_on_closed_pipe() -> NoReturn:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    raise SystemExit(128 + signal.SIGPIPE) from None
 
 
 @contextlib.contextmanager

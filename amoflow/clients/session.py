@@ -12,7 +12,8 @@ from amobus.store.durability import warn_if_forgetful
 from amobus.store.holding import holding
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
-from amobus.store.variables import last_variable
+from amobus.store.requests import under_request
+from amobus.store.variables import last_variable, reserve_variables
 from amobus.wire.keys import shard_number
 from amobus.wire.messages import Answer, Input
 from amoflow.clause_store.batches import START, batches_of, forget
@@ -70,6 +71,21 @@ class Session:
         publisher = self._publisher = self._publisher or self._open()
         with publisher.job.bus.checking(check):
             return last_variable(publisher.job)
+
+    def reserve_variables(self, count: int, check: Check) -> int:
+        publisher = self._publisher = self._publisher or self._open()
+        with publisher.job.bus.checking(check):
+            return reserve_variables(publisher.job, count, self._store.last_variable)
+
+    def read_job(self, check: Check) -> list[Input]:
+        publisher = self.send(check, hurry=False)
+        return under_request(
+            publisher.job,
+            self._request,
+            lambda asked: list(asked.snapshot.inputs()),
+            check,
+            publisher,
+        )
 
     def close(self) -> None:
         store = self._store

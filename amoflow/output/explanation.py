@@ -1,10 +1,11 @@
-"""A refutation by counting, in one sentence."""
+"""A refutation by counting, in one sentence and as JSON."""
 
 from collections import Counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from amobus.formula.rows import Ints, Rows
 from amobus.wire.messages import Certificate
 from solver_worker.checking.certificates import shortfall
 from solver_worker.counting.pigeonholes import Pigeonholes, total_weight
@@ -27,6 +28,20 @@ def explanation(certificate: Certificate) -> str:
     if problem.units:
         sentence += f", after propagation rules out {_counted(len(problem.units), 'literal')}"
     return sentence
+
+
+def certificate_json(certificate: Certificate) -> dict[str, Any]:
+    def weighted(rows: Rows, weights: Ints) -> list[dict[str, object]]:
+        pairs = zip(rows, weights.tolist(), strict=True)
+        return [{"literals": row, "weight": weight} for row, weight in pairs]
+
+    bounds = weighted(certificate.bounds, certificate.bound_weights)
+    limits = certificate.limits.tolist()
+    return {
+        "clauses": weighted(certificate.clauses, certificate.clause_weights),
+        "cliques": weighted(certificate.cliques, certificate.clique_weights),
+        "bounds": [{**row, "limit": limit} for row, limit in zip(bounds, limits, strict=True)],
+    }
 
 
 class _Row(NamedTuple):

@@ -19,7 +19,7 @@ def stage_seconds(statistics: Statistics, read: float, **later: float) -> dict[s
         "assemble": statistics.assemble_seconds,
         **later,
     }
-    return {stage: round(seconds, 4) for stage, seconds in measured.items()}
+    return {stage: seconds and round(seconds, 4) for stage, seconds in measured.items()}
 
 
 def as_json(statistics: Statistics, seconds: dict[str, float]) -> dict[str, object]:

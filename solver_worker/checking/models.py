@@ -43,6 +43,7 @@ class ModelChecker:
 
     def __init__(self, original: Original) -> None:
         self._original = original
+        self._witnesses: dict[Rows, Ints] = {}
         self._runs: list[_MutexRun] = []
         self._unindexed: list[Ints] = []
         self._batches_seen = 0
@@ -59,7 +60,7 @@ class ModelChecker:
 
         if not holds(assumptions).all():
             raise WrongAnswer("the model breaks an assumption")
-        if any(not true_literals(rows).all() for rows in original.clauses):
+        if self._breaks_a_clause(holds):
             raise WrongAnswer("the model breaks a clause of the input")
         if any((true_literals(rows) > 1).any() for rows in original.groups):
             raise WrongAnswer("the model breaks a group of the input")
@@ -69,6 +70,19 @@ class ModelChecker:
             raise WrongAnswer("the model breaks a mutex of the input")
         listed = self._listed(last, assumptions)
         return np.where(holds(listed), listed, -listed)
+
+    def _breaks_a_clause(self, holds: _Holds) -> bool:
+        """Only a clause whose true literal of last time is false now is read again."""
+        known, self._witnesses = self._witnesses, {}
+        for rows in self._original.clauses:
+            if (witnesses := known.get(rows)) is None:
+                witnesses = _true_literal_of_each(rows, holds)
+            elif len(unsure := np.flatnonzero(~holds(witnesses))):
+                witnesses[unsure] = _true_literal_of_each(rows.take(unsure), holds)
+            if not witnesses.all():
+                return True
+            self._witnesses[rows] = witnesses
+        return False
 
     def _breaks_a_mutex(self, holds: _Holds) -> bool:
         batches = self._original.batches
@@ -106,6 +120,13 @@ class ModelChecker:
             while self._runs and len(self._runs[-1].seconds) <= max(len(mutexes), 1024):
                 mutexes = np.append(self._runs.pop().mutexes(), mutexes)
             self._runs.append(_MutexRun.of(mutexes))
+
+
+def _true_literal_of_each(rows: Rows, holds: _Holds) -> Ints:
+    """Or 0."""
+    found, true = np.zeros(len(rows), np.int32), np.flatnonzero(holds(rows.literals))
+    found[rows.row_of_each_literal()[true]] = rows.literals[true]
+    return found
 
 
 def _assignment(true_variables: Ints, last: int) -> _Holds:

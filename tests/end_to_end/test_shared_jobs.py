@@ -7,6 +7,7 @@ import os
 import pickle
 import time
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from pysat.card import CardEnc
@@ -139,3 +140,42 @@ def test_the_request_of_a_killed_client_leaves_the_backlog(rig, monkeypatch):
     monkeypatch.undo()
     with OpenRequest(job, Request()):
         assert len([field for field in job.fields() if field.startswith("request:")]) == 1
+
+
+def test_new_variables_are_no_other_producers_and_above_all_that_the_job_holds(service, name):
+    job = publish(service.bus, name, [[9]])
+    write_as_a_stranger(service, job, 3, Input(clauses=Rows.of([[40]])))
+
+    def take(_):
+        with api.Solver(redis=service.url, job=name, create=False) as solver:
+            return [variable for _ in range(10) for variable in solver.new_variables(3)]
+
+    with ThreadPoolExecutor(4) as threads:
+        assert sorted(itertools.chain(*threads.map(take, range(4)))) == list(range(41, 161))
+    with api.Solver([[500]], redis=service.url, job=name) as solver:
+        assert (solver.new_variables(2), solver.nof_vars()) == (range(501, 503), 502)
+        for count in (2**31, -1, 1.5):
+            with pytest.raises(api.InputError, match="variables"):
+                solver.new_variables(count)
+        assert not solver.new_variables(0)
+
+
+def test_without_create_a_mistyped_name_is_an_error_and_makes_no_job(service, name):
+    with pytest.raises(api.JobError, match=f"there is no job '{name}'"):
+        api.Solver([[1]], redis=service.url, job=name, create=False)
+    assert Job.find(service.bus, name) is None
+    with pytest.raises(api.InputError, match="needs the name of a job"):
+        api.Solver(redis=service.url, create=False)
+
+
+def test_a_private_copy_enumerates_and_leaves_the_job_as_it_was(service, name):
+    job = publish(service.bus, name, [[1, 2, 3], [-1, -2]])
+    with api.Solver(redis=service.url, job=name) as shared:
+        shared.add_atmost([1, 2, 3, 4, 5], 2)
+        shared.add_at_most_one([3, 4, 5])
+        with shared.private_copy() as own:
+            stored, models = job.fields()["entries:input:0"], sorted(own.enum_models())
+        assert (len(models), job.fields()["entries:input:0"]) == (9, stored)
+        with pytest.warns(UserWarning, match="for all its users: private_copy"):
+            assert sorted(shared.enum_models()) == models
+        assert shared.solve() is False

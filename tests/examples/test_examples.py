@@ -46,6 +46,15 @@ def test_cpmpy_finds_that_the_exams_need_a_thirteenth_slot():
     assert example("timetable.py").splitlines() == ["12 slots: impossible", "13 slots: possible"]
 
 
+def test_an_infeasible_timetable_is_put_down_to_one_curriculum():
+    assert example("explain_timetable.py").splitlines() == [
+        "25 periods are too few for algebra, analysis, geometry, logic, physics, "
+        "the mathematics students",
+        "because 5 bounds need 26 true literals; 25 cliques allow 25",
+    ]
+    assert example("explain_timetable.py", "26") == "26 periods are enough\n"
+
+
 def test_the_job_shop_example_finds_a_valid_schedule_that_no_order_beats(tmp_path):
     data, chart = tmp_path / "shop.txt", tmp_path / "chart.png"
     data.write_text("# Three jobs\n3 3\n0 9 1 4 2 12\n1 8 0 11 2 5\n0 7 2 10 1 6\n")

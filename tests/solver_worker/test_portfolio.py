@@ -155,6 +155,16 @@ def test_a_newcomer_shuts_nobody_out_and_the_baseline_keeps_its_slot():
     assert 9 <= slices[16] <= 11
 
 
+def test_a_part_of_a_slot_is_a_part_of_the_time():
+    supervisor, paused = Supervisor(lambda: 0.25), []
+    supervisor.close()
+    supervisor._runs.append(Run(None, tuning.Schedule(), tuning.NO_FAVOUR))
+    supervisor._runs[0].process = SimpleNamespace(pause=paused.append)
+    for _ in range(8):
+        supervisor._share_slots()
+    assert paused == [True, True, True, False] * 2
+
+
 def test_a_favour_raises_a_share_until_its_seconds_are_spent():
     run = Run(None, tuning.Schedule(share=2), tuning.Favour(8, 3.5 * tuning.SLICE))
     for _ in range(6):

@@ -87,6 +87,17 @@ def test_the_memory_at_hand_decides_who_runs(rig, monkeypatch):
         assert ask(satisfiable, Request()).status == "SAT"
 
 
+def test_a_fork_outlives_its_server_and_the_next_has_a_new_one():
+    with contextlib.closing(ProcessPool(["numpy"])) as pool:
+        process = pool.take(wants_imports=True)
+        assert process.ask("call", eval, ("'numpy' in __import__('sys').modules",), 0)
+        (server := psutil.Process(process.pid).parent()).kill()
+        eventually(lambda: server.status() == "zombie")
+        assert process.ask("call", abs, (-1,), 0) == pool.take().ask("call", abs, (1,), 0) == 1
+        process.discard()
+        assert not process.alive
+
+
 def test_a_demoted_process_serves_no_later_strategy():
     with contextlib.closing(ProcessPool()) as pool:
         pool.give_back(process := pool.take())

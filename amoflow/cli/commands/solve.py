@@ -23,6 +23,9 @@ def solve(
     min_clique: options.MinClique = None,
     solver: Annotated[str, typer.Option(metavar="NAME", help="A solver of PySAT.")] = "glucose3",
     seed: Annotated[int, typer.Option(metavar="N", help="Seeds the randomised searches.")] = 0,
+    cores: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="The most that a private run keeps busy.")
+    ] = None,
     timeout: Annotated[
         float | None,
         typer.Option(*TIMEOUT, metavar="SECONDS", min=0, help="Answer UNKNOWN after this long."),
@@ -46,6 +49,7 @@ def solve(
     """Solve a formula. Exits with 10 for SAT, 20 for UNSAT and 0 for UNKNOWN."""
     from amoflow.cli.answering import Answering
     from amoflow.cli.command_input import InputOptions
+    from amoflow.clients.options import Options
     from amoflow.clients.settings import make_request
 
     if proof == "-":
@@ -54,6 +58,11 @@ def solve(
     request = options.request_from(
         make_request, detector, encoding, min_clique, strategy, solver, bool(proof), seed
     )
-    input_options = InputOptions(file, job, redis, format, header, strict, input_encoding, labels)
-    answering = Answering(request, timeout, proof, quiet, as_json, not no_witness)
+    input_options = InputOptions(
+        file, job, redis, format, header, strict, input_encoding, labels, cores
+    )
+    choices = Options(
+        redis, None, None, detector, encoding, min_clique, strategy, solver, seed=seed, cores=cores
+    )
+    answering = Answering(request, choices, timeout, proof, quiet, as_json, not no_witness)
     raise typer.Exit(answering.run(input_options))

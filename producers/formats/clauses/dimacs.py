@@ -33,6 +33,7 @@ _OTHER_FIRST_WORDS = {
 }
 _UNUSUAL_SPACE = re.compile(r"[^\S \t\n\r\f\v]|[\ufeff\u200b]")
 _END_MARKS = ("%", "\x1a")
+_PLAIN_QUERY = re.compile(rb"a(?: -?[1-9][0-9]{0,8})* 0")
 _INTEGER = re.compile(r"[-+]?[0-9]+")
 
 
@@ -81,6 +82,11 @@ class _Reader:
         while (at := self._scanner.scan(block, at)) < len(block):
             self._check_nothing_follows_the_end()
             end = block.index(b"\n", at)
+            if self._incremental and (query := self._plain_query(block, at, end)):
+                yield from self._flush()
+                yield query
+                at = end
+                continue
             try:
                 text = block[at:end].decode()
             except UnicodeDecodeError:
@@ -92,6 +98,12 @@ class _Reader:
             yield from self._scan(rest.encode() + b"\n")
             at = end + 1
         self._check_nothing_follows_the_end()
+
+    def _plain_query(self, block: bytes, at: int, end: int) -> Query | None:
+        """The short way through the lines that are most of a long incremental input."""
+        if self._scanner.open_literals or not _PLAIN_QUERY.fullmatch(block, at, end):
+            return None
+        return Query(ints(map(int, block[at:end].split()[1:-1])))
 
     def _flush(self) -> Iterator[Item]:
         if not self._end_line:

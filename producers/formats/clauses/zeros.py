@@ -44,7 +44,7 @@ class Zeros:
         if scanner.breaks and self.header and not self._cannot_wait():
             self._held = self._held or Spool()
             self._held.append(tokens)
-        else:
+        elif len(tokens):
             yield from self._batcher.feed(tokens[tokens != BREAK] if scanner.breaks else tokens)
         if scanner.empties and self._cannot_wait():
             header_met = self.header and scanner.clauses >= self.header.clauses

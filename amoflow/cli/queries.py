@@ -1,0 +1,73 @@
+"""Answers iCNF queries as a Solver answers calls: here, with the pipeline racing the hard ones."""
+
+import dataclasses
+import time
+from collections.abc import Iterator
+
+from amobus.formula.rows import ints
+from amobus.system import resources
+from amobus.wire.messages import Answer, Statistics
+from amoflow.calls.backends import choose_backend
+from amoflow.calls.dispatcher import Dispatcher
+from amoflow.calls.record import IN_PROCESS
+from amoflow.clause_store.batches import add_batch, outward_certificate
+from amoflow.clause_store.store import ClauseStore
+from amoflow.clients.options import Options
+from producers.formats.reading import Item, Query
+from solver_worker.solvers.table import backend_named
+
+
+def may_stay_here(options: Options) -> bool:
+    """Not under a ulimit, where only a solver's own process can end with a clear cause."""
+    is_limited = resources.cpu_ulimit() or resources.memory_ulimits()
+    return backend_named(options.solver).in_caller and not (options.demand_pipeline or is_limited)
+
+
+class Queries:
+    def __init__(self, items: Iterator[Item], options: Options) -> None:
+        backend, options = choose_backend(options.solver, options, proves=False)
+        self._items, self._store = items, ClauseStore()
+        self._calls = Dispatcher(self._store, options, backend, {})
+        self.statistics = Statistics()  # Of the input so far.
+        self.read_seconds = 0.0
+
+    def close(self) -> None:
+        self._calls.close()
+
+    def next(self) -> Query | None:
+        """None at the end of the input."""
+        store, before, query, started = self._store, self._store.size, None, time.monotonic()
+        for item in self._items:
+            if isinstance(item, Query):
+                query = item
+                break
+            add_batch(store, item)
+        if store.size != before or store.last_variable != self.statistics.variables:
+            count = store.constraints
+            self.statistics = Statistics(store.last_variable, store.mutexes, 0, count, count)
+        self.read_seconds += time.monotonic() - started
+        return query
+
+    def answer(self, assumptions: list[int], deadline: float) -> Answer:
+        store, record, started = self._store, self._calls.record, time.monotonic()
+        numbers = store.inward(assumptions)
+        verdict, found = self._calls.solve(numbers, deadline, limited=False)
+        if record.last is None:
+            return Answer(statistics=self.statistics)
+        strategy, solver = record.last
+        literals = ints(store.model(found, numbers) if verdict else store.outward(found))
+        model, core = (literals, ints()) if verdict else (ints(), literals)
+        if strategy != IN_PROCESS and record.answer:
+            certificate = record.certificate and outward_certificate(store, record.certificate)
+            return dataclasses.replace(
+                record.answer, model=model, core=core, certificate=certificate
+            )
+        return Answer(
+            "SAT" if verdict else "UNSAT",
+            model,
+            core,
+            strategy=strategy,
+            solver=solver,
+            solver_seconds=time.monotonic() - started,
+            statistics=self.statistics,
+        )
