@@ -1,14 +1,14 @@
-"""Formulas that keep growing: amoflow.Solver beside one warm Glucose 3."""
+"""Formulas that keep growing: what a round costs. loops.py has whole programs."""
 
 import argparse
 import dataclasses
 import itertools
-import multiprocessing
 import random
 import statistics
 import subprocess
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from pysat.solvers import Glucose3
 import amoflow
 from amobus.formula.rows import Rows
 from amobus.store.covers import CoverRequest
+from amobus.store.durability import DURABLE_OPTIONS
 from amobus.store.holding import temporary_job
 from amobus.store.jobs import Job
 from amobus.store.logs import await_entries
@@ -28,51 +29,13 @@ from amoflow.clients.cover_request import examine
 from amoflow.clients.settings import make_request
 from amoflow.clients.solve_request import ask
 from amoflow.hosting.embedded import connected
+from benchmarks.drop_in import triples
 from benchmarks.measure import hardware, table
 from benchmarks.rigs.rig import AMOFLOW, Rig
-from examples.path_finding import Planner, crossing, is_valid
 from producers.batching import clause_batches
-from producers.generators import Formula, latin, pigeonhole
+from producers.generators import Formula, latin
 
 SolverClass = Callable[[], Any]
-
-
-def lazy_pigeons(make: SolverClass, holes: int, scrambled: bool) -> None:
-    """Each round adds the mutexes that the last model breaks."""
-    formula = pigeonhole(holes).scrambled(0) if scrambled else pigeonhole(holes)
-    clauses = list(formula.clauses())
-    with make() as solver:
-        solver.append_formula([clause for clause in clauses if len(clause) > 2])
-        while solver.solve():
-            model = set(solver.get_model())
-            broken = [clause for clause in clauses if model.isdisjoint(clause)]
-            if not broken:
-                raise AssertionError("the pigeons fit")
-            solver.append_formula(broken)
-
-
-def find_paths(make: SolverClass, agents: int) -> None:
-    starts, goals = crossing(agents)
-    with make() as solver:
-        if not is_valid(Planner(solver, starts, goals).shortest_plan(), starts, goals):
-            raise AssertionError("the plan is wrong")
-
-
-def side_by_side(name: str, limit: float, loop: Callable[..., None], *arguments: Any) -> list[str]:
-    """Each in a process of its own, so that it can be stopped. The solver's start is included."""
-    seconds = []
-    for make in (amoflow.Solver, Glucose3):
-        process = multiprocessing.get_context("fork").Process(target=loop, args=(make, *arguments))
-        started = time.monotonic()
-        process.start()
-        process.join(limit)
-        seconds.append(time.monotonic() - started)
-        if process.exitcode:
-            raise SystemExit(f"{name} failed")
-        process.kill()
-    ours, theirs = (f"{s:.2f}" if s < limit else f"over {limit:g}" for s in seconds)
-    bound = "over " if seconds[1] >= limit else "under " if seconds[0] >= limit else ""
-    return [name, ours, theirs, f"{bound}{seconds[1] / seconds[0]:.1f}x"]
 
 
 def round_trip(make: SolverClass, mutexes: int, variables: int, rounds: int = 300) -> float:
@@ -150,17 +113,29 @@ def instalment_rows(name: str, formula: Formula) -> list[list[str]]:
     return rows
 
 
+def query_microseconds(queries: int = 100_000) -> float:
+    """Of the whole command, on iCNF over 50 variables."""
+    chance = random.Random(0)
+    lines = ["p inccnf", *(f"{a} {b} {c} 0" for a, b, c in triples(100, 50, 0))]
+    lines += (f"a {chance.randint(1, 25)} {-chance.randint(26, 50)} 0" for _ in range(queries))
+    started = time.perf_counter()
+    done = subprocess.run(
+        [*AMOFLOW, "solve", "-"], input="\n".join([*lines, ""]).encode(), capture_output=True
+    )
+    if done.stdout.count(b"\ns ") != queries:
+        raise AssertionError("a query has no answer")
+    return 1e6 * (time.perf_counter() - started) / queries
+
+
+def service_round_trip() -> float:
+    with Rig(DURABLE_OPTIONS) as rig:
+        rig.start_workers()
+        return round_trip(partial(amoflow.Solver, redis=rig.url), 0, 4000)
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=60, help="seconds for one loop")
-    limit = parser.parse_args().limit
+    argparse.ArgumentParser(description=__doc__).parse_args()
     print(hardware(), end="\n\n")
-    loops = [
-        side_by_side("10 holes", limit, lazy_pigeons, 10, False),
-        side_by_side("10 holes, scrambled", limit, lazy_pigeons, 10, True),
-        *(side_by_side(f"path finding, {n} agents", limit, find_paths, n) for n in (8, 12, 14)),
-    ]
-    print(table(["loop", "amoflow s", "Glucose 3 s", "speed-up"], loops), end="\n\n")
     trips = [
         [
             f"{held:,}",
@@ -169,6 +144,8 @@ def main() -> None:
         for held in (0, 10_000, 100_000, 1_000_000)
     ]
     print(table(["mutexes held", "amoflow ms", "Glucose 3 ms"], trips), end="\n\n")
+    print(f"through a durable service: {service_round_trip():.1f} ms")
+    print(f"an iCNF query: {query_microseconds():.0f} microseconds", end="\n\n")
     fed = instalment_rows("in order", latin(29)) + instalment_rows(
         "shuffled", latin(29).shuffled(0)
     )

@@ -71,6 +71,10 @@ class Planner:
                     self.solver.add_clause([-self.at(agent, cell, steps), *came_from])
         return plan
 
+    def forbid_meeting(self, plan: list[Path], cell: Cell, time: int) -> None:
+        for a, b in combinations(self.agents, 2):
+            self.solver.add_clause([-self.at(a, cell, time), -self.at(b, cell, time)])
+
     def _plan(self, steps: int) -> list[Path] | None:
         arrived = [self.at(agent, self.goals[agent], steps) for agent in self.agents]
         while self.solver.solve(assumptions=arrived):
@@ -90,8 +94,7 @@ class Planner:
     def _forbid_collisions(self, plan: list[Path]) -> bool:
         meetings, swaps = collisions(plan)
         for cell, time in meetings:
-            for a, b in combinations(self.agents, 2):
-                self.solver.add_clause([-self.at(a, cell, time), -self.at(b, cell, time)])
+            self.forbid_meeting(plan, cell, time)
         for a, b, time in swaps:
             steps = [(agent, t) for agent in (a, b) for t in (time - 1, time)]
             self.solver.add_clause([-self.at(agent, plan[agent][t], t) for agent, t in steps])

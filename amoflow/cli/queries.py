@@ -37,14 +37,17 @@ class Queries:
     def next(self) -> Query | None:
         """None at the end of the input."""
         store, before, query, started = self._store, self._store.size, None, time.monotonic()
+        last = self.statistics.variables
         for item in self._items:
             if isinstance(item, Query):
                 query = item
                 break
+            has_assumed_more = store.last_variable > last
             add_batch(store, item)
-        if store.size != before or store.last_variable != self.statistics.variables:
+            last = max(last, item.last_variable()) if has_assumed_more else store.last_variable
+        if store.size != before or last != self.statistics.variables:
             count = store.constraints
-            self.statistics = Statistics(store.last_variable, store.mutexes, 0, count, count)
+            self.statistics = Statistics(last, store.mutexes, 0, count, count)
         self.read_seconds += time.monotonic() - started
         return query
 
@@ -56,6 +59,10 @@ class Queries:
             return Answer(statistics=self.statistics)
         strategy, solver = record.last
         literals = ints(store.model(found, numbers) if verdict else store.outward(found))
+        if verdict and store.last_variable > self.statistics.variables:  # By earlier assumptions.
+            literals = literals[
+                abs(literals) <= max([self.statistics.variables, *map(abs, assumptions)])
+            ]
         model, core = (literals, ints()) if verdict else (ints(), literals)
         if strategy != IN_PROCESS and record.answer:
             certificate = record.certificate and outward_certificate(store, record.certificate)

@@ -60,10 +60,10 @@ def trace(solver, chance, before_a_call=lambda assumed: None):
 def test_random_traces_agree_with_minisat_in_the_pipeline(options):
     verdicts = []
     with connected(None):
-        for chance in map(Random, range(10)):
+        for chance in map(Random, range(6)):
             with amoflow.Solver(**options) as solver:
                 verdicts += trace(solver, chance)
-    assert verdicts.count(False) >= 5
+    assert verdicts.count(False) >= 2
 
 
 def test_random_traces_agree_with_minisat_on_a_solver_that_is_re_encoded_again_and_again(

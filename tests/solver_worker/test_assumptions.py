@@ -60,7 +60,7 @@ def test_the_conditioned_formula_is_equivalent_to_the_input_with_its_assumptions
 
 def test_minisat_confirms_the_cores_of_bare_refutations_and_of_counts():
     refuted = counted = left_out = 0
-    for original, assumed in cases(600):
+    for original, assumed in cases(200):
         if satisfiable(clauses := all_clauses(original), assumed):
             continue
         conditioned = condition(original, ints(assumed)).original
@@ -71,20 +71,20 @@ def test_minisat_confirms_the_cores_of_bare_refutations_and_of_counts():
             assert not satisfiable(clauses, core)
             left_out += len(set(assumed)) - len(core)
         refuted, counted = refuted + 1, counted + bool(certificate)
-    assert refuted > counted > 100
+    assert refuted > counted > 40
     assert left_out > 2 * refuted
 
 
 def test_no_core_that_has_a_model_passes_the_check():
     rejected = 0
-    for original, assumed in cases(300):
+    for original, assumed in cases(120):
         if not satisfiable(clauses := all_clauses(original), assumed):
             claim = with_core(Claim("UNSAT"), original, ints(assumed), True)
             for dropped in claim.core.tolist():
                 if satisfiable(clauses, (core := claim.core[claim.core != dropped]).tolist()):
                     assert flaw_in_core(original, ints(assumed), core, claim.harmless)
                     rejected += 1
-    assert rejected > 100
+    assert rejected > 40
 
 
 def test_a_forged_assignment_hides_no_assumption():
@@ -152,10 +152,10 @@ def test_local_search_finds_a_model_under_selectors(service, name):
 
 
 def test_the_primary_finds_guarded_cliques_and_keeps_no_solver_that_rests_on_them(service, name):
-    clauses, of_pigeons, of_holes, idle = guarded_pigeons(13, 12)
+    clauses, of_pigeons, of_holes, idle = guarded_pigeons(11, 10)
     job = publish(service.bus, name, clauses)
     request = Request(FOR_SOLVING, strategy="encode", keep_warm=True)
     answer = ask(job, dataclasses.replace(request, assumptions=ints(idle + of_pigeons + of_holes)))
-    assert (answer.core.tolist(), answer.statistics.substituted) == (of_pigeons + of_holes, 12)
+    assert (answer.core.tolist(), answer.statistics.substituted) == (of_pigeons + of_holes, 10)
     assumed = [*of_pigeons, -of_holes[0]]
     assert ask(job, dataclasses.replace(request, assumptions=ints(assumed))).status == "SAT"

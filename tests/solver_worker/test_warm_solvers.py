@@ -15,9 +15,9 @@ from tests.support import pigeons, satisfiable, working
 
 def solver_processes(parent):
     found = []
-    for child in psutil.Process(parent).children(recursive=True):
+    for child in psutil.Process(parent).children():
         with contextlib.suppress(psutil.Error):
-            found += [child] * ("solver_worker.solvers.child" in child.parent().cmdline())
+            found += child.children() * ("solver_worker.solvers.child" in child.cmdline())
     return found
 
 
