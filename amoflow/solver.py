@@ -182,7 +182,7 @@ class Solver:
         """Publishes what has been added, for other users of the job. `solve` does so too."""
         self._store.refuse_if_closed()
         if self._streams and not self._store.has_weights:  # Those keep every call here.
-            self._calls.pipeline.flush()
+            self._calls.remote.pipeline.flush()
 
     def solve(self, assumptions: Iterable[int] = (), timeout: float | None = None) -> bool | None:
         """Whether the formula is satisfiable, or None if `timeout` seconds did not tell."""
@@ -271,7 +271,9 @@ class Solver:
         from amoflow.output.explanation import certificate_json, explanation
 
         deadline = math.inf if timeout is None else time.monotonic() + timeout
-        if not (found := self._calls.certificate(self._store.inward(self._literals), deadline)):
+        if not (
+            found := self._calls.remote.certificate(self._store.inward(self._literals), deadline)
+        ):
             return None
         found = outward_certificate(self._store, found)
         return {"explanation": explanation(found), **certificate_json(found)}
@@ -306,17 +308,21 @@ class Solver:
 
         kept = {key: value for key, value in named.items() if key not in _OF_A_JOB}
         copy.__setstate__((kept, contents, None, []))
-        for batch in self._calls.pipeline.read_job():
+        for batch in self._calls.remote.pipeline.read_job():
             add_batch(copy._store, batch)
         return copy
 
     def new_variables(self, count: int) -> range:
         """Numbers above all so far. On a named job, no other caller gets them."""
         if not (hasattr(count, "__index__") and count >= 0):
-            raise InputError(f"a count of variables is a whole number, and {count!r} is not")
+            raise InputError(
+                f"a count of variables is a whole number from 0 on, and {count!r} is not"
+            )
         if (count := int(count)) + (last := self.nof_vars()) > MAX_VARIABLE:
             raise TooManyVariables(count)
-        first = self._calls.pipeline.reserve_variables(count) if self._store.shared else last + 1
+        first = (
+            self._calls.remote.pipeline.reserve_variables(count) if self._store.shared else last + 1
+        )
         self._store.inward([first + count - 1] if count else [])
         return range(first, first + count)
 
@@ -372,7 +378,7 @@ class Solver:
         named = {"name": calls.backend.name, "use_timer": self._use_timer, **calls.flags}
         named |= calls.options._asdict()
         if self._store.shared:
-            named["job_id"] = calls.pipeline.job_id
+            named["job_id"] = calls.remote.pipeline.job_id
         return named, self._store.contents(), self.get_status(), self._literals
 
     def __setstate__(self, state: tuple[dict[str, Any], Contents, bool | None, list[int]]) -> None:
@@ -386,7 +392,7 @@ class Solver:
 
     def _added(self, no_return: bool = True) -> bool | None:
         if self._streams and not self._store.has_weights:
-            self._calls.pipeline.keep_up()
+            self._calls.remote.pipeline.keep_up()
         if no_return or self._store.shared:
             return None if no_return else True
         engine = self._calls.engine

@@ -6,31 +6,24 @@
 """
 
 import math
-import os
 import time
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from amobus.errors import AmoflowError, ServerError
+from amobus.errors import AmoflowError
 from amoflow.calls.checking import ModelCheck
 from amoflow.calls.crowding import taking_turns
 from amoflow.calls.engine import Engine, endless_budgets, must_try_direct_calls
 from amoflow.calls.pacing import Pacing, affords_handover
-from amoflow.calls.proofs import Refutation
 from amoflow.calls.race import Race
 from amoflow.calls.recoding import Recoder
 from amoflow.calls.record import IN_PROCESS, Record
+from amoflow.calls.remote import Remote
 from amoflow.clause_store.store import ClauseStore
 from amoflow.clients.futures import Future
 from amoflow.clients.options import Options
 from solver_worker import tuning
 from solver_worker.solvers.interface import UNKNOWN, Outcome
 from solver_worker.solvers.table import AS_BUDGETED, Backend
-
-if TYPE_CHECKING:
-    from amobus.wire.messages import Answer, Certificate
-    from amoflow.calls.pipeline import Pipeline
-
-COUNTING = "count"
 
 
 class Dispatcher:
@@ -42,13 +35,11 @@ class Dispatcher:
         self.store, self.options, self.backend, self.flags = store, options, backend, flags
         self.record = Record()
         self.interrupted = False
-        self._refutation: Refutation | None = None
+        self.remote = Remote(store, options, self.record, "with_proof" in flags)
         self._is_remote = options.demand_pipeline
         self._engine = None if self._is_remote else Engine(store, backend, flags)
-        self._pipeline: Pipeline | None = None
-        self._pipeline_failed = self._wants_recoding = False
+        self._wants_recoding = False
         self._check, self._recoder = ModelCheck(store), Recoder(options, store)
-        self._last_seen = 0  # A variable.
         self._pacing = Pacing()
 
     @property
@@ -60,33 +51,18 @@ class Dispatcher:
             self._engine = Engine(self.store, self.backend, self.flags)
         return self._engine
 
-    @property
-    def pipeline(self) -> "Pipeline":
-        self.store.refuse_if_closed()
-        if self._pipeline is None:
-            if not hasattr(os, "fork"):
-                raise ServerError("the pipeline needs Linux, macOS or WSL")
-            from amoflow.calls.pipeline import Pipeline
-
-            self._pipeline = Pipeline(self.options, self.store)
-        return self._pipeline
-
     def solve(self, assumptions: list[int], deadline: float, limited: bool) -> Outcome:
         """Only a `limited` call heeds budgets and interrupts."""
         engine, record, pacing = self._engine, self.record, self._pacing
         record.calls += 1
-        record.last = record.certificate = None
+        record.last = None
         if limited and self.interrupted:
             return UNKNOWN
         if engine and engine.budgets and not limited:
             engine.lift_budgets()
         tried, outcome, started = False, UNKNOWN, time.perf_counter()
-        if (
-            engine
-            and self.store.size < pacing.quick_below
-            and deadline == math.inf
-            and not self._is_remote
-        ):
+        looks_quick = self.store.size < pacing.quick_below and not self._is_remote
+        if engine and looks_quick and deadline == math.inf:
             budgets, first = engine.budgets, tuning.FIRST_CONFLICTS
             if budgets:
                 tried = budgets.get("conf_budget", math.inf) <= first
@@ -111,40 +87,28 @@ class Dispatcher:
     def proof(self, core: list[int] | None, variables: int) -> list[str]:
         """`core` is None unless the last call was refuted."""
         is_incremental = self.record.calls > 1
-        if core is not None and not self._refutation:
+        if core is not None and not self.remote.refutation:
             if core and self._is_remote:
                 raise AmoflowError("the pipeline gives no proof under assumptions")
             # At once, unless this is a copy or a fork.
             if self.solve(core, math.inf, False)[0] is not False:
                 raise AmoflowError("no solver could refute the formula again, with a proof")
-        if self._refutation:
-            return self._refutation.steps(variables)
+        if self.remote.refutation:
+            return self.remote.refutation.steps(variables)
         if self._is_remote:
             return []
         self.engine.load()
         steps = self.engine.solver.proof_steps(is_incremental)
         return steps if core is None else [*steps, "0"]
 
-    def certificate(self, core: list[int], deadline: float) -> "Certificate | None":
-        """For the last call, which was refuted. If another strategy won that, counting runs now."""
-        if self.record.certificate is None and not self.store.has_weights:
-            race = Race(deadline, lambda: self.store.closed)
-            try:
-                asked = self.pipeline.ask(core, {"strategy": COUNTING}, deadline, race.waker)
-                if race.first(asked) and (reply := asked.result()):
-                    self.record.certificate = reply[0].certificate
-            finally:
-                race.waker.is_unattended = True
-        return self.record.certificate
-
     def last_variable(self) -> int:
         """Also of what the store lacks: a shared job, and what the solver was given directly."""
-        store, engine = self.store, self._engine
+        store, engine, record = self.store, self._engine, self.record
         if store.shared and not store.closed:
-            self._last_seen = self.pipeline.last_variable()
+            record.last_variable = self.remote.pipeline.last_variable()
         elif engine and engine.is_exposed and not store.is_renumbered:
-            self._last_seen = engine.solver.pysat.nof_vars()
-        return max(store.last_variable, self._last_seen)
+            record.last_variable = engine.solver.pysat.nof_vars()
+        return max(store.last_variable, record.last_variable)
 
     def meets_conflict(self) -> bool:
         """Whether the solver here finds one in loading, if it is to load the formula at all."""
@@ -157,8 +121,7 @@ class Dispatcher:
     def close(self, wait: bool = True) -> None:
         """The solver here is freed with its last reference, since a thread may still be in it."""
         self.store.closed, self._engine = True, None
-        if self._pipeline:
-            self._pipeline.close(wait)
+        self.remote.close(wait)
 
     def _solve_patiently(
         self, assumptions: list[int], deadline: float, limited: bool, tried: bool
@@ -170,7 +133,7 @@ class Dispatcher:
             if self.store.has_weights or (engine and (engine.budgets or engine.is_exposed)):
                 outcome = self._local(race, assumptions, tried)
             elif engine is None or self._is_remote:
-                outcome = self._remote(race, assumptions)
+                outcome = self.remote.solve(race, assumptions)
             else:
                 outcome = self._both(race, assumptions, tried)
         finally:
@@ -194,20 +157,27 @@ class Dispatcher:
             outcome = engine.attempt(assumptions, next(budgets))
         return outcome
 
-    def _remote(self, race: Race, assumptions: list[int]) -> Outcome:
-        asked = self._ask(race, assumptions)
-        return self._accept(asked) if race.first(asked) else UNKNOWN
-
     def _both(self, race: Race, assumptions: list[int], tried: bool) -> Outcome:
         """If it is repeatable, the pipeline may only refute the whole formula."""
-        engine, repeatable, pacing = self.engine, self.options.repeatable, self._pacing
-        proves, is_alone = "with_proof" in self.flags, self.options.cores == 1
-        may_ask = not (
-            self._pipeline_failed or is_alone or (assumptions and (proves or repeatable))
-        )
+        engine, repeatable, is_alone = self.engine, self.options.repeatable, self.options.cores == 1
+        is_restricted = repeatable or "with_proof" in self.flags
+        may_ask = not (self.remote.has_failed or is_alone or (assumptions and is_restricted))
         if may_ask and not repeatable and engine.unloaded > tuning.MOST_TOKENS_TO_LOAD:
-            return self._remote(race, assumptions)
-        pauses = repeatable or (pacing.is_young and must_try_direct_calls(engine.solver))
+            return self.remote.solve(race, assumptions)
+        if (outcome := self._prepare(race, assumptions, tried)) is not UNKNOWN or race.is_over:
+            return outcome
+        search = self._search(race, assumptions)
+        if search and not race.first(search, seconds=self._pacing.patience) and not race.is_over:
+            if may_ask:
+                outcome = self._race_pipeline(race, assumptions, search)
+            elif is_alone and not is_restricted and self._recoder.recode(engine, assumptions):
+                search = self._search(race, assumptions)
+        return race.outcome_of(search) if search and outcome is UNKNOWN else outcome
+
+    def _prepare(self, race: Race, assumptions: list[int], tried: bool) -> Outcome:
+        """For a search with no budget. A first, short one may answer the call."""
+        engine, repeatable = self.engine, self.options.repeatable
+        pauses = repeatable or (self._pacing.is_young and must_try_direct_calls(engine.solver))
         if pauses and not tried and engine.load(race.deadline):
             first = engine.search(assumptions, [tuning.FIRST_CONFLICTS], race.waker)
             if (outcome := race.outcome_of(first)) is not UNKNOWN or race.is_over:
@@ -215,23 +185,10 @@ class Dispatcher:
         if (pauses or tried) and self.record.calls == 1 and not repeatable:
             engine.replace((), 0, 0)  # Without that pause, it searches exactly as under PySAT.
         # Who wins depends on the clock, so a repeatable solver takes any hard call for a reason.
-        if (self._wants_recoding or repeatable) and not proves:
+        if (self._wants_recoding or repeatable) and "with_proof" not in self.flags:
             self._recoder.recode(engine, assumptions)
         self._wants_recoding = False
-        if (search := self._search(race, assumptions)) is None:
-            return UNKNOWN
-        may_recode = is_alone and not (proves or repeatable)
-        if (may_ask or may_recode) and not (
-            race.first(search, seconds=pacing.patience) or race.is_over
-        ):
-            if (
-                may_ask
-                and (outcome := self._race_pipeline(race, assumptions, search)) is not UNKNOWN
-            ):
-                return outcome
-            if may_recode and self._recoder.recode(engine, assumptions):
-                search = self._search(race, assumptions)
-        return race.outcome_of(search) if search else UNKNOWN
+        return UNKNOWN
 
     def _search(self, race: Race, assumptions: list[int]) -> Future[Outcome] | None:
         engine = self.engine
@@ -243,15 +200,15 @@ class Dispatcher:
         self, race: Race, assumptions: list[int], search: Future[Outcome]
     ) -> Outcome:
         """UNKNOWN unless the pipeline wins."""
-        engine = self.engine
+        engine, remote = self.engine, self.remote
         try:
-            _ = self.pipeline  # There may be none to wait for.
+            _ = remote.pipeline  # There may be none to wait for.
         except AmoflowError as error:
-            return self._do_without_pipeline(error)
+            return remote.give_up(error, self.backend.name)
         with taking_turns(race, search) as has_turn:
             if not has_turn:
                 return UNKNOWN
-            asked, engine.is_raced = self._ask(race, assumptions, client_solves=True), True
+            asked, engine.is_raced = remote.ask(race, assumptions, client_solves=True), True
             winner = race.first(search, asked)
         engine.is_raced = False
         if winner is search:
@@ -259,55 +216,12 @@ class Dispatcher:
         if winner is not asked:
             return UNKNOWN
         if asked.error:
-            return self._do_without_pipeline(asked.error)
-        if (reply := asked.result()) is None or (self.options.repeatable and _is_sat(reply[0])):
+            return remote.give_up(asked.error, self.backend.name)
+        if not (reply := asked.result()) or (self.options.repeatable and reply[0].status == "SAT"):
             return UNKNOWN
-        verdict, literals = outcome = self._accept(asked)
+        verdict, literals = outcome = remote.accept(*reply)
         if verdict is not None:
             engine.learn(self.store.inward(self.store.outward(literals)), verdict)
             self._pacing.pipeline_won()
             self._wants_recoding = bool(reply[0].encoding and (verdict or literals))
         return outcome
-
-    def _ask(
-        self, race: Race, assumptions: list[int], client_solves: bool = False
-    ) -> "Future[tuple[Answer, bytes] | None]":
-        # The pipeline would refuse to prove a formula with bounds, and `get_proof` refuses anyway.
-        is_provable = self.store.shared or not self.store.bounds
-        proves = "with_proof" in self.flags and is_provable and not assumptions
-        changes = {"proof": proves, "client_solves": client_solves}
-        return self.pipeline.ask(assumptions, changes, race.deadline, race.waker)
-
-    def _accept(self, asked: "Future[tuple[Answer, bytes] | None]") -> Outcome:
-        if (reply := asked.result()) is None:
-            return UNKNOWN
-        answer, proof = reply
-        self.record.answer = answer
-        if self.store.shared:
-            self._last_seen = max(self._last_seen, answer.statistics.variables)
-        if answer.status == "UNKNOWN":
-            return UNKNOWN
-        self.record.credit(answer.strategy, answer.solver)
-        self.record.certificate = answer.certificate
-        if _is_sat(answer):
-            return True, answer.model.tolist()
-        if proof:
-            self._refutation = Refutation(proof, answer.statistics.variables)
-        return False, answer.core.tolist()
-
-    def _do_without_pipeline(self, error: BaseException) -> Outcome:
-        import logging
-
-        self.store.refuse_if_closed()
-        self._pipeline_failed = True
-        cause = error if isinstance(error, AmoflowError) else f"{type(error).__name__}: {error}"
-        logging.getLogger("amoflow.solver").warning(
-            "amoflow is solving without the pipeline: %s. Answers stay right, but this Solver is "
-            "now no quicker than %s alone",
-            *(cause, self.backend.name),
-        )
-        return UNKNOWN
-
-
-def _is_sat(answer: "Answer") -> bool:
-    return answer.status == "SAT"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from amoflow.clause_store.store import ClauseStore
 
 if TYPE_CHECKING:
-    from amobus.wire.messages import Answer, Certificate
+    from amobus.wire.messages import Answer
 
 IN_PROCESS = "process"
 
@@ -17,7 +17,7 @@ class Record:
         self.calls = 0
         self.last: tuple[str, str] | None = None  # The strategy and the solver.
         self.answer: Answer | None = None  # The pipeline's latest.
-        self.certificate: Certificate | None = None  # Of the last call.
+        self.last_variable = 0  # Of what the store lacks, as last seen.
         self._wins: dict[str, int] = {}
 
     def credit(self, strategy: str, solver: str) -> None:

@@ -65,7 +65,9 @@ class Queries:
             ]
         model, core = (literals, ints()) if verdict else (ints(), literals)
         if strategy != IN_PROCESS and record.answer:
-            certificate = record.certificate and outward_certificate(store, record.certificate)
+            certificate = record.answer.certificate and outward_certificate(
+                store, record.answer.certificate
+            )
             return dataclasses.replace(
                 record.answer, model=model, core=core, certificate=certificate
             )

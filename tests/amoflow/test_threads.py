@@ -9,7 +9,7 @@ import pytest
 import amoflow
 from amobus.system import resources
 from amoflow.calls import crowding
-from amoflow.calls.dispatcher import Dispatcher
+from amoflow.calls.remote import Remote
 from benchmarks.rigs.rig import eventually
 from solver_worker import tuning
 from tests.support import hard_formula, pigeons
@@ -26,7 +26,7 @@ def queue():
 
 
 def test_races_take_turns_and_every_thread_gets_its_answer(monkeypatch):
-    ask, asked, beside_others = Dispatcher._ask, [], []
+    ask, asked, beside_others = Remote.ask, [], []
 
     def noting(*arguments, **named):
         if not asked:
@@ -40,7 +40,7 @@ def test_races_take_turns_and_every_thread_gets_its_answer(monkeypatch):
             return solver.solve()
 
     monkeypatch.setattr(tuning, "RACE_TURN", math.inf)
-    monkeypatch.setattr(Dispatcher, "_ask", noting)
+    monkeypatch.setattr(Remote, "ask", noting)
     with ThreadPoolExecutor(4) as threads:
         assert list(threads.map(solve, range(4))) == [False] * 4
     assert (beside_others, queue()) == ([False] * 4, [])
