@@ -57,9 +57,10 @@ def find_paths(agents: int, kind: type[Planner], guarded: bool, make: Make) -> N
             raise AssertionError("the plan is wrong")
 
 
-def lazy_pigeons(holes: int, make: Make) -> None:
+def lazy_pigeons(make: Make, holes: int = 10, scrambled: bool = True) -> None:
     """Each round adds the mutexes that the last model breaks."""
-    clauses = list(pigeonhole(holes).scrambled(0).clauses())
+    formula = pigeonhole(holes).scrambled(0) if scrambled else pigeonhole(holes)
+    clauses = list(formula.clauses())
     with make() as solver:
         solver.append_formula([clause for clause in clauses if len(clause) > 2])
         while solver.solve():
@@ -98,7 +99,7 @@ def largest_clique(vertices: int, make: Make) -> None:
 
 
 LOOPS: dict[str, Callable[[Make], None]] = {
-    "10 holes, scrambled": partial(lazy_pigeons, 10),
+    "10 holes, scrambled": lazy_pigeons,
     "path finding, 12 agents": partial(find_paths, 12, Planner, False),
     "the same, only the pairs that met": partial(find_paths, 12, PairsOnly, False),
     "path finding, 14 agents": partial(find_paths, 14, Planner, False),

@@ -57,11 +57,8 @@ class Attempt:
             )
         # A primary that lost the last race starts cold, and would lose again.
         remembers = request.strategy == PORTFOLIO and request.keep_warm and len(request.assumptions)
-        if (
-            remembers
-            and self._is_primary
-            and (known := session.formula.known_refutation(self._snapshot))
-        ):
+        recalls = remembers and self._is_primary
+        if recalls and (known := session.formula.known_refutation(self._snapshot)):
             return dataclasses.replace(known, solver_seconds=0, statistics=tally.statistics())
         if self._is_primary:
             self._starter = Starter(self._run.responder, request, warm, tally.literals, started)

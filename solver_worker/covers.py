@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from amobus.errors import DamagedJob, JobError, Superseded
+from amobus.errors import DamagedJob, JobError, ServerFull, Superseded
 from amobus.formula.rows import Rows, ints
 from amobus.store.covers import CoverRequest
 from amobus.store.holding import temporary_job
@@ -31,11 +31,12 @@ def fetch_own_cover(conditioned: Original, snapshot: Snapshot, check: Check) -> 
     try:
         with temporary_job(snapshot.job.bus, _LIFE_SECONDS) as job:
             publisher = Publisher(job, detector=request.detector)
+            publisher.waits_for_room = False  # The request can be answered without this.
             for batch in conditioned.batches:
                 publisher.publish(replace(batch, bounds=Rows(), limits=ints()), check, hurry=False)
                 check()
             job.mark_complete()
             return under_request(job, request, fetch, check, publisher)
-    except (DamagedJob, Superseded) as error:
+    except (DamagedJob, Superseded, ServerFull) as error:
         check()  # Otherwise the fault is that job's, and says nothing against the request's.
-        raise JobError(f"the cover under the assumptions was lost: {error}") from None
+        raise JobError(f"there is no cover under the assumptions: {error}") from None

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from amobus.errors import JobError
 from amobus.store.requests import Snapshot
 from solver_worker import tuning
 from solver_worker.analysis.analysis import Analysis, analysis_to_share, problem_to_share
@@ -58,5 +59,10 @@ class Question:
     def gains_by_conditioning(self) -> bool:
         """Whether re-encoding then saves a fair part of the mutexes that were guarded."""
         new = self.conditioned().original.tally.mutexes - self._session.original.tally.mutexes
-        added = self.cover(True).clause_count - self.cover(False).clause_count
+        before = self.cover(False).clause_count
+        try:
+            added = self.cover(True).clause_count - before
+        except JobError:  # Such as that of a full server.
+            self._check()
+            return False
         return added < tuning.GUARDED_SHRINKING * new

@@ -72,6 +72,7 @@ class Publisher:
         self._bytes_unpaced = 0
         self._warnings: set[str] = set()
         self._may_write_bounds = False
+        self.waits_for_room = job.bus.is_shared
 
     def require_bounds(self) -> None:
         """Raises Unsupported if a live worker would fail the job on reading a bound."""
@@ -142,7 +143,7 @@ class Publisher:
             try:
                 return int(self.job.script("input/append", [self.log], **who, **where, **what)[0])
             except ServerFull:
-                if not self.job.bus.is_shared or time.monotonic() > give_up:
+                if not self.waits_for_room or time.monotonic() > give_up:
                     raise
             self._warn(f"is full (maxmemory): waiting up to {FULL_SERVER_SECONDS:g} s for room")
             self._keep_alive(_FULL_RETRY_SECONDS, while_waiting)

@@ -75,7 +75,11 @@ class Session:
     def reserve_variables(self, count: int, check: Check) -> int:
         publisher = self._publisher = self._publisher or self._open()
         with publisher.job.bus.checking(check):
-            return reserve_variables(publisher.job, count, self._store.last_variable)
+            first = reserve_variables(publisher.job, count, self._store.last_variable)
+        if count:  # So that models, copies and `encode` have them before any clause does.
+            self._unsent.append(Input(variables=first + count - 1))
+            self.send(check, hurry=False)
+        return first
 
     def read_job(self, check: Check) -> list[Input]:
         publisher = self.send(check, hurry=False)

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from amobus.formula.rows import Ints, Mask, Rows, joined
-from solver_worker.analysis._graph import graph_of
+from solver_worker.analysis._graph import CliqueFinder, graph_of
 from solver_worker.analysis.problem import Problem, edges
 from solver_worker.checking.original import Original
 from solver_worker.solvers.shared_memory import Arena
@@ -48,6 +48,8 @@ def analyse(problem: Problem) -> Analysis:
     longer, is_open = Rows(sizes, literals), values == 0
     chosen: Mask = np.zeros(problem.literal_count, np.bool_)
     chosen[literals] = True
+    if not len(literals):  # As with three pigeons in two holes.
+        chosen = CliqueFinder(problem.mutexes, 0).in_triangles(1) & is_open
     # A binary clause is mostly a mutex. It is a choice if its literals are known as choices.
     negations = chosen[np.arange(len(chosen)) ^ 1]
     binary = Rows.uniform(joined(edges(problem.mutexes, negations)) ^ 1, 2)

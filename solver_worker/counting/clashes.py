@@ -45,7 +45,7 @@ def _clashing_sets(choices: Rows, finder: CliqueFinder, seed: int, end: float) -
     keys = np.sort(pair_keys(finder.clashes(sizes, choices.literals, _CLASH_STEPS)))
     graph = graph_of(len(choices), lambda: [keys[1:][keys[1:] == keys[:-1]].view(np.int32)])
     among_choices = CliqueFinder(graph, seed)
-    starts = np.flatnonzero((graph.sizes >= 2) & (sizes > 2)).tolist()
+    starts = np.flatnonzero((graph.sizes >= 2) & (sizes >= min(3, sizes.max(initial=0)))).tolist()
     for noise in range(_ROUNDS):
         tried, long_shots = set(), []
         for start in starts:

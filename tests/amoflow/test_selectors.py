@@ -181,6 +181,14 @@ def test_an_explanation_is_the_commands_and_has_the_programs_numbers():
         )
 
 
+def test_three_pigeons_in_two_holes_are_explained_and_a_later_conflict_is_not_by_that():
+    with amoflow.Solver([*clause, -9] for clause in pigeons(2)) as solver:
+        assert solver.solve([9]) is False
+        assert solver.explain()["explanation"].startswith("3 clauses need 3 true literals; 2 cl")
+        solver.append_formula([[7], [-7]])
+        assert solver.explain()["explanation"].startswith("unit propagation")
+
+
 def test_a_refutation_that_is_no_count_has_no_explanation():
     odd_cycle = [[s * v, s * (v % 5 + 1)] for v in range(1, 6) for s in (1, -1)]
     parity = [[*clause, *more] for clause in odd_cycle for more in product([8, -8], [9, -9])]

@@ -10,7 +10,7 @@ from pysat.formula import CNF
 from pysat.solvers import Glucose3
 
 import amoflow
-from benchmarks.lazy import lazy_pigeons
+from benchmarks.loops import lazy_pigeons
 from encoder_worker.batching import ENCODING_NAMES
 from solver_worker.solvers.table import SOLVERS
 from tests.support import pigeons, random_formula, satisfiable, satisfies

@@ -120,6 +120,7 @@ def test_an_encoded_file_has_the_same_models(service, has_server):
     assert projected_models(clauses_in(done.stdout, strict=True), 5) == expected
 
 
+@pytest.mark.filterwarnings("ignore:enum_models adds a clause")
 def test_two_solvers_add_bounds_to_one_job(service, name):
     bounds = [([1, 2, 3, 4, 5], 2), ([-3, -4, -5, -6, -7, -8], 3)]
     with (

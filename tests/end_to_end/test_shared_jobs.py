@@ -154,6 +154,9 @@ def test_new_variables_are_no_other_producers_and_above_all_that_the_job_holds(s
         assert sorted(itertools.chain(*threads.map(take, range(4)))) == list(range(41, 161))
     with api.Solver([[500]], redis=service.url, job=name) as solver:
         assert (solver.new_variables(2), solver.nof_vars()) == (range(501, 503), 502)
+        assert (solver.solve(), len(solver.get_model())) == (True, 502)
+        with api.Solver(redis=service.url, job=name) as other, other.private_copy() as own:
+            assert own.new_variables(1) == range(503, 504)
         for count in (2**31, -1, 1.5):
             with pytest.raises(api.InputError, match="variables"):
                 solver.new_variables(count)

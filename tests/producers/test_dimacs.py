@@ -254,3 +254,8 @@ def test_a_forced_format_does_not_drop_queries():
 @pytest.mark.parametrize("chunk", [None, 1])
 def test_empty_clauses_are_counted_alike_wherever_a_read_ends(chunk):
     assert sorted(clauses_in("p inccnf\n0 2 0\n0\n", chunk=chunk)) == [[], [], [2]]
+
+
+def test_a_query_after_an_unfinished_clause_names_the_missing_zero():
+    with pytest.raises(InputError, match="line 4: the clause before this query has no 0"):
+        read("p inccnf\na 1 0\n1 2\na 1 0\n")

@@ -159,3 +159,14 @@ def test_the_primary_finds_guarded_cliques_and_keeps_no_solver_that_rests_on_the
     assert (answer.core.tolist(), answer.statistics.substituted) == (of_pigeons + of_holes, 10)
     assumed = [*of_pigeons, -of_holes[0]]
     assert ask(job, dataclasses.replace(request, assumptions=ints(assumed))).status == "SAT"
+
+
+def test_a_server_with_no_room_for_the_conditioned_formula_still_answers(rig):
+    rig.start_workers()
+    clauses, of_pigeons, of_holes, _ = guarded_pigeons(8, 7)
+    job = publish(rig.bus, "plan", clauses)
+    rig.command("CONFIG", "SET", "maxmemory", 1)
+    answer = ask(
+        job, Request(FOR_SOLVING, strategy="encode", assumptions=ints(of_pigeons + of_holes))
+    )
+    assert (answer.status, answer.statistics.substituted) == ("UNSAT", 0)

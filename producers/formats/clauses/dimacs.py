@@ -207,6 +207,8 @@ class _Reader:
                 if re.fullmatch(pattern, word.lower()):
                     hint = "; iCNF needs the header `p inccnf`" if word.lower() == "a" else ""
                     return self._error(refusal(other_format) + hint)
+        if word.lower() == "a" and self._reading.format == "icnf" and self._scanner.open_literals:
+            return self._error("the clause before this query has no 0 at its end")
         if words[-1].endswith(";") and re.fullmatch(r"~?x\d+", word):
             return self._error(refusal("OPB"))
         if word.lower() == "k" or word[:2] in ("<=", ">="):
