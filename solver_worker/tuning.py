@@ -91,7 +91,8 @@ LONGEST_COPY_PAUSE = 16.0  # Before a copy that has left is started again, and l
 FIRST_CONFLICTS = 1000
 QUICK_CALL, QUICK_TOKENS = 0.01, 4096  # Handing over to another thread would slow only such a call.
 HANDOVER_PERIOD, SAVED_HANDOVERS = 0.02, 50  # So many of those cost the process a few per cent.
-AGE_FOR_DIRECT_CALLS = 0.1  # Of a Solver. Trying them out takes about as long.
+WORK_FOR_DIRECT_CALLS = 0.04  # Trying them out takes 0.1 s, which a smaller Solver should not pay.
+SECONDS_PER_TOKEN = 5e-7  # To write, store and load it.
 # How long the pipeline is left out. Starting it takes half a second, and asking it milliseconds.
 FIRST_PATIENCE, LEAST_PATIENCE, MOST_PATIENCE = 0.25, 0.02, 4.0
 MOST_INHERITED_PATIENCE = 1.0  # From the process's last race, which may be of another kind.

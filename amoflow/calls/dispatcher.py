@@ -76,7 +76,8 @@ class Dispatcher:
             outcome = self._solve_patiently(assumptions, deadline, limited, tried)
         if limited and engine and not self.backend.interrupts:
             engine.budgets.clear()  # Such a solver's last for one call.
-        is_quick = time.perf_counter() - started < tuning.QUICK_CALL
+        pacing.seconds += (seconds := time.perf_counter() - started)
+        is_quick = seconds < tuning.QUICK_CALL
         pacing.quick_below = self.store.size + tuning.QUICK_TOKENS if is_quick else 0
         if outcome[0] and not self.store.shared:
             self._check.confirm(outcome[1], assumptions)
@@ -177,7 +178,9 @@ class Dispatcher:
     def _prepare(self, race: Race, assumptions: list[int], tried: bool) -> Outcome:
         """For a search with no budget. A first, short one may answer the call."""
         engine, repeatable = self.engine, self.options.repeatable
-        pauses = repeatable or (self._pacing.is_young and must_try_direct_calls(engine.solver))
+        pauses = repeatable or (
+            must_try_direct_calls(engine.solver) and self._pacing.has_done_little(self.store.size)
+        )
         if pauses and not tried and engine.load(race.deadline):
             first = engine.search(assumptions, [tuning.FIRST_CONFLICTS], race.waker)
             if (outcome := race.outcome_of(first)) is not UNKNOWN or race.is_over:

@@ -1,7 +1,6 @@
 """What a Solver's earlier calls suggest for its next: which thread, and when the pipeline."""
 
 import math
-import time
 
 from solver_worker import tuning
 
@@ -21,15 +20,14 @@ def affords_handover(now: float) -> bool:
 
 class Pacing:
     def __init__(self) -> None:
-        self._born = time.perf_counter()
+        self.seconds = 0.0  # In calls so far.
         # Below this size of the store, a call may stay on the caller's thread.
         self.quick_below = tuning.QUICK_TOKENS
         inherited = min(_latest_patience, tuning.MOST_INHERITED_PATIENCE)
         self.patience = max(tuning.FIRST_PATIENCE, inherited)
 
-    @property
-    def is_young(self) -> bool:
-        return time.perf_counter() - self._born < tuning.AGE_FOR_DIRECT_CALLS
+    def has_done_little(self, tokens: int) -> bool:
+        return self.seconds + tuning.SECONDS_PER_TOKEN * tokens < tuning.WORK_FOR_DIRECT_CALLS
 
     def pipeline_lost(self) -> None:
         self._set_patience(min(2 * self.patience, tuning.MOST_PATIENCE))

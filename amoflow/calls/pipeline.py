@@ -163,8 +163,8 @@ class _Line:
                 self.executor.dismiss()
 
         self._closed, future = True, Future(finish)
-        # A private job that has not been opened is not worth waiting for the imports to end.
-        if wait and (self.session or self._options.demand_pipeline):
+        # A private job that has not been opened is not worth waiting for its server to start.
+        if wait and ((self.session and self.session.is_open) or self._options.demand_pipeline):
             self.await_(future)
         else:
             future.abandoned = True

@@ -43,6 +43,10 @@ class Session:
         self._publisher: Publisher | None = None
         self._cleanup = contextlib.ExitStack()
 
+    @property
+    def is_open(self) -> bool:
+        return self._publisher is not None
+
     def send(self, check: Check, hurry: bool = True) -> Publisher:
         check()
         batches, self._staged = batches_of(self._store, self._staged)

@@ -108,14 +108,15 @@ def in_file_order(
     return tokens
 
 
-def add_each(array.array tokens not None, add_clause):
-    """Whether no call returned False."""
+def add_each(array.array tokens not None, add_clause, solver=None):
+    """Whether no call returned False. With a solver, it is the extension's own function."""
     cdef bint consistent = True
     cdef Py_ssize_t at, end, start = 0
     for end in range(len(tokens)):
         if tokens.data.as_ints[end] == 0:
             clause = [tokens.data.as_ints[at] for at in range(start, end)]
-            consistent &= add_clause(clause, False) is not False
+            added = add_clause(clause, False) if solver is None else add_clause(solver, clause)
+            consistent &= added is not False
             start = end + 1
     return consistent
 

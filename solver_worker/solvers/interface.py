@@ -9,7 +9,7 @@ from __future__ import annotations
 import os
 import weakref
 from array import array
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import IO, Any
 
 import pysolvers
@@ -50,6 +50,7 @@ class SatSolver:
     """Only `interrupt` and `counts` may be called while another thread is in `solve`."""
 
     _restarts: Restarts | None = None
+    _add: Callable[..., object] | None = None  # It saves PySAT's Python call for each clause.
 
     def __init__(self, backend: Backend, flags: Collection[str]) -> None:
         self.backend, self.interrupts = backend, backend.interrupts
@@ -62,17 +63,23 @@ class SatSolver:
             _proofs[:] = [*(proof for proof in _proofs if proof()), weakref.ref(file)]
         if backend.needs_a_variable:
             self.pysat.add_clause([1, -1])
-        if backend.stops_at_restarts and direct_calls_are_allowed():
-            self._restarts = Restarts(
-                capsule_address(getattr(self.pysat, backend.stops_at_restarts))
-            )
+        if backend.handle and direct_calls_are_allowed() and not backend.variable_pools:
+            self._add = getattr(pysolvers, f"{backend.name}_add_cl", None)
+            if backend.stops_at_restarts:
+                self._restarts = Restarts(capsule_address(getattr(self.pysat, backend.handle)))
 
     def go_direct(self) -> None:
         """From now on, where it can. `direct_calls_work` must have allowed it."""
 
     def load(self, tokens: array[int], calls_back: bool = False) -> bool:
         """False if a clause has met a conflict. With a propagator, a unit `calls_back` too."""
-        return add_each(tokens, self.pysat.add_clause)
+        if self._add is None:
+            return add_each(tokens, self.pysat.add_clause)
+        if not (
+            consistent := add_each(tokens, self._add, getattr(self.pysat, self.backend.handle))
+        ):
+            self.pysat.status = False
+        return consistent
 
     def solve(
         self, assumptions: list[int], conflicts: int = UNLIMITED, calls_back: bool = False

@@ -24,10 +24,11 @@ class Backend(NamedTuple):
     seed: str = ""  # The parameter that takes one.
     can_go_lean: bool = False
     exports_learnt: bool = False
+    handle: str = ""  # The attribute of PySAT's object that its extension's functions take.
     symbols: str = ""  # How the functions that direct.py calls are named.
 
     dropped_flags: tuple[str, ...] = ()
-    stops_at_restarts: str = ""  # Only there. This is the attribute that holds it in PySAT.
+    stops_at_restarts: bool = False  # And nowhere else.
     needs_a_variable: bool = False  # It crashes on a formula that has none.
     eliminates: bool = False  # Variables, which a later call brings back.
     for_proofs: str = ""  # The solver that stands in for it.
@@ -36,9 +37,9 @@ class Backend(NamedTuple):
 
 # `incr` needs to be told which variables are selectors, and PySAT cannot do that. Without them
 # Glucose 4.2 refutes satisfiable formulas, and the others gain nothing.
-_GLUCOSE = Backend(dropped_flags=("incr",), stops_at_restarts="glucose")
-_GLUECARD = _GLUCOSE._replace(bounds=True, stops_at_restarts="gluecard")
-_CADICAL = Backend(interrupts=False, eliminates=True)
+_GLUCOSE = Backend(dropped_flags=("incr",), handle="glucose", stops_at_restarts=True)
+_GLUECARD = _GLUCOSE._replace(bounds=True, handle="gluecard")
+_CADICAL = Backend(interrupts=False, eliminates=True, handle="cadical")
 _CADICAL_1_5 = _CADICAL._replace(parameters=True, seed="seed", exports_learnt=True)
 
 BACKENDS = {

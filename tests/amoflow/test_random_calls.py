@@ -164,7 +164,7 @@ class CallsAcrossTheBudget(RandomCalls):
         with pytest.MonkeyPatch.context() as patched:
             patched.setattr(self.solver._calls._pacing, "quick_below", 0)
             patched.setattr(self.solver._calls._pacing, "patience", 0)
-            patched.setattr("solver_worker.tuning.AGE_FOR_DIRECT_CALLS", 0)
+            patched.setattr("solver_worker.tuning.WORK_FOR_DIRECT_CALLS", 0)
             if not (at_home or self.options["repeatable"]):
                 patched.setattr(Engine, "search", never_done)
             self.solve(assumptions, switched_on=True, timeout=None)
