@@ -10,6 +10,7 @@ import os
 import weakref
 from array import array
 from collections.abc import Callable, Collection
+from functools import cache
 from typing import IO, Any
 
 import pysolvers
@@ -17,7 +18,7 @@ from pysat import solvers
 
 from amobus.system.temporary import NoRoom, needing_room
 from solver_worker.solvers._calls import Restarts, add_each, capsule_address, has_failed
-from solver_worker.solvers.table import AS_BUDGETED, UNLIMITED, Backend
+from solver_worker.solvers.table import AS_BUDGETED, BACKENDS, UNLIMITED, Backend
 
 # The verdict, and the model or the core.
 Outcome = tuple[bool | None, list[int]]
@@ -46,11 +47,21 @@ def direct_calls_are_allowed() -> bool:
     return os.environ.get("AMOFLOW_DIRECT_CALLS") != "0"
 
 
+@cache
+def _own_adder(name: str) -> Callable[..., object] | None:
+    """The extension's function, which saves PySAT's Python call for each clause."""
+    is_plain = BACKENDS[name].handle and not BACKENDS[name].variable_pools
+    return (
+        getattr(pysolvers, f"{name}_add_cl", None)
+        if is_plain and direct_calls_are_allowed()
+        else None
+    )
+
+
 class SatSolver:
     """Only `interrupt` and `counts` may be called while another thread is in `solve`."""
 
     _restarts: Restarts | None = None
-    _add: Callable[..., object] | None = None  # It saves PySAT's Python call for each clause.
 
     def __init__(self, backend: Backend, flags: Collection[str]) -> None:
         self.backend, self.interrupts = backend, backend.interrupts
@@ -63,21 +74,15 @@ class SatSolver:
             _proofs[:] = [*(proof for proof in _proofs if proof()), weakref.ref(file)]
         if backend.needs_a_variable:
             self.pysat.add_clause([1, -1])
-        if backend.handle and direct_calls_are_allowed() and not backend.variable_pools:
-            self._add = getattr(pysolvers, f"{backend.name}_add_cl", None)
-            if backend.stops_at_restarts:
-                self._restarts = Restarts(capsule_address(getattr(self.pysat, backend.handle)))
 
     def go_direct(self) -> None:
         """From now on, where it can. `direct_calls_work` must have allowed it."""
 
     def load(self, tokens: array[int], calls_back: bool = False) -> bool:
         """False if a clause has met a conflict. With a propagator, a unit `calls_back` too."""
-        if self._add is None:
+        if (add := _own_adder(self.backend.name)) is None:
             return add_each(tokens, self.pysat.add_clause)
-        if not (
-            consistent := add_each(tokens, self._add, getattr(self.pysat, self.backend.handle))
-        ):
+        if not (consistent := add_each(tokens, add, getattr(self.pysat, self.backend.handle))):
             self.pysat.status = False
         return consistent
 
@@ -100,7 +105,9 @@ class SatSolver:
         """If it `interrupts`, this ends `solve`, and later calls until `clear_interrupt`."""
         if self.interrupts:
             self.pysat.interrupt()
-            if self._restarts:
+            if self.backend.stops_at_restarts and direct_calls_are_allowed():
+                address = capsule_address(getattr(self.pysat, self.backend.handle))
+                self._restarts = self._restarts or Restarts(address)
                 self._restarts.force()
 
     def clear_interrupt(self) -> None:
