@@ -15,14 +15,20 @@ from amoflow.clause_store.store import ClauseStore
 from amoflow.clients import futures
 from amoflow.hosting.cores import budget, listed
 from solver_worker import tuning
-from solver_worker.solvers.interface import UNKNOWN, Outcome, SatSolver, open_solver
+from solver_worker.solvers.interface import (
+    UNKNOWN,
+    Outcome,
+    SatSolver,
+    direct_calls_are_allowed,
+    open_solver,
+)
 from solver_worker.solvers.table import BACKENDS, UNLIMITED, Backend
 
 _MOST_CONFLICTS_WITHOUT_YIELDING = 8000
 _TOKENS_PER_LOOK_AT_THE_CLOCK = 2**17
 _TOKENS_WORTH_DIRECT_CALLS = 2**20  # Trying those out starts a process.
 # Without direct calls, Glucose may not stop for minutes. Then loading another is quicker.
-_STOP_SECONDS = 0.1
+_STOP_SECONDS, _PROMPT_STOP_SECONDS = 0.1, 3.0  # With them, only a busy machine delays it.
 _LOAD_SECONDS_PER_TOKEN = 2e-7
 
 _direct_calls_tried = False
@@ -201,7 +207,8 @@ class Engine:
             usable = not self._flags.get("with_proof") and (search is None or search.done)
         else:
             self.stop()
-            patience = _STOP_SECONDS + _LOAD_SECONDS_PER_TOKEN * self._tokens
+            patience = _PROMPT_STOP_SECONDS if direct_calls_are_allowed() else _STOP_SECONDS
+            patience += _LOAD_SECONDS_PER_TOKEN * self._tokens
             usable = search is None or search.wait(time.monotonic() + patience)
         if not usable or (search and search.error):
             self.replace((), 0, 0)

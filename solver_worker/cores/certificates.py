@@ -29,12 +29,14 @@ def traced_core(
     cliques = problem.translate(certificate.cliques)
 
     def used_of(assumed: Ints) -> Ints:
+        """The least used first, which are the likeliest to be spared."""
         with tracer.assuming(assumed) as causes:
             if causes is None:
                 found = [tracer.causes_of_clique(cliques.row(n)) for n in range(len(cliques))]
                 found += [tracer.causes_of_clause(clauses.row(n)) for n in range(len(clauses))]
                 causes = joined(found)
-        return assumed[np.isin(assumed, causes)]
+        uses = np.bincount(causes, minlength=problem.literal_count)[assumed]
+        return assumed[np.argsort(uses, kind="stable")[(uses == 0).sum() :]]
 
     try:
         core = used_of(tracer.assumptions)

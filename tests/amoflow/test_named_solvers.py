@@ -91,4 +91,4 @@ def test_rc2_meets_the_same_conflicts_as_under_pysat(unraced, monkeypatch, name)
     theirs = search()
     monkeypatch.setattr(rc2, "Solver", amoflow.Solver)
     assert search() == theirs
-    assert theirs[1]["conflicts"] > 100
+    assert 100 < theirs[1]["conflicts"] < tuning.FIRST_CONFLICTS  # So no call may pause.
