@@ -23,10 +23,8 @@ class ClauseBatcher:
                 part = np.concatenate([self._unfinished, part])
             mutexes, sizes, literals, places, used = split(part)
             self._unfinished = part[used:].copy()
-            longest = max(
-                len(self._unfinished), len(literals) > MAX_CLAUSE_LITERALS and sizes.max()
-            )
-            if longest > MAX_CLAUSE_LITERALS:
+            longest = sizes.max() if len(literals) > MAX_CLAUSE_LITERALS else 0  # Seldom needed.
+            if max(len(self._unfinished), longest) > MAX_CLAUSE_LITERALS:
                 raise ClauseTooLong
             if used:
                 yield Input(

@@ -65,9 +65,7 @@ COUNTING_AFTER_FIXING = 0.2  # What a few fixed literals make countable shows at
 TIGHT_COUNTS = 0.5  # They only help Kissat, which waits for them.
 GUARDED_SHRINKING = 0.9  # To less than this, for the primary to give up its warmth and its cores.
 CORE_TRIMMING = 0.2  # For trying a count without each of its assumptions.
-COMPONENT_SEARCH = (
-    1.0  # For models of what is not connected to a conflict, and as long as that took.
-)
+COMPONENT_SEARCH = 1.0  # For models of what a conflict leaves out, on top of the time that it took.
 # A larger core that may hold idle assumptions would send a MaxSAT solver astray. So it waits for a
 # better one as long as it took, and with more assumptions the baseline is a solver that gives one.
 MOST_IN_LOOSE_CORE = 16

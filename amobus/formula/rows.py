@@ -152,6 +152,13 @@ class Rows:
         for size in np.flatnonzero(np.bincount(self.sizes)).tolist():
             yield size, self.literals[self.starts[self.sizes == size, None] + np.arange(size)]
 
+    def are_mutexes(self) -> Mask:
+        """Of clauses: those that have two literals, of different variables."""
+        result: Mask = self.sizes == 2
+        first = self.starts[result]
+        result[result] = np.abs(self.literals[first]) != np.abs(self.literals[first + 1])
+        return result
+
     def private(self) -> Mask:
         """The rows whose entries, which must be small and not negative, occur nowhere else."""
         return self.all(np.bincount(self.literals)[self.literals] == 1)

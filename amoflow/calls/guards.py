@@ -23,9 +23,7 @@ class GuardedFormula:
         clauses = Rows.join([batch.clauses for batch in inputs])
         is_guard = truth_of(-assumptions)(clauses.literals)
         guards, rests = clauses.keep(is_guard), clauses.keep(~is_guard)
-        is_pair = (rests.sizes == 2) & (guards.sizes > 0)
-        first = rests.starts[is_pair]
-        is_pair[is_pair] = np.abs(rests.literals[first]) != np.abs(rests.literals[first + 1])
+        is_pair = rests.are_mutexes() & (guards.sizes > 0)
         is_left = np.ones(len(clauses), np.bool_)
         self._guarded: list[tuple[Ints, Input]] = []
         for guard, places in _common_guards(guards, np.flatnonzero(is_pair)):

@@ -164,19 +164,26 @@ class Answering:
                 }
             )
             return code
-        encoded = statistics.clauses_after != statistics.clauses_before
-        comments = [] if self._quiet else list(summary.as_lines(statistics, seconds, encoded))
-        if answer.status != "UNKNOWN":
-            comments.append(summary.winner_line(answer.strategy, answer.solver))
-        if refuted is not None:
-            comments.append(f"c refuted: {as_share(refuted)} of the search")
-        if answer.certificate and not self._quiet:
-            comments.append(f"c why: {explanation(answer.certificate)}")
+        comments = [] if self._quiet else _comments(answer, statistics, seconds, refuted)
         shown = model.astype(np.int32) if has_model else None
-        terminal.emit(verdicts.report(answer.status, [] if self._quiet else comments, shown))
+        terminal.emit(verdicts.report(answer.status, comments, shown))
         if reading.labels and has_model:
             terminal.emit(label_comments(reading.labels))
         return code
+
+
+def _comments(
+    answer: Answer, statistics: Statistics, seconds: dict[str, float], refuted: float | None
+) -> list[str]:
+    encoded = statistics.clauses_after != statistics.clauses_before
+    comments = list(summary.as_lines(statistics, seconds, encoded))
+    if answer.status != "UNKNOWN":
+        comments.append(summary.winner_line(answer.strategy, answer.solver))
+    if refuted is not None:
+        comments.append(f"c refuted: {as_share(refuted)} of the search")
+    if answer.certificate:
+        comments.append(f"c why: {explanation(answer.certificate)}")
+    return comments
 
 
 @contextlib.contextmanager

@@ -30,10 +30,8 @@ class Problem:
         numbering = Numbering.ascending(p for batch in original.batches for p in batch.literals)
         pairs = Rows.uniform(-Rows.join(original.groups).pairs(), 2)
         rows = Rows.join([*original.clauses, pairs])
+        is_mutex = rows.are_mutexes()
         rows = rows.map(lambda literals: _indices(numbering, literals))
-        is_mutex = rows.sizes == 2
-        first = rows.starts[is_mutex]
-        is_mutex[is_mutex] = rows.literals[first] >> 1 != rows.literals[first + 1] >> 1
 
         def mutexes() -> Iterator[Ints]:
             yield from (_indices(numbering, batch.mutexes) for batch in original.batches)

@@ -92,10 +92,7 @@ def _implied(batch: Input, is_true: Truth) -> Ints:
 
 
 def _with_pairs_as_mutexes(batch: Input) -> Input:
-    clauses = batch.clauses
-    is_mutex = clauses.sizes == 2
-    first = clauses.starts[is_mutex]
-    is_mutex[is_mutex] = np.abs(clauses.literals[first]) != np.abs(clauses.literals[first + 1])
+    clauses, is_mutex = batch.clauses, batch.clauses.are_mutexes()
     if not is_mutex.any():
         return batch
     mutexes = joined([batch.mutexes, -clauses.select(is_mutex).literals])

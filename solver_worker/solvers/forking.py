@@ -17,9 +17,8 @@ NUMBER = struct.Struct("i")
 
 def serve_forks(control: socket.socket, modules: list[str]) -> socket.socket | None:
     """In a fork it returns that one's channel. In the server it returns once the worker is done."""
-    signal.signal(
-        signal.SIGCHLD, signal.SIG_DFL
-    )  # If it were ignored, forks would reap themselves.
+    # If it were ignored, forks would reap themselves.
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     forks: set[int] = set()
     while (received := socket.recv_fds(control, NUMBER.size, 2))[0]:
         (request,), descriptors = NUMBER.unpack(received[0]), received[1]
