@@ -15,7 +15,11 @@ T = TypeVar("T")
 
 
 class _OwnThread(threading.Thread):
-    pass
+    def _bootstrap_inner(self) -> None:
+        # If a signal handler raises within `start`, threading forgets the thread, which then fails
+        # to find itself and never runs. The caller has that exception, so this one is only noise.
+        with contextlib.suppress(KeyError):
+            super()._bootstrap_inner()  # type: ignore[misc]
 
 
 def on_own_thread() -> bool:

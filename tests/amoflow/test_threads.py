@@ -2,6 +2,9 @@
 
 import math
 import os
+import subprocess
+import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -55,3 +58,29 @@ def test_an_endless_race_gives_up_its_turn(monkeypatch):
             assert solver.solve() is False
         endless.interrupt()
         assert call.result() is None
+
+
+@pytest.mark.skipif(not hasattr(threading, "_start_new_thread"), reason="Python starts them anew")
+def test_a_signal_in_the_middle_of_a_threads_start_prints_nothing():
+    program = """if True:
+        import threading
+        from amobus.system.threads import start_thread
+        start, raised, ended = threading._start_new_thread, threading.Event(), threading.Lock()
+        def interrupted(bootstrap, _):
+            def late():
+                try:
+                    raised.wait() and bootstrap()
+                except KeyError:
+                    print("KeyError")
+                ended.release()
+            start(late, ())
+            raise TimeoutError
+        threading._start_new_thread = interrupted
+        ended.acquire()
+        try:
+            start_thread(lambda: print("it ran"), "late")
+        except TimeoutError:
+            raised.set()
+        print(ended.acquire(timeout=60))
+    """
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "True\n"
