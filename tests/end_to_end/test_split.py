@@ -115,7 +115,8 @@ def test_a_second_job_gets_its_share_of_the_slots(rig):
         workers = Scheduler(rig.bus, "solver").worker_status().workers
         return sorted(ticket.job for worker in workers for ticket in worker.tickets)
 
-    finished, solvers = [], [SolverService(), SolverService(), SolverService(2)]
+    # A lone slot could get the primaries of both jobs, and have no copy to shed.
+    finished, solvers = [], [SolverService(2), SolverService(2)]
     with (
         working(rig.bus, ClustererService(), EncoderService(), *solvers),
         ThreadPoolExecutor() as clients,
