@@ -7,19 +7,10 @@ them in a matrix of bits, where a step costs a word for 64 of them.
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libcpp.vector cimport vector
 
+from amobus.formula._bits cimport popcount, set_bit
+
 cdef enum:
     MAX_CANDIDATES = 16384  # Bounds the matrix at 32 MB.
-
-
-cdef inline int popcount(uint64_t bits) noexcept nogil:
-    # The builtin is a library call unless the build may assume a recent processor.
-    bits -= bits >> 1 & 0x5555555555555555ULL
-    bits = (bits & 0x3333333333333333ULL) + (bits >> 2 & 0x3333333333333333ULL)
-    return ((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL >> 56
-
-
-cdef inline void set_bit(uint64_t* row, size_t column) noexcept nogil:
-    row[column // 64] |= 1ULL << (column % 64)
 
 
 cdef inline int64_t grow(

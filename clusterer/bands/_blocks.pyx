@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
 
 from amobus.formula._arrays cimport to_array
-from amobus.formula._growing cimport popcount, set_bit
+from amobus.formula._bits cimport popcount, set_bit
 from clusterer.covering._pieces cimport FACTORED
 from clusterer.graph._graph cimport Arc, Graph, Nodes, adjacent, arcs_end, degree, seek
 

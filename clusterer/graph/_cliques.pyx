@@ -2,7 +2,8 @@
 
 from libcpp.algorithm cimport sort
 
-from amobus.formula._growing cimport MAX_CANDIDATES, grow, set_bit
+from amobus.formula._bits cimport set_bit
+from amobus.formula._growing cimport MAX_CANDIDATES, grow
 from clusterer.graph._graph cimport SEARCH_COST, adjacent, degree
 
 

@@ -5,7 +5,8 @@ import numpy
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
 
-from amobus.formula._growing cimport MAX_CANDIDATES, grow, set_bit
+from amobus.formula._bits cimport set_bit
+from amobus.formula._growing cimport MAX_CANDIDATES, grow
 from solver_worker.analysis._support cimport below, mixed, to_array
 
 from amobus.formula.rows import Rows
