@@ -72,6 +72,11 @@ class Numbering:
     def restore(self, literals: Ints) -> Ints:
         return renamed(literals, self.variables)
 
+    def indices(self, literals: Ints) -> Ints:
+        """From 0 on: an even one for each known variable, and the next for its negation."""
+        indices: Ints = 2 * self.find(np.abs(literals)) - 2 + (literals < 0)
+        return indices
+
     def fresh(self, count: int) -> int:
         """Reserves numbers that no variable will get, and returns the first."""
         self._variables.append(np.zeros(count, np.int32))

@@ -25,6 +25,10 @@ def ints(values: Iterable[int] | None = None) -> Ints:
     return _NONE if values is None else np.fromiter(values, np.int32)
 
 
+def longs(values: Iterable[int] = ()) -> Longs:
+    return np.fromiter(values, np.int64)
+
+
 def joined(arrays: Iterable[Ints]) -> Ints:
     return np.concatenate([ints(), *arrays])
 

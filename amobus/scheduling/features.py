@@ -5,7 +5,7 @@ A worker fails a job in which it meets something unknown. So each lists its *fea
 """
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import fields, replace
 
 from amobus.errors import Unsupported
@@ -22,9 +22,7 @@ def features(**names_by_kind: Iterable[str]) -> set[str]:
 
 BANDS = f"detector:{FOR_SOLVING}"  # Every stage lists it.
 REQUEST_FIELDS = [field.name for field in fields(Request)]
-INPUT_FIELDS = ["bounds"]  # Those that earlier workers lack.
-# By stage. The encoder reads no input.
-NEEDED_BY_BOUNDS = {stage: features(input=["bounds"]) for stage in ("clusterer", "solver")}
+INPUT_FIELDS = ["bounds", "soft"]  # Those that earlier workers lack.
 # A record of the last release whose workers list none. It never changes: all later ones have these.
 _UNLISTED = {
     "detector": "cover relaxed exact groups smallest",
@@ -46,6 +44,11 @@ def needed_by(request: Request) -> dict[str, set[str]]:
         "encoder": features(encoding=[request.encoding]),
         "solver": what | features(field=written_fields(request)),
     }
+
+
+def needed_by_input(kinds: Collection[str]) -> dict[str, set[str]]:
+    """By stage. The encoder reads no input."""
+    return {stage: features(input=kinds) for stage in ("clusterer", "solver")}
 
 
 def supported_detector(bus: Bus, detector: str) -> str:

@@ -1,10 +1,8 @@
 """The events of a split request. They belong to its question, so asking that again carries on."""
 
-import hashlib
 import time
 import zlib
 
-from amobus.formula.rows import distinct
 from amobus.store.leases import Lease
 from amobus.store.logs import Position, Reader, await_entries
 from amobus.store.requests import Snapshot
@@ -14,9 +12,7 @@ from amobus.wire.messages import CubeEvent
 
 class CubeLog:
     def __init__(self, lease: Lease, snapshot: Snapshot) -> None:
-        question = hashlib.blake2b(repr(snapshot.positions).encode(), digest_size=16)
-        question.update(distinct(snapshot.request.assumptions).astype("<i4").tobytes())
-        self._lease, self._reader = lease, Reader(lease.job, f"cubes:{question.hexdigest()}")
+        self._lease, self._reader = lease, Reader(lease.job, f"cubes:{snapshot.question}")
         self._last_event = time.monotonic()
 
     def exchange(self, event: CubeEvent | None, refuted_share: float) -> list[CubeEvent]:

@@ -24,6 +24,7 @@ _REPLICATED = (
     "input/append",
     "input/confirm",
     "input/reserve",
+    "input/soft_ids",
     "job/create",
     "job/expire",
     "job/fail",
@@ -87,6 +88,16 @@ class Job:
     def mark_complete(self) -> None:
         """Advice that no more input will come, so that clusterers need not keep its graphs."""
         self.script("job/complete")
+
+    def has_soft_clauses(self) -> bool:
+        """A producer that does not count them goes unnoticed until a solver worker has."""
+        return self.bus.call(lambda client: client.hget(self.key("job"), "soft")) not in (
+            None,
+            b"0",
+        )
+
+    def note_soft_clauses(self, count: int) -> None:
+        self.script("job/soft", count=count)
 
     def fail(self, reason: str) -> None:
         """From now on the job accepts and answers nothing. The first reason stands."""

@@ -14,8 +14,9 @@ from typing import NamedTuple
 from amobus.errors import AmoflowError, InputError, ServerFull
 from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
 from amobus.scheduling.features import (
-    NEEDED_BY_BOUNDS,
+    INPUT_FIELDS,
     Support,
+    needed_by_input,
     require_support,
     supported_detector,
 )
@@ -46,6 +47,7 @@ class PackedBatch(NamedTuple):
     clauses: int
     groups: int
     bounds: int
+    soft: int
     variables: int
 
     @staticmethod
@@ -54,7 +56,12 @@ class PackedBatch(NamedTuple):
         if len(payload) > MAX_INPUT_MESSAGE_BYTES:
             raise InputError(f"a message is over the limit of {MAX_INPUT_MESSAGE_BYTES} bytes")
         counts = (batch.mutex_count, len(batch.clauses), len(batch.groups), len(batch.bounds))
-        return PackedBatch(payload, *counts, batch.last_variable())
+        return PackedBatch(payload, *counts, len(batch.soft), batch.last_variable())
+
+    @property
+    def later_kinds(self) -> set[str]:
+        """Those of its kinds of input that earlier workers cannot read."""
+        return {kind for kind in INPUT_FIELDS if getattr(self, kind)}
 
 
 class Publisher:
@@ -71,14 +78,14 @@ class Publisher:
         self._upload, self._file_name = "", b""
         self._bytes_unpaced = 0
         self._warnings: set[str] = set()
-        self._may_write_bounds = False
+        self._supported: set[str] = set()
         self.waits_for_room = job.bus.is_shared
 
-    def require_bounds(self) -> None:
-        """Raises Unsupported if a live worker would fail the job on reading a bound."""
-        if not self._may_write_bounds:
-            require_support(self.job.bus, NEEDED_BY_BOUNDS)
-            self._may_write_bounds = True
+    def require(self, kinds: set[str]) -> None:
+        """Raises Unsupported if a live worker would fail the job on reading such input."""
+        if new := kinds - self._supported:
+            require_support(self.job.bus, needed_by_input(new))
+            self._supported |= new
 
     def publish(
         self,
@@ -88,8 +95,7 @@ class Publisher:
     ) -> None:
         """Without `hurry`, small batches wake the clusterer only now and then."""
         packed = batch if isinstance(batch, PackedBatch) else PackedBatch.of(batch)
-        if packed.bounds:
-            self.require_bounds()
+        self.require(packed.later_kinds)
         if self._bytes_unpaced >= _BYTES_PER_LOOK:
             self._keep_pace(while_waiting)
         clusterer = Reminder(self.job.bus, "clusterer", [Ticket(self.job.name, str(self._lane))])
@@ -125,6 +131,10 @@ class Publisher:
                 self.job.script("input/abandon", upload=digest, file_name=self._file_name)
             raise
         self.close()
+
+    def first_soft_id(self, new: int) -> int:
+        """Of the upload: that of an earlier attempt at it, if there was one."""
+        return int(self.job.script("input/soft_ids", upload=self._upload, new=new)[0])
 
     def _offer_until_there_is_room(
         self, packed: PackedBatch, while_waiting: Callable[[], None]

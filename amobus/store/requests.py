@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import math
 import secrets
 import time
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from amobus.errors import AmoflowError, DamagedJob, JobError, Superseded
+from amobus.formula.rows import distinct
 from amobus.scheduling.features import Support
 from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import Ticket
@@ -19,7 +21,7 @@ from amobus.store.logs import Position, Reader, await_entries, discard_entry, re
 from amobus.store.publisher import Publisher
 from amobus.wire import codec
 from amobus.wire.keys import input_log, request_hash, result_log
-from amobus.wire.messages import Answer, Input, Message, Progress, ProofChunk, Request
+from amobus.wire.messages import Answer, Input, Message, Request, Statistics
 
 # A request outlives its client by at most this long.
 _LIFE_MILLISECONDS = 60_000
@@ -47,6 +49,13 @@ class Snapshot:
         }
         request = codec.decode(fields.get(b"message", b""), Request, "a request")
         return Snapshot(job, request, dict(sorted(positions.items())))
+
+    @property
+    def question(self) -> str:
+        """The same for all requests about the same input, under the same assumptions."""
+        digest = hashlib.blake2b(repr(self.positions).encode(), digest_size=16)
+        digest.update(distinct(self.request.assumptions).astype("<i4").tobytes())
+        return digest.hexdigest()
 
     def inputs(self) -> Iterator[Input]:
         return (batch for _, _, batch in self.entries(since={}))
@@ -118,20 +127,22 @@ class OpenRequest:
         if not self._script("request/renew", life=_LIFE_MILLISECONDS)[0]:
             raise RequestLost(f"the server lost a request on job {self._job.name!r}: ask again")
 
-    def results(self, deadline: float = math.inf, needs_cover: bool = True) -> Iterator[Message]:
+    def results(
+        self, deadline: float = math.inf, needs_cover: bool = True, worker: str = ""
+    ) -> Iterator[Message]:
         """Has the solver workers answer. Ends with the Answer, or without one at the deadline."""
         job, log, last = self._job, result_log(self._id), "0-0"
         interruptions = job.bus.interruptions
         helpers = ("clusterer", "encoder") if needs_cover else ()
         solvers = Reminder(job.bus, "solver", [Ticket(job.name, f"{self._id}:{PRIMARY}")], helpers)
-        solvers.enqueue(self._warm_worker.decode())
+        solvers.enqueue(worker or self._warm_worker.decode())
         while (remaining := deadline - time.monotonic()) > 0:
             for entry_id, payload in await_entries(job, {log: last}, 8, remaining):
                 last, message = entry_id, codec.decode(payload, Message, "a result")
                 yield message
                 if isinstance(message, Answer):
                     return
-                if isinstance(message, ProofChunk | Progress):
+                if not isinstance(message, Statistics):
                     discard_entry(job, log, entry_id)
             self.keep_waiting()
             solvers.still_waiting()

@@ -23,12 +23,15 @@ class JobStatus:
     clauses: int
     groups: int
     bounds: int
+    soft: int
     shards: int
     entries: int
     backlog: dict[str, int]  # Input entries, clique events and requests that wait, by stage.
     uploads: list[str]
     failure: str | None
     refuted: float | None  # The share of the question that was last split.
+    cost: int | None  # Of the best model, for the question that was last minimised.
+    bound: int | None
     life_seconds: float | None  # After its last use.
 
 
@@ -65,18 +68,22 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
         "solver": requests,
     }
     totals = numbers("")
+    cost, was_minimised, bound = fields.get("best", "").partition(":")
     return JobStatus(
         name,
         mutexes=totals.get("mutexes", 0),
         clauses=totals.get("clauses", 0),
         groups=totals.get("groups", 0),
         bounds=totals.get("bounds", 0),
+        soft=totals.get("soft", 0),
         shards=len(entries),
         entries=sum(entries.values()),
         backlog=backlog,
         uploads=sorted(u.partition(" ")[2] for u in fields_after(fields, "upload:").values()),
         failure=fields.get("failure"),
         refuted=float(fields["refuted"]) if "refuted" in fields else None,
+        cost=int(cost) if cost else None,
+        bound=int(bound or 0) if was_minimised else None,
         life_seconds=totals["life"] / 1000 if "life" in totals else None,
     )
 

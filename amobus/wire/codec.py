@@ -1,9 +1,10 @@
 """Messages to and from msgpack, led by their dataclasses' annotations."""
 
 import dataclasses
+import re
 import types
 import typing
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any, TypeVar
 
@@ -12,8 +13,8 @@ import numpy as np
 
 from amobus.errors import DamagedJob
 from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
-from amobus.formula.rows import Ints, Rows
-from amobus.wire.messages import FORMAT, KINDS, OPTIONAL, Input, Message
+from amobus.formula.rows import Ints, Longs, Rows
+from amobus.wire.messages import FORMAT, KINDS, OPTIONAL, Cost, Input, Message
 
 M = TypeVar("M", bound=Message)
 
@@ -60,8 +61,21 @@ def _map(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
 
 
 def _plain(value: Any) -> Any:
-    is_array = isinstance(value, np.ndarray)
-    return np.ascontiguousarray(value, "<i4").data if is_array else written_fields(value)
+    if isinstance(value, np.ndarray):
+        return np.ascontiguousarray(value, "<i4").data
+    fields = written_fields(value)
+    for name, write in _writers(value.__class__).items():
+        if name in fields:
+            fields[name] = write(fields[name])
+    return fields
+
+
+@cache
+def _writers(kind: type) -> dict[str, Callable[[Any], object]]:
+    """For the fields whose values do not show how they travel."""
+    by_type: dict[object, Callable[[Any], object]] = {Cost: str, Cost | None: str}
+    by_type[Longs] = lambda array: np.ascontiguousarray(array, "<i8").data
+    return {name: by_type[hint] for name, hint in _annotations(kind).items() if hint in by_type}
 
 
 def written_fields(value: Any) -> dict[str, Any]:
@@ -82,17 +96,19 @@ _fields = cache(dataclasses.fields)
 
 @cache
 def _annotations(kind: type) -> dict[str, Any]:
-    return typing.get_type_hints(kind)
+    return typing.get_type_hints(kind, include_extras=True)
 
 
 def _build(kind: Any, value: Any, name: str) -> Any:
-    if kind == Ints:
-        if type(value) is not bytes or len(value) % 4:
-            raise ValueError(f"{name} is not a bin of int32 values")
-        return np.frombuffer(value, "<i4")
     if type(value) is kind or (kind is float and type(value) is int):
         return value
-    if isinstance(kind, types.UnionType):
+    if size := 4 if kind == Ints else 8 if kind == Longs else 0:
+        if type(value) is not bytes or len(value) % size:
+            raise ValueError(f"{name} is not a bin of int{8 * size} values")
+        return np.frombuffer(value, f"<i{size}")
+    if kind == Cost and type(value) is str and re.fullmatch("[0-9]{1,40}", value):
+        return int(value)
+    if typing.get_origin(kind) in (types.UnionType, typing.Union):
         return None if value is None else _build(typing.get_args(kind)[0], value, name)
     if typing.get_origin(kind) is tuple and type(value) is list:
         return tuple(_build(typing.get_args(kind)[0], item, name) for item in value)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Annotated, TypeAlias
 
 import numpy as np
 
@@ -13,13 +14,15 @@ from amobus.formula.limits import (
     MAX_SEED,
     MAX_VARIABLE,
 )
-from amobus.formula.rows import Ints, Longs, Rows, ints, largest_variable
+from amobus.formula.rows import Ints, Longs, Rows, ints, largest_variable, longs
 from amobus.wire.keys import EncodingOptions
 
 FORMAT = 1
 LIMITED = "LIMITED"  # The status of an Answer whose `error` names a limit on CPU time or memory.
 # Marks a field that is left out at its default, so that workers which lack it can read the rest.
 OPTIONAL = "optional"
+Cost: TypeAlias = Annotated[int, "It travels as decimal text, since it may pass 64 bits."]
+_NO_LONGS = longs()
 
 
 class Message:
@@ -39,14 +42,20 @@ class Input(Message):
     # At most `limits[i]` entries of row i are true. A repeated literal counts twice.
     bounds: Rows = field(default_factory=Rows, metadata={OPTIONAL: True})
     limits: Ints = field(default_factory=ints, metadata={OPTIONAL: True})
+    # A model costs the weight of each soft clause that it breaks.
+    soft: Rows = field(default_factory=Rows, metadata={OPTIONAL: True})
+    weights: Longs = field(default_factory=lambda: _NO_LONGS, metadata={OPTIONAL: True})
+    # None, or one for each. A soft clause that comes again under the same id counts once.
+    soft_ids: Longs = field(default_factory=lambda: _NO_LONGS, metadata={OPTIONAL: True})
 
     @property
     def mutex_count(self) -> int:
         return len(self.mutexes) // 2
 
     @property
-    def literals(self) -> tuple[Ints, Ints, Ints, Ints]:
-        return self.mutexes, self.clauses.literals, self.groups.literals, self.bounds.literals
+    def literals(self) -> tuple[Ints, ...]:
+        rows = (self.clauses, self.groups, self.bounds, self.soft)
+        return self.mutexes, *(part.literals for part in rows)
 
     def last_variable(self) -> int:
         return max(self.variables, *map(largest_variable, self.literals))
@@ -62,9 +71,13 @@ class Input(Message):
             ("clause", self.clauses, MAX_CLAUSE_LITERALS),
             ("group", self.groups, MAX_GROUP_LITERALS),
             ("bound", self.bounds, MAX_BOUNDED_LITERALS),
+            ("soft clause", self.soft, MAX_CLAUSE_LITERALS),
         ):
             _require(rows.sizes.max(initial=0) <= limit, f"a {name} has over {limit} literals")
         _require(len(self.limits) == len(self.bounds), "limits do not match the bounds")
+        _require(len(self.weights) == len(self.soft), "weights do not match the soft clauses")
+        _require(len(self.soft_ids) in (0, len(self.soft)), "soft_ids do not match the weights")
+        _require(not len(self.weights) or self.weights.min() >= 0, "a weight is negative")
         if len(self.places):
             steps = np.diff(self.places.astype(np.int64), prepend=0, append=self.mutex_count)
             _require(len(self.places) == len(self.clauses), "places do not match the clauses")
@@ -224,6 +237,8 @@ class Request(Message):
     seed: int = field(default=0, metadata={OPTIONAL: True})
     # The client's own solver is at work on the untouched formula, as a baseline would be.
     client_solves: bool = field(default=False, metadata={OPTIONAL: True})
+    # It asks for a model of the least cost, and is answered SAT only with one.
+    minimises: bool = field(default=False, metadata={OPTIONAL: True})
 
     @property
     def encoding_options(self) -> EncodingOptions:
@@ -288,6 +303,23 @@ class Progress(Message):
     refuted: float = 0.0  # The share of the search.
 
 
+@dataclass(frozen=True, eq=False)
+class Incumbent(Message):
+    """The cheapest model that is known, for a request that minimises."""
+
+    cost: Cost
+    model: Ints
+    strategy: str = ""
+
+
+@dataclass(frozen=True)
+class LowerBound(Message):
+    """No model costs less."""
+
+    cost: Cost = 0
+    strategy: str = ""
+
+
 @dataclass(frozen=True)
 class ProofChunk(Message):
     """A part of a DRAT proof. Index 0 starts the proof, and starts it anew after a takeover."""
@@ -309,6 +341,7 @@ class Answer(Message):
     solver_seconds: float = 0.0
     statistics: Statistics = field(default_factory=Statistics)
     error: str = ""  # Why this request has no answer, though the job is sound.
+    optimum: Cost | None = field(default=None, metadata={OPTIONAL: True})  # The model's cost.
 
 
 KINDS: dict[str, type[Message]] = {
@@ -322,6 +355,8 @@ KINDS: dict[str, type[Message]] = {
     "move": CubeEvent,
     "statistics": Statistics,
     "progress": Progress,
+    "incumbent": Incumbent,
+    "lower-bound": LowerBound,
     "proof-chunk": ProofChunk,
     "answer": Answer,
 }

@@ -12,6 +12,7 @@ class Tally:
     clauses: int = 0
     groups: int = 0
     bounds: int = 0
+    soft: int = 0
     literals: int = 0
 
     def add(self, batch: Input) -> None:
@@ -20,6 +21,7 @@ class Tally:
         self.clauses += len(batch.clauses)
         self.groups += len(batch.groups)
         self.bounds += len(batch.bounds)
+        self.soft += len(batch.soft)
         self.literals += sum(map(len, batch.literals))
 
     def statistics(self) -> Statistics:

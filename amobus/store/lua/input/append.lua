@@ -1,5 +1,5 @@
 -- Takes producer, sequence:number, shard, detector, backlog_limit:number, upload, file_name.
--- Takes payload, checksum, mutexes, clauses, groups, bounds:number, variables:number.
+-- Takes payload, checksum, mutexes, clauses, groups, bounds:number, soft:number, variables:number.
 local refused = refusal() or loss_refusal(producer, sequence - 1) or note_use()
 if refused then return refused end
 
@@ -17,6 +17,7 @@ if not accepted then
     call('HINCRBY', job, 'clauses', clauses)
     call('HINCRBY', job, 'groups', groups)
     if bounds > 0 then call('HINCRBY', job, 'bounds', bounds) end
+    if soft > 0 then call('HINCRBY', job, 'soft', soft) end
   end
   if upload ~= '' then stamp_upload(upload, milliseconds(), file_name) end
 end
