@@ -1,11 +1,11 @@
-"""Cuts clauses, mutexes, groups and bounds into Input messages of bounded size."""
+"""Cuts clauses, mutexes, groups, bounds and soft clauses into Input messages of bounded size."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from amobus.formula.limits import MAX_CLAUSE_LITERALS, TOKENS_PER_BATCH, ClauseTooLong
-from amobus.formula.rows import Ints, Rows, cuts, ints
+from amobus.formula.rows import Ints, Longs, Rows, cuts, ints
 from amobus.wire.messages import Input
 from producers._scanner import split
 
@@ -45,6 +45,13 @@ def mutex_batches(pairs: Ints) -> Iterator[Input]:
 def group_batches(groups: Rows) -> Iterator[Input]:
     for start, stop in cuts(groups.sizes + 1, TOKENS_PER_BATCH):
         yield Input(groups=groups.slice(start, stop))
+
+
+def soft_batches(clauses: Rows, weights: Longs, ids: Longs) -> Iterator[Input]:
+    """`ids` may be empty."""
+    for start, stop in cuts(clauses.sizes + 4, TOKENS_PER_BATCH):
+        soft = clauses.slice(start, stop)
+        yield Input(soft=soft, weights=weights[start:stop], soft_ids=ids[start:stop])
 
 
 def bound_batches(bounds: Iterable[tuple[list[int], int]]) -> Iterator[Input]:

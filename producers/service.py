@@ -2,11 +2,14 @@
 
 import contextlib
 import hashlib
+import secrets
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from amobus.errors import InputError, Unsupported
-from amobus.formula.rows import Ints
+from amobus.formula.rows import Integers
 from amobus.store.durability import warn_if_forgetful
 from amobus.store.holding import Hold
 from amobus.store.publisher import PackedBatch, Publisher
@@ -14,7 +17,9 @@ from amobus.system.spool import Spool
 from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.messages import Input
 
-_PARTS_WITHOUT_BOUNDS = 3
+# Of a file's digest. Those that it has no use for are left out, so that an upload which an earlier
+# release began can be finished.
+_PARTS, _PARTS_WITH_BOUNDS = 3, 6
 
 
 @dataclass(frozen=True)
@@ -35,22 +40,28 @@ def produce_whole(destination: Destination, batches: Iterable[Input], name: str)
     """The file is read to its end first, so a bad one leaves the job as it was."""
     # By kind, so that the same content has the same digest wherever a pipe's reads ended.
     digests = [hashlib.sha256() for _ in _digested(Input())]
-    variables = bounds = 0
-    with contextlib.closing(Spool[PackedBatch]()) as spool:
+    variables, kinds = 0, set[str]()
+    with contextlib.closing(Spool[PackedBatch | Input]()) as spool:
         for batch in batches:
-            spool.append(packed := PackedBatch.of(batch))
+            packed = PackedBatch.of(batch)
+            spool.append(batch if packed.soft else packed)
             variables = max(variables, packed.variables)
-            bounds += packed.bounds
+            kinds |= packed.later_kinds
             for digest, numbers in zip(digests, _digested(batch), strict=True):
                 digest.update(numbers.data)
         publisher = destination.open()
-        if bounds:
-            publisher.require_bounds()  # Before a part of the file is in the job.
-        else:
-            del digests[_PARTS_WITHOUT_BOUNDS:]  # An earlier release's upload can then be finished.
+        publisher.require(kinds)  # Before a part of the file is in the job.
+        if "soft" not in kinds:
+            del digests[_PARTS_WITH_BOUNDS if kinds else _PARTS :]
         with publisher.upload("".join(digest.hexdigest()[:8] for digest in digests), name):
-            for packed in spool:  # Others learn at once which variables the whole file takes.
-                publisher.publish(packed._replace(variables=variables))
+            # An earlier attempt's soft clauses are still in the job, and must not count twice.
+            soft_id = publisher.first_soft_id(secrets.randbits(62)) if "soft" in kinds else 0
+            for item in spool:
+                if isinstance(item, Input):
+                    ids = np.arange(soft_id, soft_id := soft_id + len(item.soft))
+                    item = PackedBatch.of(replace(item, soft_ids=ids))
+                # Others learn at once which variables the whole file takes.
+                publisher.publish(item._replace(variables=variables))
 
 
 def produce_live(destination: Destination, batches: Iterable[Input]) -> None:
@@ -65,5 +76,6 @@ def produce_live(destination: Destination, batches: Iterable[Input]) -> None:
     publisher.close()
 
 
-def _digested(batch: Input) -> tuple[Ints, ...]:
-    return *batch.literals, batch.bounds.sizes, batch.limits
+def _digested(batch: Input) -> tuple[Integers, ...]:
+    *hard, soft = batch.literals
+    return *hard, batch.bounds.sizes, batch.limits, soft, batch.soft.sizes, batch.weights

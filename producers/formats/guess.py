@@ -42,7 +42,7 @@ def guess_format(blocks: Iterator[bytes], reading: Reading) -> tuple[str, Iterat
             found = _by_shape(_sample(blocks, held, reading), reading)
         # WCNF with no header may start with soft clauses, which look like those of DIMACS.
         is_bare = found == "dimacs" and not _HEADER.match(first)
-        if is_bare and reading.preprocesses and _HARD_CLAUSE.search(b"".join([b"\n", *held])):
+        if is_bare and _HARD_CLAUSE.search(b"".join([b"\n", *held])):
             found = "wcnf"
     except LineError as error:
         line = reading.first_line + sum(block.count(b"\n") for block in held)

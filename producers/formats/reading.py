@@ -25,8 +25,8 @@ Item = Input | Query
 
 
 @dataclass
-class Objective:
-    """What a WCNF file has beside its hard clauses."""
+class WrittenObjective:
+    """What a WCNF file has beside its hard clauses, for whoever writes it again."""
 
     soft: list[bytes] = field(default_factory=list)  # Whole lines.
     top: str | None = None  # None with no header, and empty if the header names none.
@@ -47,7 +47,7 @@ class Reading:
     format: str = ""
     labels: list[str] | None = None  # The names of variables 1, 2, ...
     comments: Comments = field(default_factory=Comments)
-    objective: Objective | None = None
+    objective: WrittenObjective | None = None
 
     def error(self, line: int | None, problem: str) -> InputError:
         return InputError(self._placed(line, problem))

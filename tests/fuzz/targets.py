@@ -9,7 +9,7 @@ import atheris
 
 with atheris.instrument_imports(include=["amobus", "producers"]):
     from amobus.errors import DamagedJob, InputError
-    from amobus.formula.rows import Rows, ints
+    from amobus.formula.rows import Rows, ints, longs
     from amobus.formula.text import lines
     from amobus.wire import codec
     from amobus.wire.keys import FOR_SIZE, FOR_SOLVING
@@ -36,11 +36,16 @@ def outcome(data, chunk, **options):
         sorted(clause for batch in inputs for clause in batch.clauses),
         sorted(group for batch in inputs for group in batch.groups),
         sorted(bound for b in inputs for bound in zip(b.bounds, b.limits.tolist(), strict=True)),
+        sorted(soft for b in inputs for soft in zip(b.soft, b.weights.tolist(), strict=True)),
     )
 
 
 def reader(data):
     assert outcome(data, None) == outcome(data, 1 + len(data) % 7)
+
+
+def weighted(data):
+    assert outcome(data, None, format="wcnf") == outcome(data, 1 + len(data) % 7, format="wcnf")
 
 
 def preprocessor(data):
@@ -92,6 +97,7 @@ SEEDS = {
         "p cnf+ 3 2\n1 2 3 <= 1\n1 2 >= 1\n",
         "p inccnf\n1 2 0\na -1 0\n",
     ],
+    weighted: test_wcnf.DIALECTS.values(),
     preprocessor: [
         *test_wcnf.DIALECTS.values(),
         "c t pmc\np cnf 2 1\nc p show 1 0\n1 2 0\n",
@@ -109,6 +115,7 @@ SEEDS = {
             Input(ints([1, 2, 1, 3, 2, 3, 3, -4]), Rows.of([[1, 2, 3]]), Rows.of([[4, 5]])),
             CliqueEvent(ints([0]), Rows.of([[1, 2, 3]]), Rows.of([[1, 2]])),
             Batch(ints([0]), (template("chain", 5),)),
+            Input(soft=Rows.of([[1, -2]]), weights=longs([3]), soft_ids=longs([4])),
             Request(),
             Answer(),
         ],

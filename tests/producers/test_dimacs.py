@@ -117,8 +117,6 @@ def test_a_real_empty_clause_is_kept(text):
         (CLEAN + CLEAN, "line 6: a header must come once"),
         (CLEAN + "%\n1 2 0\n", "line 6: clauses follow this end-of-file mark"),
         ("p cnf 1 1\n" + "1 " * (2**20 + 1) + "0\n", "line 2: .* limit of 1,048,576 literals"),
-        ("p wcnf 2 1 9\n9 1 2 0\n", "WCNF"),
-        ("h 1 2 0\n3 -1 0\n", "WCNF"),
         ("p cnf 2 1\ne 1 0\n1 2 0\n", "line 2: this is QDIMACS"),
         ("p cnf 2 1\nx1 2 0\n", "line 2: this is XOR"),
         ("p cnf 2 1\nx 1 2 0\n", "line 2: this is XOR"),
@@ -143,8 +141,7 @@ def test_what_nothing_settles_is_refused_with_its_place(data, complaint):
 
 
 def test_a_weighted_file_with_no_header_is_known_by_its_name():
-    with pytest.raises(InputError, match="WCNF"):
-        read("3 1 2 0\n", name="soft.wcnf.gz")
+    assert read("3 1 2 0\n", name="soft.wcnf.gz")[1].format == "wcnf"
 
 
 def test_icnf_queries_come_between_the_clauses():

@@ -1,6 +1,7 @@
 import pytest
 
 from amobus.errors import InputError
+from amobus.wire.objective import Objective
 from tests.support import clauses_in, read
 
 DIALECTS = {
@@ -20,6 +21,18 @@ def test_hard_clauses_are_the_formula_and_soft_ones_stay_text(text):
         items, reading = read(text, preprocesses=True, **options)
         assert reading.objective.soft == [b"3 -1 0\n", b"5 2 7 0\n"]
         assert items[-1].variables == 7
+
+
+@pytest.mark.parametrize("text", DIALECTS.values(), ids=DIALECTS)
+def test_for_solving_soft_clauses_are_input(text):
+    objective = Objective.of(read(text)[0])
+    assert ([*objective.clauses], objective.weights.tolist()) == ([[-1], [2, 7]], [3, 5])
+
+
+@pytest.mark.parametrize("weight", [2**63, -1, 1.5])
+def test_a_weight_that_cannot_be_solved_for_is_refused_with_its_line(weight):
+    with pytest.raises(InputError, match=f"line 2: .* from 0 to {2**63 - 1}, and '{weight}'"):
+        read(f"h 1 0\n{weight} -1 0\n")
 
 
 def test_weights_past_64_bits_are_compared_exactly():

@@ -40,7 +40,7 @@ _INTEGER = re.compile(r"[-+]?[0-9]+")
 def refusal(other_format: str) -> str:
     named = f"this is {other_format} ({_OTHER_FORMATS[other_format]}) input"
     if other_format == "WCNF":
-        return f"{named}: `amoflow encode --format wcnf` prepares it for a MaxSAT solver"
+        return f"{named}: it needs --format wcnf"
     return f"{named}, which is not supported"
 
 

@@ -1,6 +1,6 @@
 """Weighted MaxSAT, with a `p wcnf` header or with `h` before each hard clause.
 
-The hard clauses are the formula. The soft ones are kept as text, for whoever writes it again.
+A preprocessor keeps the soft clauses as text, whatever their weights, to write them again.
 """
 
 import re
@@ -10,35 +10,37 @@ from decimal import Decimal
 import numpy as np
 
 from amobus.errors import InputError
-from amobus.formula.limits import MAX_VARIABLE, ClauseTooLong
+from amobus.formula.limits import MAX_CLAUSE_LITERALS, MAX_VARIABLE, MAX_WEIGHT, ClauseTooLong
+from amobus.formula.rows import Rows, ints, longs
 from amobus.wire.messages import Input
 from producers._scanner import Scanner
-from producers.batching import ClauseBatcher
-from producers.formats.clauses.dimacs import refusal
+from producers.batching import ClauseBatcher, soft_batches
 from producers.formats.clauses.zeros import EMPTY_CLAUSE
-from producers.formats.reading import Item, Objective, Reading, quoted
+from producers.formats.reading import Item, Reading, WrittenObjective, quoted
 from producers.header import Header
 from producers.source import LineError
 
 _WEIGHT = re.compile(r"[-+]?[0-9]{1,400}(\.[0-9]*)?([eE][-+]?[0-9]{1,3})?")
 _LITERAL = re.compile(r"[-+]?[0-9]{1,30}")
 _COMMENT = re.compile(r"^\s*[cC#]|\s[cC#](?:\s|$)")
+_TIDY_LITERALS = rb"(?:-?[1-9][0-9]{0,8} )"
 
 
 def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
-    if not reading.preprocesses:
-        raise reading.error(None, refusal("WCNF"))
     return _Reader(reading).read(blocks)
 
 
 class _Reader:
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
-        self._objective = reading.objective = Objective()
+        self._objective = reading.objective = WrittenObjective()
         self._scanner, self._batcher = Scanner(), ClauseBatcher()
         self._scanner.line = reading.first_line
         self._header: Header | None = None
-        self._last_soft_variable = 0
+        self._last_soft_variable = self._soft_count = 0
+        self._weights: list[int] = []  # Of the soft clauses that have yet to be passed on.
+        self._sizes: list[int] = []
+        self._soft_literals: list[int] = []
         self._expect_hard(b"h ")
 
     def read(self, blocks: Iterator[bytes]) -> Iterator[Item]:
@@ -47,12 +49,16 @@ class _Reader:
             for block in blocks:
                 self._scan(block)
                 yield from self._batcher.feed(np.frombuffer(scanner.take(), np.int32))
+                yield from self._take_soft()
         except LineError as error:
             raise self._error(str(error)) from None
         except ClauseTooLong as error:
             raise self._reading.error(scanner.longest_line, str(error)) from None
-        if not (self._header or self._clauses):
-            self._reading.refuse_empty()
+        if not (self._header or self._clauses or self._reading.live):
+            if self._reading.preprocesses:
+                self._reading.refuse_empty()
+            # With no header, that is how the MaxSAT Evaluation writes the empty formula.
+            self._reading.doubt(None, "the input is empty", "its optimum is 0")
         if scanner.empties:
             yield EMPTY_CLAUSE
         last = max(scanner.last_variable, self._last_soft_variable)
@@ -62,11 +68,18 @@ class _Reader:
 
     @property
     def _clauses(self) -> int:
-        return self._scanner.clauses + self._scanner.empties + len(self._objective.soft)
+        return self._scanner.clauses + self._scanner.empties + self._soft_count
+
+    def _take_soft(self) -> Iterator[Input]:
+        clauses, weights = Rows(ints(self._sizes), ints(self._soft_literals)), longs(self._weights)
+        self._weights, self._sizes, self._soft_literals = [], [], []
+        return soft_batches(clauses, weights, longs())
 
     def _expect_hard(self, mark: bytes) -> None:
         self._mark = mark
-        self._hard_lines = re.compile(rb"(?:%s(?:-?[1-9][0-9]{0,8} )++0\n)++" % re.escape(mark))
+        self._hard_lines = re.compile(rb"(?:%s%s++0\n)++" % (re.escape(mark), _TIDY_LITERALS))
+        self._soft_line = re.compile(rb"[0-9]{1,18} %s{1,1000}+0\n" % _TIDY_LITERALS)
+        self._top = Decimal(self._objective.top or "Infinity")
 
     def _scan(self, block: bytes) -> None:
         """Runs of tidy hard clauses go to the compiled scanner, and other lines one by one."""
@@ -77,9 +90,36 @@ class _Reader:
                 self._scanner.scan(unmarked, len(self._mark))
             else:
                 end = block.index(b"\n", at) + 1
-                hard = self._line(block[at:end].decode(errors="replace"))
+                is_tidy = self._soft_line.match(block, at) and self._tidy_soft(block[at:end])
+                hard = "" if is_tidy else self._line(block[at:end].decode(errors="replace"))
                 self._scanner.scan(hard.encode() + b"\n", 0)
             at = end
+
+    def _tidy_soft(self, line: bytes) -> bool:
+        """False if its weight makes it hard."""
+        weight, *literals, _ = map(int, line.split())
+        if is_soft := weight < self._top:
+            self._add_soft(weight, literals)
+        return is_soft
+
+    def _add_soft(self, weight: int | str, literals: list[int]) -> None:
+        self._soft_count += 1
+        self._last_soft_variable = max([self._last_soft_variable, *map(abs, literals)])
+        if self._reading.preprocesses:
+            self._objective.soft.append(" ".join(map(str, [weight, *literals, "0\n"])).encode())
+            return
+        if len(literals) > MAX_CLAUSE_LITERALS:
+            raise self._error(str(ClauseTooLong()))
+        self._weights.append(weight if isinstance(weight, int) else self._whole(weight))
+        self._sizes.append(len(literals))
+        self._soft_literals += literals
+
+    def _whole(self, weight: str) -> int:
+        value = Decimal(weight)
+        if not 0 <= value <= MAX_WEIGHT or value != int(value):
+            rule = f"a soft clause's weight is a whole number from 0 to {MAX_WEIGHT}"
+            raise self._error(f"{rule}, and {quoted(weight)} is not")
+        return int(value)
 
     def _line(self, text: str) -> str:
         """The line's hard clause, if it has one."""
@@ -97,10 +137,9 @@ class _Reader:
             return clause
         if not _WEIGHT.fullmatch(weight):
             raise self._error(f"{quoted(weight)} is not a weight")
-        if top and Decimal(weight) >= Decimal(top):
+        if Decimal(weight) >= self._top:
             return clause
-        self._objective.soft.append(f"{weight} {clause}\n".encode())
-        self._last_soft_variable = max([self._last_soft_variable, *map(abs, literals)])
+        self._add_soft(weight, literals)
         return ""
 
     def _literals(self, words: list[str]) -> list[int]:
