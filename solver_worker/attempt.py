@@ -16,8 +16,12 @@ from solver_worker.analysis.analysis import Analysis
 from solver_worker.analysis.problem import Problem
 from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.claims import Claim
+from solver_worker.checking.original import Original
 from solver_worker.copies import SlotWatch
 from solver_worker.cores.finding import with_core
+from solver_worker.covers import decide
+from solver_worker.minimisation import Minimisation
+from solver_worker.optimising.reporter import Report, Standing, run_search
 from solver_worker.portfolio import Starter, delay_scale
 from solver_worker.question import Question
 from solver_worker.sessions import SolverSession
@@ -28,6 +32,8 @@ from solver_worker.supervisor import Run, Supervisor
 
 class Attempt:
     """It is the strategy's Task."""
+
+    _minimisation: Minimisation  # For a request that minimises.
 
     def __init__(
         self, snapshot: Snapshot, session: SolverSession, run: Run, supervisor: Supervisor
@@ -51,6 +57,8 @@ class Attempt:
         warm, started = session.positions is not None, time.monotonic()
         session.catch_up(self._snapshot, self._run.check)
         tally = self.original.tally
+        if tally.soft and self._is_primary and not (warm or request.minimises):
+            self._snapshot.job.note_soft_clauses(tally.soft)
         if request.proof and (tally.groups or tally.bounds or len(request.assumptions)):
             raise InputError(
                 "a DRAT proof needs plain clauses: no groups, no bounds and no assumptions"
@@ -69,7 +77,8 @@ class Attempt:
         self.has_room = self._supervisor.reserve(self._run, literals)
         if len(request.assumptions) and not strategy.assumes:
             self._condition()
-        if (claim := strategy.run(self)).status != "UNKNOWN":
+        claim = self._minimise() if request.minimises else strategy.run(self)
+        if claim.status != "UNKNOWN":
             self.favour(tuning.HAS_A_CLAIM)
         if self._is_conditioned and claim.status == "UNSAT":
             claim = self._with_core(claim, started)
@@ -135,6 +144,26 @@ class Attempt:
 
     def events(self) -> CubeLog:
         return CubeLog(self._run.responder.lease, self._snapshot)
+
+    def search(self, function: Callable[..., None], *arguments: object) -> None:
+        with self.computing():
+            self.process.converse(self._minimisation.replies(), run_search, function, *arguments)
+
+    def exchange(self, report: Report) -> Standing:
+        return self._minimisation.exchange(report)
+
+    def decide(self, formula: Original, check: Callable[[], None]) -> Answer:
+        return decide(formula, self._snapshot, self._run.responder.lease.worker, check)
+
+    def _minimise(self) -> Claim:
+        started = time.monotonic()
+        self._minimisation = minimisation = Minimisation(self._snapshot, self._session, self._run)
+        if self._is_primary:
+            minimisation.build_on_previous()
+        minimisation.exchange(Report())
+        if not minimisation.is_over:
+            self._strategy.run(self)
+        return dataclasses.replace(minimisation.claim(), solver_seconds=time.monotonic() - started)
 
     def _call_on_input(self, function: Callable[..., T], *arguments: object) -> T:
         """A solver's process would first import NumPy, which takes longer than a small input."""

@@ -73,13 +73,17 @@ class SharedFormula:
         """One of input that has only grown since, whose core is among the assumptions."""
         assumed = set(snapshot.request.assumptions.tolist())
         for positions, answer in self._refutations.copy():
-            if assumed.issuperset(answer.core.tolist()) and all(
-                self._has_read(shard, at)
-                and at.entries <= snapshot.positions.get(shard, Position()).entries
-                for shard, at in positions.items()
-            ):
+            if assumed.issuperset(answer.core.tolist()) and self.has_grown(positions, snapshot):
                 return answer
         return None
+
+    def has_grown(self, earlier: dict[int, Position], snapshot: Snapshot) -> bool:
+        """Whether the snapshot's input, which has been read, holds all the earlier one."""
+        return all(
+            self._has_read(shard, at)
+            and at.entries <= snapshot.positions.get(shard, Position()).entries
+            for shard, at in earlier.items()
+        )
 
     def _has_read(self, shard: int, at: Position) -> bool:
         """After a failover, the same number of entries may be other entries."""

@@ -11,7 +11,7 @@ from amobus.store.responses import Responder
 from amobus.wire.messages import Request
 from solver_worker import tuning
 from solver_worker.copies import COPY_MARK, CopyStarter
-from solver_worker.strategies import PORTFOLIO, STRATEGIES, primary_of
+from solver_worker.strategies import PORTFOLIO, primary_of, table_for
 from solver_worker.strategies.interface import Strategy
 
 _WAIT_SECONDS = 0.05
@@ -20,7 +20,7 @@ _WAIT_SECONDS = 0.05
 def strategies(request: Request) -> dict[str, Strategy]:
     """By the name of their task, the most useful first. The first is called PRIMARY."""
     field = {PRIMARY: primary_of(request)}
-    for name, kind in STRATEGIES.items() if request.strategy == PORTFOLIO else ():
+    for name, kind in table_for(request).items() if request.strategy == PORTFOLIO else ():
         other = kind(request)
         able = other.races and (other.proves or not request.proof)
         if able and all(other.identity != known.identity for known in field.values()):

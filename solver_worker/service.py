@@ -20,7 +20,7 @@ from solver_worker.portfolio import await_secondaries, strategy_of_task
 from solver_worker.sessions import Sessions
 from solver_worker.solvers.processes import ProcessDied, ProcessPool
 from solver_worker.solvers.table import SOLVERS
-from solver_worker.strategies import PORTFOLIO, strategy_names
+from solver_worker.strategies import PORTFOLIO, all_strategy_names
 from solver_worker.supervisor import Supervisor
 
 log = logging.getLogger("amoflow.solver")
@@ -45,7 +45,7 @@ class SolverService(Service):
         self._cores = cores or (lambda: slots)
         self._count_slots()
         self.features = {BANDS} | features(
-            strategy=strategy_names(), solver=SOLVERS, field=REQUEST_FIELDS, input=INPUT_FIELDS
+            strategy=all_strategy_names(), solver=SOLVERS, field=REQUEST_FIELDS, input=INPUT_FIELDS
         )
         self._pool, self._supervisor = ProcessPool(_CALLED_MODULES), Supervisor(self._cores)
         self._sessions = Sessions(self._pool)
@@ -142,14 +142,14 @@ class SolverService(Service):
         self, snapshot: Snapshot, responder: Responder, new_process: bool
     ) -> tuple[Answer, bool]:
         request, is_primary = snapshot.request, responder.task == PRIMARY
-        known = request.strategy in strategy_names() and request.solver in SOLVERS
+        known = request.strategy in all_strategy_names() and request.solver in SOLVERS
         strategy = strategy_of_task(request, responder.task) if known else None
         if strategy is None:
             raise InputError(f"a worker cannot run {request.strategy!r} with {request.solver!r}")
         keeps = is_primary and request.keep_warm and not request.proof and strategy.stays_warm
         warm = keeps and not new_process and self._sessions.take_warm(snapshot, strategy)
         session = warm or self._sessions.open(snapshot.job, strategy, new_process)
-        if is_primary and request.keep_warm and len(request.assumptions):
+        if is_primary and request.keep_warm and (len(request.assumptions) or request.minimises):
             self._sessions.keep_formula(snapshot.job, session.formula)
         try:
             if is_primary and request.strategy == PORTFOLIO and not request.keep_warm:

@@ -44,6 +44,18 @@ SYMMETRY_BREAKING = Schedule(0.5, 2, Favour(6, 0.5), cpu_seconds=6, bytes_per_li
 # Each copy loads the formula, which pays only on a long search.
 CUBE_AND_CONQUER = Schedule(delay=2, bytes_per_literal=100)
 
+# In minimising.
+CORES = Schedule(share=8, niceness=0)
+WEIGHTED_SEARCH = Schedule(0, 2, Favour(16, 0.3), bytes_per_literal=150)
+BRANCH_AND_CUT = Schedule(0, 4, Favour(12, 1), bytes_per_literal=150)
+BRANCH_AND_BOUND = Schedule(0, 8, bytes_per_literal=100)
+IMPROVE = Schedule(0.2, 6, bytes_per_literal=30)
+LADDER = Schedule(0.3, bytes_per_literal=200)  # Its questions have their own shares.
+ON_A_GRAPH = Favour(8)  # Local search among independent sets is the likeliest to find the optimum.
+IMPROVING = Favour(12, 0.5)  # For one that has just found a better model.
+HARD_CLAUSES_DELAY = 0.7  # With no model by then, the portfolio looks for any.
+REPORT_PERIOD = 0.025  # Between a search's looks at what the others have found.
+
 # For a formula that has bands, or has shrunk so many times.
 SHRUNK, LEAST_SHRINKING = Favour(32, 15), 4
 HAS_A_CLAIM = Favour(128, 1)  # Its core and its check are all that the answer waits for.

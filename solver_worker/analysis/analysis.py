@@ -42,7 +42,8 @@ def analysis_to_share(problem: Problem) -> Analysis:
     return Arena().share(analyse(problem))
 
 
-def analyse(problem: Problem) -> Analysis:
+def analyse(problem: Problem, soft: Ints | None = None) -> Analysis:
+    """The `soft` literals are probed first, and count as those of choices do."""
     propagator = problem.propagator()
     values, (sizes, literals, origins) = propagator.values(), propagator.open_clauses()
     longer, is_open = Rows(sizes, literals), values == 0
@@ -56,6 +57,8 @@ def analyse(problem: Problem) -> Analysis:
     clauses = Rows.join([longer, binary])
 
     probes = longer.take(np.argsort(-sizes, kind="stable")).literals
+    if soft is not None:
+        probes, chosen[soft] = joined([soft[is_open[soft]], probes]), True
     probes = probes[np.sort(np.unique(probes, return_index=True)[1])]
     steps = -1 if propagator.contradictory else _PROBE_STEPS
     implied, failed = propagator.probe(probes, chosen, steps)

@@ -31,10 +31,10 @@ class Problem:
         pairs = Rows.uniform(-Rows.join(original.groups).pairs(), 2)
         rows = Rows.join([*original.clauses, pairs])
         is_mutex = rows.are_mutexes()
-        rows = rows.map(lambda literals: _indices(numbering, literals))
+        rows = rows.map(numbering.indices)
 
         def mutexes() -> Iterator[Ints]:
-            yield from (_indices(numbering, batch.mutexes) for batch in original.batches)
+            yield from (numbering.indices(batch.mutexes) for batch in original.batches)
             yield rows.select(is_mutex).literals ^ 1
 
         graph = graph_of(2 * numbering.count, mutexes)
@@ -53,7 +53,7 @@ class Problem:
         """Rows in the input's numbers, without the literals whose variables are not here."""
         numbering = Numbering.ascending([self.variables])
         known = rows.keep(numbering.find(np.abs(rows.literals)) > 0)
-        return known.map(lambda literals: _indices(numbering, literals))
+        return known.map(numbering.indices)
 
     def with_units(self, units: Ints) -> Problem:
         """They are in the input's numbers."""
@@ -73,8 +73,3 @@ def edges(graph: Rows, among: Mask | None = None) -> Iterator[Ints]:
         if among is not None:
             wanted &= np.repeat(among[start:stop], block.sizes) & among[block.literals]
         yield np.column_stack([nodes[wanted], block.literals[wanted]]).ravel()
-
-
-def _indices(numbering: Numbering, literals: Ints) -> Ints:
-    indices: Ints = 2 * numbering.find(np.abs(literals)) - 2 + (literals < 0)
-    return indices

@@ -64,6 +64,10 @@ class Instance:
         """They must follow from the input."""
         self._load([Input(clauses=clauses.map(self._numbering.assign))])
 
+    def numbered(self, rows: Rows) -> tuple[Rows, Ints]:
+        """In the solver's numbers. Also the input's variable for each number, or 0."""
+        return rows.map(self._numbering.assign), self._numbering.variables
+
     def has_substituted(self, cover: Reencoding) -> bool:
         loaded = self._reencoding
         return loaded is not None and loaded.fingerprint() == cover.fingerprint()

@@ -1,15 +1,13 @@
 """Checks a refutation by counting: its rows against the input, and its sum in exact arithmetic."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 
-import numpy as np
-
-from amobus.formula.rows import Ints, Rows, joined, pair_keys
+from amobus.formula.rows import Ints, Rows, joined
 from amobus.wire.messages import Certificate
 from solver_worker.checking.bounds import flaw_in_bounds
-from solver_worker.checking.consequences import Consequences
 from solver_worker.checking.original import Original, WrongAnswer
+from solver_worker.checking.rows import RowChecker
 
 
 def check_certificate(
@@ -24,12 +22,9 @@ def check_certificate(
 
 
 def check_rows(original: Original, clauses: Rows, cliques: Rows, units: Ints) -> None:
-    """Each must be in the input, or follow from it and the units by unit propagation."""
-    consequences = Consequences(original, units)
-    if not all(map(consequences.has_clause, _new_clauses(original, clauses, units))):
-        raise WrongAnswer("a count rests on a clause that the input does not imply")
-    if not consequences.has_mutexes(_new_pairs(original, cliques)):
-        raise WrongAnswer("a count rests on a clique that the input does not imply")
+    rows = RowChecker(original, units)
+    rows.check_clauses(clauses)
+    rows.check_cliques(cliques)
 
 
 def refutes(certificate: Certificate) -> bool:
@@ -62,35 +57,3 @@ def weighted_sum(certificate: Certificate) -> tuple[Counter[int], int]:
             for literal in row:
                 worth[literal] += sign * weight
     return worth, required
-
-
-def _new_clauses(original: Original, clauses: Rows, units: Ints) -> list[Sequence[int]]:
-    missing = set(map(tuple, clauses)) - {(unit,) for unit in units.tolist()}
-    for rows in original.clauses:
-        candidates = rows.select(rows.all(np.isin(rows.literals, clauses.literals)))
-        missing.difference_update(map(tuple, candidates))
-    # A binary clause is stored as a mutex.
-    binary = Rows.of(clause for clause in missing if len(clause) == 2)
-    others = [clause for clause in missing if len(clause) != 2]
-    return [*others, *Rows.uniform(-_new_mutexes(original, -binary.literals), 2)]
-
-
-def _new_pairs(original: Original, cliques: Rows) -> Ints:
-    """Those that are neither mutexes nor in a clique that lies within one declared group."""
-    groups = [Counter(group) for rows in original.groups for group in rows]
-    holding = defaultdict(list)
-    for group in groups:
-        for literal in group:
-            holding[literal].append(group)
-    detected = (c for c in cliques if c and not any(Counter(c) <= g for g in holding[c[0]]))
-    return _new_mutexes(original, Rows.of(detected).pairs())
-
-
-def _new_mutexes(original: Original, pairs: Ints) -> Ints:
-    if not len(pairs):
-        return pairs
-    known = np.sort(pair_keys(joined(batch.mutexes for batch in original.batches)))
-    wanted = np.sort(pair_keys(pairs))
-    # On millions of pairs, np.isin takes ten times as long.
-    new = known.searchsorted(wanted, "left") == known.searchsorted(wanted, "right")
-    return np.asarray(wanted[new]).view(np.int32)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows, ints
-from amobus.wire.messages import Answer, Certificate, Request
+from amobus.wire.messages import Answer, Certificate, Incumbent, Request
 from solver_worker.checking.certificates import check_certificate
 from solver_worker.checking.cores import flaw_in_core
 from solver_worker.checking.coverage import gap_in
@@ -22,6 +22,7 @@ class Claim:
 
     status: str = "UNKNOWN"
     true_variables: Ints = field(default_factory=ints)  # If SAT. All others are false.
+    lower_bound: int | None = None  # If SAT means that no model is cheaper.
     core: Ints = field(default_factory=ints)
     certificate: Certificate | None = None
     encodings: Sequence[Rows] = ()  # The clauses that each of its bounds follows from.
@@ -38,6 +39,11 @@ class Checker:
     def __init__(self, original: Original) -> None:
         self._original, self._models = original, ModelChecker(original)
 
+    def incumbent(self, true_variables: Ints, request: Request, strategy: str) -> Incumbent:
+        """Raises WrongAnswer. No strategy is asked what its model costs."""
+        model = self._models.checked(true_variables, request.assumptions)
+        return Incumbent(self._models.cost(model), model, strategy)
+
     def answer(
         self,
         claim: Claim,
@@ -51,7 +57,11 @@ class Checker:
         `conditioned` is the input under the assumptions, if the strategy was given that.
         """
         if claim.status == "SAT":
-            return Answer("SAT", self._models.checked(claim.true_variables, request.assumptions))
+            model = self._models.checked(claim.true_variables, request.assumptions)
+            optimum = self._models.cost(model) if request.minimises else None
+            if optimum != claim.lower_bound:
+                raise WrongAnswer("the model does not cost what the lower bound is")
+            return Answer("SAT", model, optimum=optimum)
         if claim.status != "UNSAT":
             return Answer()
         if not np.isin(claim.core, request.assumptions).all():

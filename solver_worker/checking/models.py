@@ -71,6 +71,10 @@ class ModelChecker:
         listed = self._listed(last, assumptions)
         return np.where(holds(listed), listed, -listed)
 
+    def cost(self, model: Ints) -> int:
+        objective, holds = self._original.objective, _assignment(model, largest_variable(model))
+        return objective.cost(holds(objective.clauses.literals))
+
     def _breaks_a_clause(self, holds: _Holds) -> bool:
         """Only a clause whose true literal of last time is false now is read again."""
         known, self._witnesses = self._witnesses, {}

@@ -7,6 +7,7 @@ import numpy as np
 from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Rows, ints, joined
 from amobus.wire.messages import Input
+from amobus.wire.objective import Objective
 from amobus.wire.tally import Tally
 
 
@@ -21,6 +22,7 @@ class Original:
         self.clauses: list[Rows] = []  # All but the mutexes.
         self.groups: list[Rows] = []
         self.bounds, self.limits = Rows(), ints()  # At most `limits[i]` entries of row i are true.
+        self._objective: Objective | None = None
         for batch in batches:
             self.add(batch)
 
@@ -35,6 +37,14 @@ class Original:
         if len(batch.bounds):
             self.bounds = Rows.join([self.bounds, batch.bounds])
             self.limits = joined([self.limits, batch.limits])
+        if len(batch.soft):
+            self._objective = None
+
+    @property
+    def objective(self) -> Objective:
+        if self._objective is None:
+            self._objective = Objective.of(self.batches)
+        return self._objective
 
     def without_mutexes(self) -> "Original":
         return Original(

@@ -7,7 +7,6 @@ integers and checked in exact arithmetic, so nothing rests on floating point.
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from amobus.formula.rows import Floats, Ints, Mask, Rows, distinct, joined
 from amobus.wire.messages import Certificate
 from solver_worker.analysis._graph import CliqueFinder
 from solver_worker.analysis.analysis import Analysis
+from solver_worker.counting.highs import Program
 
 _MAX_LITERALS = 5_000_000  # Larger programs are not solved in any time worth waiting for.
 _LEAST_VIOLATION = 1e-3
@@ -43,7 +43,7 @@ def refute_by_program(
     is_small = len(clauses.literals) + len(found.literals) <= _MAX_LITERALS
     if not (is_small and 0 < len(clauses) + len(bounds) <= most_rows - len(found)):
         return
-    program, cliques = _Program(len(analysis.problem.variables)), Rows()
+    program, cliques = Program(len(analysis.problem.variables)), Rows()
     program.add(clauses, 1, np.inf)
     undecided = bounds.rows.keep(~analysis.false[bounds.rows.literals ^ 1])
     program.add(
@@ -59,7 +59,7 @@ def refute_by_program(
         found = analysis.open(finder.heavy_cliques(starts, values, 1 + _LEAST_VIOLATION))
         if not 0 < len(found) <= most_rows - len(clauses) - len(cliques):
             return
-    for weights in _roundings(program.ray()):
+    for weights in _roundings(np.abs(program.ray())):
         of_clauses, of_bounds, of_cliques = np.split(
             weights, np.cumsum([len(clauses), len(bounds)])
         )
@@ -80,42 +80,3 @@ def _roundings(ray: Floats) -> Iterator[Ints]:
         smallest = ray[ray > 1e-5].min()
         for scale in (*(multiple / smallest for multiple in (1, 2, 6, 60)), _MAX_WEIGHT):
             yield np.rint(ray * scale).astype(np.int32)
-
-
-class _Program:
-    """HiGHS on variables between 0 and 1. After more rows it goes on from its last basis."""
-
-    def __init__(self, variables: int) -> None:
-        import highspy
-
-        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._optimal = highspy.HighsModelStatus.kOptimal
-        # Presolve can find infeasibility without leaving a ray.
-        options: dict[str, Any] = {"output_flag": False, "presolve": "off", "threads": 1}
-        for name, value in options.items():
-            self._highs.setOptionValue(name, value)
-        self._highs.addVars(variables, np.zeros(variables), np.ones(variables))
-
-    def add(self, rows: Rows, lower: float, upper: float | Floats) -> None:
-        row_of, negative = rows.row_of_each_literal(), rows.literals & 1
-        # A negative literal is 1 - x. Repeats of a variable in a row must be added up.
-        constants = np.bincount(row_of, negative, len(rows))
-        cells, cell_of = np.unique(row_of << 32 | rows.literals >> 1, return_inverse=True)
-        values = np.bincount(cell_of, 1 - 2 * negative, len(cells)).astype(np.float64)
-        cells, values = cells[values != 0], values[values != 0]
-        starts = np.searchsorted(cells >> 32, np.arange(len(rows))).astype(np.int32)
-        matrix = (len(values), starts, cells.astype(np.int32), values)
-        self._highs.addRows(len(rows), lower - constants, upper - constants, *matrix)
-
-    def solution(self) -> Floats | None:
-        """The value of each literal."""
-        self._highs.run()
-        if self._highs.getModelStatus() != self._optimal:
-            return None
-        values = np.array(self._highs.getSolution().col_value)
-        return np.column_stack([values, 1 - values]).ravel()
-
-    def ray(self) -> Floats:
-        """A weight for each row, or nothing."""
-        _, found, ray = self._highs.getDualRay()
-        return np.abs(ray) if found else np.zeros(0)

@@ -34,8 +34,11 @@ class Child:
     _proof: IO[bytes]
     _kept: Callable[[], Any]
 
+    def __init__(self, channel: socket.socket) -> None:
+        self._channel = channel
+
     def reset(self) -> None:
-        vars(self).clear()
+        self.__dict__ = {"_channel": self._channel}
 
     def open(self, name: str, proof: bool, seed: int, direct: bool, is_lean: bool = False) -> None:
         self.reset()
@@ -70,6 +73,16 @@ class Child:
             trim_heap()
         return result
 
+    def converse(self, function: Any, arguments: tuple[object, ...]) -> None:
+        """A call that can put questions to the worker, and use the solver if one is open."""
+
+        def ask(question: object) -> Any:
+            send(self._channel, question)
+            _, (reply,) = receive(self._channel)
+            return reply
+
+        function(ask, getattr(self, "_solver", None), *arguments)
+
     def try_direct_calls(self) -> Any:
         return self.call(flaw_in_direct_calls, (), cpu_seconds=5)
 
@@ -80,9 +93,9 @@ class Child:
     def consult(self, method: str, arguments: tuple[object, ...]) -> Any:
         return getattr(self._kept(), method)(*arguments)
 
-    def serve_one(self, channel: socket.socket) -> None:
-        method, arguments = receive(channel)
-        send(channel, getattr(self, method)(*arguments))
+    def serve_one(self) -> None:
+        method, arguments = receive(self._channel)
+        send(self._channel, getattr(self, method)(*arguments))
 
 
 def _arm_timers() -> None:
@@ -103,10 +116,10 @@ def main() -> None:
     if not (channel := serve_forks(socket.socket(fileno=int(sys.argv[1])), sys.argv[2:])):
         os._exit(0)
     _arm_timers()
-    child = Child()
+    child = Child(channel)
     try:
         while True:
-            child.serve_one(channel)
+            child.serve_one()
     except NoRoom as error:
         print(error.cause, file=sys.stderr)
         sys.exit(os.EX_IOERR)

@@ -8,7 +8,7 @@ import signal
 import socket
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from amobus.errors import LimitReached
@@ -63,6 +63,14 @@ class Process:
         except (OSError, EOFError):
             # It closes its socket before it has said its last.
             raise self._cause_of_death(*self.discard(patience=1)) from None
+
+    def converse(
+        self, reply: Callable[[Any], object], function: object, *arguments: object
+    ) -> None:
+        """Runs the function there, and replies to its questions until it returns."""
+        question = self.ask("converse", function, arguments)
+        while question is not None:
+            question = self.ask("reply", reply(question))
 
     def pause(self, paused: bool) -> None:
         if paused != self._paused:

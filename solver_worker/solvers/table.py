@@ -14,6 +14,7 @@ class Backend(NamedTuple):
     in_workers: bool = True
     incremental: bool = True  # It takes assumptions, and more clauses after an answer.
     budgets: bool = True  # It can stop after some conflicts.
+    propagates: bool = True  # It tells what some assumptions imply.
     interrupts: bool = True  # Under PySAT, it lets other threads run and stop it.
     proofs: bool = False  # In a worker it writes text DRUP as it goes.
     bounds: bool = False
@@ -33,6 +34,11 @@ class Backend(NamedTuple):
     eliminates: bool = False  # Variables, which a later call brings back.
     for_proofs: str = ""  # The solver that stands in for it.
     for_weights: str = ""
+
+    @property
+    def serves_cores(self) -> bool:
+        """RC2 propagates, stops early, and names new variables at will."""
+        return self.incremental and self.budgets and self.propagates and not self.variable_pools
 
 
 # `incr` needs to be told which variables are selectors, and PySAT cannot do that. Without them
@@ -59,7 +65,7 @@ BACKENDS = {
         "mergesat3": Backend(dropped_flags=("incr", "with_proof", "warm_start")),
         # It aborts if a later call names a variable that it eliminated, and then starts cold.
         "lingeling": Backend(in_caller=False, budgets=False, interrupts=False),
-        "cadical103": _CADICAL._replace(symbols="CaDiCaL103"),
+        "cadical103": _CADICAL._replace(symbols="CaDiCaL103", propagates=False),
         "cadical153": _CADICAL_1_5._replace(symbols="CaDiCaL153"),
         "cadical195": _CADICAL_1_5._replace(symbols="CaDiCaL195", weights=True, proofs=True),
         "cadical300": _CADICAL_1_5._replace(
@@ -83,6 +89,7 @@ BACKENDS = {
 SOLVERS = {name: backend for name, backend in BACKENDS.items() if backend.in_workers}
 # The strongest on one call, and the strongest that takes assumptions and writes a proof.
 STRONGEST, STRONGEST_INCREMENTAL = "kissat404", "cadical195"
+FOR_CORES = "glucose3"  # In place of one that cannot serve them.
 
 
 def backend_named(

@@ -6,12 +6,13 @@ from contextlib import AbstractContextManager
 from enum import Enum, auto
 from typing import ClassVar, Protocol, TypeVar
 
-from amobus.wire.messages import CubeEvent, Progress, Request
+from amobus.wire.messages import Answer, CubeEvent, Progress, Request
 from solver_worker.analysis.analysis import Analysis
 from solver_worker.analysis.problem import Problem
 from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.original import Original
+from solver_worker.optimising.reporter import Report, Standing
 from solver_worker.solvers.processes import Process
 from solver_worker.tuning import Favour, Schedule
 
@@ -82,6 +83,15 @@ class Task(Protocol):
 
     def must_make_way(self) -> bool:
         """Whether it is a copy whose slot is needed. It should then give up."""
+
+    def exchange(self, report: Report) -> Standing:
+        """In minimising: shares what it has found, once checked, and learns what others have."""
+
+    def search(self, function: Callable[..., None], *arguments: object) -> None:
+        """Runs it in the process, with a Reporter for such exchanges as its first argument."""
+
+    def decide(self, formula: Original, check: Callable[[], None]) -> Answer:
+        """Has the portfolio solve another formula. For any thread, until `check` raises."""
 
 
 class Strategy(ABC):

@@ -1,0 +1,11 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from amobus.formula.rows import Floats, Longs, Rows
+
+class WeightingSearch:
+    def __init__(
+        self, clauses: Rows, variables: int, costs: Floats, steps: Longs, seed: int
+    ) -> None: ...
+    def restart(self, values: NDArray[np.uint8], hard_step: int, most_steps: int) -> None: ...
+    def walk(self, work: int, best: float) -> bytes | None: ...

@@ -1,0 +1,12 @@
+"""The ways to a model of the least cost. They share each model and bound as they find it."""
+
+from solver_worker.strategies.interface import Strategy
+from solver_worker.strategies.optimisers.ladder import Rungs
+from solver_worker.strategies.optimisers.on_the_input import BranchAndBound, BranchAndCut, Walk
+from solver_worker.strategies.optimisers.with_a_solver import Cores, Improve, PlainCores
+
+# As in STRATEGIES.
+OPTIMISERS: dict[str, type[Strategy]] = {
+    kind.name: kind
+    for kind in (Cores, PlainCores, Walk, BranchAndCut, BranchAndBound, Improve, Rungs)
+}
