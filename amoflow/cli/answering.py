@@ -13,10 +13,12 @@ import numpy as np
 
 from amobus.errors import LimitReached, TimedOut
 from amobus.formula.rows import Ints, ints
+from amobus.store.best import Best
 from amobus.system import resources
 from amobus.wire.messages import Answer, Progress, Request, Statistics
 from amoflow.cli import terminal, ulimits, verdicts
 from amoflow.cli.command_input import CommandInput, InputOptions, open_input
+from amoflow.cli.improvements import Improvements, value_line
 from amoflow.cli.queries import Queries, may_stay_here
 from amoflow.clients.options import Options
 from amoflow.clients.solve_request import ask
@@ -24,10 +26,10 @@ from amoflow.output import summary
 from amoflow.output.explanation import certificate_json, explanation
 from amoflow.output.files import Unwanted, proof_file
 from amoflow.output.formulas import label_comments
-from amoflow.output.showing import as_share
+from amoflow.output.showing import as_gap, as_share
 from producers.formats.reading import Reading
 from solver_worker import tuning
-from solver_worker.strategies import PORTFOLIO
+from solver_worker.strategies import PORTFOLIO, primary_of
 
 log = logging.getLogger("amoflow.solve")
 
@@ -49,12 +51,13 @@ class Answering:
         self._choices, self._witness = choices, witness
         self._refuted: float | None = None
         self._so_far = Answer()
+        self._improvements = Improvements(prints=not as_json)
 
     def run(self, options: InputOptions) -> int:
         """Returns the exit code."""
         terminal.show_warnings()
         given, answer = None, None
-        verdicts.expect(lambda: self._print(self._so_far, given))
+        verdicts.expect(lambda: self._give_up(self._so_far, given))
         with contextlib.ExitStack() as cleanup:
             with _giving_up(), ulimits.ending_in_time(), terminal.progress(self._quiet) as show:
                 # Reading may block on a pipe, where only a signal can end it.
@@ -62,6 +65,8 @@ class Answering:
                     given = cleanup.enter_context(open_input(options))
                     if self._proof and given.reading.format not in ("", "dimacs"):
                         raise given.reading.error(None, "--proof needs plain DIMACS CNF")
+                    if options.job is None:
+                        self._settle_request(given.reading.format == "wcnf")
                     if given.reading.format != "icnf":
                         given.read_ahead()  # While the pipeline starts.
                         given.connect(self._request, announces=not self._reads_first(given))
@@ -70,11 +75,25 @@ class Answering:
                         given.connect(self._request)
                 if given.reading.format != "icnf":
                     show("solving")
-                    answer = self._ask(given, ints(), options.job is not None, show)
+                    answer = self._ask_once(given, show)
             if given and given.reading.format == "icnf":
                 answer_all = self._answer_queries if given.publisher else self._answer_here
                 return answer_all(given)
         return self._print(answer or self._so_far, given)
+
+    def _settle_request(self, minimises: bool) -> None:
+        self._request = dataclasses.replace(self._request, minimises=minimises)
+        primary_of(self._request)  # It may refuse.
+
+    def _ask_once(self, given: CommandInput, show: Callable[[str], None]) -> Answer:
+        if given.options.job is None:
+            return self._ask(given, ints(), False, show)
+        if self._proof or not given.job.has_soft_clauses():
+            answer = self._ask(given, ints(), True, show)
+            if self._proof or answer.status != "SAT" or not given.job.has_soft_clauses():
+                return answer
+        self._settle_request(minimises=True)
+        return self._ask(given, ints(), True, show)
 
     def _reads_first(self, given: CommandInput) -> bool:
         """A clusterer would take a core from the reading, which the baseline waits for."""
@@ -90,7 +109,7 @@ class Answering:
         while (query := given.publish_to_next_query(lambda text: None)) or code is None:
             self._started = time.monotonic()
             answer = None
-            verdicts.expect(lambda: self._print(self._so_far, given))
+            verdicts.expect(lambda: self._give_up(self._so_far, given))
             with _giving_up():
                 answer = self._ask(given, query.assumptions if query else ints(), keep_warm=True)
             code = self._print(answer or self._so_far, given)
@@ -101,7 +120,7 @@ class Answering:
         given.cleanup.callback(queries.close)
         while (query := queries.next()) or code is None:
             self._started = time.monotonic()
-            verdicts.expect(lambda: self._print(Answer(statistics=queries.statistics), given))
+            verdicts.expect(lambda: self._give_up(Answer(statistics=queries.statistics), given))
             assumptions, answer = query.assumptions.tolist() if query else [], None
             given.read_seconds = queries.read_seconds
             with _giving_up():
@@ -123,15 +142,27 @@ class Answering:
                 self._refuted = max(result.refuted, self._refuted or 0)
                 show(f"solving: {as_share(self._refuted)} refuted")
 
+        def improve(best: Best) -> None:
+            self._improvements.note(best)
+            show(f"solving: {as_gap(self._improvements.cost, self._improvements.bound)}")
+
         self._refuted, self._so_far, deadline = None, Answer(), self._started + self._timeout
         request = dataclasses.replace(self._request, assumptions=assumptions, keep_warm=keep_warm)
         with proof_file(self._proof) if self._proof else contextlib.nullcontext() as proof:
-            answer = ask(given.job, request, deadline, given.publisher, proof, on_progress=note)
+            answer = ask(given.job, request, deadline, given.publisher, proof, None, note, improve)
             if proof and answer.status != "UNSAT":
                 raise Unwanted
         return answer
 
+    def _give_up(self, answer: Answer, given: CommandInput | None) -> int | None:
+        """An optimiser that is told to stop has an answer: its best model, or else UNKNOWN."""
+        code = self._print(answer, given)
+        return code if self._request.minimises else None
+
     def _print(self, answer: Answer, given: CommandInput | None) -> int:
+        found, minimises = self._improvements, self._request.minimises
+        if found.model is not None:
+            answer = dataclasses.replace(answer, status="SAT", model=found.model)
         reading = given.reading if given else Reading("")
         statistics, model = answer.statistics, answer.model
         if given and not statistics.variables:
@@ -142,7 +173,8 @@ class Answering:
             solve=answer.solver_seconds,
             total=time.monotonic() - self._started,
         )
-        _, code = verdicts.VERDICTS[answer.status]
+        verdict = "OPTIMUM" if found.cost == found.bound else answer.status
+        _, code = verdicts.VERDICTS[verdict]
         refuted = self._refuted if answer.status == "UNKNOWN" else None
         has_model = answer.status == "SAT" and self._witness
         verdicts.expect(None)
@@ -161,10 +193,18 @@ class Answering:
                     "explanation": answer.certificate and explanation(answer.certificate),
                     "certificate": answer.certificate and certificate_json(answer.certificate),
                     "statistics": summary.as_json(statistics, seconds),
+                    **(found.as_json(answer.status) if minimises else {}),
                 }
             )
             return code
         comments = [] if self._quiet else _comments(answer, statistics, seconds, refuted)
+        if minimises:
+            found.print_cost()
+            if answer.status != "UNSAT":
+                comments += [*([] if self._quiet else found.comments()), f"c bound {found.bound}"]
+            terminal.emit(verdicts.report(verdict, comments))
+            terminal.emit(value_line(model) if has_model else ())
+            return code
         shown = model.astype(np.int32) if has_model else None
         terminal.emit(verdicts.report(answer.status, comments, shown))
         if reading.labels and has_model:
@@ -177,7 +217,7 @@ def _comments(
 ) -> list[str]:
     encoded = statistics.clauses_after != statistics.clauses_before
     comments = list(summary.as_lines(statistics, seconds, encoded))
-    if answer.status != "UNKNOWN":
+    if answer.strategy and answer.status != "UNKNOWN" and answer.optimum is None:
         comments.append(summary.winner_line(answer.strategy, answer.solver))
     if refuted is not None:
         comments.append(f"c refuted: {as_share(refuted)} of the search")

@@ -44,13 +44,13 @@ def _exit_code() -> int:
         _end_on_signals()
         return _run(sys.argv[1:])
     except SystemExit as ended:
-        if isinstance(ended, _Signalled):
-            verdicts.give_up()
-        return int(ended.code or 0)
+        code = int(ended.code or 0)
+        given = verdicts.give_up(code) if isinstance(ended, _Signalled) else None
+        return code if given is None else given
     except Exception as error:
         if resources.is_at_memory_ulimit(error):
             print(f"amoflow: this process {resources.out_of_memory()}", file=sys.stderr)
-            return 0 if verdicts.give_up() else 1
+            return 1 if (given := verdicts.give_up(0)) is None else given
         if not isinstance(error, AmoflowError | OSError | MemoryError):
             raise
         cause = resources.out_of_memory() if isinstance(error, MemoryError) else str(error)

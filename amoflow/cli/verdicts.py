@@ -5,10 +5,15 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-VERDICTS = {"SAT": ("SATISFIABLE", 10), "UNSAT": ("UNSATISFIABLE", 20), "UNKNOWN": ("UNKNOWN", 0)}
+VERDICTS = {
+    "SAT": ("SATISFIABLE", 10),
+    "UNSAT": ("UNSATISFIABLE", 20),
+    "UNKNOWN": ("UNKNOWN", 0),
+    "OPTIMUM": ("OPTIMUM FOUND", 30),
+}
 _LITERALS_PER_LINE, _LITERALS_PER_BLOCK = 10, 250_000
 
-_print_unknown: Callable[[], object] | None = None
+_print_unknown: Callable[[], int | None] | None = None
 
 
 def report(status: str, comments: Iterable[str], model: Any = None) -> Iterator[bytes]:
@@ -25,8 +30,11 @@ def report(status: str, comments: Iterable[str], model: Any = None) -> Iterator[
             yield format_rows(sizes, block, b"v ", b"\n")
 
 
-def expect(print_unknown: Callable[[], object] | None) -> None:
-    """How to say all that is known so far. None if no answer is due."""
+def expect(print_unknown: Callable[[], int | None] | None) -> None:
+    """How to say all that is known so far. None if no answer is due.
+
+    If it returns an exit code, that stands in for the one of whatever ended the run.
+    """
     global _print_unknown
     _print_unknown = print_unknown
 
@@ -35,9 +43,10 @@ def bare_unknown() -> None:
     print("s UNKNOWN", flush=True)
 
 
-def give_up() -> bool:
-    """False if no answer was due."""
-    if print_unknown := _print_unknown:
-        with contextlib.suppress(OSError, SystemExit):  # The second is for a closed pipe.
-            print_unknown()
-    return print_unknown is not None
+def give_up(code: int) -> int | None:
+    """The exit code, or None if no answer was due."""
+    if not (print_unknown := _print_unknown):
+        return None
+    with contextlib.suppress(OSError, SystemExit):  # The second is for a closed pipe.
+        return code if (own := print_unknown()) is None else own
+    return code

@@ -10,6 +10,7 @@ from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Rows, joined
 from amobus.system.spool import Spool
 from amobus.wire.messages import Input, Statistics
+from amobus.wire.objective import Objective
 from amobus.wire.pieces import Pieces
 from amobus.wire.tally import Tally
 from solver_worker.building.assembly import Reencoding
@@ -24,6 +25,7 @@ class CoverResult:
     statistics: Statistics
     auxiliaries: int = 0  # Of the parts.
     bounds: Bounds = field(default_factory=Bounds)  # The statistics count each as one clause.
+    objective: Objective = field(default_factory=Objective)
 
     @property
     def reencoding(self) -> Reencoding:
@@ -38,12 +40,13 @@ class CoverResult:
 
 @dataclass
 class Remainder:
-    """What no cover stands for: the input's size, its bounds, and its other clauses."""
+    """What no cover stands for: the input's size, its bounds, and its other and soft clauses."""
 
     keeps_clauses: bool = True
     tally: Tally = field(default_factory=Tally)
     clauses: list[Rows] | Spool[Rows] = field(default_factory=list)
     bounds: list[Bounds] = field(default_factory=list)
+    soft: list[Input] = field(default_factory=list)
 
     def add(self, batch: Input) -> None:
         self.tally.add(batch)
@@ -51,6 +54,8 @@ class Remainder:
             self.clauses.append(batch.clauses)
         if self.keeps_clauses and len(batch.bounds):
             self.bounds.append(Bounds(batch.bounds, batch.limits))
+        if self.keeps_clauses and len(batch.soft):
+            self.soft.append(Input(soft=batch.soft, weights=batch.weights, soft_ids=batch.soft_ids))
 
     def cover(
         self, parts: Iterable[Reencoding], cluster_seconds: float, spooled: bool = False
@@ -62,7 +67,8 @@ class Remainder:
             figures.append(part.statistics(Statistics()))
             auxiliaries += part.auxiliaries
         statistics = self._total(figures, cluster_seconds)
-        return CoverResult(self.clauses, kept, statistics, auxiliaries, Bounds.join(self.bounds))
+        bounds, objective = Bounds.join(self.bounds), Objective.of(self.soft)
+        return CoverResult(self.clauses, kept, statistics, auxiliaries, bounds, objective)
 
     def _total(self, parts: list[Statistics], cluster_seconds: float) -> Statistics:
         sizes, places = np.unique(joined(p.clique_sizes for p in parts), return_inverse=True)

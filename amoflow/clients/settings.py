@@ -7,7 +7,7 @@ from amobus.formula.limits import check_seed
 from amobus.wire.messages import Request
 from amoflow.clients.encoding_options import check_choice, make_cover_request
 from solver_worker.solvers.table import SOLVERS, backend_named
-from solver_worker.strategies import PORTFOLIO, STRATEGIES, primary_of, strategy_names
+from solver_worker.strategies import PORTFOLIO, STRATEGIES, all_strategy_names, primary_of
 
 
 def make_request(
@@ -23,7 +23,7 @@ def make_request(
     if strategy is None:
         # With a chosen encoding the primary runs alone, or another strategy might never use it.
         strategy = PORTFOLIO if encoding == "auto" else next(iter(STRATEGIES))
-    check_choice("strategy", strategy, strategy_names())
+    check_choice("strategy", strategy, all_strategy_names())
     solver = backend_named(solver).name
     if proof and not SOLVERS[solver].proofs:
         able = ", ".join(name for name, abilities in SOLVERS.items() if abilities.proofs)
@@ -32,5 +32,6 @@ def make_request(
     request = dataclasses.replace(
         request, strategy=strategy, solver=solver, proof=proof, seed=int(seed)
     )
-    primary_of(request)  # It may refuse.
+    if proof:
+        primary_of(request)  # It may refuse.
     return request

@@ -2,16 +2,27 @@
 
 import contextlib
 import dataclasses
+import functools
 import math
 import time
 from collections.abc import Callable
 from typing import BinaryIO
 
 from amobus.errors import JobError, LimitReached, TimedOut
+from amobus.store.best import Best, stored_best
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest, under_request
-from amobus.wire.messages import LIMITED, Answer, Progress, ProofChunk, Request, Statistics
+from amobus.wire.messages import (
+    LIMITED,
+    Answer,
+    Incumbent,
+    LowerBound,
+    Progress,
+    ProofChunk,
+    Request,
+    Statistics,
+)
 from solver_worker.strategies import wanted_detector
 
 
@@ -31,12 +42,26 @@ def ask(
     proof: BinaryIO | None = None,
     while_waiting: Callable[[], None] | None = None,
     on_progress: Callable[[Statistics | Progress], None] = lambda result: None,
+    on_best: Callable[[Best], None] = lambda best: None,
 ) -> Answer:
-    """UNKNOWN at the deadline, on the monotonic clock, or once `while_waiting` raises TimedOut."""
-    answer, statistics, chunks = Answer(), None, 0
+    """UNKNOWN at the deadline, on the monotonic clock, or once `while_waiting` raises TimedOut.
+
+    For a request that minimises, `on_best` is told of each better model and bound.
+    """
+    answer, statistics, chunks, best = Answer(), None, 0, Best()
+
+    def note(*news: Incumbent | LowerBound | None) -> None:
+        nonlocal best
+        before, best = best, functools.reduce(Best.after, filter(None, news), best)
+        if best.incumbent is not before.incumbent or best.bound.cost != before.bound.cost:
+            on_best(best)
 
     def collect(asked: OpenRequest) -> None:
-        nonlocal answer, statistics, chunks
+        nonlocal answer, statistics, chunks, best
+        if request.minimises:
+            # After a lost request, this one may be about more input.
+            stored, best = stored_best(asked.snapshot), Best()
+            note(stored.bound, stored.incumbent)
         for message in asked.results(deadline, needs_cover=bool(wanted_detector(request))):
             if isinstance(message, Statistics | Progress):
                 statistics = message if isinstance(message, Statistics) else statistics
@@ -48,8 +73,13 @@ def ask(
                 if message.index == chunks:
                     proof.write(message.text)
                     chunks += 1
+            elif isinstance(message, Incumbent | LowerBound):
+                note(message)
             elif isinstance(message, Answer):
                 answer = message
+                if (optimum := answer.optimum) is not None:
+                    bound = None if best.bound.cost == optimum else LowerBound(optimum)
+                    note(Incumbent(optimum, answer.model), bound)
 
     with contextlib.suppress(TimedOut):
         under_request(job, request, collect, while_waiting or until(deadline), publisher)

@@ -11,7 +11,7 @@ from amobus.formula.rows import Mask, Rows
 from amobus.formula.text import lines
 from amoflow.clients.cover_result import CoverResult
 from amoflow.output.showing import as_word
-from producers.formats.reading import Objective
+from producers.formats.reading import WrittenObjective
 from solver_worker.building.assembly import Auxiliaries, Reencoding, Variables
 from solver_worker.building.definitions import definitions
 from solver_worker.building.derivation import derivation
@@ -37,7 +37,14 @@ def dimacs(cover: CoverResult, comments: list[bytes]) -> Iterator[bytes]:
     yield from _clause_lines(cover)
 
 
-def wcnf(cover: CoverResult, objective: Objective, comments: list[bytes]) -> Iterator[bytes]:
+def written_objective(cover: CoverResult) -> WrittenObjective | None:
+    """That of a job, which has no dialect of its own."""
+    soft = zip(cover.objective.weights.tolist(), cover.objective.clauses, strict=True)
+    text = [" ".join(map(str, [weight, *clause, "0\n"])).encode() for weight, clause in soft]
+    return WrittenObjective(text) if text else None
+
+
+def wcnf(cover: CoverResult, objective: WrittenObjective, comments: list[bytes]) -> Iterator[bytes]:
     """In the dialect that was read."""
     if objective.top is not None:
         last = _last_variable(cover, cover.bounds)

@@ -31,3 +31,9 @@ def _escaped(text: str, escape: Callable[[str], str]) -> str:
 def as_share(share: float) -> str:
     """Rounded down, so that only the whole shows as 100%."""
     return f"{int(1000 * share) / 10:.1f}%"
+
+
+def as_gap(cost: int | None, bound: int) -> str:
+    if cost == bound:
+        return f"cost {cost:,}, which is optimal"
+    return f"{'no model yet' if cost is None else f'cost {cost:,}'}, lower bound {bound:,}"

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from amobus.store.status import JobStatus
     from amobus.wire.messages import Statistics
+    from amobus.wire.tally import Tally
 
 _SIZES_SHOWN = 8
 
@@ -50,6 +52,12 @@ def as_lines(statistics: Statistics, seconds: dict[str, float], encoded: bool) -
     if encoded:
         yield f"c clauses: {statistics.clauses_before:,} before, {statistics.clauses_after:,} after"
     yield seconds_line(seconds)
+
+
+def counts_by_kind(held: Tally | JobStatus) -> list[str]:
+    usual = {"mutexes": held.mutexes, "clauses": held.clauses, "groups": held.groups}
+    rare = {"bounds": held.bounds, "soft clauses": held.soft}
+    return [f"{n:,} {kind}" for kind, n in (usual | rare).items() if n or kind in usual]
 
 
 def size_line(mutexes: int, variables: int) -> str:

@@ -129,5 +129,4 @@ def test_wcnf_keeps_its_dialect_its_soft_clauses_and_its_optimum(run, hard):
     with RC2(after) as maxsat:
         assert (maxsat.compute()[11:13], maxsat.cost) == ([12, 13], 66)
     assert sorted(map(int, run("cliques", stdin=text).stdout.split())) == list(range(1, 13))
-    refused = run("solve", stdin=text)
-    assert (refused.returncode, "amoflow encode" in refused.stderr) == (1, True)
+    assert "o 66" in run("solve", stdin=written).stdout.splitlines()

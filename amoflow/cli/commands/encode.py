@@ -71,7 +71,7 @@ def encode(
             )
         statistics, writing_started = cover.statistics, time.monotonic()
         is_plain = given.reading.format in ("", "dimacs") and not (
-            statistics.groups or cover.bounds
+            statistics.groups or cover.bounds or cover.objective
         )
         if proof and not is_plain:
             raise given.reading.error(None, "--proof needs plain DIMACS CNF")
@@ -79,7 +79,7 @@ def encode(
         # If they do not fit, that shows before a line is written.
         Variables.following(statistics.variables).fresh(cover.auxiliaries + encoded.auxiliaries)
         comments = comment_lines(given.reading, cover, encoding, encoded.auxiliaries)
-        if objective := given.reading.objective:
+        if objective := given.reading.objective or formulas.written_objective(cover):
             if to == "knf":
                 raise given.reading.error(None, "KNF has no soft clauses: leave out --to knf")
             count, text = formulas.clause_count(cover), formulas.wcnf(cover, objective, comments)

@@ -10,6 +10,7 @@ from amobus.wire import keys
 from amobus.wire.messages import Input
 from amobus.wire.tally import Tally
 from amoflow.cli import options, terminal
+from amoflow.output.summary import counts_by_kind
 from producers import formats
 from producers.formats.clauses.comments import Comments
 from producers.formats.reading import Reading, batches_only
@@ -80,6 +81,5 @@ def produce(
             None, "a job holds no comments: to keep those for a model counter, encode the file"
         )
     if not quiet:
-        counts = [f"{tally.mutexes:,} mutexes", f"{tally.clauses:,} clauses"]
-        counts += [f"{tally.groups:,} groups"] + [f"{tally.bounds:,} bounds"] * bool(tally.bounds)
+        counts = counts_by_kind(tally)
         print(f"added {', '.join(counts[:-1])} and {counts[-1]} to job {job!r}", file=sys.stderr)

@@ -7,7 +7,7 @@ import typer
 from amoflow.cli import options
 from amoflow.cli.arguments import IDLE_FLAGS, NO_WITNESS, TIMEOUT
 from amoflow.output.files import unless_standard_output
-from solver_worker.strategies import strategy_names
+from solver_worker.strategies import all_strategy_names
 
 
 def solve(
@@ -16,7 +16,7 @@ def solve(
     redis: options.Redis = None,
     strategy: Annotated[
         str | None,
-        options.choice("--strategy", strategy_names(), "What to run (default: the first)"),
+        options.choice("--strategy", all_strategy_names(), "What to run (default: the first)"),
     ] = None,
     detector: options.Detector = "cover",
     encoding: options.Encoding = "auto",
@@ -46,7 +46,10 @@ def solve(
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
-    """Solve a formula. Exits with 10 for SAT, 20 for UNSAT and 0 for UNKNOWN."""
+    """Solve a formula. Exits with 10 for SAT, 20 for UNSAT and 0 for UNKNOWN.
+
+    With soft clauses it looks for a model of the least cost, and exits with 30 if it proves one.
+    """
     from amoflow.cli.answering import Answering
     from amoflow.cli.command_input import InputOptions
     from amoflow.clients.options import Options

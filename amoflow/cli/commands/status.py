@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from amoflow.cli import options, terminal
-from amoflow.output.showing import as_share, printable
+from amoflow.output.showing import as_gap, as_share, printable
+from amoflow.output.summary import counts_by_kind
 
 if TYPE_CHECKING:
     from amobus.store.status import Status
@@ -75,13 +76,14 @@ def _lines(found: "Status") -> Iterator[str]:
     for job in found.jobs:
         yield ""
         yield f"job {job.name!r}"
-        bounds = f", {job.bounds:,} bounds" if job.bounds else ""
-        yield f"  {job.mutexes:,} mutexes, {job.clauses:,} clauses, {job.groups:,} groups{bounds}"
+        yield "  " + ", ".join(counts_by_kind(job))
         yield f"  {job.entries:,} entries in {job.shards} shard{'s' * (job.shards != 1)}"
         yield "  backlog: " + ", ".join(f"{stage} {count}" for stage, count in job.backlog.items())
         yield from (f"  holds only a part of {name}" for name in job.uploads)
         if job.refuted is not None:
             yield f"  split: {as_share(job.refuted)} refuted"
+        if job.bound is not None:
+            yield f"  best: {as_gap(job.cost, job.bound)}"
         if job.life_seconds:
             yield f"  expires {job.life_seconds:,g} s after its last use"
         if job.failure:

@@ -1,0 +1,68 @@
+"""The output of the MaxSAT Evaluation: the cost of each better model, and the best one's values."""
+
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from amobus.formula.rows import Ints, largest_variable
+from amoflow.cli import terminal
+
+if TYPE_CHECKING:
+    from amobus.store.best import Best
+
+_VALUES_PER_BLOCK = 2**22
+
+
+class Improvements:
+    def __init__(self, prints: bool) -> None:
+        self.best: Best | None = None
+        self._prints, self._printed = prints, -1
+
+    def note(self, best: "Best") -> None:
+        self.best = best
+        self.print_cost()
+
+    def print_cost(self) -> None:
+        """Unless that is done. A signal may come between any two steps, so the end calls it too."""
+        if self._prints and (cost := self.cost) is not None and cost != self._printed:
+            line, output = b"o %d\n" % cost, sys.stdout.buffer
+            with terminal.ending_on_closed_pipe():
+                self._printed = cost  # No signal handler runs between this and the write.
+                output.write(line)
+                output.flush()
+
+    @property
+    def model(self) -> Ints | None:
+        return self.best.incumbent.model if self.best and self.best.incumbent else None
+
+    @property
+    def cost(self) -> int | None:
+        return self.best.incumbent.cost if self.best and self.best.incumbent else None
+
+    @property
+    def bound(self) -> int:
+        return self.best.bound.cost if self.best else 0
+
+    def as_json(self, status: str) -> dict[str, object]:
+        bound = None if status == "UNSAT" else self.bound
+        return {"cost": self.cost, "bound": bound, "optimal": self.cost == self.bound}
+
+    def comments(self) -> Iterator[str]:
+        """After any verdict but UNSAT."""
+        if self.best and self.best.incumbent and self.best.incumbent.strategy:
+            yield f"c model by: {self.best.incumbent.strategy}"
+        if self.best and self.best.bound.strategy:
+            yield f"c bound by: {self.best.bound.strategy}"
+
+
+def value_line(model: Ints) -> Iterator[bytes]:
+    """A 0 or a 1 for each variable up to the last."""
+    true, end = model[model > 0], largest_variable(model) + 1
+    yield b"v "
+    for start in range(1, end, _VALUES_PER_BLOCK):
+        digits = np.full(min(_VALUES_PER_BLOCK, end - start), ord("0"), np.uint8)
+        digits[true[(true >= start) & (true - start < len(digits))] - start] = ord("1")
+        yield digits.tobytes()
+    yield b"\n"
