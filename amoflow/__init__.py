@@ -11,6 +11,7 @@ from amoflow.shadowing import refuse_shadows
 
 if TYPE_CHECKING:
     from amobus.errors import AmoflowError, InputError, JobError, ServerError
+    from amoflow.calls.minimising import Solution
     from amoflow.offline import Reencoded, reencode
     from amoflow.solver import Solver
 
@@ -20,6 +21,7 @@ __all__ = [
     "JobError",
     "Reencoded",
     "ServerError",
+    "Solution",
     "Solver",
     "reencode",
 ]
@@ -28,6 +30,7 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(["AmoflowError", "InputError", "JobError", "ServerError"], "amobus.errors"),
     **dict.fromkeys(["Reencoded", "reencode"], "amoflow.offline"),
+    "Solution": "amoflow.calls.minimising",
     "Solver": "amoflow.solver",
 }
 

@@ -8,7 +8,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from amobus.errors import AmoflowError, InputError
 from amobus.formula.limits import MAX_VARIABLE, TooManyVariables
@@ -16,6 +16,9 @@ from amoflow.calls.backends import SPECIAL_METHODS, choose_backend
 from amoflow.calls.dispatcher import Dispatcher
 from amoflow.clause_store.store import ClauseStore, Contents, Weights
 from amoflow.clients.options import Options
+
+if TYPE_CHECKING:
+    from amoflow.calls.minimising import Solution
 
 _CLAUSES_PER_LOOK_AT_THE_PIPELINE = 4096
 _OF_A_JOB = ("redis", "job", "job_id", "shard", "creates")
@@ -172,6 +175,11 @@ class Solver:
         self._store.add_bound(lits, k, weights)
         return self._added(no_return)
 
+    def add_soft(self, clause: Iterable[int], weight: int = 1) -> None:
+        """A model that breaks it costs that much more, in `minimize`. `solve` ignores it."""
+        self._store.add_soft(clause, weight)
+        self._added()
+
     def supports_atmost(self) -> bool:
         return True
 
@@ -195,6 +203,33 @@ class Solver:
         """None if a budget ran out or `interrupt` was called, which is always expected."""
         return self._solve(assumptions, math.inf, True)
 
+    def minimize(
+        self,
+        assumptions: Iterable[int] = (),
+        timeout: float | None = None,
+        on_improvement: Callable[[Solution], object] | None = None,
+    ) -> Solution | None:
+        """The cheapest model, or the best so far after `timeout` seconds or an `interrupt`.
+
+        None if there is no model. `on_improvement` is called on this thread with each better one.
+        """
+        from amoflow.calls.minimising import minimise
+
+        deadline = math.inf if timeout is None else time.monotonic() + timeout
+        store, started = self._store, time.perf_counter()
+        numbers = store.inward(assumptions)
+        if self._is_exposed:
+            raise AmoflowError("minimize cannot follow a method that only some solvers have")
+        self._verdict, self._literals, self._size_at_verdict = None, [], store.size
+        solution, (verdict, core) = minimise(self._calls, numbers, deadline, on_improvement)
+        if verdict is False:
+            self._verdict, self._literals = False, store.outward(core)
+        elif solution.model is not None:
+            self._verdict, self._literals = True, solution.model.copy()
+        if self._use_timer:
+            self._count_time(started)
+        return None if verdict is False else solution
+
     def conf_budget(self, budget: int = -1) -> None:
         self._calls.engine.limit("conf_budget", budget)
 
@@ -205,7 +240,7 @@ class Solver:
         self._calls.engine.limit("dec_budget", budget)
 
     def interrupt(self) -> None:
-        """Ends `solve_limited`, also later calls until `clear_interrupt`. For any thread."""
+        """Ends `solve_limited` and `minimize`, until `clear_interrupt`. For any thread."""
         self._calls.interrupted = True
 
     def clear_interrupt(self) -> None:
@@ -304,12 +339,11 @@ class Solver:
         if not self._store.shared:
             copy.__setstate__((named, contents, None, []))
             return copy
-        from amoflow.clause_store.batches import add_batch
+        from amoflow.clause_store.batches import add_batches
 
         kept = {key: value for key, value in named.items() if key not in _OF_A_JOB}
         copy.__setstate__((kept, contents, None, []))
-        for batch in self._calls.remote.pipeline.read_job():
-            add_batch(copy._store, batch)
+        add_batches(copy._store, self._calls.remote.pipeline.read_job())
         return copy
 
     def new_variables(self, count: int) -> range:

@@ -39,7 +39,7 @@ class Dispatcher:
         self._is_remote = options.demand_pipeline
         self._engine = None if self._is_remote else Engine(store, backend, flags)
         self._wants_recoding = False
-        self._check, self._recoder = ModelCheck(store), Recoder(options, store)
+        self.check, self._recoder = ModelCheck(store), Recoder(options, store)
         self._pacing = Pacing()
 
     @property
@@ -80,7 +80,7 @@ class Dispatcher:
         is_quick = seconds < tuning.QUICK_CALL
         pacing.quick_below = self.store.size + tuning.QUICK_TOKENS if is_quick else 0
         if outcome[0] and not self.store.shared:
-            self._check.confirm(outcome[1], assumptions)
+            self.check.confirm(outcome[1], assumptions)
         if outcome is not UNKNOWN and record.last is None:
             record.credit(IN_PROCESS, (engine or self).backend.name)
         return outcome

@@ -23,6 +23,7 @@ from amoflow.clients.options import Options
 from solver_worker import tuning
 
 if TYPE_CHECKING:
+    from amobus.store.best import Best
     from amobus.wire.messages import Answer, Input
     from amoflow.clients.session import Check, Session
 
@@ -69,13 +70,18 @@ class Pipeline:
         return self._line.session.job_id if self._line.session else ""
 
     def ask(
-        self, assumptions: list[int], changes: dict[str, Any], deadline: float, waker: Waker
+        self,
+        assumptions: list[int],
+        changes: dict[str, Any],
+        deadline: float,
+        waker: Waker,
+        on_best: Callable[[Best], None] = lambda best: None,
     ) -> Future[tuple[Answer, bytes] | None]:
         """Returns at once. The result is the answer and its proof, or None at the deadline."""
         line, self._sent_size = self._own_line(), self._store.size
 
         def work(session: Session, check: Check) -> tuple[Answer, bytes]:
-            return session.ask(assumptions, changes, deadline, check)
+            return session.ask(assumptions, changes, deadline, check, on_best)
 
         future = line.future(work, deadline, waker)
         line.executor.send(future)

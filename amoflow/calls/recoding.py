@@ -41,5 +41,5 @@ class Recoder:
         self._auxiliaries += range(first, first + missing)
         meaning = ints([*range(last + 1), *self._auxiliaries])
         renumbered = (block.map(lambda literals: renamed(literals, meaning)) for block in blocks)
-        engine.replace(itertools.chain(*renumbered, bounds), *end)
+        engine.replace(itertools.chain(*renumbered, bounds), end.tokens, end.bounds)
         return True

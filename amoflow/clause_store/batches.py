@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from amobus.errors import InputError
-from amobus.formula.rows import ints
+from amobus.formula.rows import Rows, ints, longs
 from amobus.wire.messages import Certificate, Input
+from amobus.wire.objective import Objective
 from amoflow.clause_store.store import ClauseStore
-from producers.batching import ClauseBatcher, bound_batches
+from producers.batching import ClauseBatcher, bound_batches, soft_batches
 from solver_worker.solvers._calls import in_file_order
 
 
@@ -18,6 +19,7 @@ class Mark(NamedTuple):
 
     tokens: int = 0
     bounds: int = 0
+    soft: int = 0
 
 
 START = Mark()
@@ -31,10 +33,22 @@ def batches_of(store: ClauseStore, since: Mark = START) -> tuple[list[Input], Ma
     batches = list(ClauseBatcher().feed(np.frombuffer(tokens, np.int32)))
     if bounds:
         batches += bound_batches((bound.literals, bound.limit) for bound in bounds)
-    return batches, Mark(since.tokens + len(tokens), since.bounds + len(bounds))
+    if soft := store.soft[since.soft :]:
+        clauses, weights, ids = zip(*soft, strict=True)
+        batches += soft_batches(Rows.of(clauses), longs(weights), longs(ids))
+    end = Mark(since.tokens + len(tokens), since.bounds + len(bounds), since.soft + len(soft))
+    return batches, end
 
 
-def add_batch(store: ClauseStore, batch: Input) -> None:
+def add_batches(store: ClauseStore, batches: list[Input]) -> None:
+    for batch in batches:
+        add_hard(store, batch)
+    objective = Objective.of(batches)
+    for clause, weight in zip(objective.clauses, objective.weights.tolist(), strict=True):
+        store.add_soft(clause, weight)
+
+
+def add_hard(store: ClauseStore, batch: Input) -> None:
     arrays = (batch.mutexes, batch.clauses.sizes, batch.clauses.literals, batch.places)
     store.add_clauses(in_file_order(*arrays))
     if batch.groups.sizes.size or batch.limits.size:
@@ -54,4 +68,4 @@ def outward_certificate(store: ClauseStore, certificate: Certificate) -> Certifi
 
 
 def forget(store: ClauseStore, until: Mark) -> None:
-    del store.tokens[: until.tokens], store.bounds[: until.bounds]
+    del store.tokens[: until.tokens], store.bounds[: until.bounds], store.soft[: until.soft]

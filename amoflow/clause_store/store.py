@@ -1,6 +1,7 @@
-"""Collects a program's clauses and bounds, checking each call before it takes effect."""
+"""Collects a program's constraints and soft clauses, checking each call before it takes effect."""
 
 import itertools
+import os
 import sys
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,8 +10,11 @@ from typing import Any, NamedTuple
 
 from amobus.errors import AmoflowError, InputError
 from amobus.formula.limits import (
+    MAX_CLAUSE_LITERALS,
     MAX_LISTED_VARIABLES,
     MAX_VARIABLE,
+    MAX_WEIGHT,
+    ClauseTooLong,
     check_bound_size,
     check_group_size,
 )
@@ -27,6 +31,13 @@ class Contents(NamedTuple):
     tokens: "array[int]"
     bounds: list[tuple[list[int], int, list[int]]]
     last_variable: int
+    soft: Sequence[tuple[list[int], int]] = ()
+
+
+class Soft(NamedTuple):
+    literals: list[int]
+    weight: int
+    id: int  # A fork sends again what its parent had not, and that must count once.
 
 
 class ClauseStore(Clauses):
@@ -37,6 +48,7 @@ class ClauseStore(Clauses):
         self.shared, self._weighs = shared, weighs
         self.has_weights = False
         self.bounds: list[Bound] = []
+        self.soft: list[Soft] = []
         self._totalizers: dict[tuple[int, ...], Totalizer] = {}
 
     def add_formula(self, formula: Iterable[Any]) -> None:
@@ -64,6 +76,15 @@ class ClauseStore(Clauses):
         tokens = array("i", [0]) * (len(negated) // 2 * 3)
         tokens[0::3], tokens[1::3] = negated[0::2], negated[1::2]
         self.add_clauses(tokens)
+
+    def add_soft(self, literals: Iterable[int], weight: int) -> None:
+        if not (hasattr(weight, "__index__") and 0 <= weight <= MAX_WEIGHT):
+            raise InputError(f"a weight is a whole number from 0 to {MAX_WEIGHT}, not {weight!r}")
+        if len(clause := _checked(literals)) > MAX_CLAUSE_LITERALS:
+            raise ClauseTooLong
+        new_id = int.from_bytes(os.urandom(8), "little", signed=True)
+        self.soft.append(Soft(self.inward(clause), index(weight), new_id))
+        self.size += len(clause) + 1
 
     def add_bound(self, literals: Iterable[int], limit: int, weights: Weights = ()) -> None:
         """At most `limit` are true. A literal that is listed twice counts twice."""
@@ -107,16 +128,19 @@ class ClauseStore(Clauses):
             literals = iter(self.outward([number for number in tokens if number]))
             tokens = array("i", (number and next(literals) for number in tokens))
         bounds = [(self.outward(b.literals), b.limit, b.weights) for b in self.bounds]
-        return Contents(tokens, bounds, self.last_variable)
+        soft = [(self.outward(clause.literals), clause.weight) for clause in self.soft]
+        return Contents(tokens, bounds, self.last_variable, soft)
 
     def add_contents(self, contents: Contents) -> None:
         self.add_clauses(contents.tokens)
         self.add_formula(contents.bounds)
+        for clause, weight in contents.soft:
+            self.add_soft(clause, weight)
         if contents.last_variable:
             self.inward([contents.last_variable])
 
     def clear(self) -> None:
-        del self.tokens[:], self.bounds[:]
+        del self.tokens[:], self.bounds[:], self.soft[:]
 
     def refuse_if_closed(self) -> None:
         if self.closed:
@@ -138,6 +162,7 @@ class ClauseStore(Clauses):
             return self.listed(numbers)
         used = {abs(number) for number in itertools.chain(self.tokens, assumed) if number}
         used.update(abs(number) for bound in self.bounds for number in bound.literals)
+        used.update(abs(number) for clause in self.soft for number in clause.literals)
         true = set(numbers)
         return sorted(self.outward([n if n in true else -n for n in used]), key=abs)
 

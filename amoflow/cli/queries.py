@@ -10,7 +10,7 @@ from amobus.wire.messages import Answer, Statistics
 from amoflow.calls.backends import choose_backend
 from amoflow.calls.dispatcher import Dispatcher
 from amoflow.calls.record import IN_PROCESS
-from amoflow.clause_store.batches import add_batch, outward_certificate
+from amoflow.clause_store.batches import add_hard, outward_certificate
 from amoflow.clause_store.store import ClauseStore
 from amoflow.clients.options import Options
 from producers.formats.reading import Item, Query
@@ -43,7 +43,7 @@ class Queries:
                 query = item
                 break
             has_assumed_more = store.last_variable > last
-            add_batch(store, item)
+            add_hard(store, item)
             last = max(last, item.last_variable()) if has_assumed_more else store.last_variable
         if store.size != before or last != self.statistics.variables:
             count = store.constraints

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from amobus.formula.rows import ints
+from amobus.store.best import Best
 from amobus.store.durability import warn_if_forgetful
 from amobus.store.holding import holding
 from amobus.store.jobs import Job
@@ -22,7 +23,7 @@ from amoflow.clients.options import Options
 from amoflow.clients.settings import make_request
 from amoflow.clients.solve_request import ask
 from amoflow.hosting.embedded import connected, scratch_job
-from solver_worker.strategies import wanted_detector
+from solver_worker.strategies import primary_of, wanted_detector
 
 Check = Callable[[], None]  # Raises when the caller has had enough.
 
@@ -62,14 +63,21 @@ class Session:
         return publisher
 
     def ask(
-        self, assumptions: list[int], changes: dict[str, Any], deadline: float, check: Check
+        self,
+        assumptions: list[int],
+        changes: dict[str, Any],
+        deadline: float,
+        check: Check,
+        on_best: Callable[[Best], None],
     ) -> tuple[Answer, bytes]:
         """`changes` are to the fields of the request."""
         request = dataclasses.replace(self._request, assumptions=ints(assumptions), **changes)
+        primary_of(request)  # It may refuse.
         publisher = self.send(check, hurry=False)  # A warm solver may need no cover.
         check()
         proof = io.BytesIO()
-        return ask(publisher.job, request, deadline, publisher, proof, check), proof.getvalue()
+        answer = ask(publisher.job, request, deadline, publisher, proof, check, on_best=on_best)
+        return answer, proof.getvalue()
 
     def last_variable(self, check: Check) -> int:
         publisher = self._publisher = self._publisher or self._open()
@@ -98,7 +106,7 @@ class Session:
     def close(self) -> None:
         store = self._store
         with self._cleanup:
-            if store.shared and (self._publisher or store.tokens or store.bounds):
+            if store.shared and (self._publisher or store.tokens or store.bounds or store.soft):
                 self.send(lambda: None).close()
 
     def _open(self) -> Publisher:
