@@ -4,7 +4,10 @@ import sys
 
 from amoflow.cli.main import main
 from solver_worker.strategies import STRATEGIES
+from solver_worker.strategies.optimisers import OPTIMISERS
 
 if __name__ == "__main__":
-    del STRATEGIES[sys.argv.pop(1)]
+    name = sys.argv.pop(1)
+    if (STRATEGIES.pop(name, None), OPTIMISERS.pop(name, None)) == (None, None):
+        sys.exit(f"there is no strategy {name}")
     main()

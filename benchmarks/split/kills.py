@@ -9,18 +9,16 @@ from concurrent.futures import ThreadPoolExecutor
 from pysat.solvers import Cadical195
 
 from amobus.formula.rows import Rows
-from amobus.scheduling.scheduler import Scheduler
 from amobus.store.holding import temporary_job
-from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Request
 from amoflow.clients.solve_request import ask
+from benchmarks.rigs.killing import WORKER_OPTIONS, kill_a_busy_solver
 from benchmarks.rigs.rig import Rig
 from benchmarks.rigs.workloads import STUCK_SECONDS
 from benchmarks.split.formulas import random_3_sat
 from producers.batching import clause_batches
 
-_WORKER_OPTIONS = ("--lease", "0.5")
 _SOLVERS = 3
 _KILLS_PER_SOLVE = 4  # Five of one task with no move between them would fail the job.
 # About half of these formulas have a model, and few: a lost cube would often lose them all.
@@ -31,7 +29,7 @@ def survive(kills: int, variables: int = 240) -> Counter[str]:
     """The answers of the solves that met a kill. Raises on one that is wrong or does not come."""
     choose, answers, seeds = random.Random(0), Counter[str](), itertools.count()
     with Rig() as rig:
-        rig.start_workers(*_WORKER_OPTIONS, stages=["clusterer", "encoder", *["solver"] * _SOLVERS])
+        rig.start_workers(*WORKER_OPTIONS, stages=["clusterer", "encoder", *["solver"] * _SOLVERS])
         while kills:
             clauses = random_3_sat(variables, _CLAUSES_PER_VARIABLE, next(seeds)).clauses()
             status, killed = _solve(rig, clauses, min(kills, _KILLS_PER_SOLVE), choose)
@@ -51,18 +49,6 @@ def _solve(rig: Rig, clauses: Rows, most_kills: int, choose: random.Random) -> t
         asked = client.submit(ask, job, Request(strategy="split"), deadline)
         while killed < most_kills and not asked.done():
             time.sleep(choose.uniform(0.02, 0.3))
-            killed += not asked.done() and _kill_one(rig, job, choose)
+            has_begun = "refuted" in job.fields()
+            killed += has_begun and not asked.done() and kill_a_busy_solver(rig, choose)
         return asked.result().status, killed
-
-
-def _kill_one(rig: Rig, job: Job, choose: random.Random) -> bool:
-    """Of those that work on the job, once its search has begun. Another takes its place."""
-    busy = {w.name for w in Scheduler(rig.bus, "solver").worker_status().workers if w.running}
-    victims = [worker for worker in rig.workers if rig.name_of(*worker) in busy]
-    if not victims or "refuted" not in job.fields():
-        return False
-    victim = choose.choice(victims)
-    victim[1].kill()
-    rig.workers.remove(victim)
-    rig.start_worker("solver", *_WORKER_OPTIONS)
-    return True

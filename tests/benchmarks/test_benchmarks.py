@@ -40,3 +40,9 @@ def test_the_corpus_benchmark_reports_and_stops_at_a_contradiction(tmp_path):
         "answered UNSAT on a.cnf"
         in benchmark("corpus", "--corpus", tmp_path, "--out", tmp_path).stderr
     )
+
+
+def test_the_optimisation_benchmark_stops_at_an_optimum_that_is_not_the_listed_one(tmp_path):
+    (tmp_path / "a.wcnf").write_text("h -1 -2 0\n3 1 0\n5 2 0\n")
+    (tmp_path / "SOURCES.tsv").write_text("file\tbest\tproven\na.wcnf\t5\tyes\n")
+    assert "a.wcnf contradict" in benchmark("optimisation", tmp_path).stderr

@@ -1,0 +1,1 @@
+"""Minimising: against three MaxSAT solvers, and through kills."""
