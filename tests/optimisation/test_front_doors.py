@@ -1,0 +1,137 @@
+"""Minimising from the command line and from Python."""
+
+import json
+import os
+import pickle
+import signal
+from random import Random
+
+import pytest
+
+import amoflow as api
+from amobus.formula.limits import MAX_WEIGHT
+from tests.optimisation.problems import Weighted, random_graph, random_problem
+from tests.support import amoflow, hard_formula, running
+
+TOO_HARD = random_graph(Random(0), 400, 0.05)
+
+
+def model_of(line):
+    return [v if bit == "1" else -v for v, bit in enumerate(line.removeprefix("v ").strip(), 1)]
+
+
+def filled(solver, problem):
+    solver.append_formula([*problem.hard, *problem.bounds])
+    for clause, weight in problem.soft:
+        solver.add_soft(clause, weight)
+    return solver
+
+
+class TestCommand:
+    @pytest.mark.parametrize("header", ["", f"p wcnf 3 7 {2**70}\n"])
+    def test_costs_are_exact_past_64_bits(self, header, service):
+        soft = [([1], MAX_WEIGHT), ([2], MAX_WEIGHT - 1), ([3], MAX_WEIGHT - 1), ([], 5)]
+        text = Weighted([[-1, -2], [-1, -3], [-2, -3]], soft).text()
+        text = header + (text.replace("h", str(2**70)) if header else text)
+        done = amoflow("-", "--quiet", stdin=text, redis=service.url)
+        cost = 2 * MAX_WEIGHT + 3
+        ending = [f"o {cost}", f"c bound {cost}", "s OPTIMUM FOUND", "v 100"]
+        assert (done.returncode, done.stdout.splitlines()[-4:]) == (30, ending)
+
+    def test_hard_clauses_that_fail_are_unsatisfiable(self, service):
+        done = amoflow("-", "--json", stdin="h 1 0\nh -1 0\n3 2 0\n", redis=service.url)
+        report = json.loads(done.stdout)
+        assert done.returncode == 20
+        assert (report["cost"], report["bound"], report["optimal"]) == (None, None, False)
+
+    def test_a_time_out_with_no_model_is_unknown(self, service):
+        text = Weighted(hard_formula(), [([1], 1)]).text()
+        done = amoflow("-", "--timeout", 0.3, "--quiet", stdin=text, redis=service.url)
+        assert (done.returncode, done.stdout.splitlines()[-1]) == (0, "s UNKNOWN")
+
+    @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+    def test_a_signal_prints_the_best_model_and_the_bound(self, number, tmp_path):
+        (file := tmp_path / "graph.wcnf").write_text(TOO_HARD.text())
+        with running(file, process_group=0) as process:
+            lines = [process.stdout.readline(), process.stdout.readline()]
+            os.killpg(process.pid, number)
+            *lines, bound, verdict, values = [*lines, *process.stdout]
+            assert (process.wait(), verdict) == (10, "s SATISFIABLE\n")
+        costs = [int(line[2:]) for line in lines if line.startswith("o ")]
+        assert costs == sorted(set(costs), reverse=True)
+        assert int(bound.removeprefix("c bound")) < costs[-1] == TOO_HARD.cost(model_of(values))
+
+    @pytest.mark.parametrize(
+        ("words", "text", "complaint"),
+        [
+            (["--strategy", "split"], "h 1 0\n", "split takes no soft clauses"),
+            (["--strategy", "branch"], "p cnf 1 1\n1 0\n", "branch only minimises"),
+            (["--proof", "proof"], "h 1 0\n", "--proof needs plain DIMACS"),
+        ],
+    )
+    def test_what_does_not_apply_is_refused(self, words, text, complaint, tmp_path):
+        done = amoflow("solve", "-", *words, stdin=text, cwd=tmp_path)
+        assert (done.returncode, complaint in done.stderr) == (1, True)
+
+
+class TestSolver:
+    def test_it_minimises_again_as_the_formula_grows_and_under_assumptions(self, service):
+        for seed in range(3):
+            chance, problem = Random(seed), Weighted([], [], [])
+            with api.Solver(redis=service.url) as solver:
+                for _ in range(4):
+                    more = random_problem(chance)
+                    filled(solver, more := more._replace(hard=more.hard[::4]))
+                    problem = Weighted(*(a + b for a, b in zip(problem, more, strict=True)))
+                    assumptions, seen = chance.choice([[], [], [1, -2], [3]]), []
+                    best = solver.minimize(assumptions, on_improvement=seen.append)
+                    if (optimum := problem.optimum(assumptions)) is None:
+                        assert best is None
+                        assert problem.optimum(solver.get_core() or []) is None
+                        continue
+                    assert (best.cost, best.bound, best.optimal) == (optimum, optimum, True)
+                    assert best.model == solver.get_model() == seen[-1].model
+                    costs = [problem.cost(found.model) for found in seen]
+                    assert costs == sorted({found.cost for found in seen}, reverse=True)
+
+    def test_solve_ignores_soft_clauses_and_a_copy_keeps_them(self):
+        far = 2**30
+        with api.Solver([[1, far], [-1]]) as solver:
+            solver.add_soft([-far], weight=3)
+            solver.add_soft([7])
+            assert solver.solve([-7])
+            with pickle.loads(pickle.dumps(solver)) as copy:
+                assert copy.minimize() == api.Solution(3, 3, [-1, 7, far])
+
+    def test_a_named_job_counts_what_a_fork_sends_again_once(self, service, name):
+        with api.Solver([[1]], redis=service.url, job=name) as solver:
+            solver.add_soft([-1], 5)
+            if not (child := os.fork()):
+                solver.add_soft([-1], 2)
+                solver.flush()
+                os._exit(0)
+            assert os.waitpid(child, 0)[1] == 0
+            solver.add_soft([-1], 2)
+            assert solver.minimize().cost == 9
+            assert sum(clause.weight for clause in solver.private_copy()._store.soft) == 9
+
+    def test_an_interrupt_or_a_time_out_gives_the_best_so_far(self, service):
+        with filled(api.Solver(redis=service.url), TOO_HARD) as solver:
+            assert solver.minimize(timeout=0) == api.Solution(None, 0, None)
+            best = solver.minimize(on_improvement=lambda _: solver.interrupt())
+            assert (best.cost, best.optimal) == (TOO_HARD.cost(best.model), False)
+            solver.clear_interrupt()
+            with pytest.raises(ZeroDivisionError):
+                solver.minimize(on_improvement=lambda _: 1 / 0)
+            with pytest.raises(api.AmoflowError, match="on_improvement added"):
+                solver.minimize(on_improvement=lambda _: solver.add_clause([1]))
+            assert solver.solve()
+
+    @pytest.mark.parametrize(
+        ("clause", "weight"), [([1], -1), ([1], 2**63), ([1], 1.0), ([1], "1"), ([1, 0], 1)]
+    )
+    def test_a_bad_soft_clause_is_refused_and_changes_nothing(self, clause, weight):
+        with api.Solver() as solver:
+            with pytest.raises(api.InputError):
+                solver.add_soft(clause, weight)
+            assert solver.nof_vars() == 0
