@@ -1,4 +1,4 @@
-"""A job shop, from its data to a Gantt chart.
+"""The least makespan of a job shop, from its data to a Gantt chart.
 
     python examples/job_shop.py [DATA] [--plot CHART.png]
 
@@ -8,6 +8,7 @@ that clash. amoflow finds the bands among those. The data is in the format of OR
 """
 
 import argparse
+import sys
 from itertools import combinations, pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -89,24 +90,33 @@ class Shop:
         pairs = np.column_stack([self.variables[first][rows], self.variables[second][columns]])
         self.solver.add_mutexes(pairs)
 
-    def schedule_within(self, horizon: int) -> Schedule | None:
-        """The horizon stays, so each call must give a shorter one."""
+    def charge_for_time(self, horizon: int) -> None:
+        """A ladder of soft literals, "all is over by this time", of which each implies the next."""
+        is_over = np.array(self.solver.new_variables(horizon + 1))
+        for sooner, later in pairwise(is_over.tolist()):
+            self.solver.add_clause([-sooner, later])
+            self.solver.add_soft([sooner])
         for task, times in self.times.items():
-            for variable in self.variables[task][times + task.length > horizon].tolist():
-                self.solver.add_clause([-variable])
-        if not self.solver.solve():
-            return None
-        is_true = np.array(self.solver.get_model()) > 0
+            last_busy = is_over[times + task.length - 1]
+            self.solver.add_mutexes(np.column_stack([self.variables[task], last_busy]))
+
+    def schedule_in(self, model: list[int]) -> Schedule:
+        is_true = np.array(model) > 0
         return {t: int(self.times[t][is_true[v - 1]][0]) for t, v in self.variables.items()}
 
 
 def shortest_schedule(jobs: list[list[Task]]) -> Schedule:
-    best = first_schedule(jobs)
+    def report(best: amoflow.Solution) -> None:
+        print(f"found {best.cost}; none is shorter than {best.bound}", file=sys.stderr)
+
+    horizon = makespan(first_schedule(jobs))
     with amoflow.Solver() as solver:
-        shop = Shop(solver, jobs, makespan(best))
-        while shorter := shop.schedule_within(makespan(best) - 1):
-            best = shorter
-    return best
+        shop = Shop(solver, jobs, horizon)
+        shop.charge_for_time(horizon)
+        best = solver.minimize(on_improvement=report)
+    if not (best and best.model):
+        sys.exit("the first schedule should have been a model")
+    return shop.schedule_in(best.model)
 
 
 def print_chart(schedule: Schedule) -> None:

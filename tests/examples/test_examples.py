@@ -43,7 +43,9 @@ def test_maxsat_seats_as_many_guests_as_there_are_chairs():
 
 
 def test_cpmpy_finds_that_the_exams_need_a_thirteenth_slot():
-    assert example("timetable.py").splitlines() == ["12 slots: impossible", "13 slots: possible"]
+    headline, slots = example("timetable.py").split(":")
+    assert headline == "13 slots are the fewest"
+    assert sorted(map(int, slots.split()[:13])) == list(range(1, 14))
 
 
 def test_an_infeasible_timetable_is_put_down_to_one_curriculum():
