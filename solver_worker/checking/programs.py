@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from amobus.formula.numbering import Numbering
-from amobus.formula.rows import Ints, Longs, Rows, ints, joined
+from amobus.formula.rows import Ints, Longs, Mask, Rows, ints, joined
 from solver_worker.checking.original import Original, WrongAnswer
 from solver_worker.checking.rows import RowChecker
 
@@ -45,6 +45,7 @@ class ProgramChecker:
         self.rows, self.limits = original.bounds.map(numbering.indices), original.limits
         others = zip(soft.select(~is_unit), broken.tolist(), strict=True)
         self._add_clauses(Rows.of([*clause, literal] for clause, literal in others))
+        self._definitions = soft.select(~is_unit)
         self.root = Node(units, 0)
         self._open, self._bounds = {self.root}, Counter([0])
 
@@ -52,6 +53,13 @@ class ProgramChecker:
     def bound(self) -> int:
         """More than any cost, if there is no model."""
         return self.unit * min(self._bounds)
+
+    def literals_of(self, model: Ints) -> Mask:
+        """Which are true in a model of the input."""
+        values = np.isin(self._numbering.variables[1:], model)
+        is_true = np.column_stack([values, ~values]).ravel()
+        values = np.append(values, self._definitions.all(~is_true[self._definitions.literals]))
+        return np.column_stack([values, ~values]).ravel()
 
     def add_clauses(self, clauses: Rows) -> None:
         self._input.check_clauses(clauses.map(self._restore))

@@ -27,6 +27,12 @@ class Program:
     def minimise(self, costs: Floats) -> None:
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
+    def demand_whole_values(self, start: Floats) -> None:
+        count = len(start)
+        variables = np.arange(count, dtype=np.int32)
+        self._highs.changeColsIntegrality(count, variables, np.ones(count, np.uint8))
+        self._highs.setSolution(count, variables, start)
+
     def limit(self, variables: Ints, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(len(variables), variables, lower, upper)
 
@@ -47,8 +53,10 @@ class Program:
     def solution(self) -> Floats | None:
         """The value of each literal."""
         self._highs.run()
-        if self._highs.getModelStatus() != self._optimal:
-            return None
+        return self.last_values() if self._highs.getModelStatus() == self._optimal else None
+
+    def last_values(self) -> Floats:
+        """They may be neither optimal nor feasible."""
         values = np.array(self._highs.getSolution().col_value)
         return np.column_stack([values, 1 - values]).ravel()
 

@@ -1,7 +1,8 @@
 """Local search with clause weights, after SATLike (Lei and Cai, 2018) and NuWLS (Chu et al., 2023).
 
 It flips a variable that lowers the weight of the false clauses. Where none does, the false hard
-clauses gain weight, and so do the false soft ones while the cost is no better than the best.
+clauses gain weight, and so do the false soft ones while the cost is no better than the best. Now
+and then all that have gained lose a step again, as in PAWS (Thornton et al., 2004).
 """
 
 import numpy
@@ -24,12 +25,12 @@ cdef class WeightingSearch:
     cdef const int64_t[::1] starts
     cdef const int32_t[::1] literals
     cdef vector[int64_t] first_holding, score, flipped_at, steps
-    cdef vector[int32_t] holding, improving, place, false_hard, false_soft
+    cdef vector[int32_t] holding, improving, place, false_hard, false_soft, raised
     cdef vector[Clause] clauses
     cdef vector[double] costs
     cdef vector[uint8_t] is_true, best_values
     cdef int32_t hard_count
-    cdef int64_t now, work, hard_step, most_steps
+    cdef int64_t now, work, escapes, hard_step, most_steps, period, tenure
     cdef double cost
     cdef uint64_t random
 
@@ -57,13 +58,14 @@ cdef class WeightingSearch:
                 self.holding[self.first_holding[self.literals[i] + 1]] = clause
                 self.first_holding[self.literals[i] + 1] += 1
 
-    def restart(self, const uint8_t[::1] values, int64_t hard_step, int64_t most_steps):
-        """A soft clause's weight grows by so many of its steps at most."""
+    def restart(self, const uint8_t[::1] values, style):
         cdef size_t variable, count = self.is_true.size()
         cdef int32_t index
         cdef int64_t i
         cdef Clause* clause
-        self.hard_step, self.most_steps, self.cost = hard_step, most_steps, 0
+        self.hard_step, self.most_steps, self.period, self.tenure = style
+        self.cost, self.now = 0, self.now + self.tenure
+        self.raised.clear()
         self.score.assign(count, 0)
         self.flipped_at.assign(count, 0)
         self.place.assign(count, -1)
@@ -75,9 +77,7 @@ cdef class WeightingSearch:
         for index in range(<int32_t>self.clauses.size()):
             clause = &self.clauses[index]
             clause.true_count = clause.true_xor = 0
-            clause.weight = hard_step
-            if index >= self.hard_count:
-                clause.weight = self.steps[index - self.hard_count]
+            clause.weight = self.step(index)
             for i in range(self.starts[index], self.starts[index + 1]):
                 if self.is_true[self.literals[i] >> 1] != self.literals[i] & 1:
                     clause.true_count += 1
@@ -90,6 +90,7 @@ cdef class WeightingSearch:
     def walk(self, int64_t work, double best):
         """The cheapest model on the way, a byte for each variable, if it beats the best."""
         cdef bint has_found = False
+        cdef int32_t variable
         self.work = 0
         while self.work < work:
             if self.false_hard.empty() and self.cost < best:
@@ -98,28 +99,33 @@ cdef class WeightingSearch:
                 self.work += self.is_true.size() // 32
             if self.false_hard.empty() and self.false_soft.empty():
                 break
-            self.flip(self.escape(best) if self.improving.empty() else self.best_sample())
+            variable = self.best_sample()
+            self.flip(self.escape(best) if variable < 0 else variable)
         return bytes(self.best_values) if has_found else None
 
     cdef int32_t best_sample(self) noexcept:
         cdef size_t i, count = self.improving.size()
-        cdef int32_t other, best = self.improving[below(&self.random, count)]
+        cdef int32_t other, best = -1
+        cdef int64_t since = self.now - below(&self.random, self.tenure + 1)
         for i in range(min(count, <size_t>SAMPLES)):
             other = self.improving[i if count <= SAMPLES else below(&self.random, count)]
-            best = other if self.is_better(other, best) else best
+            if self.flipped_at[other] <= since and (best < 0 or self.is_better(other, best)):
+                best = other
         return best
 
     cdef int32_t escape(self, double best_cost) except -1:
         """Raises the weights, and picks a variable of a false clause."""
         cdef int32_t index, other, best
-        cdef int64_t i, step
+        cdef int64_t i
+        self.escapes += 1
+        if self.escapes % self.period == 0:
+            self.lower_weights()
         for index in self.false_hard:
-            self.add_weight(index, self.hard_step)
+            self.raise_weight(index)
         if self.cost >= best_cost:
             for index in self.false_soft:
-                step = self.steps[index - self.hard_count]
-                if self.clauses[index].weight < self.most_steps * step:
-                    self.add_weight(index, step)
+                if self.clauses[index].weight < self.most_steps * self.step(index):
+                    self.raise_weight(index)
             self.work += self.false_soft.size()
         if self.false_hard.empty():
             index = self.false_soft[below(&self.random, self.false_soft.size())]
@@ -188,9 +194,32 @@ cdef class WeightingSearch:
             self.cost -= self.costs[index - self.hard_count]
         return self.add_scores(index, -self.clauses[index].weight)
 
-    cdef inline int add_weight(self, int32_t index, int64_t weight) except -1:
-        self.clauses[index].weight += weight
-        return self.add_scores(index, weight)
+    cdef inline int64_t step(self, int32_t index) noexcept:
+        """Also its first weight."""
+        return self.hard_step if index < self.hard_count else self.steps[index - self.hard_count]
+
+    cdef inline int raise_weight(self, int32_t index) except -1:
+        if self.clauses[index].weight == self.step(index):
+            self.raised.push_back(index)
+        self.clauses[index].weight += self.step(index)
+        return self.add_scores(index, self.step(index))
+
+    cdef int lower_weights(self) except -1:
+        cdef size_t i, kept = 0
+        cdef int32_t index
+        cdef Clause* clause
+        for i in range(self.raised.size()):
+            index = self.raised[kept] = self.raised[i]
+            clause = &self.clauses[index]
+            clause.weight -= self.step(index)
+            kept += clause.weight > self.step(index)
+            if clause.true_count == 0:
+                self.add_scores(index, -self.step(index))
+            elif clause.true_count == 1:
+                self.add_score(clause.true_xor, self.step(index))
+        self.work += self.raised.size()
+        self.raised.resize(kept)
+        return 0
 
     cdef inline int add_scores(self, int32_t index, int64_t change) except -1:
         cdef int64_t i

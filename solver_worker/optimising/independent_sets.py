@@ -13,13 +13,18 @@ from solver_worker.optimising._branching import Brancher
 from solver_worker.optimising.reporter import Reporter
 
 _MOST_VERTICES = 8192  # The graph is a matrix.
+_LEAST_DENSITY = 1 / 32
+_MOST_SPARSE_VERTICES = 512  # With more, its sets are too large to branch on.
 
 
 class IndependentSets:
     @staticmethod
-    def of(original: Original, problem: Problem) -> IndependentSets | None:
+    def of(original: Original, problem: Problem, most_if_sparse: int) -> IndependentSets | None:
         soft = problem.translate(original.objective.clauses).literals
         if len(original.bounds) or not 0 < len(soft) <= _MOST_VERTICES:
+            return None
+        is_sparse = problem.mutexes.sizes[soft].mean() < _LEAST_DENSITY * len(soft)
+        if is_sparse and len(soft) > most_if_sparse:
             return None
         if (problem.propagator().open_clauses()[0] > 2).any():
             return None
@@ -48,7 +53,7 @@ class IndependentSets:
 
 
 def branch_and_bound(reporter: Reporter, original: Original, problem: Problem) -> None:
-    if (sets := IndependentSets.of(original, problem)) is None:
+    if (sets := IndependentSets.of(original, problem, _MOST_SPARSE_VERTICES)) is None:
         return
     graph, order = sets.graph, _order(sets.graph)
 

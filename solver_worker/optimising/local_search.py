@@ -1,4 +1,4 @@
-"""Local search for cheaper models: over independent sets if it can, or with clause weights."""
+"""Local search: over the independent sets of a dense graph, or with clause weights."""
 
 import itertools
 
@@ -17,13 +17,14 @@ _WORK = 2**22  # Between two polls, which is some milliseconds.
 _POLLS_PER_STYLE = 16
 # A tabu's longest tenure, and the moves for each random one.
 _TABU_STYLES = ((10, 20_000), (3, 50), (30, 2000))
-# What a hard clause's weight grows by, and how many times a soft one's may.
-_WEIGHTING_STYLES = ((4, 20), (48, 1000), (16, 100))
+# What a hard clause's weight grows by, how many times a soft one's may, after how many local
+# minima the weights shrink, and for how many flips at most a variable stays as it is.
+_WEIGHTING_STYLES = ((4, 20, 2000, 5), (200, 1000, 2000, 2), (4, 20, 2, 5))
 _MEAN_STEP = 16  # What a soft clause's weight grows by.
 
 
 def search_locally(reporter: Reporter, original: Original, problem: Problem, seed: int) -> None:
-    if sets := IndependentSets.of(original, problem):
+    if sets := IndependentSets.of(original, problem, most_if_sparse=0):
         _by_tabu(reporter, sets, seed)
     else:
         _by_weighting(reporter, original, problem, seed)
@@ -56,9 +57,9 @@ def _by_weighting(reporter: Reporter, original: Original, problem: Problem, seed
     mutexes = Rows.uniform(joined(edges(problem.mutexes)) ^ 1, 2)
     clauses = Rows.join([hard.select(~_are_tautologies(hard)), mutexes, soft.select(matters)])
     search = WeightingSearch(clauses, len(variables), costs, steps, seed)
-    for restarts, (hard_step, most_steps) in enumerate(itertools.cycle(_WEIGHTING_STYLES)):
+    for restarts, style in enumerate(itertools.cycle(_WEIGHTING_STYLES)):
         values = np.isin(variables, [] if reporter.model is None else reporter.model)
-        search.restart(values.view(np.uint8), hard_step, most_steps)
+        search.restart(values.view(np.uint8), style)
         for _ in range(_POLLS_PER_STYLE * (1 + restarts // len(_WEIGHTING_STYLES))):
             if found := search.walk(_WORK, reporter.cost - unavoidable):
                 cost = reporter.cost
