@@ -8,44 +8,39 @@ from amobus.formula.rows import Mask, Rows, joined
 from solver_worker import tuning
 from solver_worker.analysis.problem import Problem, edges
 from solver_worker.checking.original import Original
-from solver_worker.optimising._tabu import TabuSearch
-from solver_worker.optimising._weighting import WeightingSearch
+from solver_worker.optimising._clause_weighting import ClauseWeighting
+from solver_worker.optimising._edge_weighting import EdgeWeighting
 from solver_worker.optimising.independent_sets import IndependentSets
 from solver_worker.optimising.reporter import Reporter
 
 _WORK = 2**22  # Between two polls, which is some milliseconds.
 _POLLS_PER_STYLE = 16
-# A tabu's longest tenure, and the moves for each random one.
-_TABU_STYLES = ((10, 20_000), (3, 50), (30, 2000))
 # What a hard clause's weight grows by, how many times a soft one's may, after how many local
 # minima the weights shrink, and for how many flips at most a variable stays as it is.
-_WEIGHTING_STYLES = ((4, 20, 2000, 5), (200, 1000, 2000, 2), (4, 20, 2, 5))
+_STYLES = ((4, 20, 2000, 5), (200, 1000, 2000, 2), (4, 20, 2, 5))
 _MEAN_STEP = 16  # What a soft clause's weight grows by.
 
 
 def search_locally(reporter: Reporter, original: Original, problem: Problem, seed: int) -> None:
     if sets := IndependentSets.of(original, problem, most_if_sparse=0):
-        _by_tabu(reporter, sets, seed)
+        _by_edge_weights(reporter, sets, seed)
     else:
-        _by_weighting(reporter, original, problem, seed)
+        _by_clause_weights(reporter, original, problem, seed)
 
 
-def _by_tabu(reporter: Reporter, sets: IndependentSets, seed: int) -> None:
+def _by_edge_weights(reporter: Reporter, sets: IndependentSets, seed: int) -> None:
     graph = sets.graph
     neighbours = np.nonzero(graph.conflicts)[1].astype(np.int32)
     sizes = graph.conflicts.sum(axis=1, dtype=np.int32)
-    search = TabuSearch(Rows(sizes, neighbours), graph.weights, seed)
+    search = EdgeWeighting(Rows(sizes, neighbours), graph.weights, seed)
     reporter.favour(tuning.ON_A_GRAPH)
-    for tenure, noise in itertools.cycle(_TABU_STYLES):
-        for _ in range(_POLLS_PER_STYLE):
-            if (
-                heavier := search.walk(_WORK, graph.gain(reporter.cost), tenure, noise)
-            ) is not None:
-                sets.offer(reporter, heavier)
-            reporter.poll()
+    while True:
+        if (heavier := search.walk(_WORK, graph.gain(reporter.cost))) is not None:
+            sets.offer(reporter, heavier)
+        reporter.poll()
 
 
-def _by_weighting(reporter: Reporter, original: Original, problem: Problem, seed: int) -> None:
+def _by_clause_weights(reporter: Reporter, original: Original, problem: Problem, seed: int) -> None:
     objective, variables = original.objective, problem.variables
     hard, soft = problem.clauses.distinct(), problem.translate(objective.clauses).distinct()
     matters = (soft.sizes > 0) & (objective.weights > 0) & ~_are_tautologies(soft)
@@ -56,11 +51,11 @@ def _by_weighting(reporter: Reporter, original: Original, problem: Problem, seed
     steps = np.ceil(costs / costs.mean() * _MEAN_STEP).astype(np.int64)
     mutexes = Rows.uniform(joined(edges(problem.mutexes)) ^ 1, 2)
     clauses = Rows.join([hard.select(~_are_tautologies(hard)), mutexes, soft.select(matters)])
-    search = WeightingSearch(clauses, len(variables), costs, steps, seed)
-    for restarts, style in enumerate(itertools.cycle(_WEIGHTING_STYLES)):
+    search = ClauseWeighting(clauses, len(variables), costs, steps, seed)
+    for restarts, style in enumerate(itertools.cycle(_STYLES)):
         values = np.isin(variables, [] if reporter.model is None else reporter.model)
         search.restart(values.view(np.uint8), style)
-        for _ in range(_POLLS_PER_STYLE * (1 + restarts // len(_WEIGHTING_STYLES))):
+        for _ in range(_POLLS_PER_STYLE * (1 + restarts // len(_STYLES))):
             if found := search.walk(_WORK, reporter.cost - unavoidable):
                 cost = reporter.cost
                 reporter.offer(variables[np.frombuffer(found, np.bool_)])

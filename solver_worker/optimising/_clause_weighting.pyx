@@ -21,7 +21,7 @@ cdef struct Clause:
     int32_t place  # Among the false ones.
 
 
-cdef class WeightingSearch:
+cdef class ClauseWeighting:
     cdef const int64_t[::1] starts
     cdef const int32_t[::1] literals
     cdef vector[int64_t] first_holding, score, flipped_at, steps

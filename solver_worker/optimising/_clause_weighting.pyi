@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from amobus.formula.rows import Floats, Longs, Rows
 
-class WeightingSearch:
+class ClauseWeighting:
     def __init__(
         self, clauses: Rows, variables: int, costs: Floats, steps: Longs, seed: int
     ) -> None: ...
