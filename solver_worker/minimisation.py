@@ -7,6 +7,7 @@ from amobus.formula.rows import Ints
 from amobus.store.best import BestExchange, Contradiction, previous_best
 from amobus.store.requests import Snapshot
 from amobus.wire.messages import Incumbent, LowerBound
+from solver_worker import tuning
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.original import WrongAnswer
 from solver_worker.optimising.reporter import Report, Standing
@@ -38,16 +39,19 @@ class Minimisation:
     def exchange(self, report: Report) -> Standing:
         if report.flaw:
             raise WrongAnswer(report.flaw)
-        self._run.favour = report.favour or self._run.favour
+        if report.share:
+            self._run.schedule = self._run.schedule._replace(share=report.share)
         name, true = self._session.strategy.name, report.true_variables
         # No model costs that much, so there is none. That is an answer, and not a bound.
         self._is_refuted |= report.bound >= self._beyond_all
         is_news = self._store.best.bound.cost < report.bound < self._beyond_all
-        self._share(
-            None if true is None else self._checked(true, name),
-            LowerBound(report.bound, name) if is_news else None,
-        )
+        known = self._store.best.incumbent
+        cost_before = known.cost if known else self._beyond_all
+        found = None if true is None else self._checked(true, name)
+        self._share(found, LowerBound(report.bound, name) if is_news else None)
         incumbent, bound = self._store.best.incumbent, self._store.best.bound.cost
+        if (is_news and bound == report.bound) or (found and found.cost < cost_before):
+            self._run.favour = tuning.NARROWING
         if incumbent is None:
             return Standing(self._beyond_all, self._beyond_all if self._is_refuted else bound, None)
         if self._is_refuted:

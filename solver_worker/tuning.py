@@ -51,8 +51,8 @@ BRANCH_AND_CUT = Schedule(0, 4, Favour(12, 1), bytes_per_literal=150)
 BRANCH_AND_BOUND = Schedule(0, 8, bytes_per_literal=100)
 IMPROVE = Schedule(0.2, 6, bytes_per_literal=30)
 LADDER = Schedule(0.3, bytes_per_literal=200)  # Its questions have their own shares.
-ON_A_GRAPH = Favour(8)  # Local search among independent sets is the likeliest to find the optimum.
-IMPROVING = Favour(12, 0.5)  # For one that has just found a better model.
+SHARE_ON_A_GRAPH = 8  # Local search among independent sets is the likeliest to find the optimum.
+NARROWING = Favour(16, 0.3)  # For one that has just found the best model or bound so far.
 HARD_CLAUSES_DELAY = 0.7  # With no model by then, the portfolio looks for any.
 REPORT_PERIOD = 0.025  # Between a search's looks at what the others have found.
 

@@ -8,7 +8,6 @@ import random
 import time
 from collections.abc import Iterator
 
-from solver_worker import tuning
 from solver_worker.optimising.oracle import Oracle
 from solver_worker.optimising.watchdog import Watchdog
 
@@ -31,8 +30,6 @@ def improve(oracle: Oracle, seed: int) -> None:
         turn_ends = time.process_time() + _TURN_SECONDS * barren_turns
         while time.process_time() < turn_ends and bounded.search():
             pass
-        if reporter.cost < cost:
-            reporter.favour(tuning.IMPROVING)
 
 
 def _nearby(oracle: Oracle, chance: random.Random) -> Iterator[None]:

@@ -33,7 +33,7 @@ def _by_edge_weights(reporter: Reporter, sets: IndependentSets, seed: int) -> No
     neighbours = np.nonzero(graph.conflicts)[1].astype(np.int32)
     sizes = graph.conflicts.sum(axis=1, dtype=np.int32)
     search = EdgeWeighting(Rows(sizes, neighbours), graph.weights, seed)
-    reporter.favour(tuning.ON_A_GRAPH)
+    reporter.ask_for_share(tuning.SHARE_ON_A_GRAPH)
     while True:
         if (heavier := search.walk(_WORK, graph.gain(reporter.cost))) is not None:
             sets.offer(reporter, heavier)
@@ -57,10 +57,7 @@ def _by_clause_weights(reporter: Reporter, original: Original, problem: Problem,
         search.restart(values.view(np.uint8), style)
         for _ in range(_POLLS_PER_STYLE * (1 + restarts // len(_STYLES))):
             if found := search.walk(_WORK, reporter.cost - unavoidable):
-                cost = reporter.cost
                 reporter.offer(variables[np.frombuffer(found, np.bool_)])
-                if reporter.cost < cost:
-                    reporter.favour(tuning.IMPROVING)
             reporter.poll()
 
 

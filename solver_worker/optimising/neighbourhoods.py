@@ -9,7 +9,6 @@ import time
 import numpy as np
 
 from amobus.formula.rows import Floats, Mask, Rows, joined
-from solver_worker import tuning
 from solver_worker.analysis.problem import Problem, edges
 from solver_worker.checking.programs import ProgramChecker
 from solver_worker.counting.highs import Program
@@ -65,7 +64,6 @@ class Neighbourhoods:
         if is_model and self._costs[found].sum() < self._costs[is_true].sum():
             variables = self._problem.variables
             reporter.offer(variables[found[: 2 * len(variables) : 2]])
-            reporter.favour(tuning.IMPROVING)
             self._barren_searches = 0
 
     def _choose(self, rows: Rows, disagrees: Mask) -> Mask:

@@ -14,7 +14,7 @@ from solver_worker.solvers.interface import SatSolver
 class Report(NamedTuple):
     true_variables: Ints | None = None  # Of a model.
     bound: int = 0
-    favour: tuning.Favour | None = None
+    share: int = 0  # Its weight in taking turns from now on, if it wants another.
     flaw: str = ""  # What a check has found, which ends the strategy.
 
 
@@ -58,8 +58,8 @@ class Reporter:
         self._unsent_bound = max(self._unsent_bound, bound)
         self.poll(at_once=bound >= self.cost)
 
-    def favour(self, favour: tuning.Favour) -> None:
-        self._send(Report(favour=favour))
+    def ask_for_share(self, share: int) -> None:
+        self._send(Report(share=share))
 
     def poll(self, at_once: bool = False) -> None:
         if at_once or time.monotonic() >= self._due:
