@@ -54,6 +54,8 @@ class BestExchange:
     def __init__(self, lease: Lease, snapshot: Snapshot) -> None:
         self._lease, self._question = lease, snapshot.question
         self._log = result_log(lease.task.partition(":")[0])
+        entries = sum(position.entries for position in snapshot.positions.values())
+        self._scope = "" if len(snapshot.request.assumptions) else str(entries)  # For `status`.
         self.best = Best()
 
     def exchange(self, incumbent: Incumbent | None = None, bound: LowerBound | None = None) -> Best:
@@ -63,6 +65,7 @@ class BestExchange:
             "request/improve",
             [f"best:{self._question}", self._log],
             question=self._question,
+            scope=self._scope,
             log=self._log,
             kept=KEPT_QUESTIONS,
             cost=_padded(incumbent),

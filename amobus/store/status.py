@@ -32,6 +32,7 @@ class JobStatus:
     refuted: float | None  # The share of the question that was last split.
     cost: int | None  # Of the best model, for the question that was last minimised.
     bound: int | None
+    is_current: bool  # That question had all the input so far, and no assumptions.
     life_seconds: float | None  # After its last use.
 
 
@@ -68,7 +69,7 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
         "solver": requests,
     }
     totals = numbers("")
-    cost, was_minimised, bound = fields.get("best", "").partition(":")
+    cost, bound, scope = fields.get("best", "::").split(":")
     return JobStatus(
         name,
         mutexes=totals.get("mutexes", 0),
@@ -83,7 +84,8 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
         failure=fields.get("failure"),
         refuted=float(fields["refuted"]) if "refuted" in fields else None,
         cost=int(cost) if cost else None,
-        bound=int(bound or 0) if was_minimised else None,
+        bound=int(bound or 0) if "best" in fields else None,
+        is_current=scope == str(sum(entries.values())),
         life_seconds=totals["life"] / 1000 if "life" in totals else None,
     )
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from amobus.errors import AmoflowError
@@ -58,7 +59,7 @@ def minimise(
             for _ in range(len(news)):
                 before, solution = solution, _after(calls, solution, news.popleft(), assumptions)
                 if on_improvement and solution.cost != before.cost and not calls.interrupted:
-                    on_improvement(solution)
+                    on_improvement(replace(solution, model=copy.copy(solution.model)))
                     store.refuse_if_closed()
                     if store.size != size:
                         raise AmoflowError("on_improvement added to the solver: minimize again")

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from amobus.errors import LimitReached, TimedOut
+from amobus.errors import InputError, LimitReached, TimedOut
 from amobus.formula.rows import Ints, ints
 from amobus.store.best import Best
 from amobus.system import resources
@@ -51,7 +51,7 @@ class Answering:
         self._choices, self._witness = choices, witness
         self._refuted: float | None = None
         self._so_far = Answer()
-        self._improvements = Improvements(prints=not as_json)
+        self._improvements = Improvements(not as_json, terminal.shows_progress(quiet))
 
     def run(self, options: InputOptions) -> int:
         """Returns the exit code."""
@@ -88,10 +88,12 @@ class Answering:
     def _ask_once(self, given: CommandInput, show: Callable[[str], None]) -> Answer:
         if given.options.job is None:
             return self._ask(given, ints(), False, show)
-        if self._proof or not given.job.has_soft_clauses():
+        if not given.job.has_soft_clauses():
             answer = self._ask(given, ints(), True, show)
-            if self._proof or answer.status != "SAT" or not given.job.has_soft_clauses():
+            if answer.status != "SAT" or not given.job.has_soft_clauses():
                 return answer
+        if self._proof:
+            raise InputError(f"--proof takes no soft clauses, and job {given.job.name!r} has some")
         self._settle_request(minimises=True)
         return self._ask(given, ints(), True, show)
 

@@ -13,10 +13,12 @@ if TYPE_CHECKING:
     from amobus.store.best import Best
 
 _VALUES_PER_BLOCK = 2**22
+_ERASE_LINE = b"\r\x1b[2K"  # The progress display then draws itself again below.
 
 
 class Improvements:
-    def __init__(self, prints: bool) -> None:
+    def __init__(self, prints: bool, shows_progress: bool) -> None:
+        self._start = _ERASE_LINE if shows_progress and sys.stdout.isatty() else b""
         self.best: Best | None = None
         self._prints, self._printed = prints, -1
 
@@ -27,7 +29,7 @@ class Improvements:
     def print_cost(self) -> None:
         """Unless that is done. A signal may come between any two steps, so the end calls it too."""
         if self._prints and (cost := self.cost) is not None and cost != self._printed:
-            line, output = b"o %d\n" % cost, sys.stdout.buffer
+            line, output = b"%bo %d\n" % (self._start, cost), sys.stdout.buffer
             with terminal.ending_on_closed_pipe():
                 self._printed = cost  # No signal handler runs between this and the write.
                 output.write(line)

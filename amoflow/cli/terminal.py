@@ -44,10 +44,14 @@ def _end_on_closed_pipe() -> NoReturn:
     raise SystemExit(128 + signal.SIGPIPE) from None
 
 
+def shows_progress(quiet: bool) -> bool:
+    return not quiet and sys.stderr.isatty()
+
+
 @contextlib.contextmanager
 def progress(quiet: bool) -> Iterator[Callable[[str], None]]:
     """A spinner on a terminal, with a text that the caller updates."""
-    if quiet or not sys.stderr.isatty():
+    if not shows_progress(quiet):
         yield lambda text: None
         return
     from rich.console import Console

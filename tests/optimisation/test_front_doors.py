@@ -1,8 +1,11 @@
 """Minimising from the command line and from Python."""
 
+import contextlib
 import json
 import os
 import pickle
+import pty
+import re
 import signal
 from random import Random
 
@@ -61,6 +64,21 @@ class TestCommand:
         assert costs == sorted(set(costs), reverse=True)
         assert int(bound.removeprefix("c bound")) < costs[-1] == TOO_HARD.cost(model_of(values))
 
+    def test_a_terminal_shows_the_gap_and_keeps_each_cost_on_a_line_of_its_own(self, tmp_path):
+        (file := tmp_path / "graph.wcnf").write_text(TOO_HARD.text())
+        screen, terminal = pty.openpty()
+        shown, settings = b"", {**os.environ, "TERM": "xterm"}
+        with running(file, stdout=terminal, stderr=terminal, env=settings) as process:
+            os.close(terminal)
+            while not re.search(rb"cost [\d,]+, lower bound [1-9]", shown):
+                shown += os.read(screen, 4096)
+            process.terminate()
+            with contextlib.suppress(OSError):
+                while os.read(screen, 4096):
+                    pass
+        os.close(screen)
+        assert set(re.findall(rb"(.{0,4})o \d+\r\n", shown)) == {b"\x1b[2K"}
+
     @pytest.mark.parametrize(
         ("words", "text", "complaint"),
         [
@@ -101,7 +119,9 @@ class TestSolver:
             solver.add_soft([7])
             assert solver.solve([-7])
             with pickle.loads(pickle.dumps(solver)) as copy:
-                assert copy.minimize() == api.Solution(3, 3, [-1, 7, far])
+                assert copy.minimize(
+                    on_improvement=lambda found: found.model.clear()
+                ) == api.Solution(3, 3, [-1, 7, far])
 
     def test_a_named_job_counts_what_a_fork_sends_again_once(self, service, name):
         with api.Solver([[1]], redis=service.url, job=name) as solver:

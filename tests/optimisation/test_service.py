@@ -1,6 +1,7 @@
 """Soft clauses in a job: on real workers, from any producer, and through faults."""
 
 import json
+import os
 import struct
 import zlib
 from random import Random
@@ -95,6 +96,9 @@ def test_the_commands_take_soft_clauses_in_parts_and_show_the_best(service, name
     assert (solved.returncode, json.loads(solved.stdout)["cost"]) == (30, 9)
     assert "best: cost 9, which is optimal" in run("status").stdout
     assert "2 1 0" in run("encode").stdout.splitlines()
+    assert "--proof takes no soft" in run("solve", "--proof", os.devnull).stderr
+    run("produce", "-", stdin="h -2 0\n")
+    assert "best for earlier input or under assumptions: cost 9" in run("status").stdout
 
 
 def test_a_foreign_producer_sends_soft_clauses(service, name):
@@ -129,6 +133,7 @@ def test_a_job_keeps_few_questions_and_they_go_with_it(service, name):
     job = ONE_OF_THREE.publish(service.bus, name)
     for variable in range(4, 16):
         assert ask(job, Request(assumptions=ints([variable]), minimises=True)).optimum == 7
+    assert not read_status(service.bus, name).jobs[0].is_current
     assert sum(b":best:" in key for key in keys()) == 8
     delete_job(service.bus, name)
     eventually(lambda: not keys())

@@ -83,7 +83,8 @@ def _lines(found: "Status") -> Iterator[str]:
         if job.refuted is not None:
             yield f"  split: {as_share(job.refuted)} refuted"
         if job.bound is not None:
-            yield f"  best: {as_gap(job.cost, job.bound)}"
+            scope = "" if job.is_current else " for earlier input or under assumptions"
+            yield f"  best{scope}: {as_gap(job.cost, job.bound)}"
         if job.life_seconds:
             yield f"  expires {job.life_seconds:,g} s after its last use"
         if job.failure:

@@ -2,6 +2,7 @@
 -- and passes on whatever the client has yet to see. Returns whether the two agree, the best model
 -- unless the caller knows it, and the best bound.
 -- Takes question, log, kept:number, cost, incumbent, bound, lower_bound, known_cost.
+-- Takes scope.
 local request, result, best = prefix .. fence, prefix .. log, prefix .. 'best:' .. question
 local refused = lease_refusal() or race_refusal()
 if refused then return refused end
@@ -55,7 +56,8 @@ for _, kind in ipairs({{'lower-bound', lower}, {'incumbent', upper}}) do
     call('HSET', request, name, value)
   end
 end
-if get('best') ~= upper .. ':' .. lower then call('HSET', job, 'best', upper .. ':' .. lower) end
+local latest = upper .. ':' .. lower .. ':' .. scope
+if get('best') ~= latest then call('HSET', job, 'best', latest) end
 local model = upper ~= known_cost and call('HGET', best, 'incumbent') or ''
 local reply = {'ok', agrees and 1 or 0, model, call('HGET', best, 'lower-bound') or ''}
 for _, old in ipairs(unused) do drop_log('best:' .. old) end
