@@ -15,6 +15,7 @@ from benchmarks.rigs.rig import eventually
 from benchmarks.rigs.topologies import Cluster
 from benchmarks.rigs.workloads import Workload
 from tests.conftest import tool
+from tests.optimisation.problems import clique_colouring
 
 
 @pytest.fixture(scope="module", params=["embedded", "redis-server"])
@@ -71,3 +72,14 @@ def test_solves_go_on_while_the_schedulers_slot_and_their_own_move(cluster):
             done.set()
         assert min(solved) > 0
     assert cluster.job_keys() == []
+
+
+def test_a_job_moves_while_it_is_minimised_under_ever_new_assumptions(cluster, name):
+    job = clique_colouring(3, 4).publish(cluster.bus, name)
+    requests = [Request(assumptions=ints([v]), minimises=True) for v in range(20, 30)]
+    with ThreadPoolExecutor(1) as client:
+        answers = client.map(lambda request: ask(job, request).optimum, requests)
+        cluster.move_slot(job.key("job").encode(), pause=0.02)
+        assert list(answers) == [3] * len(requests)
+    delete_job(cluster.bus, name)
+    eventually(lambda: not [key for key in cluster.job_keys() if name.encode() in key])

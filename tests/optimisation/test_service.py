@@ -13,7 +13,7 @@ from amobus.errors import JobError, TimedOut
 from amobus.formula.rows import ints
 from amobus.scheduling.scheduler import Scheduler
 from amobus.store.holding import holding
-from amobus.store.jobs import Job, delete_job
+from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.status import read_status
 from amobus.wire.messages import Request
@@ -135,7 +135,7 @@ def test_a_job_keeps_few_questions_and_they_go_with_it(service, name):
         assert ask(job, Request(assumptions=ints([variable]), minimises=True)).optimum == 7
     assert not read_status(service.bus, name).jobs[0].is_current
     assert sum(b":best:" in key for key in keys()) == 8
-    delete_job(service.bus, name)
+    job.expire(0.2)
     eventually(lambda: not keys())
 
 
