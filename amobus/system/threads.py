@@ -31,6 +31,9 @@ def start_thread(target: Callable[[], None], name: str) -> threading.Thread:
     thread = _OwnThread(target=target, name=name, daemon=True)
     try:
         thread.start()
+    except KeyError as error:
+        # A signal handler raised, and threading tried to forget a thread that had already begun.
+        raise error.__context__ or error from None
     except RuntimeError as error:
         from amobus.system.resources import memory_ulimits, out_of_memory  # Not on Windows.
 

@@ -11,6 +11,7 @@ import pytest
 
 import amoflow
 from amobus.system import resources
+from amobus.system.threads import start_thread
 from amoflow.calls import crowding
 from amoflow.calls.remote import Remote
 from benchmarks.rigs.rig import eventually
@@ -84,3 +85,18 @@ def test_a_signal_in_the_middle_of_a_threads_start_prints_nothing():
         print(ended.acquire(timeout=60))
     """
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "True\n"
+
+
+@pytest.mark.skipif(not hasattr(threading, "_start_new_thread"), reason="Python starts them anew")
+def test_a_signal_just_after_a_threads_start_reaches_the_caller_unchanged(monkeypatch):
+    start, has_run, caller = threading._start_new_thread, threading.Event(), threading.get_ident()
+
+    def interrupted(*given):
+        start(*given)
+        if threading.get_ident() == caller:
+            has_run.wait()
+            raise TimeoutError
+
+    monkeypatch.setattr(threading, "_start_new_thread", interrupted)
+    with pytest.raises(TimeoutError):
+        start_thread(has_run.set, "early")
