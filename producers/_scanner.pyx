@@ -6,16 +6,14 @@ from libc.stdlib cimport abs
 from libc.string cimport memchr, memcpy
 from libcpp.vector cimport vector
 
+from amobus.formula._bits cimport lowest_bit
+
 # The token for a line end inside a clause, which may be a 0 that was left off.
 BREAK = INT32_MIN
 
 
 cdef inline bint is_space(unsigned char byte) noexcept nogil:
     return byte == c' ' or c'\t' <= byte <= c'\r'
-
-
-cdef extern from *:
-    int __builtin_ctzll(uint64_t) noexcept nogil
 
 
 cdef inline int short_number(const unsigned char* text, uint64_t* value) noexcept nogil:
@@ -27,7 +25,7 @@ cdef inline int short_number(const unsigned char* text, uint64_t* value) noexcep
     ) ^ 0x3030303030303030ULL
     cdef uint64_t past_nine = (word & 0x7F7F7F7F7F7F7F7FULL) + 0x7676767676767676ULL
     cdef uint64_t others = (word | past_nine) & 0x8080808080808080ULL
-    cdef int digits = __builtin_ctzll(others) // 8 if others else 0
+    cdef int digits = lowest_bit(others) // 8 if others else 0
     if digits:
         word <<= 64 - 8 * digits
         word = (word * 10 + (word >> 8)) & 0x00FF00FF00FF00FFULL

@@ -58,8 +58,8 @@ class BestExchange:
         self._scope = "" if len(snapshot.request.assumptions) else str(entries)  # For `status`.
         self.best = Best()
 
-    def exchange(self, incumbent: Incumbent | None = None, bound: LowerBound | None = None) -> Best:
-        """Raises Superseded once the race is over."""
+    def exchange(self, incumbent: Incumbent | None = None, bound: LowerBound | None = None) -> None:
+        """Brings `best` up to date. Raises Superseded once the race is over."""
         known = self.best.incumbent
         agrees, *news = self._lease.script(
             "request/improve",
@@ -78,7 +78,6 @@ class BestExchange:
         self.best = Best(stored.incumbent or known, stored.bound)
         if not agrees:
             raise Contradiction
-        return self.best
 
 
 def _padded(message: Incumbent | LowerBound | None) -> str:

@@ -91,10 +91,8 @@ class Job:
 
     def has_soft_clauses(self) -> bool:
         """A producer that does not count them goes unnoticed until a solver worker has."""
-        return self.bus.call(lambda client: client.hget(self.key("job"), "soft")) not in (
-            None,
-            b"0",
-        )
+        count = self.bus.call(lambda client: client.hget(self.key("job"), "soft"))
+        return count not in (None, b"0")
 
     def note_soft_clauses(self, count: int) -> None:
         self.script("job/soft", count=count)

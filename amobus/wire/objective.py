@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -46,6 +47,11 @@ class Objective:
     @property
     def total(self) -> int:
         return sum(self.weights.tolist())
+
+    @property
+    def unit(self) -> int:
+        """Every cost is a multiple of it."""
+        return math.gcd(*self.weights.tolist()) or 1
 
     def cost(self, is_true: Mask) -> int:
         """`is_true` has an entry for each of the clauses' literals."""

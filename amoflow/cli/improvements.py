@@ -2,15 +2,12 @@
 
 import sys
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from amobus.formula.rows import Ints, largest_variable
+from amobus.store.best import Best
 from amoflow.cli import terminal
-
-if TYPE_CHECKING:
-    from amobus.store.best import Best
 
 _VALUES_PER_BLOCK = 2**22
 _ERASE_LINE = b"\r\x1b[2K"  # The progress display then draws itself again below.
@@ -19,11 +16,11 @@ _ERASE_LINE = b"\r\x1b[2K"  # The progress display then draws itself again below
 class Improvements:
     def __init__(self, prints: bool, shows_progress: bool) -> None:
         self._start = _ERASE_LINE if shows_progress and sys.stdout.isatty() else b""
-        self.best: Best | None = None
+        self._best = Best()
         self._prints, self._printed = prints, -1
 
-    def note(self, best: "Best") -> None:
-        self.best = best
+    def note(self, best: Best) -> None:
+        self._best = best
         self.print_cost()
 
     def print_cost(self) -> None:
@@ -37,15 +34,15 @@ class Improvements:
 
     @property
     def model(self) -> Ints | None:
-        return self.best.incumbent.model if self.best and self.best.incumbent else None
+        return self._best.incumbent.model if self._best.incumbent else None
 
     @property
     def cost(self) -> int | None:
-        return self.best.incumbent.cost if self.best and self.best.incumbent else None
+        return self._best.incumbent.cost if self._best.incumbent else None
 
     @property
     def bound(self) -> int:
-        return self.best.bound.cost if self.best else 0
+        return self._best.bound.cost
 
     def as_json(self, status: str) -> dict[str, object]:
         bound = None if status == "UNSAT" else self.bound
@@ -53,10 +50,11 @@ class Improvements:
 
     def comments(self) -> Iterator[str]:
         """After any verdict but UNSAT."""
-        if self.best and self.best.incumbent and self.best.incumbent.strategy:
-            yield f"c model by: {self.best.incumbent.strategy}"
-        if self.best and self.best.bound.strategy:
-            yield f"c bound by: {self.best.bound.strategy}"
+        incumbent, bound = self._best.incumbent, self._best.bound
+        if incumbent and incumbent.strategy:
+            yield f"c model by: {incumbent.strategy}"
+        if bound.strategy:
+            yield f"c bound by: {bound.strategy}"
 
 
 def value_line(model: Ints) -> Iterator[bytes]:

@@ -27,7 +27,7 @@ class Problem:
 
     @staticmethod
     def of(original: Original) -> Problem:
-        numbering = Numbering.ascending(p for batch in original.batches for p in batch.literals)
+        numbering = original.occurring()
         pairs = Rows.uniform(-Rows.join(original.groups).pairs(), 2)
         rows = Rows.join([*original.clauses, pairs])
         is_mutex = rows.are_mutexes()
@@ -62,6 +62,11 @@ class Problem:
 
     def propagator(self) -> Propagator:
         return Propagator(self.clauses, self.mutexes)
+
+
+def are_tautologies(clauses: Rows) -> Mask:
+    """For clauses in which no literal is repeated."""
+    return Rows(clauses.sizes, clauses.literals >> 1).distinct().sizes < clauses.sizes
 
 
 def edges(graph: Rows, among: Mask | None = None) -> Iterator[Ints]:

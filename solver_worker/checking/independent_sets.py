@@ -4,8 +4,6 @@ A vertex is one literal of one soft clause, with that clause's weight. Two confl
 one clause, or cannot both be true. A model gives an independent set that weighs what it satisfies.
 """
 
-import math
-
 import numpy as np
 
 from amobus.formula.rows import Ints, Longs, Rows, ints
@@ -24,7 +22,7 @@ class SoftGraph:
         rows.check_cliques(Rows.uniform(mutexes, 2))
         objective = original.objective.positive()
         clauses = objective.clauses.keep(~np.isin(objective.clauses.literals, false))
-        self._total, self._unit = objective.total, math.gcd(*objective.weights.tolist()) or 1
+        self._total, self._unit = objective.total, objective.unit
         self.literals, owners = clauses.literals, clauses.row_of_each_literal()
         self.weights: Longs = objective.weights[owners] // self._unit
         names, places = np.unique(self.literals, return_inverse=True)

@@ -60,6 +60,10 @@ class Original:
         """In the variables' own order: their own numbers, unless those are sparse."""
         if self.is_dense:
             return Numbering.ascending([np.arange(1, self.tally.variables + 1, dtype=np.int32)])
+        return self.occurring()
+
+    def occurring(self) -> Numbering:
+        """Just the variables that occur, in their order."""
         return Numbering.ascending(part for batch in self.batches for part in batch.literals)
 
     @property

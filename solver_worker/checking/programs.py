@@ -5,13 +5,11 @@ objective: that makes no model dearer, and the least that the result can be is a
 Here a literal is an index among those of the variables that occur, in their order.
 """
 
-import math
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Ints, Longs, Mask, Rows, ints, joined
 from solver_worker.checking.original import Original, WrongAnswer
 from solver_worker.checking.rows import RowChecker
@@ -28,11 +26,11 @@ class Node:
 class ProgramChecker:
     def __init__(self, original: Original, units: Ints) -> None:
         """It starts with rows for the soft clauses and the input's bounds, and with one node."""
-        numbering = Numbering.ascending(p for batch in original.batches for p in batch.literals)
+        numbering = original.occurring()
         self._numbering, self._input = numbering, RowChecker(original, ints())
         self._input.check_clauses(Rows.uniform(self._restore(units), 1))
         objective = original.objective.positive()
-        self.unit = math.gcd(*objective.weights.tolist()) or 1
+        self.unit = objective.unit
         self._total = objective.total // self.unit
         # Any other soft clause gets a variable of its own, which is true if it is broken.
         soft, is_unit = objective.clauses.map(numbering.indices), objective.clauses.sizes == 1
@@ -43,9 +41,9 @@ class ProgramChecker:
         self.costs[broken] = weights[~is_unit]
         self._small_costs = np.minimum(self.costs, 2**62).astype(np.int64)
         self.rows, self.limits = original.bounds.map(numbering.indices), original.limits
-        others = zip(soft.select(~is_unit), broken.tolist(), strict=True)
-        self._add_clauses(Rows.of([*clause, literal] for clause, literal in others))
         self._definitions = soft.select(~is_unit)
+        others = zip(self._definitions, broken.tolist(), strict=True)
+        self._add_clauses(Rows.of([*clause, literal] for clause, literal in others))
         self.root = Node(units, 0)
         self._open, self._bounds = {self.root}, Counter([0])
 

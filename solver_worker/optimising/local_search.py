@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 
-from amobus.formula.rows import Mask, Rows, joined
+from amobus.formula.rows import Rows, joined
 from solver_worker import tuning
-from solver_worker.analysis.problem import Problem, edges
+from solver_worker.analysis.problem import Problem, are_tautologies, edges
 from solver_worker.checking.original import Original
 from solver_worker.optimising._clause_weighting import ClauseWeighting
 from solver_worker.optimising._edge_weighting import EdgeWeighting
@@ -43,14 +43,14 @@ def _by_edge_weights(reporter: Reporter, sets: IndependentSets, seed: int) -> No
 def _by_clause_weights(reporter: Reporter, original: Original, problem: Problem, seed: int) -> None:
     objective, variables = original.objective, problem.variables
     hard, soft = problem.clauses.distinct(), problem.translate(objective.clauses).distinct()
-    matters = (soft.sizes > 0) & (objective.weights > 0) & ~_are_tautologies(soft)
+    matters = (soft.sizes > 0) & (objective.weights > 0) & ~are_tautologies(soft)
     if 0 in hard.sizes or not matters.any():
         return
     unavoidable = objective.select(soft.sizes == 0).total
     costs = objective.weights[matters].astype(np.float64)
     steps = np.ceil(costs / costs.mean() * _MEAN_STEP).astype(np.int64)
     mutexes = Rows.uniform(joined(edges(problem.mutexes)) ^ 1, 2)
-    clauses = Rows.join([hard.select(~_are_tautologies(hard)), mutexes, soft.select(matters)])
+    clauses = Rows.join([hard.select(~are_tautologies(hard)), mutexes, soft.select(matters)])
     search = ClauseWeighting(clauses, len(variables), costs, steps, seed)
     for restarts, style in enumerate(itertools.cycle(_STYLES)):
         values = np.isin(variables, [] if reporter.model is None else reporter.model)
@@ -59,8 +59,3 @@ def _by_clause_weights(reporter: Reporter, original: Original, problem: Problem,
             if found := search.walk(_WORK, reporter.cost - unavoidable):
                 reporter.offer(variables[np.frombuffer(found, np.bool_)])
             reporter.poll()
-
-
-def _are_tautologies(clauses: Rows) -> Mask:
-    """No literal is repeated in them."""
-    return clauses.map(lambda literals: literals >> 1).distinct().sizes < clauses.sizes

@@ -44,7 +44,7 @@ class Reporter:
 
     def __init__(self, ask: Callable[[Report], Standing]) -> None:
         self._ask, self._due = ask, 0.0
-        self.cost = self.bound = self._unsent_bound = 0
+        self.cost = self._own_bound = 0
         self.model: Ints | None = None
 
     def offer(self, true_variables: Ints) -> None:
@@ -55,7 +55,7 @@ class Reporter:
 
     def trust(self, bound: int) -> None:
         """For one that rests on a SAT solver's verdicts alone."""
-        self._unsent_bound = max(self._unsent_bound, bound)
+        self._own_bound = max(self._own_bound, bound)
         self.poll(at_once=bound >= self.cost)
 
     def ask_for_share(self, share: int) -> None:
@@ -66,10 +66,10 @@ class Reporter:
             self._send(Report())
 
     def _send(self, report: Report) -> None:
-        self.cost, self.bound, model = self._ask(report._replace(bound=self._unsent_bound))
+        self.cost, bound, model = self._ask(report._replace(bound=self._own_bound))
         self.model = self.model if model is None else model
         self._due = time.monotonic() + tuning.REPORT_PERIOD
-        if self.bound >= self.cost:
+        if bound >= self.cost:
             raise Optimal
 
 

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from amobus.formula.rows import Ints, Longs, Rows
-from solver_worker.analysis.problem import Problem
+from solver_worker.analysis.problem import Problem, are_tautologies
 from solver_worker.checking.strengthening import Fixing
 from solver_worker.symmetry._refinement import Refiner
 from solver_worker.symmetry.orbits import Orbits
@@ -110,5 +110,4 @@ def _without_repeats(clauses: Rows) -> Rows:
     if not ((variables[1:] == variables[:-1]) & (rows[1:] == rows[:-1])).any():
         return clauses
     clauses = clauses.distinct()
-    variable_counts = Rows(clauses.sizes, clauses.literals >> 1).distinct().sizes
-    return clauses.select(variable_counts == clauses.sizes).canonical()
+    return clauses.select(~are_tautologies(clauses)).canonical()
