@@ -56,7 +56,7 @@ class TestCommand:
     def test_a_signal_prints_the_best_model_and_the_bound(self, number, tmp_path):
         (file := tmp_path / "graph.wcnf").write_text(TOO_HARD.text())
         with running(file, process_group=0) as process:
-            lines = [process.stdout.readline(), process.stdout.readline()]
+            lines = [process.stdout.readline()]  # The first model may stay the best.
             os.killpg(process.pid, number)
             *lines, bound, verdict, values = [*lines, *process.stdout]
             assert (process.wait(), verdict) == (10, "s SATISFIABLE\n")
