@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -85,6 +86,20 @@ class Rows:
     @staticmethod
     def join(parts: Sequence[Rows]) -> Rows:
         return Rows(joined(p.sizes for p in parts), joined(p.literals for p in parts))
+
+    @staticmethod
+    def of_tokens(tokens: Ints) -> Rows:
+        """From literals with a 0 after each row."""
+        sizes = np.diff(np.flatnonzero(tokens == 0), prepend=-1) - 1
+        return Rows(sizes.astype(np.int32), tokens[tokens != 0])
+
+    def tokens(self) -> Ints:
+        return np.insert(self.literals, self.starts + self.sizes, 0)
+
+    def digest(self) -> bytes:
+        return hashlib.blake2b(
+            b"%d:%b%b" % (len(self), self.sizes.tobytes(), self.literals.tobytes())
+        ).digest()
 
     def __len__(self) -> int:
         return len(self.sizes)

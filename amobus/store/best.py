@@ -54,8 +54,9 @@ class BestExchange:
     def __init__(self, lease: Lease, snapshot: Snapshot) -> None:
         self._lease, self._question = lease, snapshot.question
         self._log = result_log(lease.task.partition(":")[0])
-        entries = sum(position.entries for position in snapshot.positions.values())
-        self._scope = "" if len(snapshot.request.assumptions) else str(entries)  # For `status`.
+        self._scope = (
+            "" if len(snapshot.request.assumptions) else str(snapshot.size)
+        )  # For `status`.
         self.best = Best()
 
     def exchange(self, incumbent: Incumbent | None = None, bound: LowerBound | None = None) -> None:

@@ -1,18 +1,25 @@
 """The events of a split request. They belong to its question, so asking that again carries on."""
 
+import secrets
 import time
 import zlib
+from collections.abc import Iterable, Iterator
 
+from amobus.errors import DamagedJob
 from amobus.store.leases import Lease
 from amobus.store.logs import Position, Reader, await_entries
 from amobus.store.requests import Snapshot
 from amobus.wire import codec
-from amobus.wire.messages import CubeEvent
+from amobus.wire.messages import CubeEvent, ProofChunk
 
 
 class CubeLog:
-    def __init__(self, lease: Lease, snapshot: Snapshot) -> None:
-        self._lease, self._reader = lease, Reader(lease.job, f"cubes:{snapshot.question}")
+    def __init__(self, lease: Lease, snapshot: Snapshot, layout: str = "") -> None:
+        """A split that is to give a proof has a log of its own, for each layout."""
+        name = snapshot.question + layout
+        self._lease, self._reader = lease, Reader(lease.job, f"cubes:{name}")
+        self._lemmas, self._author, self._parts = f"lemmas:{name}", secrets.token_hex(8), 0
+        self._lemmas_end = Position()
         self._last_event = time.monotonic()
 
     def exchange(self, event: CubeEvent | None, refuted_share: float) -> list[CubeEvent]:
@@ -24,11 +31,27 @@ class CubeLog:
             "share": repr(refuted_share),
             "seen": reader.position.entries,
         }
-        (head,) = self._lease.script("request/cube_event", [reader.log], **entry, **state)
+        head, lemmas_end = self._lease.script("request/cube_event", [reader.log], **entry, **state)
+        self._lemmas_end = Position.parse(lemmas_end)
         events = list(reader.read(CubeEvent, Position.parse(head)))
         if events:
             self._last_event = time.monotonic()
         return events
+
+    def add_lemmas(self, steps: Iterable[bytes]) -> None:
+        for text in steps:
+            self._parts += 1
+            payload = codec.encode(ProofChunk(self._parts, zlib.compress(text, 1)))
+            entry = {"log": self._lemmas, "payload": payload, "checksum": zlib.crc32(payload)}
+            before = {"cubes": self._reader.log, "seen": self._reader.position.entries}
+            named = {"author": self._author, "part": self._parts, **entry, **before}
+            if not self._lease.script("request/lemmas", [self._lemmas], **named)[0]:
+                raise DamagedJob(f"entries of {self._lemmas} were lost, by a failover")
+
+    def lemmas(self) -> Iterator[bytes]:
+        """As of the last exchange."""
+        for chunk in Reader(self._lease.job, self._lemmas).read(ProofChunk, self._lemmas_end):
+            yield zlib.decompress(chunk.text)
 
     def wait(self) -> float:
         reader = self._reader

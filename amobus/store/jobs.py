@@ -17,8 +17,8 @@ from amobus.wire.messages import FORMAT
 T = TypeVar("T")
 
 _SCRIPTS = Path(__file__).with_name("lua")
-# Only new input is refused on a full server, so that jobs can still finish and be deleted.
-_NEEDS_MEMORY = ("input/append",)
+# A full server refuses only what no job needs in order to finish or to be deleted.
+_NEEDS_MEMORY = ("input/append", "learnt/exchange", "learnt/keep", "request/lemmas")
 # If a failover undoes one of these, nobody may be left to do it again.
 _REPLICATED = (
     "input/append",

@@ -39,16 +39,22 @@ class Snapshot:
     job: Job
     request: Request
     positions: dict[int, Position]
+    id: str = ""  # The request's.
 
     @staticmethod
-    def parse(job: Job, fields: dict[bytes, bytes]) -> Snapshot:
+    def parse(job: Job, fields: dict[bytes, bytes], request_id: str = "") -> Snapshot:
         positions = {
             int(name.removeprefix(b"position:")): Position.parse(value)
             for name, value in fields.items()
             if name.startswith(b"position:")
         }
         request = codec.decode(fields.get(b"message", b""), Request, "a request")
-        return Snapshot(job, request, dict(sorted(positions.items())))
+        return Snapshot(job, request, dict(sorted(positions.items())), request_id)
+
+    @property
+    def size(self) -> int:
+        """In entries. Of two open requests of a job, the larger has all the input of the other."""
+        return sum(position.entries for position in self.positions.values())
 
     @property
     def question(self) -> str:
@@ -107,7 +113,8 @@ class OpenRequest:
                 "produce that file again, or delete the job"
             )
         _, flat, self._warm_worker = reply
-        self.snapshot = Snapshot.parse(job, dict(zip(flat[0::2], flat[1::2], strict=True)))
+        fields = dict(zip(flat[0::2], flat[1::2], strict=True))
+        self.snapshot = Snapshot.parse(job, fields, self._id)
 
     def __enter__(self) -> OpenRequest:
         return self

@@ -33,7 +33,7 @@ class Responder:
             raise Superseded("the request is over")
         self.has_quit = f"quit:{self.task}".encode() in fields and b"winner" not in fields
         self._client_reads = fields.get(b"reads", b"").split()
-        return Snapshot.parse(job, fields)
+        return Snapshot.parse(job, fields, self._id)
 
     def ticket_for(self, strategy: str) -> Ticket:
         return Ticket(self.lease.job.name, f"{self._id}:{strategy}")

@@ -34,6 +34,7 @@ class JobStatus:
     bound: int | None
     is_current: bool  # That question had all the input so far, and no assumptions.
     life_seconds: float | None  # After its last use.
+    learnt: dict[str, int]  # Clauses exported and imported so far, and those kept now.
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,11 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
         bound=int(bound or 0) if "best" in fields else None,
         is_current=scope == str(sum(entries.values())),
         life_seconds=totals["life"] / 1000 if "life" in totals else None,
+        learnt={
+            "exported": totals.get("learnt:exported", 0),
+            "imported": totals.get("learnt:imported", 0),
+            "kept": sum(numbers("kept:").values()),
+        },
     )
 
 

@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any
 
 from amobus.errors import JobError
 
@@ -30,6 +30,13 @@ def temporary_folder() -> str:
         return tempfile.gettempdir()
     except OSError:
         return os.environ.get("TMPDIR") or "/tmp"
+
+
+def temporary_file() -> IO[bytes]:
+    import tempfile
+
+    with needing_room():
+        return tempfile.TemporaryFile()
 
 
 @contextlib.contextmanager

@@ -19,6 +19,7 @@ from amobus.wire.keys import EncodingOptions
 
 FORMAT = 1
 LIMITED = "LIMITED"  # The status of an Answer whose `error` names a limit on CPU time or memory.
+PROOF_FORMATS = DRAT, SR = "drat", "sr"  # Every DRAT proof is also one in SR.
 # Marks a field that is left out at its default, so that workers which lack it can read the rest.
 OPTIONAL = "optional"
 Cost: TypeAlias = Annotated[int, "It travels as decimal text, since it may pass 64 bits."]
@@ -239,6 +240,7 @@ class Request(Message):
     client_solves: bool = field(default=False, metadata={OPTIONAL: True})
     # It asks for a model of the least cost, and is answered SAT only with one.
     minimises: bool = field(default=False, metadata={OPTIONAL: True})
+    proof_format: str = field(default=DRAT, metadata={OPTIONAL: True})
 
     @property
     def encoding_options(self) -> EncodingOptions:
@@ -247,6 +249,7 @@ class Request(Message):
     def check(self) -> None:
         _check_literals(self.assumptions)
         _require(0 <= self.seed <= MAX_SEED, "seed is out of range")
+        _require(self.proof_format in PROOF_FORMATS, "proof_format is unknown")
 
 
 @dataclass(frozen=True, eq=False)
@@ -262,6 +265,22 @@ class CubeEvent(Message):
     def check(self) -> None:
         _check_literals(self.cube)
         _check_literals(self.branches)
+
+
+@dataclass(frozen=True, eq=False)
+class LearntClauses(Message):
+    """Clauses that a solver has derived from a job's input, with no assumption."""
+
+    clauses: Rows = field(default_factory=Rows)
+    entries: int = 0  # Of that input, in all shards. They hold for it and for any later input.
+    variables: int = 0  # Its last. Higher numbers stand for auxiliary variables, in their order.
+    layout: str = ""  # A digest of the clauses that give those their meaning, if there are any.
+    sender: str = ""
+
+    def check(self) -> None:
+        _check_literals(self.clauses.literals)
+        _require(self.clauses.sizes.all(), "a learnt clause is empty")
+        _require(0 <= self.variables <= MAX_VARIABLE, "variables is out of range")
 
 
 @dataclass(frozen=True, eq=False)
@@ -322,7 +341,7 @@ class LowerBound(Message):
 
 @dataclass(frozen=True)
 class ProofChunk(Message):
-    """A part of a DRAT proof. Index 0 starts the proof, and starts it anew after a takeover."""
+    """A part of a proof. Index 0 starts the proof, and starts it anew after a takeover."""
 
     index: int
     text: bytes
@@ -353,6 +372,7 @@ KINDS: dict[str, type[Message]] = {
     "batch": Batch,
     "request": Request,
     "move": CubeEvent,
+    "learnt": LearntClauses,
     "statistics": Statistics,
     "progress": Progress,
     "incumbent": Incumbent,

@@ -3,7 +3,15 @@
 from typing import Literal
 
 Tallied = Literal[
-    "tasks", "takeovers", "crashes", "wrong_claims", "failed_jobs", "mutexes", "cliques"
+    "tasks",
+    "takeovers",
+    "crashes",
+    "wrong_claims",
+    "failed_jobs",
+    "mutexes",
+    "cliques",
+    "clauses_exported",
+    "clauses_imported",
 ]
 
 

@@ -12,6 +12,8 @@ _COUNTERS: dict[Tallied, str] = {
     "failed_jobs": "Jobs that this worker failed",
     "mutexes": "Mutexes that the clusterer has read",
     "cliques": "Pieces of three or more members that the clusterer has published",
+    "clauses_exported": "Learnt clauses that this worker has published",
+    "clauses_imported": "Learnt clauses that its solvers have taken from others",
 }
 _LATENCIES = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000)
 

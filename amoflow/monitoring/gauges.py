@@ -62,6 +62,8 @@ class Gauges(Collector):
             stored.add_metric(["sound"], len(sound))
             stored.add_metric(["failed"], len(jobs) - len(sound))
             yield stored
+            kept = sum(job.learnt["kept"] for job in sound)
+            yield GaugeMetricFamily("amoflow_clauses_kept", "Learnt clauses kept with jobs", kept)
 
 
 def _by_stage(name: str, meaning: str, values: Mapping[str, float]) -> GaugeMetricFamily:

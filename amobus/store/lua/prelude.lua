@@ -55,6 +55,14 @@ local function lease_refusal()
   if call('HGET', prefix .. fence, 'fence:' .. task) ~= token then return {'superseded'} end
 end
 
+-- For whoever knows a request, with or without a lease.
+local function closed_refusal()
+  return refusal() or (call('EXISTS', prefix .. fence) == 0 and {'superseded'} or nil)
+end
+
+-- For a key that the job does not list: removes what an earlier job of its name may have left there.
+local function is_stray(key) return call('UNLINK', key) == 1 end
+
 -- For a solver worker, whose fence is in its request. The first part of a proof wins the race.
 local function race_refusal()
   local winner = call('HGET', prefix .. fence, 'winner')

@@ -82,6 +82,8 @@ def _lines(found: "Status") -> Iterator[str]:
         yield from (f"  holds only a part of {name}" for name in job.uploads)
         if job.refuted is not None:
             yield f"  split: {as_share(job.refuted)} refuted"
+        if any(job.learnt.values()):
+            yield "  learnt clauses: " + ", ".join(f"{n:,} {how}" for how, n in job.learnt.items())
         if job.bound is not None:
             scope = "" if job.is_current else " for earlier input or under assumptions"
             yield f"  best{scope}: {as_gap(job.cost, job.bound)}"

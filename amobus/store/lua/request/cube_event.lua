@@ -1,4 +1,5 @@
--- Adds an event, if there is one, to the log of the request's question. Returns the log's end.
+-- Adds an event, if there is one, to the log of the request's question. Returns the log's end,
+-- and that of its lemmas.
 -- Takes log, payload, checksum, advances:flag, share, seen:number.
 local request, refused = prefix .. fence, lease_refusal()
 if refused then return refused end
@@ -10,9 +11,13 @@ if not get('entries:' .. log) then
   local requests, asked = keys_of(fields_after('request:'), 'request:'), {}
   local missing = undeclared(requests)
   if missing then return missing end
-  for _, other in ipairs(requests) do asked[call('HGET', other, 'cubes') or ''] = true end
-  for _, digest in ipairs(fields_after('entries:cubes:')) do
-    if not asked['cubes:' .. digest] then unused[#unused + 1] = 'cubes:' .. digest end
+  for _, other in ipairs(requests) do
+    for _, name in ipairs(words(call('HGET', other, 'splits') or call('HGET', other, 'cubes'))) do asked[name] = true end
+  end
+  for _, start in ipairs({'cubes:', 'lemmas:'}) do
+    for _, digest in ipairs(fields_after('entries:' .. start)) do
+      if not asked['cubes:' .. digest] then unused[#unused + 1] = start .. digest end
+    end
   end
   missing = undeclared(keys_of(unused))
   if missing then return missing end
@@ -20,7 +25,10 @@ end
 
 local is_current = seen > 0 and seen == number('entries:' .. log)
 if payload ~= '' then append(log, payload, checksum) end
-call('HSET', request, 'cubes', log)
+-- Workers with different covers have a log each. An earlier release knows only of the latest.
+local splits = call('HGET', request, 'splits') or ''
+if not string.find(splits, log, 1, true) then splits = splits .. ' ' .. log end
+call('HSET', request, 'cubes', log, 'splits', splits)
 if is_current then
   call('HSET', request, 'refuted', share)
   call('HSET', job, 'refuted', share)
@@ -28,4 +36,4 @@ end
 -- A task that gets on is not what has been crashing its workers.
 if advances then call('HSET', request, 'attempts:' .. task, 1) end
 for _, old in ipairs(unused) do drop_log(old) end
-return {'ok', end_of(log)}
+return {'ok', end_of(log), end_of('lemmas:' .. string.sub(log, #'cubes:' + 1))}
