@@ -48,9 +48,8 @@ def as_formula(inputs: list[Input]) -> Formula:
         np.asarray(in_file_order(b.mutexes, b.clauses.sizes, b.clauses.literals, b.places))
         for b in untouched(inputs, Variables.following(last))
     )
-    sizes = np.diff(np.flatnonzero(tokens == 0), prepend=-1) - 1
     last = max(last, largest_variable(tokens))  # With the auxiliary variables.
-    return Formula.of(last, Rows(sizes.astype(np.int32), tokens[tokens != 0]))
+    return Formula.of(last, Rows.of_tokens(tokens))
 
 
 def write_formula(formula: Formula, path: Path) -> Path:

@@ -3,9 +3,10 @@
 import dataclasses
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
+from functools import partial
 
-from amobus.errors import InputError
+from amobus.errors import InputError, Superseded
 from amobus.formula.rows import ints
 from amobus.store.cubes import CubeLog
 from amobus.store.requests import PRIMARY, Snapshot
@@ -15,16 +16,19 @@ from solver_worker import tuning
 from solver_worker.analysis.analysis import Analysis
 from solver_worker.analysis.problem import Problem
 from solver_worker.building.assembly import Reencoding
+from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.original import Original
-from solver_worker.copies import SlotWatch
+from solver_worker.copies import SlotWatch, copy_number
 from solver_worker.cores.finding import with_core
 from solver_worker.covers import decide
+from solver_worker.exchange import Exchanges
 from solver_worker.minimisation import Minimisation
 from solver_worker.optimising.reporter import Report, Standing, run_search
 from solver_worker.portfolio import Starter, delay_scale
 from solver_worker.question import Question
 from solver_worker.sessions import SolverSession
+from solver_worker.solvers.table import SOLVERS
 from solver_worker.strategies import PORTFOLIO
 from solver_worker.strategies.interface import Needs, T
 from solver_worker.supervisor import Run, Supervisor
@@ -36,8 +40,15 @@ class Attempt:
     _minimisation: Minimisation  # For a request that minimises.
 
     def __init__(
-        self, snapshot: Snapshot, session: SolverSession, run: Run, supervisor: Supervisor
+        self,
+        snapshot: Snapshot,
+        session: SolverSession,
+        run: Run,
+        supervisor: Supervisor,
+        exchanges: Exchanges,
     ) -> None:
+        self._exchanges, self._leaving = exchanges, ExitStack()
+        self.number = copy_number(run.responder.task)
         self.name, self.request = run.responder.task, snapshot.request
         self.original, self.process, self.has_room = session.original, session.process, True
         self._snapshot, self._session, self._strategy = snapshot, session, session.strategy
@@ -60,9 +71,7 @@ class Attempt:
         if tally.soft and self._is_primary and not (warm or request.minimises):
             self._snapshot.job.note_soft_clauses(tally.soft)
         if request.proof and (tally.groups or tally.bounds or len(request.assumptions)):
-            raise InputError(
-                "a DRAT proof needs plain clauses: no groups, no bounds and no assumptions"
-            )
+            raise InputError("a proof needs plain clauses: no groups, no bounds and no assumptions")
         # A primary that lost the last race starts cold, and would lose again.
         remembers = request.strategy == PORTFOLIO and request.keep_warm and len(request.assumptions)
         recalls = remembers and self._is_primary
@@ -77,7 +86,8 @@ class Attempt:
         self.has_room = self._supervisor.reserve(self._run, literals)
         if len(request.assumptions) and not strategy.assumes:
             self._condition()
-        claim = self._minimise() if request.minimises else strategy.run(self)
+        with self._leaving:
+            claim = self._minimise() if request.minimises else strategy.run(self)
         if claim.status != "UNKNOWN":
             self.favour(tuning.HAS_A_CLAIM)
         if self._is_conditioned and claim.status == "UNSAT":
@@ -142,12 +152,36 @@ class Attempt:
     def report(self, progress: Progress) -> None:
         self._run.responder.report(progress)
 
-    def events(self) -> CubeLog:
-        return CubeLog(self._run.responder.lease, self._snapshot)
+    def share(self, instance: Instance) -> None:
+        snapshot, imports = self._snapshot, SOLVERS[instance.solver].imports_learnt
+        # What it learns would rest on the assumptions, or what it imports would lack a proof.
+        if self._is_conditioned or self.request.proof:
+            return
+        may_be_asked_again = snapshot.job.bus.is_shared or self.request.keep_warm
+        has_company = self._supervisor.slots() >= tuning.LEAST_SLOTS_TO_SHARE
+        if imports or may_be_asked_again or has_company:
+            using = self._exchanges.using(snapshot, instance.shared_numbers(snapshot.size))
+            exchange = self._leaving.enter_context(using)
+            self._leaving.callback(exchange.leave, self.name)
+            start = exchange.join(self.name, imports)
+            with self.computing():
+                instance.share(start, partial(exchange.trade, self.name))
+
+    def events(self, layout: str = "") -> CubeLog:
+        return CubeLog(self._run.responder.lease, self._snapshot, layout)
+
+    def leave_when_needed(self) -> None:
+        def watch() -> None:
+            if self.must_make_way():
+                raise Superseded("its slot is needed")
+
+        if not self._is_primary:
+            self._run.on_tick = watch
 
     def search(self, function: Callable[..., None], *arguments: object) -> None:
         with self.computing():
-            self.process.converse(self._minimisation.replies(), run_search, function, *arguments)
+            replies = self._minimisation.replies()
+            self.process.converse(replies, "converse", run_search, (function, *arguments))
 
     def exchange(self, report: Report) -> Standing:
         return self._minimisation.exchange(report)

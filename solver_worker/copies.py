@@ -1,4 +1,4 @@
-"""The copies of a strategy that multiplies. The primary starts them; each leaves by itself."""
+"""The copies of strategies that multiply. The primary starts them; each leaves by itself."""
 
 import time
 
@@ -14,9 +14,16 @@ def is_copy(ticket: Ticket) -> bool:
     return COPY_MARK in ticket.task
 
 
+def copy_number(task: str) -> int:
+    """From 1 on, and 0 for a task that is no copy."""
+    _, is_copy, number = task.partition(COPY_MARK)
+    return int(number) + 1 if is_copy and number.isdecimal() else 0
+
+
 class CopyStarter:
-    def __init__(self, responder: Responder, name: str, start: float) -> None:
-        self._responder, self._name, self._due = responder, name, start
+    def __init__(self, responder: Responder, names: list[str], start: float) -> None:
+        """The strategies with these names get the spare slots in turn."""
+        self._responder, self._names, self._due = responder, names, start
         self._scheduler = Scheduler(responder.lease.job.bus, "solver")
         self._called: set[Ticket] = set()
         self._pause = tuning.STATUS_PERIOD
@@ -26,7 +33,8 @@ class CopyStarter:
             return
         status = self._scheduler.worker_status()
         running = {ticket for worker in status.workers for ticket in worker.tickets}
-        names = (f"{self._name}{COPY_MARK}{n}" for n in range(tuning.MOST_COPIES))
+        numbers = range(tuning.MOST_COPIES // len(self._names))
+        names = (f"{name}{COPY_MARK}{number}" for number in numbers for name in self._names)
         unused = (t for t in map(self._responder.ticket_for, names) if t not in running)
         workers = slots.openings(status, self._responder.lease.job.name, is_copy)
         calls = dict(zip(unused, workers, strict=False))

@@ -67,7 +67,7 @@ def _start(scheduler: Scheduler, responder: Responder, names: list[str]) -> None
 class Starter:
     """Starts each secondary once, if the primary is still running when that is due.
 
-    After that it keeps spare slots filled with the copies of a strategy that multiplies.
+    After that it keeps spare slots filled with the copies of the strategies that multiply.
     """
 
     def __init__(
@@ -78,11 +78,11 @@ class Starter:
         field, now = strategies(request), time.monotonic()
         self._waiting = _secondaries(field)
         self._scale = scale = delay_scale(literals)
-        self._copy_starters = [
-            CopyStarter(responder, s.name, now + (name != PRIMARY) * s.schedule.delay * scale)
-            for name, s in field.items()
-            if s.multiplies
-        ]
+        self._copy_starter = None
+        if copied := [s for s in field.values() if s.multiplies]:
+            delay = 0 if field[PRIMARY].multiplies else min(s.schedule.delay for s in copied)
+            names = [s.name for s in copied]
+            self._copy_starter = CopyStarter(responder, names, now + delay * scale)
         head_start = tuning.RACED_HEAD_START if request.client_solves else tuning.WARM_HEAD_START
         self._opens = now + (head_start if warm else tuning.COVER_PATIENCE)
         is_kept = warm or request.keep_warm
@@ -103,8 +103,8 @@ class Starter:
 
     def tick(self) -> None:
         if not self._waiting:
-            for copy_starter in self._copy_starters:
-                copy_starter.tick()
+            if self._copy_starter:
+                self._copy_starter.tick()
             return
         now = time.monotonic()
         if now >= self._opens_if_idle:

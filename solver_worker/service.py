@@ -16,6 +16,7 @@ from amobus.work.service import IDLE_SECONDS, Service
 from solver_worker.attempt import Attempt
 from solver_worker.checking.original import WrongAnswer
 from solver_worker.copies import is_copy
+from solver_worker.exchange import Exchanges
 from solver_worker.portfolio import await_secondaries, strategy_of_task
 from solver_worker.sessions import Sessions
 from solver_worker.solvers.processes import ProcessDied, ProcessPool
@@ -49,6 +50,7 @@ class SolverService(Service):
         )
         self._pool, self._supervisor = ProcessPool(_CALLED_MODULES), Supervisor(self._cores)
         self._sessions = Sessions(self._pool)
+        self._exchanges = Exchanges(lambda: self.meter)
 
     def run(self, lease: Lease) -> None:
         responder = Responder(lease)
@@ -155,7 +157,7 @@ class SolverService(Service):
             if is_primary and request.strategy == PORTFOLIO and not request.keep_warm:
                 self._pool.prepare()  # So that the baseline waits for no other's imports.
             with self._supervisor.watching(responder, strategy.schedule) as run:
-                answer = Attempt(snapshot, session, run, self._supervisor).answer()
+                answer = Attempt(snapshot, session, run, self._supervisor, self._exchanges).answer()
         except BaseException:
             session.process.discard()
             raise

@@ -45,7 +45,7 @@ class Supervisor:
     time go first, so a short job never waits for a long one and no strategy blocks another."""
 
     def __init__(self, slots: Callable[[], float]) -> None:
-        self._slots, self._saved = slots, 0.0  # Parts of a slot add up to a slice now and then.
+        self.slots, self._saved = slots, 0.0  # Parts of a slot add up to a slice now and then.
         self._runs: list[Run] = []
         self._changed = threading.Condition()
         self._closed, self._level = False, 0.0
@@ -118,7 +118,7 @@ class Supervisor:
                     run.service = max(run.service, self._level)
                 run.was_computing = run.process is not None
             computing.sort(key=lambda pair: pair[0].service)
-            slots, self._saved = divmod(self._saved + self._slots(), 1)
+            slots, self._saved = divmod(self._saved + self.slots(), 1)
             for place, (run, process) in enumerate(computing):
                 process.pause(place >= slots)
                 if place < slots:

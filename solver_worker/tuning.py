@@ -18,6 +18,10 @@ class Favour(NamedTuple):
 NO_FAVOUR = Favour(seconds=0)
 
 
+def sharing_period(seconds_so_far: float) -> float:
+    return min(max(SHORTEST_SHARING_PERIOD, SHARING_PART * seconds_so_far), LONGEST_SHARING_PERIOD)
+
+
 class Schedule(NamedTuple):
     """A strategy's place in a race."""
 
@@ -41,8 +45,22 @@ COUNTING = Schedule(0.05, 2, Favour(6), cpu_seconds=2, bytes_per_literal=70)
 LOCAL_SEARCH = Schedule(0, 1, Favour(16), cpu_seconds=30, bytes_per_literal=100)
 # Its set-up is the dearest. The seconds are for symmetries, and the other steps get as many again.
 SYMMETRY_BREAKING = Schedule(0.5, 2, Favour(6, 0.5), cpu_seconds=6, bytes_per_literal=100)
-# Each copy loads the formula, which pays only on a long search.
-CUBE_AND_CONQUER = Schedule(delay=2, bytes_per_literal=100)
+# Each copy loads the formula, which an easy request would not repay.
+SHARING = CUBE_AND_CONQUER = Schedule(delay=0.5, bytes_per_literal=100)
+
+# Learnt clauses. Sizes are in literals.
+LONGEST_SHARED = 60  # Longer ones seldom propagate anywhere else.
+# Between exchanges: a part of the time so far. A short search needs them soon, and each costs a
+# restart and a round trip.
+SHARING_PART, SHORTEST_SHARING_PERIOD, LONGEST_SHARING_PERIOD = 0.02, 0.025, 0.25
+SHARING_PERIOD_PER_POOL = 0.002  # Every pool reads every batch, so many pools must send few.
+# By all of a request's workers together. Every solver takes them all, and more only slow it.
+SHARED_LITERALS_PER_SECOND = 100_000
+MOST_SHARED_AT_ONCE = 2**15
+KEPT_LITERALS = 2**17
+KEEPING_PERIOD = 1.0  # The stream holds what has come since.
+LONGEST_TO_START_FROM = 12  # Longer ones slow a solver that cannot forget them.
+LEAST_SLOTS_TO_SHARE = 3  # With fewer there is none to spare for a solver that imports.
 
 # In minimising.
 CORES = Schedule(share=8, niceness=0)

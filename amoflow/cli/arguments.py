@@ -35,7 +35,7 @@ _SPELLED_OUT = {
     for value in values
 }
 _QUESTIONS = ("-h", "--help", "--version")
-_PROOF_NAME = re.compile(r"(proof(\.(out|txt))?|\.(drat|drup))" + NAME_END, re.IGNORECASE)
+_PROOF_NAME = re.compile(r"(proof(\.(out|txt))?|\.(drat|drup|d?sr))" + NAME_END, re.IGNORECASE)
 _PROOF_ENDS_BYTES = 64
 # Text that starts with a step and ends in the empty clause.
 _PROOF_ENDS = re.compile(rb"(?:[-d0-9].*\n)?0\s*", re.DOTALL)
@@ -75,6 +75,7 @@ def plain_solve(words: list[str]) -> PlainSolve | None:
     for name, value in options:
         is_long_enough = name in TIMEOUT and re.fullmatch(r"[1-9][0-9]*(\.[0-9]*)?", value or "")
         is_proof = name == "--proof" and value and value != "-"
+        is_proof = is_proof or (name == "--proof-format" and value in ("drat", "sr"))
         has_two_cores = name == "--cores" and re.fullmatch(r"[2-9]|[1-9][0-9]+", value or "")
         if not (
             is_long_enough or is_proof or has_two_cores or (name in _PLAIN_FLAGS and value is None)

@@ -4,7 +4,7 @@ import dataclasses
 
 from amobus.errors import InputError
 from amobus.formula.limits import check_seed
-from amobus.wire.messages import Request
+from amobus.wire.messages import DRAT, Request
 from amoflow.clients.encoding_options import check_choice, make_cover_request
 from solver_worker.solvers.table import SOLVERS, backend_named
 from solver_worker.strategies import PORTFOLIO, STRATEGIES, all_strategy_names, primary_of
@@ -18,6 +18,7 @@ def make_request(
     solver: str = "glucose3",
     proof: bool = False,
     seed: int = 0,
+    proof_format: str = DRAT,
 ) -> Request:
     request = make_cover_request(detector, encoding, min_clique)
     if strategy is None:
@@ -33,5 +34,6 @@ def make_request(
         request, strategy=strategy, solver=solver, proof=proof, seed=int(seed)
     )
     if proof:
+        request = dataclasses.replace(request, proof_format=proof_format)
         primary_of(request)  # It may refuse.
     return request

@@ -12,7 +12,7 @@ from amobus.errors import JobError, LimitReached, TimedOut
 from amobus.store.best import Best, stored_best
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
-from amobus.store.requests import OpenRequest, under_request
+from amobus.store.requests import OpenRequest, Snapshot, under_request
 from amobus.wire.messages import (
     LIMITED,
     Answer,
@@ -43,6 +43,7 @@ def ask(
     while_waiting: Callable[[], None] | None = None,
     on_progress: Callable[[Statistics | Progress], None] = lambda result: None,
     on_best: Callable[[Best], None] = lambda best: None,
+    on_open: Callable[[Snapshot], None] = lambda snapshot: None,
 ) -> Answer:
     """UNKNOWN at the deadline, on the monotonic clock, or once `while_waiting` raises TimedOut.
 
@@ -58,6 +59,7 @@ def ask(
 
     def collect(asked: OpenRequest) -> None:
         nonlocal answer, statistics, chunks, best
+        on_open(asked.snapshot)
         if request.minimises:
             # After a lost request, this one may be about more input.
             stored, best = stored_best(asked.snapshot), Best()

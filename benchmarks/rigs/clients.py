@@ -16,9 +16,9 @@ from amobus.store.logs import Reader
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import CubeEvent, Input, Request
 from amoflow.clients.solve_request import ask
+from benchmarks.parallel.formulas import random_3_sat
 from benchmarks.rigs.rig import eventually
 from benchmarks.rigs.workloads import STUCK_SECONDS, Workload
-from benchmarks.split.formulas import random_3_sat
 from producers.batching import clause_batches
 from producers.service import Destination, produce_live, produce_whole
 
@@ -32,17 +32,18 @@ def grow(bus: Bus, name: str, seed: int) -> str:
 
 
 def split(bus: Bus, name: str, seed: int) -> str:
-    """It asks twice, so that the second request carries on from the first one's moves."""
-    workload, job, request = (
-        _hard(seed % _HARD_FORMULAS),
-        Job.create(bus, name),
-        Request(strategy="split"),
-    )
+    """It asks twice, so that the second request carries on from the first's moves or clauses."""
+    workload, job = _hard(seed % _HARD_FORMULAS), Job.create(bus, name)
+    request = Request(strategy="split")
     publisher = Publisher(job)
     for batch in clause_batches(Rows.of(workload.clauses)):
         publisher.publish(batch)
     publisher.close()
-    first = ask(job, request, time.monotonic() + random.Random(seed).uniform(0.5, 3))
+    first = ask(
+        job,
+        Request(strategy="share") if seed % 2 else request,
+        time.monotonic() + random.Random(seed).uniform(0.5, 3),
+    )
     if first.status != "UNKNOWN":
         workload.check_answer(name, first)
     workload.check_answer(name, ask(job, request, time.monotonic() + STUCK_SECONDS))

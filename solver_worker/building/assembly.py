@@ -131,9 +131,11 @@ class Reencoding:
             digest.update(cliques.tobytes())
         for bands, _ in self.bands:
             digest.update(bands.given.tobytes())
-        of_bands = (template.clauses for template in self._band_templates)
-        for rows in (self.groups.subgroups, all_grouped(self.pieces), *of_bands):
-            digest.update(rows.sizes.tobytes() + rows.literals.tobytes())
+        templates = [*(template for template, _, _ in self._uses), *self._band_templates]
+        digest.update(repr([(made.size, made.auxiliaries) for made in templates]).encode())
+        made = (template.clauses for template in templates)
+        for rows in (self.groups.subgroups, all_grouped(self.pieces), *made):
+            digest.update(rows.digest())
         digest.update(self.groups.literals.tobytes())
         return digest.digest()
 

@@ -1,27 +1,30 @@
 """A formula loaded in a solver process, beside the input that it came from."""
 
-import re
-from collections.abc import Iterable, Iterator
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
 from pickle import PickleBuffer
 
 import numpy as np
 
-from amobus.errors import InputError
 from amobus.formula.bounds import Bounds
-from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.numbering import Numbering
-from amobus.formula.rows import Ints, Rows, renamed
+from amobus.formula.rows import Ints, Rows
 from amobus.wire.messages import Input, Request
+from solver_worker import tuning
 from solver_worker.building.assembly import Auxiliaries, Reencoding, Variables
-from solver_worker.building.derivation import derivation
+from solver_worker.building.proof import Proof
 from solver_worker.building.untouched import untouched
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.original import Original
+from solver_worker.sharing.numbers import SharedNumbers
+from solver_worker.solvers.interface import USUAL, Setup
 from solver_worker.solvers.processes import Process, direct_calls_work
 from solver_worker.solvers.table import SOLVERS, UNLIMITED
 
 _LITERALS_PER_CALL, _SHARED_LITERALS_PER_CALL = 2**19, 2**24
-_PROOF_BYTES_PER_CALL = 2**20
+
+# It gets the learnt clauses and how many were imported since its last call, and returns others'.
+Trade = Callable[[Rows, int], Rows]
 
 
 class Instance:
@@ -29,18 +32,21 @@ class Instance:
         self.original, self.process = original, process
         self._reencoding: Reencoding | None = None
         self._batches_held = 0
-        self._backend, self._proof, self._seed = SOLVERS[solver], request.proof, request.seed
+        self.solver, self._proves, self._seed = solver, request.proof, request.seed
         self._numbering = Numbering()
         self._auxiliaries: Auxiliaries | None = None
+        self._trade: Trade = lambda learnt, imported: Rows()
 
-    def build(self, reencoding: Reencoding | None, is_lean: bool = False) -> None:
+    def build(self, reencoding: Reencoding | None, setup: Setup = USUAL) -> None:
         """Starts the solver anew: on the untouched input if nothing is substituted."""
-        original, backend = self.original, self._backend
+        original, backend = self.original, SOLVERS[self.solver]
         self._reencoding = reencoding if reencoding and reencoding.changes_anything else None
         self._numbering, self._auxiliaries = original.numbering(), None
         self._batches_held = len(original.batches)
         direct = bool(backend.symbols) and direct_calls_work(self.process)
-        self.process.ask("open", backend.name, self._proof, self._seed, direct, is_lean)
+        if self._proves and not direct:
+            self.solver = backend.for_proofs or self.solver
+        self.process.ask("open", self.solver, self._proves, self._seed, direct, setup)
         # Arrays that keep their numbers stay in shared memory.
         rename = (lambda literals: literals) if original.is_dense else self._numbering.assign
         variables = Variables(rename, self._numbering.fresh)
@@ -64,6 +70,29 @@ class Instance:
         """They must follow from the input."""
         self._load([Input(clauses=clauses.map(self._numbering.assign))])
 
+    def layout(self) -> str:
+        """A digest of the clauses that have auxiliary variables, as it was built."""
+        original, cover = self.original, self._reencoding
+        digest = hashlib.blake2b(cover.fingerprint() if cover else b"", digest_size=16)
+        for batch in (
+            [Input(bounds=original.bounds, limits=original.limits)] if cover else original.batches
+        ):
+            if len(batch.groups) or len(batch.bounds):
+                digest.update(
+                    batch.groups.digest() + batch.bounds.digest() + batch.limits.tobytes()
+                )
+        return digest.hexdigest()
+
+    def shared_numbers(self, entries: int) -> SharedNumbers:
+        last = self.original.tally.variables
+        return SharedNumbers(self._numbering.variables, last, self.layout(), entries)
+
+    def share(self, start: Rows, trade: Trade) -> None:
+        """Adds these clauses, and has `solve` trade for more. All are in the solver's numbers."""
+        self._load([Input(clauses=start)])
+        self._trade = trade
+        self.process.ask("start_trading", tuning.LONGEST_SHARED)
+
     def numbered(self, rows: Rows) -> tuple[Rows, Ints]:
         """In the solver's numbers. Also the input's variable for each number, or 0."""
         return rows.map(self._numbering.assign), self._numbering.variables
@@ -74,7 +103,7 @@ class Instance:
 
     def solve(self, assumptions: Ints, conflicts: int = UNLIMITED) -> Claim:
         assumed = self._numbering.assign(assumptions).tolist()
-        verdict, data, seconds = self.process.ask("solve", assumed, conflicts)
+        verdict, data, seconds = self.process.converse(self._reply, "solve", assumed, conflicts)
         literals = np.frombuffer(data, np.int32)
         if verdict is None:
             return Claim(solver_seconds=seconds)
@@ -82,24 +111,25 @@ class Instance:
             true = literals[(literals > 0) & (literals <= self._numbering.count)]
             return Claim("SAT", self._numbering.variables[true], solver_seconds=seconds)
         core = self._numbering.restore(literals)
-        proof = self._proof_text() if self._proof else None
+        proof = self._whole_proof() if self._proves else None
         return Claim("UNSAT", core=core, proof=proof, solver_seconds=seconds)
 
-    def _proof_text(self) -> Iterator[bytes]:
-        """After UNSAT: a DRAT proof against the original input, in the user's numbers."""
-        users = self._numbering.variables.copy()
-        auxiliaries = np.flatnonzero(users == 0)[1:]
-        if self.original.tally.variables + len(auxiliaries) > MAX_VARIABLE:
-            raise InputError(f"the proof's variables would pass the limit of {MAX_VARIABLE}")
-        users[auxiliaries] = self.original.tally.variables + 1 + np.arange(len(auxiliaries))
-        self.process.ask("rewind_proof")  # One that is not whole must not win the race.
-        if self._reencoding and self._auxiliaries:
-            yield from derivation(self._reencoding, self._auxiliaries, lambda x: renamed(x, users))
-        differ = (users != np.arange(len(users))).any()
-        names = [b"%d" % variable for variable in users.tolist()] if differ else []
-        while text := self.process.ask("read_proof", _PROOF_BYTES_PER_CALL):
-            yield re.sub(rb"\d+", lambda number: names[int(number[0])], text) if differ else text
-        yield b"0\n"  # Glucose leaves it out when loading the clauses was enough.
+    def proof(self) -> Proof:
+        cover, bound = self._reencoding, self._auxiliaries
+        substituted = (cover, bound) if cover and bound else None
+        last = self.original.tally.variables
+        return Proof(self.process, self._numbering.variables, last, substituted)
+
+    def _whole_proof(self) -> Iterator[bytes]:
+        yield from self.proof().whole()  # Made only if it is read.
+
+    def _reply(self, offer: tuple[bytes, int]) -> bytes:
+        tokens, imported = offer
+        return (
+            self._trade(Rows.of_tokens(np.frombuffer(tokens, np.int32)), imported)
+            .tokens()
+            .tobytes()
+        )
 
     def _load(self, batches: Iterable[Input], is_shared: bool = False) -> None:
         waiting, size, most = [], 0, _SHARED_LITERALS_PER_CALL if is_shared else _LITERALS_PER_CALL

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows, ints
-from amobus.wire.messages import Answer, Certificate, Incumbent, Request
+from amobus.wire.messages import SR, Answer, Certificate, Incumbent, Request
 from solver_worker.checking.certificates import check_certificate
 from solver_worker.checking.cores import flaw_in_core
 from solver_worker.checking.coverage import gap_in
@@ -30,7 +30,7 @@ class Claim:
     cubes: Rows | None = None  # If it rests on each of these having been refuted.
     # If the verdict needed all the assumptions as facts: what shows the core to be enough.
     harmless: Ints | None = None
-    proof: Iterable[bytes] | None = None  # DRAT text, if it was asked for.
+    proof: Iterable[bytes] | None = None  # Text, if it was asked for.
     solver_seconds: float = 0.0
     assemble_seconds: float = 0.0
 
@@ -72,8 +72,10 @@ class Checker:
         if claim.harmless is not None and (flaw := call(flaw_in_core, *evidence)):
             raise WrongAnswer(flaw)
         if claim.strengthening:
-            if request.proof or (len(request.assumptions) and claim.harmless is None):
-                raise WrongAnswer("a strengthened formula gives neither a core nor a proof")
+            if len(request.assumptions) and claim.harmless is None:
+                raise WrongAnswer("a strengthened formula gives no core")
+            if request.proof and (request.proof_format != SR or claim.strengthening.counts):
+                raise WrongAnswer("the proof cannot show what was added to the formula")
             given = conditioned or self._original
             if flaw := call(flaw_in, claim.strengthening, given, claim.certificate):
                 raise WrongAnswer(flaw)

@@ -22,6 +22,7 @@ class Fixing:
     symmetries: Sequence[Symmetry]
     # A hint that saves time: a symmetry that may rename each of them into the next.
     rotation: Symmetry = field(default_factory=dict)
+    siblings: Sequence[int] = ()  # For a proof: the clause in that orbit, this literal included.
 
 
 @dataclass(frozen=True, eq=False)

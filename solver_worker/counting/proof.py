@@ -13,12 +13,20 @@ from amobus.errors import InputError
 from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.rows import Rows
 from amobus.formula.text import lines
+from amobus.wire.messages import Certificate
 from solver_worker.counting.pigeonholes import Pigeonholes
 
 # With every pigeon fitting every hole, a proof takes about 7 n^3 lines.
 MAX_PIGEONS = 400
 
 _Clauses = list[list[int]]
+
+
+def proof_of(certificate: Certificate, last_variable: int) -> Iterator[bytes] | None:
+    """None if it would be too long. The certificate has no bounds."""
+    pigeonholes = Pigeonholes.of(certificate)
+    is_short = pigeonholes.pigeon_count <= MAX_PIGEONS
+    return pigeonhole_proof(pigeonholes, last_variable) if is_short else None
 
 
 def pigeonhole_proof(pigeonholes: Pigeonholes, last_variable: int) -> Iterator[bytes]:

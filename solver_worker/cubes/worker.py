@@ -7,12 +7,10 @@ from amobus.formula.rows import Ints, Rows, ints
 from amobus.wire.messages import CubeEvent
 from solver_worker.checking.claims import Claim
 from solver_worker.cubes.pool import Cube, CubePool
-from solver_worker.solvers.table import STRONGEST_INCREMENTAL
 
-# Glucose stops only at a restart, so it would keep a waiting worker idle for a second or more.
-SOLVER = STRONGEST_INCREMENTAL
 # Between two looks at the pool. A cube that outlasts one turn is split for a worker that waits.
 TURN_CONFLICTS = 1000
+FIRST_TURN_CONFLICTS = 200  # Turns grow from this with its work, so that all soon have a cube.
 # It is split anyway after this many, or this part of all its work, which a kill would lose.
 LONG_CONFLICTS = 20_000
 LONG_PART = 0.05
@@ -42,16 +40,20 @@ class CubeWorker:
         if self._conflicts >= self._patience(pool) and len(branches := self._branch(assumed)):
             return CubeEvent(self.name, ints(cube.literals), branches)
         self._learn(pool)
-        claim = self._solver.solve(assumed, TURN_CONFLICTS)
+        claim = self._solver.solve(assumed, conflicts := self._turn_conflicts)
         if claim.status == "UNSAT":
             return CubeEvent(self.name, claim.core, refutes=True)
-        self._conflicts += TURN_CONFLICTS
-        self._all_conflicts += TURN_CONFLICTS
+        self._conflicts += conflicts
+        self._all_conflicts += conflicts
         return claim if claim.status == "SAT" else None
+
+    @property
+    def _turn_conflicts(self) -> int:
+        return min(max(FIRST_TURN_CONFLICTS, int(LONG_PART * self._all_conflicts)), TURN_CONFLICTS)
 
     def _patience(self, pool: CubePool) -> float:
         if pool.waiting:
-            return TURN_CONFLICTS
+            return 1
         return max(LONG_CONFLICTS, LONG_PART * self._all_conflicts)
 
     def _learn(self, pool: CubePool) -> None:

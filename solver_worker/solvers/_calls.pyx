@@ -1,4 +1,4 @@
-"""The loops that feed a solver, and CaDiCaL's two callbacks. A function is given by its address."""
+"""The loops that feed a solver and read from it. A function is given by its address."""
 
 from cpython cimport array
 from cpython.pycapsule cimport PyCapsule_GetPointer
@@ -11,55 +11,15 @@ ctypedef int (*Value)(void*, int) noexcept nogil
 
 cdef extern from *:
     """
-    #include <atomic>
-    #include <vector>
     #ifdef _WIN32
     #include <io.h>
     #else
     #include <unistd.h>
     #endif
-    // CaDiCaL calls these through their tables of virtual methods, so the order matters.
-    struct Terminator {
-        std::atomic<bool> is_set{false};
-        virtual ~Terminator() {}
-        virtual bool terminate() { return is_set; }
-    };
-    struct Learner {
-        int longest = 0;
-        std::vector<int> tokens;
-        virtual ~Learner() {}
-        virtual bool learning(int size) { return size <= longest; }
-        virtual void learn(int literal) { tokens.push_back(literal); }
-    };
     """
     int close(int)
-    cppclass Terminator:
-        bint is_set
-    cppclass Learner:
-        int longest
-        vector[int] tokens
 
 cdef array.array NO_TOKENS = array.array("i")
-
-
-cdef class Hooks:
-    cdef Terminator _terminator
-    cdef Learner _learner
-
-    def terminator(self):
-        return <size_t>&self._terminator
-
-    def set_interrupted(self, bint is_set):
-        self._terminator.is_set = is_set
-
-    def learner(self, int longest):
-        self._learner.longest = longest
-        return <size_t>&self._learner
-
-    def take_learnt(self):
-        tokens = array.array("i", self._learner.tokens)
-        self._learner.tokens.clear()
-        return tokens
 
 
 cdef class Restarts:
@@ -126,6 +86,34 @@ def add_all(size_t add, size_t solver, array.array tokens not None):
     with nogil:
         for at in range(count):
             (<Add>add)(<void*>solver, tokens.data.as_ints[at])
+
+
+def clauses_in_proof(const unsigned char[::1] proof, size_t longest, size_t last):
+    """Those that a binary DRAT proof adds over the variables up to the last, as tokens.
+
+    Also the bytes that its whole steps take.
+    """
+    cdef bint is_wanted = False
+    cdef vector[int] tokens
+    cdef Py_ssize_t at, used = 0
+    cdef size_t start = 0, code = 0, shift = 0
+    for at in range(proof.shape[0]):
+        if at == used:
+            is_wanted = proof[at] == c"a"
+            continue
+        code |= <size_t>(proof[at] & 127) << shift
+        shift = shift + 7 if proof[at] > 127 else 0
+        if shift:
+            continue
+        tokens.push_back(-<int>(code >> 1) if code & 1 else <int>(code >> 1))
+        is_wanted &= code >> 1 <= last
+        if not code:
+            if not (is_wanted and 1 < tokens.size() - start <= longest + 1):
+                tokens.resize(start)
+            start, used = tokens.size(), at + 1
+        code = 0
+    tokens.resize(start)
+    return array.array("i", tokens), used
 
 
 def last_variable(array.array tokens not None):

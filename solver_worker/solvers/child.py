@@ -4,6 +4,8 @@ It starts as the fork server, and avoids NumPy to start quickly. A fork calls wh
 methods the worker names.
 """
 
+from __future__ import annotations
+
 import gc
 import os
 import resource
@@ -15,15 +17,17 @@ import time
 from array import array
 from collections.abc import Callable
 from functools import cache, partial
-from typing import IO, Any
+from typing import Any
 
 from amobus.system.heap import trim_heap
 from amobus.system.temporary import NoRoom
+from solver_worker import tuning
 from solver_worker.solvers._calls import in_file_order
 from solver_worker.solvers.direct import flaw_in_direct_calls
 from solver_worker.solvers.forking import serve_forks
-from solver_worker.solvers.interface import TEXT_PROOF, SatSolver, open_solver
-from solver_worker.solvers.shared_memory import receive, send
+from solver_worker.solvers.interface import TEXT_PROOF, USUAL, SatSolver, Setup, open_solver
+from solver_worker.solvers.proof_reader import ProofReader
+from solver_worker.solvers.shared_memory import Question, receive, send
 from solver_worker.solvers.table import SOLVERS
 
 _SECONDS_WORTH_A_TRIM = 0.05
@@ -31,7 +35,7 @@ _SECONDS_WORTH_A_TRIM = 0.05
 
 class Child:
     _solver: SatSolver
-    _proof: IO[bytes]
+    _proof: ProofReader | None = None
     _kept: Callable[[], Any]
 
     def __init__(self, channel: socket.socket) -> None:
@@ -40,12 +44,26 @@ class Child:
     def reset(self) -> None:
         self.__dict__ = {"_channel": self._channel}
 
-    def open(self, name: str, proof: bool, seed: int, direct: bool, is_lean: bool = False) -> None:
+    def open(self, name: str, proof: bool, seed: int, direct: bool, setup: Setup = USUAL) -> None:
         self.reset()
         self._solver = open_solver(SOLVERS[name], [TEXT_PROOF] * proof, direct)
         self._solver.seed(seed)
-        if is_lean:
+        if setup.is_lean:
             self._solver.go_lean()
+        if setup.options:
+            self._solver.configure(dict(setup.options))
+
+    def start_trading(self, longest: int) -> None:
+        """From now on `solve` puts its learnt clauses to the worker, which replies with others'."""
+        channel, started = self._channel, time.process_time()
+
+        def trade(learnt: array[int], imported: int) -> array[int]:
+            return array("i", _ask(channel, (learnt.tobytes(), imported)))
+
+        def period() -> float:
+            return tuning.sharing_period(time.process_time() - started)
+
+        self._solver.trade_while_solving(trade, longest, period)
 
     def load(self, batches: list[list[bytes]]) -> None:
         for arrays in batches:
@@ -57,12 +75,12 @@ class Child:
         verdict, literals = self._solver.solve(assumptions, conflicts)
         return verdict, array("i", literals).tobytes(), time.monotonic() - started
 
-    def rewind_proof(self) -> None:
-        self._proof = self._solver.proof_file()
+    def flush_proof(self) -> None:
+        self._reader()
 
-    def read_proof(self, size: int) -> bytes:
-        """The next whole lines."""
-        return self._proof.read(size) + self._proof.readline()
+    def read_proof(self, as_lemmas: bool) -> bytes | None:
+        """The next lines, or None at the end."""
+        return self._reader().read_lemmas() if as_lemmas else self._reader().read() or None
 
     def call(self, function: Any, arguments: tuple[object, ...], cpu_seconds: float) -> Any:
         """The limit is not on wall time, which runs on while this process is paused. 0 is none."""
@@ -75,13 +93,7 @@ class Child:
 
     def converse(self, function: Any, arguments: tuple[object, ...]) -> None:
         """A call that can put questions to the worker, and use the solver if one is open."""
-
-        def ask(question: object) -> Any:
-            send(self._channel, question)
-            _, (reply,) = receive(self._channel)
-            return reply
-
-        function(ask, getattr(self, "_solver", None), *arguments)
+        function(partial(_ask, self._channel), getattr(self, "_solver", None), *arguments)
 
     def try_direct_calls(self) -> Any:
         return self.call(flaw_in_direct_calls, (), cpu_seconds=5)
@@ -96,6 +108,17 @@ class Child:
     def serve_one(self) -> None:
         method, arguments = receive(self._channel)
         send(self._channel, getattr(self, method)(*arguments))
+
+    def _reader(self) -> ProofReader:
+        file = self._solver.proof_file()
+        self._proof = self._proof or ProofReader(file)
+        return self._proof
+
+
+def _ask(channel: socket.socket, question: object) -> Any:
+    send(channel, Question(question))
+    _, (reply,) = receive(channel)
+    return reply
 
 
 def _arm_timers() -> None:

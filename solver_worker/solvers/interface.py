@@ -11,7 +11,7 @@ import weakref
 from array import array
 from collections.abc import Callable, Collection
 from functools import cache
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import pysolvers
 from pysat import solvers
@@ -22,8 +22,21 @@ from solver_worker.solvers.table import AS_BUDGETED, BACKENDS, UNLIMITED, Backen
 
 # The verdict, and the model or the core.
 Outcome = tuple[bool | None, list[int]]
+# It gets the learnt clauses and how many were imported since its last call, and returns others'.
+Trade = Callable[["array[int]", int], "array[int]"]
 UNKNOWN: Outcome = (None, [])
 TEXT_PROOF = "text_proof"  # A flag beside PySAT's, for `proof_file`.
+PROOF_TOO_LARGE = "the solver's proof did not fit"
+
+
+class Setup(NamedTuple):
+    """How a worker's solver differs from the usual."""
+
+    is_lean: bool = False
+    options: tuple[tuple[str, int], ...] = ()
+
+
+USUAL = Setup()
 
 # Taken now, since a program may put amoflow's Solver in their place.
 _CLASSES = {name.lower(): kind for name, kind in vars(solvers).items()}
@@ -35,7 +48,8 @@ def open_solver(backend: Backend, flags: Collection[str] = (), direct: bool = Fa
     """`flags` are those of PySAT's constructors. `direct` must come from `direct_calls_work`."""
     if not (backend.symbols and (direct or backend.incremental)):
         return SatSolver(backend, flags)
-    from solver_worker.solvers.direct import Cadical, Kissat
+    from solver_worker.solvers.cadical import Cadical
+    from solver_worker.solvers.kissat import Kissat
 
     solver = (Cadical if backend.incremental else Kissat)(backend, flags)
     if direct:
@@ -119,7 +133,11 @@ class SatSolver:
     def seed(self, seed: int) -> None:
         """Before any clause. A solver that has no such parameter ignores it."""
         if self.backend.seed:
-            self.pysat.configure({self.backend.seed: seed % 2**30})
+            self.configure({self.backend.seed: seed % 2**30})
+
+    def configure(self, options: dict[str, int]) -> None:
+        """Before any clause, in the solver's own terms."""
+        self.pysat.configure(options)
 
     def go_lean(self) -> None:
         """Before any clause. If it can, it then only searches, and never simplifies the formula."""
@@ -135,6 +153,9 @@ class SatSolver:
     def take_learnt(self) -> array[int]:
         return array("i")
 
+    def trade_while_solving(self, trade: Trade, longest: int, period: Callable[[], float]) -> None:
+        """If it can, `solve` calls `trade` so often. What that returns must be implied."""
+
     def counts(self) -> dict[str, int]:
         counts: dict[str, int] = self.pysat.accum_stats()
         return counts
@@ -149,17 +170,16 @@ class SatSolver:
         return [s for s in self.pysat.get_proof() if s != "0" and not s.startswith(unwanted)]
 
     def proof_file(self) -> IO[bytes]:
-        """From its start, for a proof that need not fit in memory."""
+        """With all steps so far, for a proof that need not fit in memory."""
         self._flush_proof()
         file: IO[bytes] = self.pysat.prfile
-        file.seek(0)
         return file
 
     def _flush_proof(self) -> None:
         pysolvers.flushpr(self.pysat.prfp)
         # PySAT does not notice. The C library keeps the error, also if there is room again.
         if has_failed(self.pysat.prfp):
-            raise NoRoom("the solver's proof did not fit")
+            raise NoRoom(PROOF_TOO_LARGE)
 
     def _load_as_units(self, literals: list[int]) -> None:
         self.load(array("i", (token for unit in literals for token in (unit, 0))))

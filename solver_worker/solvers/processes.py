@@ -17,8 +17,8 @@ from amobus.system.lifeline import Lifeline
 from amobus.system.temporary import NoRoom
 from amobus.system.threads import lower_priority
 from solver_worker.solvers.fork_server import ForkServer
-from solver_worker.solvers.interface import direct_calls_are_allowed
-from solver_worker.solvers.shared_memory import receive, send
+from solver_worker.solvers.interface import PROOF_TOO_LARGE, direct_calls_are_allowed
+from solver_worker.solvers.shared_memory import Question, receive, send
 
 _MAX_SPARES = 32
 # A process keeps the memory of its largest formula.
@@ -64,13 +64,12 @@ class Process:
             # It closes its socket before it has said its last.
             raise self._cause_of_death(*self.discard(patience=1)) from None
 
-    def converse(
-        self, reply: Callable[[Any], object], function: object, *arguments: object
-    ) -> None:
-        """Runs the function there, and replies to its questions until it returns."""
-        question = self.ask("converse", function, arguments)
-        while question is not None:
-            question = self.ask("reply", reply(question))
+    def converse(self, reply: Callable[[Any], object], method: str, *arguments: object) -> Any:
+        """As `ask`, for a method that puts questions of its own before it returns."""
+        result = self.ask(method, *arguments)
+        while isinstance(result, Question):
+            result = self.ask("reply", reply(result.content))
+        return result
 
     def pause(self, paused: bool) -> None:
         if paused != self._paused:
@@ -123,6 +122,8 @@ class Process:
             return LimitReached(f"the solver {resources.out_of_cpu()}")
         if status == os.EX_IOERR:
             return NoRoom(output.strip())
+        if "in proof write-buffer failed" in output:  # Kissat aborts.
+            return NoRoom(PROOF_TOO_LARGE)
         killed = status == -signal.SIGKILL and resources.memory_kills() > self._memory_kills
         # Some solvers use what malloc returns without looking at it.
         starved = resources.NO_MEMORY.search(output) or status == -signal.SIGSEGV

@@ -12,7 +12,7 @@ import pickle
 import socket
 import tempfile
 import weakref
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from solver_worker.solvers._calls import Descriptor, buffer_address
 
@@ -25,6 +25,12 @@ _MOST_FILES = 250  # That one message can carry.
 _HEADER_BYTES = 8
 
 _files: list[weakref.ref[_File]] = []
+
+
+class Question(NamedTuple):
+    """From a child in the middle of a call, which waits for the reply."""
+
+    content: object
 
 
 class _File(mmap.mmap):

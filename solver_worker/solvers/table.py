@@ -16,17 +16,17 @@ class Backend(NamedTuple):
     budgets: bool = True  # It can stop after some conflicts.
     propagates: bool = True  # It tells what some assumptions imply.
     interrupts: bool = True  # Under PySAT, it lets other threads run and stop it.
-    proofs: bool = False  # In a worker it writes text DRUP as it goes.
+    proofs: bool = False  # In a worker it writes text DRAT as it goes.
     bounds: bool = False
     weights: bool = False
     parameters: bool = False
     hard_phases: bool = False
     variable_pools: bool = False
     seed: str = ""  # The parameter that takes one.
-    can_go_lean: bool = False
     exports_learnt: bool = False
+    imports_learnt: bool = False  # While it searches, and it may forget them again.
     handle: str = ""  # The attribute of PySAT's object that its extension's functions take.
-    symbols: str = ""  # How the functions that direct.py calls are named.
+    symbols: str = ""  # How the functions that are called directly are named.
 
     dropped_flags: tuple[str, ...] = ()
     stops_at_restarts: bool = False  # And nowhere else.
@@ -69,15 +69,16 @@ BACKENDS = {
         "cadical153": _CADICAL_1_5._replace(symbols="CaDiCaL153"),
         "cadical195": _CADICAL_1_5._replace(symbols="CaDiCaL195", weights=True, proofs=True),
         "cadical300": _CADICAL_1_5._replace(
-            symbols="CaDiCaL300", weights=True, variable_pools=True
+            symbols="CaDiCaL300", weights=True, variable_pools=True, imports_learnt=True
         ),
         "kissat404": Backend(
             in_caller=False,
             incremental=False,
             budgets=False,
             interrupts=False,
+            proofs=True,
+            for_proofs="cadical195",  # Without direct calls.
             symbols="kissat",
-            can_go_lean=True,
         ),
         "cryptosat": Backend(in_workers=False, interrupts=False),
         "ergo": Backend(in_workers=False, weights=True, parameters=True, hard_phases=True),
@@ -87,8 +88,9 @@ BACKENDS = {
     }.items()
 }
 SOLVERS = {name: backend for name, backend in BACKENDS.items() if backend.in_workers}
-# The strongest on one call, and the strongest that takes assumptions and writes a proof.
+# The strongest on one call, and the strongest that takes assumptions.
 STRONGEST, STRONGEST_INCREMENTAL = "kissat404", "cadical195"
+FOR_SHARING = "cadical300"
 FOR_CORES = "glucose3"  # In place of one that cannot serve them.
 
 

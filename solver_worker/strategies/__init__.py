@@ -9,6 +9,7 @@ from solver_worker.strategies.interface import Needs, Strategy
 from solver_worker.strategies.local_search import LocalSearch
 from solver_worker.strategies.optimisers import OPTIMISERS
 from solver_worker.strategies.plain import Baseline, Plain
+from solver_worker.strategies.sharing import Sharing
 from solver_worker.strategies.symmetry_breaking import SymmetryBreaking
 
 PORTFOLIO = "portfolio"
@@ -23,6 +24,7 @@ STRATEGIES: dict[str, type[Strategy]] = {
         Counting,
         LocalSearch,
         SymmetryBreaking,
+        Sharing,
         CubeAndConquer,
     )
 }
@@ -50,7 +52,7 @@ def primary_of(request: Request) -> Strategy:
         raise InputError(f"the strategy {name} {lack}; choose from {able}")
     primary = table[name](request)
     if request.proof and not primary.proves:
-        raise InputError(f"{name} ({primary.solver}) gives no DRAT proof")
+        raise InputError(f"{name} ({primary.solver}) gives no {request.proof_format.upper()} proof")
     return primary
 
 

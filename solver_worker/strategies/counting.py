@@ -7,8 +7,7 @@ from functools import partial
 from solver_worker import tuning
 from solver_worker.analysis.analysis import Analysis
 from solver_worker.checking.claims import Claim
-from solver_worker.counting.pigeonholes import Pigeonholes
-from solver_worker.counting.proof import MAX_PIGEONS, pigeonhole_proof
+from solver_worker.counting.proof import proof_of
 from solver_worker.counting.recovery import Bound, recover_bounds
 from solver_worker.counting.refuting import Refutation, count_quickly, count_thoroughly
 from solver_worker.solvers.processes import OverBudget
@@ -70,8 +69,5 @@ def _claim(task: Task, found: Refutation) -> Claim:
     certificate, encodings = found
     if not task.request.proof:
         return Claim("UNSAT", certificate=certificate, encodings=encodings)
-    pigeonholes = Pigeonholes.of(certificate)
-    if pigeonholes.pigeon_count > MAX_PIGEONS:
-        return Claim()
-    proof = pigeonhole_proof(pigeonholes, task.original.tally.variables)
-    return Claim("UNSAT", certificate=certificate, proof=proof)
+    proof = proof_of(certificate, task.original.tally.variables)
+    return Claim("UNSAT", certificate=certificate, proof=proof) if proof else Claim()

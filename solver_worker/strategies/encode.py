@@ -1,10 +1,10 @@
 """The solver on the re-encoded formula."""
 
-from amobus.wire.messages import Request
 from solver_worker import tuning
 from solver_worker.checking.claims import Claim
-from solver_worker.solvers.table import SOLVERS
-from solver_worker.strategies.cdcl import Cdcl, strongest_for
+from solver_worker.solvers.interface import Setup
+from solver_worker.solvers.table import SOLVERS, STRONGEST
+from solver_worker.strategies.cdcl import Cdcl
 from solver_worker.strategies.interface import Needs, Task
 
 
@@ -49,22 +49,17 @@ class StrongEncode(Cdcl):
 
     name, task = "encode", "strong"
     needs = Needs.ENCODED_COVER
-    schedule = tuning.REENCODED
-
-    def __init__(self, request: Request) -> None:
-        self.solver = strongest_for(request)
-        super().__init__(request)
+    solver, schedule = STRONGEST, tuning.REENCODED
+    shares = True
 
     def run(self, task: Task) -> Claim:
         if not task.has_room:
             return Claim()
         cover = task.cover()
-        if not (cover.changes_anything or SOLVERS[self.solver].can_go_lean):
-            return Claim()  # It would repeat the baseline.
         tally = task.original.tally
         before, after = tally.clauses + tally.mutexes, tally.clauses + cover.clause_count
         if cover.bands or before >= tuning.LEAST_SHRINKING * after:
             task.favour(tuning.SHRUNK)
         self.catch_up(task)
-        self.build(task, cover, is_lean=True)
+        self.build(task, cover, Setup(is_lean=True))
         return self.solve(task)

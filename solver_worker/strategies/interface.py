@@ -1,7 +1,7 @@
 """What a strategy declares, and what it is given to work with."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from enum import Enum, auto
 from typing import ClassVar, Protocol, TypeVar
@@ -10,6 +10,7 @@ from amobus.wire.messages import Answer, CubeEvent, Progress, Request
 from solver_worker.analysis.analysis import Analysis
 from solver_worker.analysis.problem import Problem
 from solver_worker.building.assembly import Reencoding
+from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.original import Original
 from solver_worker.optimising.reporter import Report, Standing
@@ -36,11 +37,18 @@ class CubeEvents(Protocol):
     def wait(self) -> float:
         """A short while for another event. Returns the seconds since the last one."""
 
+    def add_lemmas(self, steps: Iterable[bytes]) -> None:
+        """For a proof. They follow from this copy's earlier ones and the cores that it has seen."""
+
+    def lemmas(self) -> Iterator[bytes]:
+        """Those of all copies, in an order in which they can be checked."""
+
 
 class Task(Protocol):
     """One request, as a strategy sees it."""
 
     name: str  # Among the request's strategies.
+    number: int  # Among the copies of its strategy. A primary has 0.
     request: Request
     original: Original  # The untouched formula. For a warm strategy, it has grown since last time.
     process: Process  # The strategy's own, for as long as it is kept.
@@ -79,7 +87,14 @@ class Task(Protocol):
     def report(self, progress: Progress) -> None:
         """A result that is not final, for the client."""
 
-    def events(self) -> CubeEvents: ...
+    def share(self, instance: Instance) -> None:
+        """Starts it from the job's learnt clauses, and has it trade them, where that can pay."""
+
+    def events(self, layout: str = "") -> CubeEvents:
+        """Copies that give a layout meet only those with the same."""
+
+    def leave_when_needed(self) -> None:
+        """From now on, if it is a copy, its race is over once its slot is needed."""
 
     def must_make_way(self) -> bool:
         """Whether it is a copy whose slot is needed. It should then give up."""
@@ -104,7 +119,7 @@ class Strategy(ABC):
     schedule = Schedule()
     solver = ""  # The request's, unless it has its own.
     assumes = False  # It takes the assumptions. Otherwise they are facts of its task's formula.
-    proves = False  # Its claim of UNSAT can come with a DRAT proof.
+    proves = False  # Its claim of UNSAT can come with a proof in the request's format.
     stays_warm = False  # As the primary, it gains from being kept for the job's next request.
 
     def __init__(self, request: Request) -> None:

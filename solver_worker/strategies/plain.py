@@ -22,7 +22,7 @@ class Baseline(Plain):
     """With the strongest solver at hand, which bounds what a race can lose."""
 
     task = "floor"
-    races = True
+    races = shares = True
     schedule = tuning.BASELINE
 
     def __init__(self, request: Request) -> None:

@@ -96,6 +96,7 @@ class Orbits:
             int(self._problem.restore(ints([literal]))[0]),
             [symmetry.in_input_numbers for symmetry in links.used],
             rotation.in_input_numbers if rotation else {},
+            self._problem.restore(ints(literals)).tolist(),
         )
 
     def _links(self, literals: list[int], symmetries: list[_Permutation]) -> _Links:

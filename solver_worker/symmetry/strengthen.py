@@ -13,7 +13,7 @@ _MAX_PAIRS = 2_000_000
 
 
 def strengthen(
-    analysis: Analysis, seed: int, seconds: float
+    analysis: Analysis, seed: int, seconds: float, for_proof: bool = False
 ) -> tuple[Strengthening, Certificate | None]:
     fixed, after = Strengthening(fix_choices(analysis.problem, seconds)), analysis
     if fixed.fixings:
@@ -26,4 +26,6 @@ def strengthen(
         if certificate := count_quickly(limited, seed, tuning.COUNTING_AFTER_FIXING):
             groups = private.map(after.problem.restore)
             return Strengthening(fixed.fixings, groups=groups), certificate
+    if for_proof:  # Each clause of a tight count would need a pigeonhole proof of its own.
+        return fixed, None
     return Strengthening(fixed.fixings, tight_counts(analysis, seed, tuning.TIGHT_COUNTS)), None

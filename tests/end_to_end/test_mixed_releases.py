@@ -26,7 +26,7 @@ class LaterRequest(Request):
 @pytest.mark.parametrize(
     ("later", "stage", "lacks"),
     [
-        (Request(strategy="share"), "solver", "strategy share"),
+        (Request(strategy="guess"), "solver", "strategy guess"),
         (Request(solver="kissat500"), "solver", "solver kissat500"),
         (LaterRequest(cores=2), "solver", "field cores"),
         (Request(detector="cones"), "clusterer", "detector cones"),

@@ -1,22 +1,25 @@
 """Cube and conquer on real workers."""
 
+import io
 import json
-import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from random import Random
 
 import pytest
 
-from amobus.errors import JobError
+from amobus.errors import DamagedJob, JobError
 from amobus.formula.rows import Rows, ints
 from amobus.scheduling.scheduler import Scheduler
+from amobus.store.cubes import CubeLog
+from amobus.store.leases import Lease
 from amobus.store.publisher import Publisher
+from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
-from amobus.wire.messages import Input, Progress, Request
+from amobus.wire.messages import CubeEvent, Input, Progress, Request
 from amoflow.clients.solve_request import ask, until
+from benchmarks.parallel.formulas import random_3_sat
 from benchmarks.rigs.rig import eventually
-from benchmarks.split.formulas import random_3_sat
-from benchmarks.split.kills import survive
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
 from solver_worker.cubes import worker as cube_worker
@@ -33,6 +36,7 @@ from tests.support import (
     running,
     satisfiable,
     satisfies,
+    verifies,
     working,
 )
 
@@ -75,6 +79,34 @@ def test_answers_and_cores_agree_with_minisat_as_a_job_grows(bus):
             clauses = [*clauses, [-literal for literal in assumed]]
     assert statuses == {"SAT", "UNSAT"}
     assert most_moves > 10
+
+
+def test_the_workers_proofs_are_joined_into_one(bus, rig):
+    clauses = [[3001 * literal for literal in clause] for clause in pigeons(5, seed=3)]
+    job, request = publish(bus, "pigeons", clauses), replace(SPLIT, proof=True, min_clique=3)
+    assert ask(job, SPLIT).status == "UNSAT"  # Its cubes have no lemmas, and must not count.
+    for _ in range(2):
+        assert ask(job, request, proof=(proof := io.BytesIO())).status == "UNSAT"
+        assert verifies(clauses, proof.getvalue().decode())
+    assert sum(moves_in(job).values()) > 10
+    ask(job, SPLIT)
+    assert not any(b":lemmas:" in key for key in rig.job_keys())
+
+
+def test_a_solvers_lemmas_are_stored_once_and_never_after_a_gap(rig):
+    job = publish(rig.bus, "job", [[1]])
+    with OpenRequest(job, SPLIT) as asked:
+        (lease := Lease(job, "solver", f"{asked.snapshot.id}:lead", "1", "worker")).acquire(1)
+        log = CubeLog(lease, asked.snapshot, "layout")
+        log.exchange(CubeEvent("lead"), 0)
+        log.add_lemmas([b"1 0\n", b"2 0\n"])
+        log._parts -= 1  # As if the reply had been lost.
+        log.add_lemmas([b"2 0\n"])
+        log.exchange(None, 0)
+        assert list(log.lemmas()) == [b"1 0\n", b"2 0\n"]
+        log._parts += 1
+        with pytest.raises(DamagedJob, match="lost"):
+            log.add_lemmas([b"4 0\n"])
 
 
 def test_a_formula_too_large_to_look_ahead_in_is_split_all_the_same(bus, monkeypatch):
@@ -154,9 +186,3 @@ def test_the_commands_show_the_share_refuted(service, name):
     assert "% refuted" in amoflow("status", "--job", name, redis=service.url).stdout
     easy = amoflow("solve", "-", "--strategy", "split", "--json", stdin="1 0\n", redis=service.url)
     assert json.loads(easy.stdout).items() >= {"strategy": "split", "refuted": None}.items()
-    with pytest.raises(JobError, match="gives no DRAT proof"):
-        ask(job, Request(strategy="split", proof=True), time.monotonic() + 60)
-
-
-def test_a_killed_worker_costs_no_answer():
-    assert survive(kills=2, variables=220).total() > 0

@@ -9,9 +9,7 @@ from amobus.formula.rows import Rows, ints
 from amobus.scheduling.scheduler import Ticket, WorkerState, WorkerStatus
 from amobus.scheduling.slots import must_make_way, openings
 from amobus.wire.messages import CubeEvent, Request
-from benchmarks.split.formulas import random_3_sat
-from benchmarks.split.simulation import simulate
-from producers.generators import pigeonhole
+from benchmarks.parallel.formulas import random_3_sat
 from solver_worker.analysis.problem import Problem
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.coverage import gap_in
@@ -135,7 +133,3 @@ def test_copies_take_spare_slots_and_jobs_share_them_evenly():
     assert (openings(uneven, "small", is_copy), openings(uneven, "big", is_copy)) == (["w"], [])
     even = status(("v", primary, other), ("w", second, Ticket("small", "s#1")))
     assert openings(even, "small", is_copy) == openings(even, "big", is_copy) == []
-
-
-def test_the_simulation_refutes_with_many_workers():
-    assert simulate(pigeonhole(9), workers=4) > 0

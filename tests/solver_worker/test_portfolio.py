@@ -106,7 +106,7 @@ def test_all_who_can_answer_a_request_race_even_on_one_slot(rig, options, expect
         job = publish(rig.bus, "hard", hard_formula())
         answer = ask(job, Request(**options), proof=io.BytesIO(), while_waiting=until_all_race)
     assert (answer.status, solver.strategies) == ("UNKNOWN", expected)
-    assert strategies(Request(**options)).keys() - {"split"} == expected  # No slot is spare for it.
+    assert strategies(Request(**options)).keys() - {"share", "split"} == expected  # No spare slot.
 
 
 def test_the_baseline_has_one_of_two_slots_to_itself():

@@ -49,11 +49,16 @@ def test_the_recursive_encodings_are_derived_at_every_level(service, name, encod
     assert verifies(clauses, proof_of(service, name, clauses, encoding=encoding, strategy="encode"))
 
 
-@pytest.mark.parametrize("solver", ["glucose4", "glucose42", "cadical195"])
+@pytest.mark.parametrize("solver", ["glucose4", "glucose42", "cadical195", "kissat404"])
 @pytest.mark.parametrize("strategy", ["encode", "plain"])
 def test_the_other_solvers_prove_too(service, name, solver, strategy):
     proof = proof_of(service, name, pigeons(6), solver=solver, strategy=strategy)
     assert verifies(pigeons(6), proof)
+
+
+def test_kissats_own_variables_follow_a_sparse_inputs(service, name):
+    clauses = [[2003 * literal for literal in clause] for clause in pigeons(7)]
+    assert verifies(clauses, proof_of(service, name, clauses, solver="kissat404", strategy="plain"))
 
 
 @pytest.mark.parametrize("encoding", ["pairwise", "totalizer"])

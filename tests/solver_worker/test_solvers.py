@@ -10,7 +10,7 @@ from random import Random
 import pytest
 
 from benchmarks.rigs.rig import eventually
-from solver_worker.solvers.direct import _function
+from solver_worker.solvers.exported import exported
 from solver_worker.solvers.interface import UNKNOWN, open_solver
 from solver_worker.solvers.processes import direct_calls_work
 from solver_worker.solvers.table import SOLVERS
@@ -54,7 +54,7 @@ def test_a_lean_kissat_has_its_options_and_agrees_with_minisat():
         solver.go_lean()
         solver.load(array("i", (token for clause in clauses for token in (*clause, 0))))
         assert solver.solve([])[0] == satisfiable(clauses)
-    option = _function("kissat_get_option", "i", "ps")
+    option = exported("kissat_get_option", "i", "ps")
     assert (option(solver._kissat, b"simplify"), option(solver._kissat, b"preprocess")) == (0, 0)
 
 
@@ -93,7 +93,7 @@ def test_a_seed_of_any_size_reaches_the_solver(name):
     if solver.backend.incremental:
         assert solver._method("3getEPKc", "i", "s")(solver._cadical, b"seed") == 7
     else:
-        assert _function("kissat_get_option", "i", "ps")(solver._kissat, b"seed") == 7
+        assert exported("kissat_get_option", "i", "ps")(solver._kissat, b"seed") == 7
 
 
 @is_direct

@@ -102,8 +102,14 @@ def test_a_rotation_vouches_only_for_true_conjugates(more, symmetries, rotation,
 
 def test_a_narrowed_formula_says_nothing_under_assumptions():
     claim = Claim("UNSAT", core=ints([2]), strengthening=Strengthening([Fixing(1, [HOLES])]))
-    with pytest.raises(WrongAnswer, match="neither a core nor a proof"):
+    with pytest.raises(WrongAnswer, match="gives no core"):
         Checker(original_of(PIGEONS)).answer(claim, Request(assumptions=ints([2])))
+
+
+def test_a_fixed_choice_never_meets_a_drat_proof():
+    claim = Claim("UNSAT", strengthening=Strengthening([Fixing(1, [HOLES])]), proof=[b"0\n"])
+    with pytest.raises(WrongAnswer, match="proof cannot show"):
+        Checker(original_of(PIGEONS)).answer(claim, Request(proof=True))
 
 
 def test_a_forged_strengthening_is_caught_in_the_strategys_process(rig, monkeypatch):

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from amobus.wire.messages import DRAT, PROOF_FORMATS
 from amoflow.cli import options
 from amoflow.cli.arguments import IDLE_FLAGS, NO_WITNESS, TIMEOUT
 from amoflow.output.files import unless_standard_output
@@ -31,8 +32,12 @@ def solve(
         typer.Option(*TIMEOUT, metavar="SECONDS", min=0, help="Answer UNKNOWN after this long."),
     ] = None,
     proof: Annotated[
-        str | None, typer.Option(metavar="FILE", help="If UNSAT, write a DRAT proof of the input.")
+        str | None, typer.Option(metavar="FILE", help="If UNSAT, write a proof of the input.")
     ] = None,
+    proof_format: Annotated[
+        str,
+        options.choice("--proof-format", PROOF_FORMATS, "With sr, symmetry breaking takes part"),
+    ] = DRAT,
     format: options.Format = None,
     header: options.HeaderRow = None,
     input_encoding: options.InputEncoding = None,
@@ -58,9 +63,8 @@ def solve(
     if proof == "-":
         raise typer.BadParameter("--proof needs a file: standard output carries the answer.")
     options.keep_apart(file, {"the answer": "-", "--proof": unless_standard_output(proof)})
-    request = options.request_from(
-        make_request, detector, encoding, min_clique, strategy, solver, bool(proof), seed
-    )
+    chosen = (detector, encoding, min_clique, strategy, solver, bool(proof), seed, proof_format)
+    request = options.request_from(make_request, *chosen)
     input_options = InputOptions(
         file, job, redis, format, header, strict, input_encoding, labels, cores
     )

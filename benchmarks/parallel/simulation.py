@@ -1,0 +1,111 @@
+"""Many workers on one core. Each has a real solver and a clock that only its own work advances.
+
+The solvers, the pools of clauses and of cubes, and the branching are the product's. What is
+simulated is that work overlaps, the streams, and the time of a round trip. Starting and loading
+are left out.
+"""
+
+import contextlib
+import math
+import time
+from collections import Counter
+from collections.abc import Sequence
+
+import psutil
+
+from amobus.formula.rows import Rows, ints
+from amobus.wire.messages import CubeEvent, LearntClauses, Request
+from amoflow.clients.encoding_options import make_cover_request
+from amoflow.offline import examine_offline
+from benchmarks.parallel.clocks import Clocks
+from producers.batching import clause_batches
+from producers.generators import Formula
+from solver_worker.analysis.problem import Problem
+from solver_worker.building.instance import Instance
+from solver_worker.checking.claims import Claim
+from solver_worker.checking.coverage import gap_in
+from solver_worker.checking.original import Original
+from solver_worker.cubes.branching import Brancher
+from solver_worker.cubes.pool import CubePool
+from solver_worker.cubes.worker import CubeWorker
+from solver_worker.sharing.pool import ClausePool
+from solver_worker.sharing.variants import for_cubes, variant
+from solver_worker.solvers.processes import ProcessPool
+from solver_worker.solvers.table import FOR_SHARING
+
+ROUND_TRIP_SECONDS = 0.002
+_WAIT_SECONDS = 0.01  # Between an idle cube worker's looks. A real one blocks on the stream.
+
+
+class Simulation:
+    def __init__(self, formula: Formula) -> None:
+        self.original = Original(clause_batches(formula.clauses()))
+        self.cover = examine_offline(self.original.batches, make_cover_request()).reencoding
+        self.branch = Brancher(Problem.of(self.original), self.cover.cliques()).branch
+
+    def seconds(self, strategies: Sequence[str], limit: float = math.inf) -> float:
+        """Until the formula is refuted, with a worker for each of `share` or `split`."""
+        self.clocks, self.cubes = Clocks(limit), CubePool()
+        self.stream: list[LearntClauses] = []
+        works, copies = [], Counter[str]()
+        with contextlib.closing(ProcessPool()) as processes, contextlib.ExitStack() as cleanup:
+            for number, name in enumerate(strategies):
+                instance = Instance(self.original, processes.take(), FOR_SHARING, Request())
+                cleanup.callback(instance.process.discard)
+                setup = for_cubes(seed=0) if name == "split" else variant(copies[name], seed=0)
+                instance.build(self.cover, setup)
+                copies[name] += 1
+                worker = _Worker(self, number, instance)
+                works.append({"share": worker.share, "split": worker.split}[name])
+            return self.clocks.first_to_finish(works)
+
+
+class _Worker:
+    def __init__(self, simulation: Simulation, number: int, instance: Instance) -> None:
+        self._simulation, self._number, self._instance = simulation, number, instance
+        self._name, self._read, self._due = str(number), 0, 0.0
+        self._pool = ClausePool(instance.shared_numbers(entries=1), self._name, now=0)
+        instance.share(self._pool.join(self, imports=True), self._trade)
+        self._process = psutil.Process(instance.process.pid)
+        self._spent = self._process.cpu_times().user
+
+    def share(self) -> None:
+        _expect_no_model(self._instance.solve(ints()))
+        self._advance(ROUND_TRIP_SECONDS)
+
+    def split(self) -> None:
+        simulation, cubes = self._simulation, self._simulation.cubes
+        worker = CubeWorker(self._name, ints(), self._instance, simulation.branch)
+        cubes.apply(CubeEvent(self._name))
+        while not cubes.is_closed:
+            if self._name not in cubes.held:
+                self._advance(_WAIT_SECONDS)
+                continue
+            if isinstance(outcome := worker.turn(cubes), Claim):
+                _expect_no_model(outcome)
+            self._advance(ROUND_TRIP_SECONDS)
+            if isinstance(outcome, CubeEvent):
+                cubes.apply(outcome)
+        if gap := gap_in(Rows.of(cubes.cores), ints()):
+            raise AssertionError(gap)
+
+    def _trade(self, learnt: Rows, imported: int) -> Rows:
+        """A real pool's thread is half a period late each way, and this one a whole one out."""
+        self._advance(0)
+        now, stream, pool = self._simulation.clocks.now, self._simulation.stream, self._pool
+        if now >= self._due:
+            stream += filter(None, [pool.outgoing(now)])
+            pool.receive(stream[self._read :], now)
+            self._read, self._due = len(stream), max(now, self._due + pool.period(now))
+        return pool.trade(self, learnt)
+
+    def _advance(self, seconds: float) -> None:
+        """By the CPU time of its solver and its thread, and so many seconds more."""
+        before, self._spent = self._spent, self._process.cpu_times().user + time.thread_time()
+        self._simulation.clocks.advance(self._number, self._spent - before + seconds)
+        self._spent = self._process.cpu_times().user + time.thread_time()
+
+
+def _expect_no_model(claim: Claim) -> None:
+    if claim.status != "UNSAT":
+        raise AssertionError("the formula is satisfiable")

@@ -1,1 +1,0 @@
-"""Cube and conquer: on real workers, in a simulation, and under kills."""

@@ -1,0 +1,59 @@
+"""A solver's proof, as one against the original input and in the user's numbers."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from amobus.errors import InputError
+from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.rows import Ints, renamed
+from solver_worker.building.assembly import Auxiliaries, Reencoding
+from solver_worker.building.derivation import derivation
+from solver_worker.solvers.processes import Process
+
+
+class Proof:
+    def __init__(
+        self,
+        process: Process,
+        variables: Ints,
+        last_variable: int,
+        substituted: tuple[Reencoding, Auxiliaries] | None,
+    ) -> None:
+        """`variables` has the input's variable for each of the solver's, or 0."""
+        self._process, self._substituted = process, substituted
+        self._users = users = variables.copy()
+        auxiliaries = np.flatnonzero(users == 0)[1:]
+        self._shift = _within_limit(last_variable + len(auxiliaries)) - (len(users) - 1)
+        users[auxiliaries] = last_variable + 1 + np.arange(len(auxiliaries))
+        differ = self._shift or (users != np.arange(len(users))).any()
+        self._names = [b"%d" % variable for variable in users.tolist()] if differ else []
+
+    def whole(self) -> Iterator[bytes]:
+        """After UNSAT."""
+        self._process.ask("flush_proof")  # One that is not whole must not win the race.
+        yield from self.derivation()
+        yield from self.steps()
+        yield b"0\n"  # Glucose leaves it out when loading the clauses was enough.
+
+    def derivation(self) -> Iterator[bytes]:
+        """Of the clauses that the solver was given."""
+        if self._substituted:
+            yield from derivation(*self._substituted, lambda x: renamed(x, self._users))
+
+    def steps(self, as_lemmas: bool = False) -> Iterator[bytes]:
+        """The solver's, since the last call. Lemmas delete none of the clauses it was given."""
+        while (text := self._process.ask("read_proof", as_lemmas)) is not None:
+            yield re.sub(rb"\d+", self._name, text) if self._names else text
+
+    def _name(self, digits: re.Match[bytes]) -> bytes:
+        if (number := int(digits[0])) < len(self._names):
+            return self._names[number]
+        return b"%d" % _within_limit(number + self._shift)  # Kissat adds variables of its own.
+
+
+def _within_limit(variable: int) -> int:
+    if variable > MAX_VARIABLE:
+        raise InputError(f"the proof's variables would pass the limit of {MAX_VARIABLE}")
+    return variable

@@ -1,0 +1,107 @@
+"""Where the learnt clauses of one worker's solvers meet, before the shortest travel on."""
+
+import math
+
+from amobus.formula.rows import Rows
+from amobus.wire.messages import LearntClauses
+from solver_worker import tuning
+from solver_worker.sharing.numbers import SharedNumbers
+from solver_worker.sharing.selection import DuplicateFilter, best, shortest
+
+_SILENT_PERIODS = 20  # After these, another pool no longer counts.
+
+
+class Backlog:
+    """Clauses that wait. When they pile up, the longest go."""
+
+    def __init__(self, literals: int) -> None:
+        self._parts: list[Rows] = []
+        self._size, self._limit = 0, literals
+
+    def add(self, clauses: Rows) -> None:
+        self._parts.append(clauses)
+        self._size += len(clauses.literals) + 1
+        if self._size > 2 * self._limit:
+            self.best()
+
+    def best(self) -> Rows:
+        self._parts = [clauses := best(self._parts, self._limit)]
+        self._size = len(clauses.literals)
+        return clauses
+
+    def take(self, literals: float) -> Rows:
+        """The shortest. The rest are dropped."""
+        parts, self._parts, self._size = self._parts, [], 0
+        return shortest(parts, literals) if parts else Rows()
+
+
+class ClausePool:
+    """For solvers that have the same formula in the same numbers. Times are in seconds."""
+
+    def __init__(self, numbers: SharedNumbers, name: str, now: float) -> None:
+        self._numbers, self._name = numbers, name
+        self._started = self._sent = now
+        self._filter = DuplicateFilter()
+        self._inboxes: dict[object, Backlog] = {}
+        self._outbox = Backlog(tuning.MOST_SHARED_AT_ONCE)
+        self._best = Backlog(tuning.KEPT_LITERALS)
+        self._heard: dict[str, float] = {}
+        self._has_news = False
+
+    @property
+    def senders(self) -> int:
+        """How many pools have sent clauses of late, with this one."""
+        return 1 + len(self._heard)
+
+    def period(self, now: float) -> float:
+        """Until the next exchange."""
+        crowded = tuning.SHARING_PERIOD_PER_POOL * self.senders
+        return max(tuning.sharing_period(now - self._started), crowded)
+
+    def join(self, solver: object, imports: bool) -> Rows:
+        """Returns the clauses to load for good. Longer ones it gets later, and may forget."""
+        known = self._best.best()
+        is_short = known.sizes <= tuning.LONGEST_TO_START_FROM
+        if imports:
+            self._inboxes[solver] = Backlog(tuning.MOST_SHARED_AT_ONCE)
+            self._inboxes[solver].add(known.select(~is_short))
+        return known.select(is_short)
+
+    def leave(self, solver: object) -> None:
+        self._inboxes.pop(solver, None)
+
+    def trade(self, solver: object, learnt: Rows) -> Rows:
+        """Takes its clauses, and returns the others' if it imports."""
+        if len(new := self._spread(shortest([learnt], tuning.MOST_SHARED_AT_ONCE), solver)):
+            self._outbox.add(new)
+        inbox = self._inboxes.get(solver)
+        return inbox.take(tuning.MOST_SHARED_AT_ONCE) if inbox else Rows()
+
+    def outgoing(self, now: float) -> LearntClauses | None:
+        """This pool's part of the rate that all have together."""
+        silence = _SILENT_PERIODS * self.period(now)
+        self._heard = {name: then for name, then in self._heard.items() if now - then < silence}
+        allowed = tuning.SHARED_LITERALS_PER_SECOND * (now - self._sent) / self.senders
+        if not len(clauses := self._outbox.take(min(allowed, tuning.MOST_SHARED_AT_ONCE))):
+            return None
+        self._sent = now
+        return self._numbers.outward(clauses, self._name)
+
+    def receive(self, batches: list[LearntClauses], now: float = -math.inf) -> None:
+        others = [batch for batch in batches if batch.sender != self._name]
+        self._heard.update((batch.sender, now) for batch in others)
+        if others:
+            self._spread(Rows.join([self._numbers.inward(batch) for batch in others]), None)
+
+    def to_keep(self) -> LearntClauses | None:
+        """The best so far, unless nothing has come since the last call."""
+        has_news, self._has_news = self._has_news, False
+        return self._numbers.outward(self._best.best()) if has_news else None
+
+    def _spread(self, clauses: Rows, source: object) -> Rows:
+        if len(new := self._filter.new(clauses)):
+            self._has_news = True
+            for importer, backlog in (*self._inboxes.items(), (self, self._best)):
+                if importer != source:
+                    backlog.add(new)
+        return new

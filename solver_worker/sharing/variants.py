@@ -1,0 +1,35 @@
+"""The options that make CaDiCaLs on one formula search in different ways."""
+
+from solver_worker.solvers.interface import Setup
+
+# Its own new variables would take the numbers of later assumptions, and nothing is propagated
+# from outside that it would have to explain.
+_ALWAYS = {"factor": 0, "exteagerreasons": 0}
+_ELIMINATING = {"inprobing": 0, "preprocesslight": 0}  # Alone, the quickest on most formulas.
+_SEARCHING = {"inprocessing": 0, "preprocesslight": 0}
+_FALSE_FIRST = {"phase": 0}  # As most literals of a clique are.
+_VARIANTS: tuple[dict[str, int], ...] = (
+    _ELIMINATING,
+    _SEARCHING | {"stabilize": 0},
+    _FALSE_FIRST | {"preprocesslight": 0, "sweep": 0, "congruence": 0},
+    _ELIMINATING | _FALSE_FIRST | {"stabilize": 0},
+    _SEARCHING | _FALSE_FIRST | {"stabilizeonly": 1},
+    {},
+    _ELIMINATING | {"reverse": 1},
+    _ELIMINATING | _FALSE_FIRST,
+)
+_SHUFFLED = {"shuffle": 1, "shufflerandom": 1}  # A seed alone changes little.
+
+
+def variant(number: int, seed: int) -> Setup:
+    shuffled = _SHUFFLED if number >= len(_VARIANTS) else {}
+    return _setup(_VARIANTS[number % len(_VARIANTS)] | shuffled, seed + number)
+
+
+def for_cubes(seed: int, proves: bool = False) -> Setup:
+    """One that proves eliminates nothing: a later call would undo that with no step."""
+    return _setup(_SEARCHING if proves else _ELIMINATING, seed)
+
+
+def _setup(options: dict[str, int], seed: int) -> Setup:
+    return Setup(options=tuple((_ALWAYS | options | {"seed": seed % 2**30}).items()))

@@ -1,0 +1,152 @@
+"""Which learnt clauses travel, in whose numbers, and what the solvers do with them."""
+
+from array import array
+from random import Random
+
+import numpy as np
+import pytest
+
+from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.rows import Rows, ints
+from benchmarks.parallel.formulas import random_3_sat, random_colouring
+from benchmarks.parallel.simulation import Simulation
+from solver_worker import tuning
+from solver_worker.sharing.numbers import SharedNumbers
+from solver_worker.sharing.pool import ClausePool
+from solver_worker.sharing.selection import best
+from solver_worker.sharing.variants import variant
+from solver_worker.solvers.interface import TEXT_PROOF, open_solver
+from solver_worker.solvers.table import FOR_SHARING, SOLVERS, STRONGEST
+from tests.solver_worker.test_solvers import is_direct
+from tests.support import hard_formula, satisfiable, satisfies
+
+
+def numbers(variables=range(2000), layout="", entries=1):
+    return SharedNumbers(ints(variables), max(variables), layout, entries)
+
+
+def tokens_of(clauses):
+    return array("i", Rows.of(clauses).tokens().tobytes())
+
+
+def clauses_of(tokens):
+    return list(Rows.of_tokens(np.frombuffer(tokens, np.int32)))
+
+
+def sharing_solver(number, clauses, trade):
+    solver = open_solver(SOLVERS[FOR_SHARING], direct=True)
+    solver.configure(dict(variant(number, 0).options) | {"elimint": 1})
+    solver.load(tokens_of(clauses))
+    solver.trade_while_solving(trade, 60, lambda: 0)
+    return solver
+
+
+@pytest.mark.parametrize(
+    ("reader", "expected"),
+    [
+        (numbers([0, 7, 900, 0, 0], "a", 5), [[1, -2], [-1, 3], [-4]]),
+        (numbers([0, 3, 7, 900, 901, 0, 0], "a", 6), [[2, -3], [-2, 5], [-6]]),
+        (numbers([0, 7, 900, 0, 0], "b", 5), [[1, -2]]),
+        (numbers(range(903), "a", 6), [[7, -900]]),
+        (numbers([0, 7, 900, 0, 0], "a", 4), []),
+    ],
+    ids=["the same", "later input", "another cover", "input in their place", "earlier input"],
+)
+def test_a_clause_reaches_only_a_solver_whose_formula_implies_it(reader, expected):
+    learnt = Rows.of([[1, -2], [-1, 3], [-4], [2, 5]])  # 5 is the solver's own.
+    assert list(reader.inward(numbers([0, 7, 900, 0, 0], "a", 5).outward(learnt))) == expected
+
+
+def test_auxiliary_variables_past_the_limit_stay_at_home():
+    batch = numbers([0, 1, MAX_VARIABLE, 0], "a").outward(Rows.of([[1, -2], [1, 3]]))
+    assert (list(batch.clauses), batch.layout) == ([[1, -MAX_VARIABLE]], "")
+
+
+def test_the_best_are_the_shortest_and_then_the_latest_that_no_unit_satisfies():
+    parts = [Rows.of([[1, 2], [3, 4, 5], [6, 7], [-9, 8]]), Rows.of([[2, 1], [4, 5], [8], [-8, 3]])]
+    assert list(best(parts, 8)) == [[8], [2, 1], [4, 5], [-8, 3]]
+
+
+def test_a_workers_solvers_are_merged_before_anything_travels():
+    pool, other = ClausePool(numbers(), "pool", 0), ClausePool(numbers(), "other", 0)
+    for solver in "ab":
+        pool.join(solver, imports=True)
+    assert list(pool.trade("a", Rows.of([[1, 2, 3], [4, 5]]))) == []
+    assert list(pool.trade("b", Rows.of([[5, 4], [6]]))) == [[4, 5], [1, 2, 3]]
+    assert list(pool.trade("a", Rows())) == [[6]]
+    batch = pool.outgoing(1)
+    assert (list(batch.clauses), pool.outgoing(2)) == ([[6], [4, 5], [1, 2, 3]], None)
+    other.receive([batch, batch], 1)
+    assert other.outgoing(2) is None
+    assert list(other.join("late", imports=False)) == list(batch.clauses)
+
+
+@pytest.mark.parametrize("count", [1, 10])
+def test_all_pools_together_keep_to_one_rate(monkeypatch, count):
+    monkeypatch.setattr(tuning, "SHARED_LITERALS_PER_SECOND", 600)
+    pools, chance = [ClausePool(numbers(), str(n), 0) for n in range(count)], Random(0)
+    for step in range(1, 4):
+        for pool in pools:
+            pool.trade("a", Rows.of(chance.sample(range(1, 2000), n) for n in [3, 2] * 100))
+        batches = [pool.outgoing(step / 10) for pool in pools]
+        for pool in pools:
+            pool.receive(batches, step / 10)
+    sizes = Rows.join([batch.clauses for batch in batches]).sizes
+    assert (set(sizes), 40 <= sizes.sum() <= 60) == ({2}, True)
+
+
+@is_direct
+def test_answers_agree_with_minisat_whatever_was_eliminated_before_an_import():
+    verdicts, offered, imported = set(), 0, 0
+    for seed in range(12):
+        clauses, learnt = (
+            list(random_colouring(60 + 2 * seed, 4, 8.2).scrambled(seed).clauses()),
+            [],
+        )
+
+        def export(tokens, _, learnt=learnt):
+            learnt += clauses_of(tokens)
+            return array("i")
+
+        def offer(_, count, learnt=learnt):
+            nonlocal offered, imported
+            some, learnt[-5:] = learnt[-5:], []
+            offered, imported = offered + len(some), imported + count
+            return tokens_of(some)
+
+        assumed = clauses[0][: seed % 2]
+        sharing_solver(seed, clauses, export).solve([-literal for literal in assumed], 500)
+        verdict, literals = sharing_solver(seed + 1, clauses, offer).solve(assumed)
+        assert satisfies(literals, clauses) if verdict else not satisfiable(clauses, literals)
+        verdicts.add(verdict)
+    assert (verdicts, 0 < imported < offered) == ({True, False}, True)
+
+
+@is_direct
+def test_an_error_in_trading_ends_the_search():
+    with pytest.raises(ZeroDivisionError):
+        sharing_solver(0, hard_formula(), lambda *_: 1 / 0).solve([])
+
+
+@is_direct
+def test_kissat_exports_the_short_lemmas_of_its_proof():
+    clauses, exported, kissat = tokens_of(hard_formula()), [], SOLVERS[STRONGEST]
+    prover, exporter = open_solver(kissat, [TEXT_PROOF], True), open_solver(kissat, (), True)
+    exporter.trade_while_solving(
+        lambda tokens, _: exported.extend(clauses_of(tokens)), 20, lambda: 0
+    )
+    for solver in (prover, exporter):
+        solver.load(clauses)
+        solver.solve([], 20_000)
+    (proof := prover.proof_file()).seek(0)
+    lemmas = [[*map(int, line.split()[:-1])] for line in proof if not line.startswith(b"d")]
+    wanted = [lemma for lemma in lemmas if len(lemma) <= 20 and max(map(abs, lemma)) <= 600]
+    assert 100 < len(exported) <= len(wanted) < len(lemmas)
+    assert exported == wanted[: len(exported)]
+
+
+@is_direct
+def test_the_simulation_refutes_and_knows_a_model():
+    assert 0 < Simulation(random_3_sat(150, 5)).seconds(["share", "split", "split"]) < 60
+    with pytest.raises(AssertionError, match="satisfiable"):
+        Simulation(random_3_sat(150, 3)).seconds(["share", "split"])
