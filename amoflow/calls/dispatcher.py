@@ -167,6 +167,7 @@ class Dispatcher:
             return self.remote.solve(race, assumptions)
         if (outcome := self._prepare(race, assumptions, tried)) is not UNKNOWN or race.is_over:
             return outcome
+        engine.shares = may_ask and not is_restricted and engine.backend.exports_learnt
         search = self._search(race, assumptions)
         if search and not race.first(search, seconds=self._pacing.patience) and not race.is_over:
             if may_ask:
@@ -211,7 +212,8 @@ class Dispatcher:
         with taking_turns(race, search) as has_turn:
             if not has_turn:
                 return UNKNOWN
-            asked, engine.is_raced = remote.ask(race, assumptions, client_solves=True), True
+            swap = engine.swap_learnt if engine.shares else None
+            asked, engine.is_raced = remote.ask(race, assumptions, True, swap), True
             winner = race.first(search, asked)
         engine.is_raced = False
         if winner is search:

@@ -6,6 +6,7 @@ import contextlib
 import math
 import os
 import time
+from array import array
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -39,6 +40,8 @@ class Engine:
         self.backend, self._store, self._flags = backend, store, flags
         self.is_exposed = False  # The program has called methods of the solver itself.
         self.is_raced = False
+        self.shares = False  # Its learnt clauses, with a pipeline that races it.
+        self._offered = array("i")  # That pipeline's, in this call.
         # By method: the argument to give a replacement.
         self.budgets: dict[str, int] = {}
         self._settings: dict[str, Any] = {}
@@ -132,7 +135,7 @@ class Engine:
     ) -> futures.Future[Outcome]:
         """Returns at once. It makes one attempt for each budget, until `stop`."""
         solver = self.solver
-        self._is_after_a_call = True
+        self._is_after_a_call, self._offered = True, array("i")
 
         def work(abandoned: Callable[[], bool]) -> Outcome:
             with listed(budget().searches):
@@ -140,6 +143,8 @@ class Engine:
                     solver.clear_interrupt()
                     if abandoned():
                         break
+                    if self.shares:
+                        solver.export_learnt(tuning.LONGEST_SHARED)
                     started = time.monotonic()
                     if (outcome := solver.solve(assumptions, conflicts)) is not UNKNOWN:
                         return outcome
@@ -158,8 +163,16 @@ class Engine:
             self._search.abandoned = True
             self.solver.interrupt()
 
+    def swap_learnt(self, theirs: array[int]) -> array[int]:
+        """For any thread. It takes theirs only if it loses, so as to search as under PySAT."""
+        if len(self._offered) < tuning.KEPT_LITERALS:
+            self._offered += theirs
+        return self.solver.take_learnt()
+
     def learn(self, assumptions_or_model: list[int], satisfiable: bool) -> None:
         """From an answer that was found elsewhere: a model to start from, or a core to avoid."""
+        if offered := self._offered[:]:
+            self._lessons.append(lambda _: self.solver.load(offered))
         if satisfiable:
             self._lessons.append(lambda solver: _save_phases(solver, assumptions_or_model))
         else:

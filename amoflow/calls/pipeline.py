@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from amobus.store.best import Best
     from amobus.wire.messages import Answer, Input
     from amoflow.clients.session import Check, Session
+    from amoflow.clients.trading import Swap
 
 T = TypeVar("T")
 
@@ -76,12 +77,13 @@ class Pipeline:
         deadline: float,
         waker: Waker,
         on_best: Callable[[Best], None] = lambda best: None,
+        swap: Swap | None = None,
     ) -> Future[tuple[Answer, bytes] | None]:
         """Returns at once. The result is the answer and its proof, or None at the deadline."""
         line, self._sent_size = self._own_line(), self._store.size
 
         def work(session: Session, check: Check) -> tuple[Answer, bytes]:
-            return session.ask(assumptions, changes, deadline, check, on_best)
+            return session.ask(assumptions, changes, deadline, check, on_best, swap)
 
         future = line.future(work, deadline, waker)
         line.executor.send(future)

@@ -17,6 +17,7 @@ from solver_worker.solvers.interface import UNKNOWN, Outcome
 if TYPE_CHECKING:
     from amobus.wire.messages import Answer, Certificate
     from amoflow.calls.pipeline import Pipeline
+    from amoflow.clients.trading import Swap
 
 _COUNTING = "count"
 
@@ -52,12 +53,16 @@ class Remote:
         return self.accept(*reply) if race.first(asked) and (reply := asked.result()) else UNKNOWN
 
     def ask(
-        self, race: Race, assumptions: list[int], client_solves: bool = False
+        self,
+        race: Race,
+        assumptions: list[int],
+        client_solves: bool = False,
+        swap: Swap | None = None,
     ) -> Future[tuple[Answer, bytes] | None]:
         # The pipeline would refuse to prove a formula with bounds, and `get_proof` refuses anyway.
         is_provable = (self._store.shared or not self._store.bounds) and not assumptions
         changes = {"proof": self._proves and is_provable, "client_solves": client_solves}
-        return self.pipeline.ask(assumptions, changes, race.deadline, race.waker)
+        return self.pipeline.ask(assumptions, changes, race.deadline, race.waker, swap=swap)
 
     def accept(self, answer: Answer, proof: bytes) -> Outcome:
         record = self._record

@@ -5,6 +5,7 @@ import dataclasses
 import io
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from amobus.formula.rows import ints
@@ -22,6 +23,7 @@ from amoflow.clause_store.store import ClauseStore
 from amoflow.clients.options import Options
 from amoflow.clients.settings import make_request
 from amoflow.clients.solve_request import ask
+from amoflow.clients.trading import Swap, Trading
 from amoflow.hosting.embedded import connected, scratch_job
 from solver_worker.strategies import primary_of, wanted_detector
 
@@ -69,14 +71,16 @@ class Session:
         deadline: float,
         check: Check,
         on_best: Callable[[Best], None],
+        swap: Swap | None = None,
     ) -> tuple[Answer, bytes]:
         """`changes` are to the fields of the request."""
         request = dataclasses.replace(self._request, assumptions=ints(assumptions), **changes)
         primary_of(request)  # It may refuse.
         publisher = self.send(check, hurry=False)  # A warm solver may need no cover.
         check()
-        proof = io.BytesIO()
-        answer = ask(publisher.job, request, deadline, publisher, proof, check, on_best=on_best)
+        proof, trading = io.BytesIO(), Trading(self._store, swap, check) if swap else None
+        asking = partial(ask, publisher.job, request, deadline, publisher, proof, on_best=on_best)
+        answer = asking(trading.step, on_open=trading.open) if trading else asking(check)
         return answer, proof.getvalue()
 
     def last_variable(self, check: Check) -> int:
