@@ -145,6 +145,11 @@ class Rows:
         first[np.unique(keys, return_index=True)[1]] = True
         return self.keep(first)
 
+    def as_proper_clauses(self) -> Rows:
+        """With no repeated literal, and without the tautologies."""
+        clauses = self.distinct()
+        return clauses.select(clauses.map(np.abs).distinct().sizes == clauses.sizes)
+
     def canonical(self) -> Rows:
         """Each row sorted and only once, in an order that depends on the set of rows alone."""
         parts = [Rows.of([[]] * (0 in self.sizes))]

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows, distinct, joined, pair_keys
-from amobus.formula.text import lines
+from amobus.formula.text import lines, proof_steps
 from amobus.wire.bands import Bands, without_constants
 from amobus.wire.messages import Template
 from solver_worker.building.assembly import Auxiliaries, Reencoding, Uses
@@ -32,19 +32,19 @@ def derivation(
         [case_splits(groups, names, joined([lemmas, left])), Rows.uniform(-names[lemmas], 2)]
     )
     for rows in (*definitions(groups, names), helpers, Rows.uniform(-names[left], 2)):
-        yield from lines(rows)
+        yield from proof_steps(rows)
     for uses in bound.uses:
         in_user_numbers = Uses(uses.template, to_user(uses.bindings))
         for prefix, local in zip((b"", _DELETE), _steps(uses.template), strict=True):
             for rows in in_user_numbers.expand(local):
-                yield from lines(rows, prefix)
-    yield from lines(helpers, _DELETE)
+                yield from proof_steps(rows, prefix)
+    yield from proof_steps(helpers, _DELETE)
     for bands, ladders, sides in bound.band_uses:
         in_user_numbers, cases = Uses(sides.template, to_user(sides.bindings)), _band_cases(bands)
         steps = (ladders.template.clauses, cases, sides.template.clauses, cases)
         for prefix, local in zip((b"", b"", b"", _DELETE), steps, strict=True):
             for rows in in_user_numbers.expand(local):
-                yield from lines(rows, prefix)
+                yield from proof_steps(rows, prefix)
     # Last, because pieces overlap.
     banded = (pairs for bands, _ in reencoding.bands for pairs in bands.mutexes())
     over_groups = map(groups.mutexes, (inner, left))

@@ -56,6 +56,8 @@ class Instance:
         self._auxiliaries = self._reencoding.bind(variables)
         self._load(Input(clauses=rows.map(rename)) for rows in original.clauses)
         substitutes = self._reencoding.clauses(variables, self._auxiliaries)
+        if self._proves:  # It would delete the tautologies, which the derivation leaves out.
+            substitutes = map(Rows.as_proper_clauses, substitutes)
         self._load(Input(clauses=rows) for rows in substitutes)
         bounds = Bounds(original.bounds, original.limits)
         self._load(Input(clauses=rows) for rows in bounds.clauses(rename, variables.fresh))

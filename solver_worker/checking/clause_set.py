@@ -7,9 +7,7 @@ from amobus.formula.rows import Ints, Rows, ints, spans
 
 class ClauseSet:
     def __init__(self, clauses: Rows) -> None:
-        clauses = clauses.distinct()
-        variables = Rows(clauses.sizes, np.abs(clauses.literals)).distinct()
-        self._clauses = clauses.select(variables.sizes == clauses.sizes).canonical()
+        self._clauses = clauses.as_proper_clauses().canonical()
         order = np.argsort(self._clauses.literals)
         self._literals = self._clauses.literals[order]
         self._rows = self._clauses.row_of_each_literal()[order]

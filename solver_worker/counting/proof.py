@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from amobus.errors import InputError
 from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.rows import Rows
-from amobus.formula.text import lines
+from amobus.formula.text import proof_steps
 from amobus.wire.messages import Certificate
 from solver_worker.counting.pigeonholes import Pigeonholes
 
@@ -49,9 +49,11 @@ class _Reduction:
         self._spent: _Clauses = []  # Deleting them keeps the checker quick.
 
     def flush(self) -> Iterator[bytes]:
-        yield from lines(Rows.of(self._added))
+        yield from proof_steps(Rows.of(self._added))
         if all(self.seats.values()):
-            yield from lines(Rows.of(clause for clause in self._spent if len(clause) > 1), b"d ")
+            yield from proof_steps(
+                Rows.of(clause for clause in self._spent if len(clause) > 1), b"d "
+            )
         self._added, self._spent = [], []
 
     def start(self, pigeonholes: Pigeonholes) -> None:
