@@ -21,9 +21,9 @@ def copy_number(task: str) -> int:
 
 
 class CopyStarter:
-    def __init__(self, responder: Responder, names: list[str], start: float) -> None:
-        """The strategies with these names get the spare slots in turn."""
-        self._responder, self._names, self._due = responder, names, start
+    def __init__(self, responder: Responder, most: dict[str, int], start: float) -> None:
+        """The strategies get the spare slots in turn, each up to its most."""
+        self._responder, self._most, self._due = responder, most, start
         self._scheduler = Scheduler(responder.lease.job.bus, "solver")
         self._called: set[Ticket] = set()
         self._pause = tuning.STATUS_PERIOD
@@ -33,11 +33,15 @@ class CopyStarter:
             return
         status = self._scheduler.worker_status()
         running = {ticket for worker in status.workers for ticket in worker.tickets}
-        numbers = range(tuning.MOST_COPIES // len(self._names))
-        names = (f"{name}{COPY_MARK}{number}" for number in numbers for name in self._names)
+        names = (
+            f"{name}{COPY_MARK}{number}"
+            for number in range(max(self._most.values()))
+            for name, most in self._most.items()
+            if number < most
+        )
         unused = (t for t in map(self._responder.ticket_for, names) if t not in running)
         workers = slots.openings(status, self._responder.lease.job.name, is_copy)
-        calls = dict(zip(unused, workers, strict=False))
+        calls = {ticket: worker for worker, ticket in zip(workers, unused, strict=False)}
         for ticket, worker in calls.items():
             self._scheduler.enqueue(ticket, preferred_worker=worker)
         # One that is called again has left or failed, and each start loads the formula.

@@ -80,9 +80,10 @@ class Starter:
         self._scale = scale = delay_scale(literals)
         self._copy_starter = None
         if copied := [s for s in field.values() if s.multiplies]:
-            delay = 0 if field[PRIMARY].multiplies else min(s.schedule.delay for s in copied)
-            names = [s.name for s in copied]
-            self._copy_starter = CopyStarter(responder, names, now + delay * scale)
+            is_alone = field[PRIMARY].multiplies
+            delay = 0 if is_alone else min(s.schedule.delay for s in copied)
+            most = {s.name: s.schedule.copies[is_alone] for s in copied}
+            self._copy_starter = CopyStarter(responder, most, now + delay * scale)
         head_start = tuning.RACED_HEAD_START if request.client_solves else tuning.WARM_HEAD_START
         self._opens = now + (head_start if warm else tuning.COVER_PATIENCE)
         is_kept = warm or request.keep_warm

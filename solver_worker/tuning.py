@@ -31,6 +31,7 @@ class Schedule(NamedTuple):
     cpu_seconds: float = 0  # It gives up after these. 0 is never.
     bytes_per_literal: int = 0  # About the most seen. It sits out if they cannot be spared.
     niceness: int = NICENESS  # On a formula that is large enough to keep a clusterer busy.
+    copies: tuple[int, int] = (0, 0)  # The most, in a race and alone.
 
 
 # Its share is more than all others together, so that it has one of two slots to itself. It never
@@ -46,7 +47,9 @@ LOCAL_SEARCH = Schedule(0, 1, Favour(16), cpu_seconds=30, bytes_per_literal=100)
 # Its set-up is the dearest. The seconds are for symmetries, and the other steps get as many again.
 SYMMETRY_BREAKING = Schedule(0.5, 2, Favour(6, 0.5), cpu_seconds=6, bytes_per_literal=100)
 # Each copy loads the formula, which an easy request would not repay.
-SHARING = CUBE_AND_CONQUER = Schedule(delay=0.5, bytes_per_literal=100)
+SHARING = Schedule(delay=0.5, bytes_per_literal=100, copies=(4096, 4096))
+# Every copy calls the server after each turn, and reads every cube event.
+CUBE_AND_CONQUER = SHARING._replace(copies=(64, 1024))
 
 # Learnt clauses. Sizes are in literals.
 LONGEST_SHARED = 60  # Longer ones seldom propagate anywhere else.
@@ -110,7 +113,6 @@ LITERALS_PER_DELAY = 250_000  # Past these the delays grow in proportion, as loa
 WARM_CONFLICTS = 2000  # A warm solver's new mutexes are pairs, which cancel an AMO's gain.
 SLICE = 0.025  # Of a slot that is shared. Also how soon a strategy that has lost is stopped.
 MEMORY_PART = 0.5  # Of a worker's, for its strategies. The server and the clusterer need some too.
-MOST_COPIES = 1024  # Every copy reads every cube event.
 STATUS_PERIOD = 0.2  # Between looks for spare slots.
 STATUS_PERIOD_PER_SLOT = 0.01  # A look costs more with more slots, and more copies take one.
 LONGEST_COPY_PAUSE = 16.0  # Before a copy that has left is started again, and loads again.

@@ -16,8 +16,11 @@ from benchmarks.measure import hardware, measure, table
 from benchmarks.parallel.formulas import FORMULAS
 from benchmarks.parallel.kills import survive
 from benchmarks.parallel.real import seconds_after_a_kill, seconds_to_refute
+from benchmarks.parallel.server_load import server_load
 from benchmarks.parallel.simulation import Simulation
 from producers.generators import Formula
+
+_FLEETS = ((1, 16), (16, 1), (16, 16), (256, 1), (256, 16))  # Workers, and the slots of each.
 
 Row = dict[str, float | None]
 
@@ -92,7 +95,7 @@ def as_table(names: Sequence[str], measured: Iterator[Row]) -> str:
 
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["workers", "resume", "simulation", "kills"])
+    parser.add_argument("what", choices=["workers", "resume", "simulation", "kills", "server"])
     parser.add_argument("files", nargs="*", type=Path, help="more unsatisfiable formulas")
     parser.add_argument("--only", nargs="*", choices=FORMULAS, default=FORMULAS, metavar="FORMULA")
     parser.add_argument("--strategies", nargs="+", default=["share", "split"], metavar="NAME")
@@ -115,6 +118,10 @@ def main() -> None:
     if arguments.what == "kills":
         counts = survive(arguments.kills)
         print(table(list(counts), [list(counts.values())]))
+    elif arguments.what == "server":
+        loads = {f"{n * slots} on {n}": server_load(n, slots) for n, slots in _FLEETS}
+        rows = [[name, *(f"{x:.1f}%" for x in load.values())] for name, load in loads.items()]
+        print(table(["solvers on workers", *next(iter(loads.values()))], rows))
     elif arguments.what == "simulation":
         with ProcessPoolExecutor(cores()) as processes:
             print(as_table(list(formulas), processes.map(simulation_row, *given)))

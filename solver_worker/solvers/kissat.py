@@ -117,7 +117,7 @@ class Kissat(SatSolver):
         def read() -> None:
             with os.fdopen(source, "rb") as pipe:
                 proof = b""
-                while more := pipe.read(_BUFFER_BYTES // 2):
+                while more := pipe.read(_BUFFER_BYTES):
                     tokens, used = clauses_in_proof(proof := proof + more, longest, last)
                     proof = proof[used:]
                     if not is_over.is_set():

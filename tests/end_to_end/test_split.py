@@ -25,8 +25,6 @@ from encoder_worker.service import EncoderService
 from solver_worker.cubes import worker as cube_worker
 from solver_worker.cubes.pool import Cube
 from solver_worker.service import SolverService
-from solver_worker.strategies.cube_and_conquer import CubeAndConquer
-from solver_worker.tuning import Schedule
 from tests.support import (
     amoflow,
     hard_formula,
@@ -163,11 +161,15 @@ def test_a_second_job_gets_its_share_of_the_slots(rig):
         eventually(lambda: not tasks())
 
 
-def test_it_joins_a_race_on_a_spare_slot(bus, monkeypatch, race_only):
-    race_only("encode", "split")
-    monkeypatch.setattr(CubeAndConquer, "schedule", Schedule())
+def test_sharing_and_splitting_get_a_races_spare_slots_in_turn(bus, race_only):
+    def have_joined():
+        workers = Scheduler(bus, "solver").worker_status().workers
+        tasks = {ticket.task.partition(":")[2] for worker in workers for ticket in worker.tickets}
+        return tasks == {"lead", "share#0", "split#0"} and moves_in(job)
+
+    race_only("encode", "share", "split")
     job = publish(bus, "hard", hard_formula())
-    ask_until(job, Request(), lambda: moves_in(job))
+    ask_until(job, Request(), have_joined)
     assert read_status(bus, "hard").jobs[0].failure is None
 
 
