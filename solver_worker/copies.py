@@ -1,9 +1,11 @@
 """The copies of strategies that multiply. The primary starts them; each leaves by itself."""
 
 import time
+from collections.abc import Iterator
 
 from amobus.scheduling import slots
-from amobus.scheduling.scheduler import Scheduler, Ticket
+from amobus.scheduling.features import supports
+from amobus.scheduling.scheduler import Scheduler, Ticket, WorkerStatus
 from amobus.store.responses import Responder
 from solver_worker import tuning
 
@@ -32,16 +34,7 @@ class CopyStarter:
         if time.monotonic() < self._due:
             return
         status = self._scheduler.worker_status()
-        running = {ticket for worker in status.workers for ticket in worker.tickets}
-        names = (
-            f"{name}{COPY_MARK}{number}"
-            for number in range(max(self._most.values()))
-            for name, most in self._most.items()
-            if number < most
-        )
-        unused = (t for t in map(self._responder.ticket_for, names) if t not in running)
-        workers = slots.openings(status, self._responder.lease.job.name, is_copy)
-        calls = {ticket: worker for worker, ticket in zip(workers, unused, strict=False)}
+        calls = dict(self._calls(status))
         for ticket, worker in calls.items():
             self._scheduler.enqueue(ticket, preferred_worker=worker)
         # One that is called again has left or failed, and each start loads the formula.
@@ -50,6 +43,25 @@ class CopyStarter:
             pause = self._pause = min(2 * self._pause, tuning.LONGEST_COPY_PAUSE)
         self._called.update(calls)
         self._due = time.monotonic() + pause
+
+    def _calls(self, status: WorkerStatus) -> Iterator[tuple[Ticket, str]]:
+        """For each opening, the first copy that does not run and that its worker could."""
+        if not (openings := slots.openings(status, self._responder.lease.job.name, is_copy)):
+            return
+        workers = {worker.name: worker for worker in status.workers}
+        running = {ticket for worker in status.workers for ticket in worker.tickets}
+        unused = [
+            (name, ticket)
+            for number in range(min(max(self._most.values()), len(running) + len(openings)))
+            for name, most in self._most.items()
+            if number < most
+            and (ticket := self._responder.ticket_for(f"{name}{COPY_MARK}{number}")) not in running
+        ]
+        for worker in openings:
+            able = (copy for copy in unused if supports(workers[worker], f"strategy:{copy[0]}"))
+            if copy := next(able, None):
+                unused.remove(copy)
+                yield copy[1], worker
 
 
 class SlotWatch:

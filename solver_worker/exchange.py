@@ -7,7 +7,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from amobus.errors import AmoflowError
+from amobus.errors import AmoflowError, LimitReached
 from amobus.formula.rows import Rows
 from amobus.store.learnt import LearntStream
 from amobus.store.requests import Snapshot
@@ -68,13 +68,14 @@ class Exchange:
                 self._stream.keep(best, tuning.KEEPING_PERIOD / 2)
 
     def start(self) -> None:
-        """On a thread of its own, so that no solver waits for the server."""
+        """On a thread of its own, so that no search waits for the server. Or not at all."""
 
         def run() -> None:
             while not self._is_over.wait(self._pool.period(time.monotonic())):
                 self.step()
 
-        start_thread(run, "exchange")
+        with contextlib.suppress(LimitReached):
+            start_thread(run, "exchange")
 
     def stop(self) -> None:
         self._is_over.set()

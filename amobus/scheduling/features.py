@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import fields, replace
 
 from amobus.errors import Unsupported
-from amobus.scheduling.scheduler import Scheduler
+from amobus.scheduling.scheduler import Scheduler, WorkerState
 from amobus.server.connection import Bus
 from amobus.wire.codec import written_fields
 from amobus.wire.keys import FOR_SOLVING, STAGES, WITH_GROUPS
@@ -51,12 +51,16 @@ def needed_by_input(kinds: Collection[str]) -> dict[str, set[str]]:
     return {stage: features(input=kinds) for stage in ("clusterer", "solver")}
 
 
+def supports(worker: WorkerState, feature: str) -> bool:
+    return feature in _EVERYWHERE or feature in worker.features.split()
+
+
 def supported_detector(bus: Bus, detector: str) -> str:
     """The default does without bands while any worker could not read them."""
     if detector != FOR_SOLVING or not bus.is_shared:
         return detector
     workers = (w for stage in STAGES for w in Scheduler(bus, stage).worker_status().workers)
-    return detector if all(BANDS in w.features.split() for w in workers) else WITH_GROUPS
+    return detector if all(supports(w, BANDS) for w in workers) else WITH_GROUPS
 
 
 def require_support(bus: Bus, needed: Mapping[str, set[str]]) -> None:

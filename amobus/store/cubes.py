@@ -5,7 +5,7 @@ import time
 import zlib
 from collections.abc import Iterable, Iterator
 
-from amobus.errors import DamagedJob
+from amobus.errors import DamagedJob, JobError, ServerFull
 from amobus.store.leases import Lease
 from amobus.store.logs import Position, Reader, await_entries
 from amobus.store.requests import Snapshot
@@ -15,8 +15,8 @@ from amobus.wire.messages import CubeEvent, ProofChunk
 
 class CubeLog:
     def __init__(self, lease: Lease, snapshot: Snapshot, layout: str = "") -> None:
-        """A split that is to give a proof has a log of its own, for each layout."""
-        name = snapshot.question + layout
+        """A split that is to give a proof has logs of its own, which end with its request."""
+        name = snapshot.id + layout if layout else snapshot.question
         self._lease, self._reader = lease, Reader(lease.job, f"cubes:{name}")
         self._lemmas, self._author, self._parts = f"lemmas:{name}", secrets.token_hex(8), 0
         self._lemmas_end = Position()
@@ -45,7 +45,11 @@ class CubeLog:
             entry = {"log": self._lemmas, "payload": payload, "checksum": zlib.crc32(payload)}
             before = {"cubes": self._reader.log, "seen": self._reader.position.entries}
             named = {"author": self._author, "part": self._parts, **entry, **before}
-            if not self._lease.script("request/lemmas", [self._lemmas], **named)[0]:
+            try:
+                (is_whole,) = self._lease.script("request/lemmas", [self._lemmas], **named)
+            except ServerFull as error:  # Waiting would not help, if these have filled it.
+                raise JobError(f"the proof of a split does not fit: {error}") from None
+            if not is_whole:
                 raise DamagedJob(f"entries of {self._lemmas} were lost, by a failover")
 
     def lemmas(self) -> Iterator[bytes]:

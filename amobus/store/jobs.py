@@ -17,7 +17,7 @@ from amobus.wire.messages import FORMAT
 T = TypeVar("T")
 
 _SCRIPTS = Path(__file__).with_name("lua")
-# A full server refuses only what no job needs in order to finish or to be deleted.
+# A full server refuses only what a job can be solved and deleted without.
 _NEEDS_MEMORY = ("input/append", "learnt/exchange", "learnt/keep", "request/lemmas")
 # If a failover undoes one of these, nobody may be left to do it again.
 _REPLICATED = (

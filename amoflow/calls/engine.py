@@ -172,7 +172,7 @@ class Engine:
     def learn(self, assumptions_or_model: list[int], satisfiable: bool) -> None:
         """From an answer that was found elsewhere: a model to start from, or a core to avoid."""
         if offered := self._offered[:]:
-            self._lessons.append(lambda _: self.solver.load(offered))
+            self._lessons.append(lambda _: self.solver.load(offered, self.stays_local))
         if satisfiable:
             self._lessons.append(lambda solver: _save_phases(solver, assumptions_or_model))
         else:

@@ -37,8 +37,13 @@ class Trading:
         if not self._snapshot or time.monotonic() < self._due:
             return
         self._due = time.monotonic() + tuning.LONGEST_SHARING_PERIOD
+        # Or a call that is retried would come back here.
+        with self._snapshot.job.bus.checking(self._check):
+            self._trade(self._snapshot)
+
+    def _trade(self, snapshot: Snapshot) -> None:
         if not self._exchange:
-            self._exchange = Exchange(self._snapshot, self._numbers(self._snapshot), Meter())
+            self._exchange = Exchange(snapshot, self._numbers(snapshot), Meter())
             self._theirs = self._exchange.join(self, imports=True)
         short = self._theirs.select(self._theirs.sizes <= tuning.LONGEST_TO_START_FROM)
         learnt = np.frombuffer(self._swap(array("i", short.tokens().tobytes())), np.int32)

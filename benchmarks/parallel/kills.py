@@ -34,7 +34,7 @@ _DEGREES = (7.9, 8.1, 8.3, 8.5)
 Clauses = list[list[int]]
 
 
-def survive(kills: int, vertices: int = 210) -> Counter[str]:
+def survive(kills: int, vertices: int = 175) -> Counter[str]:
     """The answers in rounds that met a kill, and the clauses imported. Raises on a wrong answer."""
     choose, counts = random.Random(0), Counter[str]()
     with Rig() as rig, ThreadPoolExecutor(2) as clients:
@@ -95,6 +95,8 @@ def _kill(rig: Rig, asked: list[Future[Answer]], most: int, choose: random.Rando
 
 
 def _confirmed(answer: Answer, clauses: Clauses) -> str:
+    if answer.status == "UNKNOWN":
+        raise AssertionError("a request is stuck")
     with Cadical195(bootstrap_with=clauses) as peer:
         # An UNSAT has no model to assume, so the peer then solves the formula.
         if answer.status != ("SAT" if peer.solve(answer.model.tolist()) else "UNSAT"):

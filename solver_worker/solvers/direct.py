@@ -8,10 +8,10 @@ from solver_worker.solvers.table import BACKENDS
 
 def flaw_in_direct_calls() -> str:
     """Or "". It may crash instead, which is why a child process calls it."""
-    clauses = array("i", [1, 2, 0, -1, 2, 0, -2, 3, 0])
+    clauses = array("i", [1, 0, -1, 2, 0, -2, 3, 0])
     try:
         for backend in (backend for backend in BACKENDS.values() if backend.symbols):
-            for assumed, expected in (([1], (True, [1, 2, 3])), ([-3], (False, [-3]))):
+            for assumed, expected in (([], (True, [1, 2, 3])), ([-3], (False, [-3]))):
                 solver = open_solver(backend, direct=True)
                 solver.seed(1)
                 solver.export_learnt(2)

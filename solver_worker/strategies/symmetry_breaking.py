@@ -51,7 +51,9 @@ class SymmetryBreaking(Strategy):
                 claim = instance.solve(ints())
             self.solver = instance.solver
         if claim.proof:
-            proof = itertools.chain(strengthening_proof(added), claim.proof)
+            rest = iter(claim.proof)
+            first = next(rest)  # It fails now if it is not whole, before a part wins the race.
+            proof = itertools.chain(strengthening_proof(added), [first], rest)
             claim = dataclasses.replace(claim, proof=proof)
         seconds = time.monotonic() - started
         return dataclasses.replace(claim, strengthening=added, solver_seconds=seconds)

@@ -2,6 +2,8 @@
 
 import contextlib
 import json
+import subprocess
+import sys
 from collections import Counter, defaultdict
 from unittest import mock
 
@@ -9,7 +11,7 @@ import pytest
 from pysat.solvers import Minisat22
 
 import amoflow as api
-from amobus.errors import Superseded
+from amobus.errors import Superseded, TimedOut
 from amobus.formula.rows import Rows, ints
 from amobus.scheduling.scheduler import Scheduler
 from amobus.store import learnt
@@ -18,7 +20,9 @@ from amobus.store.learnt import LearntStream
 from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
 from amobus.wire.messages import LearntClauses, Request
+from amoflow.clause_store.store import ClauseStore
 from amoflow.clients.solve_request import ask
+from amoflow.clients.trading import Trading
 from amoflow.monitoring.gauges import Gauges
 from benchmarks.parallel.kills import survive
 from benchmarks.rigs.rig import eventually
@@ -232,5 +236,34 @@ def test_the_callers_cadical_exports_only_over_the_programs_variables(monkeypatc
     assert {abs(literal) for clause in sent for literal in clause} <= program
 
 
+def test_the_callers_trading_outlasts_an_outage(rig):
+    def check():
+        if rig.bus.interruptions > 6:
+            raise TimedOut
+
+    trading = Trading(ClauseStore(True, False, False), lambda theirs: theirs, check)
+    with OpenRequest(publish(rig.bus, "job", [[1]]), Request()) as asked:
+        trading.open(asked.snapshot)
+        rig.kill_server()
+        with rig.bus.checking(trading.step), pytest.raises(TimedOut):
+            eventually(trading.step)
+        rig.bus.close()
+
+
+@is_direct
+def test_the_callers_cadical_takes_units_after_it_has_gained_a_propagator():
+    program = """if True:
+        import amoflow, array
+        from amoflow.calls.engine import endless_budgets
+        solver = amoflow.Solver("cadical195", [[1, 2, 3], [-1, 4], [1, 4]])
+        (engine := solver._calls.engine).load()
+        next(endless_budgets(engine.solver))
+        engine.swap_learnt(array.array("i", [4, 0]))
+        engine.learn([1, 2, 3, 4], satisfiable=True)
+        solver.add_atmost([2, 3, 4], 3, weights=[2, 2, 2])
+        assert solver.solve() and solver.get_model() == [1, -2, -3, 4]"""
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
 def test_a_killed_worker_costs_no_answer():
-    assert survive(kills=2, vertices=170)["kills"] == 2
+    assert survive(kills=2)["kills"] == 2

@@ -6,13 +6,16 @@ import pytest
 
 from amobus.errors import JobError
 from amobus.scheduling import features
-from amobus.scheduling.scheduler import Scheduler
+from amobus.scheduling.scheduler import Scheduler, WorkerState, WorkerStatus
+from amobus.store.leases import Lease
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest
+from amobus.store.responses import Responder
 from amobus.wire.keys import STAGES
 from amobus.wire.messages import OPTIONAL, Answer, Progress, Request
 from amoflow.clients.solve_request import ask
 from solver_worker.checking.claims import Claim
+from solver_worker.copies import CopyStarter
 from solver_worker.service import SolverService
 from solver_worker.strategies import STRATEGIES
 from tests.support import pigeons, publish, working
@@ -49,6 +52,23 @@ def test_a_worker_that_lists_nothing_has_what_its_release_had(rig):
     assert Publisher(job, detector="groups").job is job
     with pytest.raises(JobError, match="worker old has no detector cones"):
         Publisher(job, detector="cones")
+
+
+def test_a_copy_goes_only_to_a_worker_that_has_its_strategy(rig):
+    lease = Lease(publish(rig.bus, "job", [[1]]), "solver", "request:lead", "1", "new")
+    old, new = (
+        WorkerState("old", 2, frozenset()),
+        WorkerState("new", 2, frozenset(), "strategy:share"),
+    )
+    calls = CopyStarter(Responder(lease), {"share": 9, "split": 3}, 0)._calls(
+        WorkerStatus(0, [old, new])
+    )
+    assert [(ticket.task.removeprefix("request:"), worker) for ticket, worker in calls] == [
+        ("split#0", "old"),
+        ("split#1", "old"),
+        ("share#0", "new"),
+        ("share#1", "new"),
+    ]
 
 
 def test_the_workers_list_all_that_earlier_ones_had(service):

@@ -83,12 +83,13 @@ def test_the_workers_proofs_are_joined_into_one(bus, rig):
     clauses = [[3001 * literal for literal in clause] for clause in pigeons(5, seed=3)]
     job, request = publish(bus, "pigeons", clauses), replace(SPLIT, proof=True, min_clique=3)
     assert ask(job, SPLIT).status == "UNSAT"  # Its cubes have no lemmas, and must not count.
-    for _ in range(2):
-        assert ask(job, request, proof=(proof := io.BytesIO())).status == "UNSAT"
-        assert verifies(clauses, proof.getvalue().decode())
+    assert ask(job, request, proof=(proof := io.BytesIO())).status == "UNSAT"
+    assert verifies(clauses, proof.getvalue().decode())
     assert sum(moves_in(job).values()) > 10
-    ask(job, SPLIT)
     assert not any(b":lemmas:" in key for key in rig.job_keys())
+    rig.command("CONFIG", "SET", "maxmemory", 1)
+    with pytest.raises(JobError, match="the proof of a split does not fit"):
+        ask(job, request, proof=io.BytesIO())
 
 
 def test_a_solvers_lemmas_are_stored_once_and_never_after_a_gap(rig):

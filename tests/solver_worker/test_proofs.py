@@ -27,6 +27,9 @@ def proof_of(service, name, clauses, **options):
     file = io.BytesIO()
     answer = ask(publish(service.bus, name, clauses), Request(proof=True, **options), proof=file)
     assert answer.status == "UNSAT"
+    steps = (step.replace(b"-", b"").split() for step in file.getvalue().splitlines())
+    # A checker of SR refuses a step that has a variable twice.
+    assert all(len(set(step)) == len(step) for step in steps if step[0] != b"d")
     return file.getvalue().decode()
 
 
@@ -54,6 +57,12 @@ def test_the_recursive_encodings_are_derived_at_every_level(service, name, encod
 def test_the_other_solvers_prove_too(service, name, solver, strategy):
     proof = proof_of(service, name, pigeons(6), solver=solver, strategy=strategy)
     assert verifies(pigeons(6), proof)
+
+
+def test_a_group_of_a_literal_and_its_negation_gives_no_tautology(service, name):
+    others, group = range(20, 40), [1, -1, *range(2, 12)]
+    clauses = [[-member, -other] for member in group for other in others] + [list(others)]
+    assert verifies(clauses, proof_of(service, name, clauses, strategy="encode", detector="groups"))
 
 
 def test_kissats_own_variables_follow_a_sparse_inputs(service, name):
