@@ -29,7 +29,7 @@ _SOLVERS = 3
 _KILLS_PER_ROUND = 4  # Five of one task in a row would fail the job.
 _COLOURS = 4
 # Around the threshold, where a formula has few models: one wrong clause would often lose them all.
-_DEGREES = (7.9, 8.1, 8.3, 8.5)
+_DEGREES = (8.2, 8.35, 8.5, 8.7)
 
 Clauses = list[list[int]]
 
