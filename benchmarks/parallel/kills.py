@@ -34,7 +34,7 @@ _DEGREES = (8.2, 8.35, 8.5, 8.7)
 Clauses = list[list[int]]
 
 
-def survive(kills: int, vertices: int = 175) -> Counter[str]:
+def survive(kills: int, vertices: int = 155) -> Counter[str]:
     """The answers in rounds that met a kill, and the clauses imported. Raises on a wrong answer."""
     choose, counts = random.Random(0), Counter[str]()
     with Rig() as rig, ThreadPoolExecutor(2) as clients:
@@ -89,7 +89,7 @@ def _grow_and_ask(
 def _kill(rig: Rig, asked: list[Future[Answer]], most: int, choose: random.Random) -> int:
     killed = 0
     while killed < min(most, _KILLS_PER_ROUND) and not all(future.done() for future in asked):
-        time.sleep(choose.uniform(0.3, 1.2))
+        time.sleep(choose.uniform(0.1, 0.7))
         killed += kill_a_busy_solver(rig, choose)
     return killed
 
