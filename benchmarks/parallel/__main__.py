@@ -2,6 +2,7 @@
 
 import argparse
 import statistics
+import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -9,6 +10,7 @@ from functools import partial
 from itertools import repeat
 from pathlib import Path
 
+from amobus.formula.rows import Rows
 from amobus.system.resources import cores
 from amoflow.clients.settings import make_request
 from benchmarks.files import read_formula, write_formula
@@ -72,9 +74,9 @@ def resume_row(formula: Formula, arguments: argparse.Namespace) -> Row:
     return row
 
 
-def simulation_row(formula: Formula, arguments: argparse.Namespace) -> Row:
+def simulation_row(clauses: Rows, arguments: argparse.Namespace) -> Row:
     """The strategies get the workers in turn, and one worker has the quicker of them."""
-    simulation, names, row = Simulation(formula), arguments.strategies, Row()
+    simulation, names, row = Simulation(clauses), arguments.strategies, Row()
     one = arguments.limit
     for name in names:
         one = simulation.seconds([name], limit=one)
@@ -85,7 +87,10 @@ def simulation_row(formula: Formula, arguments: argparse.Namespace) -> Row:
 
 
 def as_table(names: Sequence[str], measured: Iterator[Row]) -> str:
-    rows = dict(zip(names, measured, strict=True))
+    rows = {}
+    for name, row in zip(names, measured, strict=True):
+        rows[name] = row
+        print(name, *row.values(), file=sys.stderr)
     headings = list(rows[names[0]])
     columns = ([x for row in rows.values() if (x := row[heading])] for heading in headings)
     rows["geometric mean"] = dict(zip(headings, map(_mean, columns), strict=True))
@@ -97,7 +102,9 @@ def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["workers", "resume", "simulation", "kills", "server"])
     parser.add_argument("files", nargs="*", type=Path, help="more unsatisfiable formulas")
-    parser.add_argument("--only", nargs="*", choices=FORMULAS, default=FORMULAS, metavar="FORMULA")
+    parser.add_argument(
+        "--only", nargs="*", choices=FORMULAS, default=[*FORMULAS], metavar="FORMULA"
+    )
     parser.add_argument("--strategies", nargs="+", default=["share", "split"], metavar="NAME")
     parser.add_argument("--seeds", type=int, default=1, help="runs of each, on real workers")
     parser.add_argument("--limit", type=float, default=300, help="seconds a run")
@@ -114,7 +121,7 @@ def main() -> None:
         path.name.partition(".")[0]: partial(read_formula, path) for path in arguments.files
     }
     print(hardware(), end="\n\n")
-    given = ((make() for make in formulas.values()), repeat(arguments))
+    made = (make() for make in formulas.values())
     if arguments.what == "kills":
         counts = survive(arguments.kills)
         print(table(list(counts), [list(counts.values())]))
@@ -124,10 +131,11 @@ def main() -> None:
         print(table(["solvers on workers", *next(iter(loads.values()))], rows))
     elif arguments.what == "simulation":
         with ProcessPoolExecutor(cores()) as processes:
-            print(as_table(list(formulas), processes.map(simulation_row, *given)))
+            measured = processes.map(simulation_row, map(Formula.clauses, made), repeat(arguments))
+            print(as_table(list(formulas), measured))
     else:
         row = workers_row if arguments.what == "workers" else resume_row
-        print(as_table(list(formulas), map(row, *given)))
+        print(as_table(list(formulas), map(row, made, repeat(arguments))))
 
 
 if __name__ == "__main__":

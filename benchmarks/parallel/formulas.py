@@ -25,7 +25,7 @@ def random_colouring(vertices: int, colours: int, degree: float) -> Formula:
 
 
 def mutilated_board(rows: int, columns: int) -> Formula:
-    """Dominoes on a pool without two corners of one colour."""
+    """Dominoes on a board without two corners of one colour."""
     squares = set(itertools.product(range(rows), range(columns))) - {
         (0, 0),
         (rows - 1, columns - 1),
@@ -66,7 +66,7 @@ def _formula(clauses: Iterable[Iterable[int]]) -> Formula:
 
 FORMULAS: dict[str, Callable[[], Formula]] = {
     "14 pigeonholes": lambda: pigeonhole(14),
-    "mutilated pool, 14 by 14": lambda: mutilated_board(14, 14),
+    "mutilated board, 14 by 14": lambda: mutilated_board(14, 14),
     "random 3-SAT, 305 variables": lambda: random_3_sat(305),
     "random 3-SAT, 315 variables": lambda: random_3_sat(315),
     "170 vertices in 4 colours": lambda: random_colouring(170, 4, 9.2),

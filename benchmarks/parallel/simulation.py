@@ -19,7 +19,6 @@ from amoflow.clients.encoding_options import make_cover_request
 from amoflow.offline import examine_offline
 from benchmarks.parallel.clocks import Clocks
 from producers.batching import clause_batches
-from producers.generators import Formula
 from solver_worker.analysis.problem import Problem
 from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
@@ -38,8 +37,8 @@ _WAIT_SECONDS = 0.01  # Between an idle cube worker's looks. A real one blocks o
 
 
 class Simulation:
-    def __init__(self, formula: Formula) -> None:
-        self.original = Original(clause_batches(formula.clauses()))
+    def __init__(self, clauses: Rows) -> None:
+        self.original = Original(clause_batches(clauses))
         self.cover = examine_offline(self.original.batches, make_cover_request()).reencoding
         self.branch = Brancher(Problem.of(self.original), self.cover.cliques()).branch
 

@@ -147,6 +147,6 @@ def test_kissat_exports_the_short_lemmas_of_its_proof():
 
 @is_direct
 def test_the_simulation_refutes_and_knows_a_model():
-    assert 0 < Simulation(random_3_sat(150, 5)).seconds(["share", "split", "split"]) < 60
+    assert 0 < Simulation(random_3_sat(150, 5).clauses()).seconds(["share", "split", "split"]) < 60
     with pytest.raises(AssertionError, match="satisfiable"):
-        Simulation(random_3_sat(150, 3)).seconds(["share", "split"])
+        Simulation(random_3_sat(150, 3).clauses()).seconds(["share", "split"])
