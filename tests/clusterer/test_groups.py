@@ -113,7 +113,8 @@ def test_the_derivation_is_valid_and_ends_with_the_new_formula(lane):
             held[frozenset(map(int, words[deletes:-1]))] += -1 if deletes else 1
         wanted = [clause for rows in reencoding.clauses(variables, bound) for clause in rows]
         assert not -held
-        assert set(+held) == set(map(frozenset, wanted))
+        # A proof states no tautology.
+        assert set(+held) == {frozenset(c) for c in wanted if not any(-x in c for x in c)}
         assert len(wanted) == reencoding.clause_count
 
 
