@@ -56,7 +56,6 @@ class Bus:
         self.interruptions = 0
         self._closed = threading.Event()
         self._cause: BaseException | None = None
-        self._lock = threading.Lock()
         self._manner = _Manner()
         self._replicas = Replicas(self.address)
         self._client: Any = None
@@ -140,16 +139,15 @@ class Bus:
         return self.call(run)
 
     def _open(self) -> Any:
-        with self._lock:
-            client = self._client
-            if client is None:
-                try:
-                    client = self._client = self._address.open()
-                except AmoflowError:
-                    raise
-                except (ValueError, TypeError) as error:
-                    raise self._error("has an unusable URL", error) from None
-            return client
+        """With no lock: on a server that hangs, callers would queue and each wait out the last."""
+        try:
+            client = self._address.open()
+        except AmoflowError:
+            raise
+        except (ValueError, TypeError) as error:
+            raise self._error("has an unusable URL", error) from None
+        self._client = client = self._client or client
+        return client
 
     def _diagnose(self, error: Exception) -> _Hitch:
         """Raises if the failure will not pass."""

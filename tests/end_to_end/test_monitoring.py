@@ -6,6 +6,8 @@ import signal
 import socket
 import subprocess
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 from urllib.parse import urlencode
 
 import pytest
@@ -13,6 +15,7 @@ import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
 from amobus.scheduling.scheduler import Scheduler
+from amobus.server.addresses import Address
 from amobus.server.connection import Bus
 from amobus.wire.keys import STAGES
 from amobus.wire.messages import Request
@@ -92,6 +95,18 @@ def test_prometheus_scrapes_every_worker_and_a_killed_stage_fires_its_alert(rig,
     found = samples(ports["solver"])
     rig.kill_server()
     assert found[("amoflow_server_up",)] == 0 < found["amoflow_tasks_total", "solver"]
+
+
+def test_scrapes_of_a_hung_server_do_not_wait_for_each_other(rig):
+    bus, together, opening = Bus(rig.url, 0), threading.Barrier(2), Address.open
+
+    def open_with_the_other(address):
+        together.wait(20)
+        return opening(address)
+
+    with mock.patch.object(Address, "open", open_with_the_other), ThreadPoolExecutor(2) as threads:
+        pings = [threads.submit(bus.call, lambda client: client.ping()) for _ in range(2)]
+        assert all(ping.result() for ping in pings)
 
 
 def test_promtool_accepts_the_settings_and_each_alert_fires_when_it_should():
