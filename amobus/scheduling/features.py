@@ -68,7 +68,7 @@ def require_support(bus: Bus, needed: Mapping[str, set[str]]) -> None:
     for stage, wanted in needed.items():
         new = wanted - _EVERYWHERE
         for worker in Scheduler(bus, stage).worker_status().workers if new else ():
-            if lacking := new.difference(worker.features.split()):
+            if lacking := [feature for feature in new if not supports(worker, feature)]:
                 named = ", ".join(feature.replace(":", " ", 1) for feature in sorted(lacking))
                 raise Unsupported(f"the {stage} worker {worker.name} has no {named}: upgrade it")
 

@@ -54,9 +54,8 @@ class BestExchange:
     def __init__(self, lease: Lease, snapshot: Snapshot) -> None:
         self._lease, self._question = lease, snapshot.question
         self._log = result_log(lease.task.partition(":")[0])
-        self._scope = (
-            "" if len(snapshot.request.assumptions) else str(snapshot.size)
-        )  # For `status`.
+        # For `status`.
+        self._scope = "" if len(snapshot.request.assumptions) else str(snapshot.size)
         self.best = Best()
 
     def exchange(self, incumbent: Incumbent | None = None, bound: LowerBound | None = None) -> None:

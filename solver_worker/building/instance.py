@@ -10,7 +10,6 @@ from amobus.formula.bounds import Bounds
 from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Ints, Rows
 from amobus.wire.messages import Input, Request
-from solver_worker import tuning
 from solver_worker.building.assembly import Auxiliaries, Reencoding, Variables
 from solver_worker.building.proof import Proof
 from solver_worker.building.untouched import untouched
@@ -93,7 +92,7 @@ class Instance:
         """Adds these clauses, and has `solve` trade for more. All are in the solver's numbers."""
         self._load([Input(clauses=start)])
         self._trade = trade
-        self.process.ask("start_trading", tuning.LONGEST_SHARED)
+        self.process.ask("start_trading")
 
     def numbered(self, rows: Rows) -> tuple[Rows, Ints]:
         """In the solver's numbers. Also the input's variable for each number, or 0."""
@@ -127,11 +126,8 @@ class Instance:
 
     def _reply(self, offer: tuple[bytes, int]) -> bytes:
         tokens, imported = offer
-        return (
-            self._trade(Rows.of_tokens(np.frombuffer(tokens, np.int32)), imported)
-            .tokens()
-            .tobytes()
-        )
+        theirs = self._trade(Rows.of_tokens(np.frombuffer(tokens, np.int32)), imported)
+        return theirs.tokens().tobytes()
 
     def _load(self, batches: Iterable[Input], is_shared: bool = False) -> None:
         waiting, size, most = [], 0, _SHARED_LITERALS_PER_CALL if is_shared else _LITERALS_PER_CALL

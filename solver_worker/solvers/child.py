@@ -53,7 +53,7 @@ class Child:
         if setup.options:
             self._solver.configure(dict(setup.options))
 
-    def start_trading(self, longest: int) -> None:
+    def start_trading(self) -> None:
         """From now on `solve` puts its learnt clauses to the worker, which replies with others'."""
         channel, started = self._channel, time.process_time()
 
@@ -63,7 +63,7 @@ class Child:
         def period() -> float:
             return tuning.sharing_period(time.process_time() - started)
 
-        self._solver.trade_while_solving(trade, longest, period)
+        self._solver.trade_while_solving(trade, tuning.LONGEST_SHARED, period)
 
     def load(self, batches: list[list[bytes]]) -> None:
         for arrays in batches:
