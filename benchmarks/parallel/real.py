@@ -21,13 +21,14 @@ from solver_worker.covers import fetch_cover
 @contextlib.contextmanager
 def _serving(formula: Formula, solvers: int) -> Iterator[tuple[Rig, Job]]:
     """New workers, and a job whose cover is made: that takes no solver worker."""
+    request = make_request()  # The cover of any other detector would take a core from the solvers.
     with Rig() as rig, temporary_job(rig.bus) as job:
         rig.start_workers(stages=["clusterer", "encoder", *["solver"] * solvers])
-        publisher = Publisher(job)
+        publisher = Publisher(job, detector=request.detector)
         for batch in clause_batches(formula.clauses()):
             publisher.publish(batch)
         under_request(
-            job, make_request(), lambda asked: fetch_cover(asked.snapshot, True, asked.keep_waiting)
+            job, request, lambda asked: fetch_cover(asked.snapshot, True, asked.keep_waiting)
         )
         yield rig, job
 
