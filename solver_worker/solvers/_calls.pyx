@@ -4,7 +4,6 @@ from cpython cimport array
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.stdio cimport FILE, ferror
 from libc.stdlib cimport abs
-from libcpp.vector cimport vector
 
 ctypedef void (*Add)(void*, int) except + nogil
 ctypedef int (*Value)(void*, int) noexcept nogil
@@ -86,34 +85,6 @@ def add_all(size_t add, size_t solver, array.array tokens not None):
     with nogil:
         for at in range(count):
             (<Add>add)(<void*>solver, tokens.data.as_ints[at])
-
-
-def clauses_in_proof(const unsigned char[::1] proof, size_t longest, size_t last):
-    """Those that a binary DRAT proof adds over the variables up to the last, as tokens.
-
-    Also the bytes that its whole steps take.
-    """
-    cdef bint is_wanted = False
-    cdef vector[int] tokens
-    cdef Py_ssize_t at, used = 0
-    cdef size_t start = 0, code = 0, shift = 0
-    for at in range(proof.shape[0]):
-        if at == used:
-            is_wanted = proof[at] == c"a"
-            continue
-        code |= <size_t>(proof[at] & 127) << shift
-        shift = shift + 7 if proof[at] > 127 else 0
-        if shift:
-            continue
-        tokens.push_back(-<int>(code >> 1) if code & 1 else <int>(code >> 1))
-        is_wanted &= code >> 1 <= last
-        if not code:
-            if not (is_wanted and 1 < tokens.size() - start <= longest + 1):
-                tokens.resize(start)
-            start, used = tokens.size(), at + 1
-        code = 0
-    tokens.resize(start)
-    return array.array("i", tokens), used
 
 
 def last_variable(array.array tokens not None):

@@ -13,7 +13,8 @@ from typing import IO
 from amobus.errors import LimitReached
 from amobus.system.temporary import NoRoom, temporary_file
 from amobus.system.threads import start_thread
-from solver_worker.solvers._calls import add_all, clauses_in_proof, last_variable, values
+from solver_worker.solvers._calls import add_all, last_variable, values
+from solver_worker.solvers._lemmas import clauses_in_proof
 from solver_worker.solvers.exported import VERDICTS, exported
 from solver_worker.solvers.interface import (
     PROOF_TOO_LARGE,

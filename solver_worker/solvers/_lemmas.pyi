@@ -1,0 +1,3 @@
+from array import array
+
+def clauses_in_proof(proof: bytes, longest: int, last: int) -> tuple[array[int], int]: ...
