@@ -30,7 +30,7 @@ _SHARE_WORTH_A_REPORT = 0.001
 class CubeAndConquer(Strategy):
     name, solver = "split", FOR_SHARING
     needs = Needs.ENCODED_COVER
-    multiplies = assumes = proves = True
+    assumes = proves = True
     schedule = tuning.CUBE_AND_CONQUER
 
     def run(self, task: Task) -> Claim:

@@ -115,7 +115,6 @@ class Strategy(ABC):
     needs: ClassVar[Needs]
     calls: ClassVar[bool] = True  # Python in its process, and not only a solver.
     races: ClassVar[bool] = True  # Otherwise it runs only when it is asked for by name.
-    multiplies: ClassVar[bool] = False  # Copies of it fill the slots that nobody else needs.
     schedule = Schedule()
     solver = ""  # The request's, unless it has its own.
     assumes = False  # It takes the assumptions. Otherwise they are facts of its task's formula.
@@ -129,6 +128,11 @@ class Strategy(ABC):
     def identity(self) -> tuple[str, str, str]:
         """Two that agree in this are taken to be one."""
         return self.name, self.solver, self.encoding
+
+    @property
+    def multiplies(self) -> bool:
+        """Whether copies of it fill the slots that nobody else needs."""
+        return any(self.schedule.copies)
 
     @abstractmethod
     def run(self, task: Task) -> Claim:

@@ -12,7 +12,7 @@ from solver_worker.strategies.interface import Needs, Task
 class Sharing(Cdcl):
     name, solver = "share", FOR_SHARING
     needs = Needs.ENCODED_COVER
-    multiplies = shares = True
+    shares = True
     schedule = tuning.SHARING
 
     def __init__(self, request: Request) -> None:
