@@ -8,15 +8,20 @@ _ALWAYS = {"factor": 0, "exteagerreasons": 0}
 _ELIMINATING = {"inprobing": 0, "preprocesslight": 0}  # Alone, the quickest on most formulas.
 _SEARCHING = {"inprocessing": 0, "preprocesslight": 0}
 _FALSE_FIRST = {"phase": 0}  # As most literals of a clique are.
+# Most eliminate, since one that does can import little from one that does not.
+_REFUTING = _ELIMINATING | {"stabilize": 0, "reduceint": 10}  # Imports soon fill its database.
+_EARLY = {"elimint": 300}  # It counts only its own conflicts, which are few among many workers.
 _VARIANTS: tuple[dict[str, int], ...] = (
     _ELIMINATING,
     _SEARCHING | {"stabilize": 0},
     _FALSE_FIRST | {"preprocesslight": 0, "sweep": 0, "congruence": 0},
-    _ELIMINATING | _FALSE_FIRST | {"stabilize": 0},
+    _REFUTING | _FALSE_FIRST,
+    _REFUTING | _EARLY,
+    _REFUTING | _EARLY | _FALSE_FIRST | {"reverse": 1},
+    _REFUTING | {"reverse": 1},
+    _ELIMINATING | _FALSE_FIRST,
     _SEARCHING | _FALSE_FIRST | {"stabilizeonly": 1},
     {},
-    _ELIMINATING | {"reverse": 1},
-    _ELIMINATING | _FALSE_FIRST,
 )
 _SHUFFLED = {"shuffle": 1, "shufflerandom": 1}  # A seed alone changes little.
 
