@@ -98,18 +98,25 @@ def test_minisat_confirms_each_import_as_the_input_grows_and_covers_change(
         ([], "share", "ladder"),
         ([[-a, -b] for a in range(74, 84) for b in range(74, a)], "share", "ladder"),
     ]
-    for more, strategy, encoding in rounds:
-        job = publish(rig.bus, "growing", more)
-        request = Request(strategy=strategy, encoding=encoding, assumptions=ints([-guard]))
-        assert ask(job, request).status == "UNSAT"
-    with_auxiliaries = 0
+    # A search that ends before its first exchange passes nothing on, so one job may not do.
+    for name in range(20):
+        for more, strategy, encoding in rounds:
+            job = publish(rig.bus, f"growing-{name}", more)
+            request = Request(strategy=strategy, encoding=encoding, assumptions=ints([-guard]))
+            assert ask(job, request).status == "UNSAT"
+        with_auxiliaries = sum(
+            max(map(abs, clause)) > instance.original.tally.variables
+            for instance, clauses in list(imports.items())
+            for clause in list(clauses)
+        )
+        if with_auxiliaries > 100:
+            break
     for instance, clauses in list(imports.items()):
         with Minisat22(bootstrap_with=formulas[instance]) as minisat:
             assert minisat.solve()
             for clause in list(clauses):
                 assert not minisat.solve([-literal for literal in clause])
                 minisat.add_clause(clause)
-                with_auxiliaries += max(map(abs, clause)) > instance.original.tally.variables
     assert with_auxiliaries > 100
 
 
