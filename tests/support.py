@@ -78,7 +78,12 @@ def alarm(seconds, error):
 
     def ring(_, frame):
         # Python would drop it here, where threading forgets a thread that has been freed.
-        if frame.f_code.co_qualname != "WeakSet.__init__.<locals>._remove":
+        is_dropped = frame.f_code.co_qualname == "WeakSet.__init__.<locals>._remove"
+        # Raised before the block is entered, it would leave the handler in place.
+        is_early = frame.f_code.co_qualname == "_GeneratorContextManager.__enter__" and (
+            frame.f_locals["self"].gen.gi_code is alarm.__wrapped__.__code__
+        )
+        if not (is_dropped or is_early):
             raise error
         signal.setitimer(signal.ITIMER_REAL, 1e-4)
 
