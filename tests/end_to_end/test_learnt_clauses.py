@@ -273,4 +273,4 @@ def test_the_callers_cadical_takes_units_after_it_has_gained_a_propagator():
 
 
 def test_a_killed_worker_costs_no_answer():
-    assert survive(kills=2)["kills"] == 2
+    assert survive(kills=2, vertices=140)["kills"] == 2
