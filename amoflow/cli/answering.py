@@ -4,10 +4,8 @@ import contextlib
 import dataclasses
 import logging
 import math
-import signal
 import time
 from collections.abc import Callable, Iterator
-from typing import NoReturn
 
 import numpy as np
 
@@ -16,7 +14,7 @@ from amobus.formula.rows import Ints, ints
 from amobus.store.best import Best
 from amobus.system import resources
 from amobus.wire.messages import Answer, Progress, Request, Statistics
-from amoflow.cli import terminal, ulimits, verdicts
+from amoflow.cli import signals, terminal, ulimits, verdicts
 from amoflow.cli.command_input import CommandInput, InputOptions, open_input
 from amoflow.cli.improvements import Improvements, value_line
 from amoflow.cli.queries import Queries, may_stay_here
@@ -61,7 +59,7 @@ class Answering:
         with contextlib.ExitStack() as cleanup:
             with _giving_up(), ulimits.ending_in_time(), terminal.progress(self._quiet) as show:
                 # Reading may block on a pipe, where only a signal can end it.
-                with _alarm(self._timeout):
+                with signals.timer(self._timeout, TimedOut()):
                     given = cleanup.enter_context(open_input(options))
                     if self._proof and given.reading.format not in ("", "dimacs"):
                         raise given.reading.error(None, "--proof needs plain DIMACS CNF")
@@ -232,7 +230,8 @@ def _comments(
 def _giving_up() -> Iterator[None]:
     """At a time-out or a limit the answer is UNKNOWN, as it is for any solver."""
     try:
-        yield
+        with signals.receiving(TimedOut, LimitReached):
+            yield
     except TimedOut:
         pass
     except LimitReached as error:
@@ -241,16 +240,3 @@ def _giving_up() -> Iterator[None]:
         if not resources.is_at_memory_ulimit(error):
             raise
         log.warning("this process %s", resources.out_of_memory())
-
-
-@contextlib.contextmanager
-def _alarm(seconds: float) -> Iterator[None]:
-    def ring(*_: object) -> NoReturn:
-        raise TimedOut
-
-    signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, max(seconds, 1e-3) if seconds < 1e8 else 0)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)

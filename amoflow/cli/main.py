@@ -1,18 +1,13 @@
-"""The `amoflow` command: its exit codes and its signals. It imports only what a call needs."""
+"""The `amoflow` command and its exit codes. It imports only what a call needs."""
 
 import contextlib
 import gc
 import os
-import signal
 import sys
 from typing import NoReturn
 
-from amoflow.cli import streams
+from amoflow.cli import signals, streams
 from amoflow.shadowing import refuse_shadows
-
-
-class _Signalled(SystemExit):
-    pass
 
 
 def main() -> NoReturn:
@@ -41,11 +36,12 @@ def _exit_code() -> int:
     from amoflow.output.showing import printable
 
     try:
-        _end_on_signals()
-        return _run(sys.argv[1:])
+        with signals.receiving(signals.Signalled):
+            signals.install()
+            return _run(sys.argv[1:])
     except SystemExit as ended:
         code = int(ended.code or 0)
-        given = verdicts.give_up(code) if isinstance(ended, _Signalled) else None
+        given = verdicts.give_up(code) if isinstance(ended, signals.Signalled) else None
         return code if given is None else given
     except Exception as error:
         if resources.is_at_memory_ulimit(error):
@@ -73,17 +69,3 @@ def _run(given: list[str]) -> int:
     ulimits.spare_address_space()
     make_app(*words[:1])(words, prog_name="amoflow")
     return 1
-
-
-def _end_on_signals() -> None:
-    endings = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-
-    def end(number: int, _frame: object) -> NoReturn:
-        # A second signal must not interrupt the cleaning up.
-        for ending in endings:
-            signal.signal(ending, lambda *_: None)
-        raise _Signalled(128 + number)
-
-    for ending in endings:
-        if ending == signal.SIGINT or signal.getsignal(ending) != signal.SIG_IGN:  # As by nohup.
-            signal.signal(ending, end)

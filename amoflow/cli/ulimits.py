@@ -1,15 +1,13 @@
 """Keeps a command within its ulimits, or lets it say which one it has reached."""
 
 import contextlib
-import signal
 import threading
 import time
-from collections.abc import Iterator
-from typing import NoReturn
 
 from amobus.errors import LimitReached
 from amobus.system import resources
 from amobus.system.heap import share_one_heap
+from amoflow.cli import signals
 
 _THREAD_STACK_BYTES = 2**20
 _CPU_SECONDS_TO_END = 0.25
@@ -22,18 +20,9 @@ def spare_address_space() -> None:
         share_one_heap()
 
 
-@contextlib.contextmanager
-def ending_in_time() -> Iterator[None]:
+def ending_in_time() -> contextlib.AbstractContextManager[None]:
     """Raises LimitReached shortly before `ulimit -t` would kill this process."""
-
-    def stop(*_: object) -> NoReturn:
-        raise LimitReached(f"this process {resources.out_of_cpu()}")
-
-    if seconds := resources.cpu_ulimit():
-        signal.signal(signal.SIGPROF, stop)
-        left = seconds - time.process_time() - _CPU_SECONDS_TO_END
-        signal.setitimer(signal.ITIMER_PROF, max(left, 1e-3))
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_PROF, 0)
+    if not (seconds := resources.cpu_ulimit()):
+        return contextlib.nullcontext()
+    left = seconds - time.process_time() - _CPU_SECONDS_TO_END
+    return signals.timer(left, LimitReached(f"this process {resources.out_of_cpu()}"), of_cpu=True)

@@ -11,7 +11,7 @@ import typer
 
 from amobus.errors import AmoflowError
 from amobus.wire.keys import STAGES
-from amoflow.cli import options, terminal
+from amoflow.cli import options, signals, terminal
 from amoflow.monitoring.places import Place
 
 log = logging.getLogger("amoflow.worker")
@@ -66,9 +66,10 @@ def worker(
     with _logging(stage, log_format), contextlib.closing(SERVICES[stage](slots)) as service:
         running = Worker(Bus(redis, patience=math.inf), service, lease)
         try:
-            watch_worker(running, service, redis, metrics)
-            running.start()
-            running.stopped.wait()
+            with signals.receiving(signals.Signalled):
+                watch_worker(running, service, redis, metrics)
+                running.start()
+                running.stopped.wait()
         except SystemExit:  # A signal is how a worker is meant to end.
             running.stop()
         if running.failure:
@@ -92,6 +93,7 @@ def up(
     with (
         _logging("up", log_format),
         contextlib.suppress(SystemExit),
+        signals.receiving(signals.Signalled),
         contextlib.closing(DeploymentWatch(metrics)) as watch,
         Deployment(data, redis, ["--log-format", log_format], watch.settings) as deployment,
     ):
