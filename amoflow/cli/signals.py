@@ -9,12 +9,13 @@ import contextlib
 import signal
 import sys
 from collections.abc import Iterator
-from types import FrameType
+from types import CodeType, FrameType
 
 _ENDINGS = ("SIGINT", "SIGTERM", "SIGHUP")  # By name, since Windows imports this and lacks one.
 _REPEAT_SECONDS = 0.02
 
 _due: BaseException | None = None
+_last_place: tuple[CodeType, int] | None = None
 
 
 class Signalled(SystemExit):
@@ -86,10 +87,19 @@ def _interrupt(error: BaseException, frame: FrameType | None) -> None:
 
 
 def _raise_due(frame: FrameType | None) -> None:
-    # There it could leave the import lock held, and stop every other thread that imports.
-    is_in_importlib = frame and frame.f_code.co_filename == "<frozen importlib._bootstrap>"
-    if _due and not is_in_importlib and not _is_being_handled(_due):
+    if _due and not _is_being_handled(_due) and not (frame and _must_go_on(frame)):
         raise _due
+
+
+def _must_go_on(frame: FrameType) -> bool:
+    """Between taking a lock and its `try`, the standard library would be left holding the lock.
+
+    So it is interrupted only where it waits, which shows as the same instruction twice running.
+    """
+    global _last_place
+    before, _last_place = _last_place, (frame.f_code, frame.f_lasti)
+    package = frame.f_globals.get("__name__", "").partition(".")[0]
+    return package in sys.stdlib_module_names and _last_place != before
 
 
 def _is_being_handled(error: BaseException) -> bool:

@@ -8,7 +8,7 @@ import pytest
 from tests.support import dimacs, hard_formula
 
 # The signal comes while the pipeline is imported, when both timers are set.
-LOSING = """import _imp, contextlib, resource, signal, sys
+LOSING = """import contextlib, resource, signal, sys
 from amoflow.cli import main
 
 def ring():
@@ -29,14 +29,6 @@ def wrapped():
     class Owner:
         field = type("Field", (), dict(__set_name__=lambda *_: ring()))()
 
-def under_the_import_lock():
-    source = "_imp.acquire_lock(); signal.raise_signal(signal.{signal}); _imp.release_lock()"
-    try:
-        exec(compile(source, "<frozen importlib._bootstrap>", "exec"))
-    finally:
-        if _imp.lock_held():
-            print("the import lock is still held", file=sys.stderr)
-
 def on_import(event, details, awaited=["amoflow.hosting.embedded"]):
     if event == "import" and details[0] in awaited:
         awaited.clear()
@@ -47,7 +39,8 @@ resource.setrlimit(resource.RLIMIT_CPU, (900, 900))
 main.main()"""
 OUT_OF_CPU = "amoflow: warning: this process reached the CPU time limit of 900 s (ulimit -t)\n"
 
-RECEIVING = """import contextlib, signal, time
+RECEIVING = """
+import contextlib, ctypes, functools, operator, signal, subprocess, threading, time, types
 from amoflow.cli import signals
 
 with signals.receiving(signals.Signalled):
@@ -63,7 +56,18 @@ CLEANING_UP = """
 LOST_IN_A_TIMER = """
     with signals.timer(900, TimeoutError()), contextlib.suppress(SystemExit):
         signal.raise_signal(signal.SIGTERM)
-    time.sleep(900)"""
+    threading.Event().wait()"""
+# Compiled calls have no frame, so the handler runs in Popen's, just after it has taken its lock.
+POLLING = """
+    child, lock = subprocess.Popen("true"), threading.Lock()
+    ring = functools.partial(getattr(ctypes.CDLL(None), "raise"), signal.SIGTERM)
+    steps = map(operator.call, [lock.acquire, ring])
+    take = functools.partial(sum, steps)
+    child._waitpid_lock = types.SimpleNamespace(acquire=take, release=lock.release)
+    try:
+        child.poll()
+    finally:
+        print(lock.locked())"""
 
 
 def run(script, *words):
@@ -78,7 +82,6 @@ def run(script, *words):
         ("SIGTERM", "swallowed", 143, ""),
         ("SIGTERM", "replaced", 143, ""),
         ("SIGINT", "wrapped", 130, ""),
-        ("SIGINT", "under_the_import_lock", 130, ""),
         ("SIGALRM", "dropped", 0, ""),
         ("SIGALRM", "replaced", 0, ""),
         ("SIGPROF", "swallowed", 0, OUT_OF_CPU),
@@ -93,6 +96,11 @@ def test_a_lost_exception_still_ends_the_command(tmp_path, signal, fate, code, e
 
 def test_the_end_of_a_timer_does_not_cancel_a_signal():
     assert run(RECEIVING + LOST_IN_A_TIMER).returncode == 143
+
+
+def test_a_signal_leaves_no_lock_of_the_standard_library_held():
+    done = run(RECEIVING + POLLING)
+    assert (done.returncode, done.stdout, done.stderr) == (143, "False\n", "")
 
 
 def test_nothing_interrupts_the_cleaning_up():
