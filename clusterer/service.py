@@ -24,7 +24,7 @@ log = logging.getLogger("amoflow.clusterer")
 
 # Unasked, a lane is covered when its input has paused and has doubled since the last cover.
 _PAUSE_SECONDS = 1.0
-# The graphs that are kept of a job's resting shards, beside that of the one used last.
+# The graphs that are kept of a job's resting shards, beside that of the one that grew last.
 RESTING_MUTEXES_PER_JOB = 2**23
 
 
@@ -131,7 +131,7 @@ class ClustererService(Service):
         """Of the job's settled graphs, but for the latest. A lane that has once been read again
         is kept, or one that keeps growing would cost its whole size in every round."""
         resting = [s for s in list(self._states.values()) if s.lease.job == job]
-        resting.sort(key=lambda state: state.last_run, reverse=True)
+        resting.sort(key=lambda state: state.last_input, reverse=True)
         held = 0
         for state in resting[1:]:
             held += state.mutexes

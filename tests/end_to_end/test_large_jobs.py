@@ -93,25 +93,38 @@ def test_a_job_expires_whole_and_only_once_it_is_left_alone(service, name):
     eventually(lambda: not keys())
 
 
+def held_after(bus, clusterer, shard, first):
+    """The shards whose graphs are kept after a mutex for this one, and a stray ticket for 1."""
+    job = publish(bus, "plan", [[-first, -first - 1]], shard)
+    Scheduler(bus, "clusterer").enqueue(Ticket("plan", "1:cover"))
+    found = examine(job, Request(), None, encode=False).statistics
+    assert found.clauses_after == found.mutexes
+    eventually(lambda: Scheduler(bus, "clusterer").worker_status().spare_slots == 1)
+    return [s for s in (1, 2, 3) if clusterer.remembers(Ticket("plan", f"{s}:cover"))]
+
+
 def test_the_clusterer_keeps_the_graphs_of_the_latest_shard_and_of_those_that_return(
     rig, monkeypatch
 ):
     monkeypatch.setattr(clustering, "RESTING_MUTEXES_PER_JOB", 0)
     monkeypatch.setattr(clustering, "_PAUSE_SECONDS", 0)
     clusterer = clustering.ClustererService()
-
-    def held_after(shard, first):
-        job = publish(rig.bus, "plan", [[-first, -first - 1]], shard)
-        Scheduler(rig.bus, "clusterer").enqueue(Ticket("plan", "1:cover"))
-        found = examine(job, Request(), None, encode=False).statistics
-        assert found.clauses_after == found.mutexes
-        eventually(lambda: Scheduler(rig.bus, "clusterer").worker_status().spare_slots == 1)
-        return [s for s in (1, 2, 3) if clusterer.remembers(Ticket("plan", f"{s}:cover"))]
-
     with working(rig.bus, clusterer):
-        assert [held_after(s, 10 * s) for s in (1, 2, 3)] == [[1], [2], [3]]
-        assert held_after(1, 50) == [1]
-        assert held_after(2, 60) == [1, 2]
+        assert [held_after(rig.bus, clusterer, s, 10 * s) for s in (1, 2, 3)] == [[1], [2], [3]]
+        assert held_after(rig.bus, clusterer, 1, 50) == [1]
+        assert held_after(rig.bus, clusterer, 2, 60) == [1, 2]
+
+
+def test_a_stray_ticket_does_not_make_a_shard_the_latest(rig, monkeypatch):
+    monkeypatch.setattr(clustering, "RESTING_MUTEXES_PER_JOB", 1)
+    clusterer = clustering.ClustererService()
+    with working(rig.bus, clusterer):
+        assert [held_after(rig.bus, clusterer, s, 10 * s) for s in (1, 2)] == [[1], [1, 2]]
+        first = eventually(lambda: clusterer._states.get(Ticket("plan", "1:cover")))
+        ran = first.last_run
+        Scheduler(rig.bus, "clusterer").enqueue(Ticket("plan", "1:cover"))
+        eventually(lambda: first.last_run > ran)
+        assert held_after(rig.bus, clusterer, 3, 30) == [2, 3]
 
 
 def test_a_job_that_is_written_in_parts_has_the_same_models_and_figures(service, name, monkeypatch):
