@@ -34,6 +34,7 @@ class CubePool:
         self.waiting: list[str] = []  # Those for which no cube is open.
         self.cores: list[Literals] = []  # Each is impossible in the formula.
         self._open = [Cube()]
+        self._refuted = 0.0  # Added up, since 1 minus the rest can fall by a rounding error.
         self._assumptions = frozenset(assumptions)
 
     @property
@@ -42,7 +43,7 @@ class CubePool:
 
     @property
     def refuted_share(self) -> float:
-        return max(0.0, 1 - sum(cube.share for cube in (*self._open, *self.held.values())))
+        return 1.0 if self.is_closed else min(self._refuted, 1.0)
 
     def apply(self, event: CubeEvent) -> None:
         if event.refutes:
@@ -60,10 +61,11 @@ class CubePool:
     def _refute(self, core: Literals) -> None:
         self.cores.append(core)
         needed = frozenset(core) - self._assumptions
+        self._refuted += sum(cube.share for cube in self._open if needed.issubset(cube.literals))
         self._open = [cube for cube in self._open if not needed.issubset(cube.literals)]
         for worker, cube in list(self.held.items()):
             if needed.issubset(cube.literals):
-                self._relieve(worker)
+                self._refuted += self._relieve(worker).share
 
     def _split(self, literals: Literals, branches: Literals, maker: str) -> None:
         parents = [cube for cube in self._open if cube.literals == literals]

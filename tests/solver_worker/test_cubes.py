@@ -58,7 +58,10 @@ def play(clauses, assumptions, random):
         under_way += [CubeEvent("a", dismissed=tuple(pool.held))] * (random.random() < 0.05)
         random.shuffle(under_way)
         while under_way and random.random() < 0.7:
+            before = pool.refuted_share
             pool.apply(under_way.pop())
+            left = sum(cube.share for cube in (*pool._open, *pool.held.values()))
+            assert before <= pool.refuted_share == pytest.approx(1 - left)
     return pool
 
 
