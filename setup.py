@@ -39,11 +39,13 @@ MODULES = [
 ]
 
 DEPENDENCIES = [
+    "ftfy>=6.2",
     "highspy>=1.10",
     "msgpack>=1.0",
     "numpy>=2.0",
     "prometheus-client>=0.20",
-    "python-sat>=1.9.dev24",
+    # Direct calls rest on its memory layouts and mangled names, so raise this only after testing.
+    "python-sat>=1.9.dev24,<=1.9.dev27",
     "redis[hiredis]>=8.0",
     "rich>=13",
     "typer>=0.20,<0.29",  # Later ones load pydantic, which adds a fifth to a command's start.

@@ -18,10 +18,5 @@ class Header(NamedTuple):
         is_valid = re.fullmatch(r"[0-9]{1,30} [0-9]{1,30}", " ".join(counts))
         return Header(line, int(counts[0]), int(counts[1])) if is_valid else None
 
-    def doubts(self, last_variable: int, clauses: int) -> list[str]:
-        found = []
-        if clauses != self.clauses:
-            found.append(f"{self.clauses} clauses, but the file has {clauses}")
-        if last_variable > self.variables:
-            found.append(f"{self.variables} variables, but the file uses {last_variable}")
-        return [f"the header declares {counts}" for counts in found]
+    def fits(self, last_variable: int, clauses: int) -> bool:
+        return clauses == self.clauses and last_variable <= self.variables

@@ -2,9 +2,12 @@
 
 import bz2
 import codecs
+import io
 import itertools
+import json
 import lzma
 import os
+import re
 import select
 import stat
 import time
@@ -20,6 +23,7 @@ CHUNK_BYTES = 2**20
 _GATHER_SECONDS = 0.02
 _FOLLOW_SECONDS = 0.02
 _XZ_MEMORY_LIMIT = 512 * 2**20
+_MARK_BYTES = 4  # They tell a compression or an encoding, and no clause is shorter.
 
 
 class Source:
@@ -76,22 +80,20 @@ class Source:
 
 
 def line_blocks(chunks: Iterable[bytes], name: str, encoding: str | None = None) -> Iterator[bytes]:
-    """Each block is whole lines that end in LF. It is UTF-8 if the file's encoding is known."""
+    """Each block is whole lines that end in LF, as UTF-8. Bytes that are not stay as they were."""
     return _whole_lines(_decoded(_decompressed(iter(chunks), name), name, encoding))
 
 
-class _GzipMember:
-    """Gives zlib the interface of the other two decompressors."""
+def as_text(data: bytes) -> str:
+    """Excel's CSV is Windows-1252. A stray byte elsewhere must not give a name two spellings."""
 
-    def __init__(self) -> None:
-        self._zlib = zlib.decompressobj(wbits=31)
-        self.needs_input, self.eof, self.unused_data = True, False, b""
+    def letters(run: re.Match[str]) -> str:
+        from ftfy import guess_bytes
 
-    def decompress(self, data: bytes, max_length: int) -> bytes:
-        output = self._zlib.decompress(self._zlib.unconsumed_tail + data, max_length)
-        self.needs_input = len(output) < max_length
-        self.eof, self.unused_data = self._zlib.eof, self._zlib.unused_data
-        return output
+        # The space keeps two letters from being taken for a byte-order mark.
+        return guess_bytes(f" {run[0]}".encode(errors="surrogateescape"))[0][1:]
+
+    return re.sub("[\udc80-\udcff]+", letters, data.decode(errors="surrogateescape"))
 
 
 def _xz_member() -> lzma.LZMADecompressor:
@@ -99,35 +101,27 @@ def _xz_member() -> lzma.LZMADecompressor:
 
 
 _COMPRESSIONS: dict[bytes, tuple[str, Callable[[], Any] | None]] = {
-    b"\x1f\x8b": ("gzip", _GzipMember),
+    b"\x1f\x8b": ("gzip", lambda: zlib.decompressobj(wbits=31)),
     **{b"BZh%d" % level: ("bzip2", bz2.BZ2Decompressor) for level in range(1, 10)},
-    b"\xfd7zXZ\x00": ("xz", _xz_member),
+    b"\xfd7zX": ("xz", _xz_member),
     b"\x5d\x00\x00": ("lzma", _xz_member),
     b"\x28\xb5\x2f\xfd": ("zstd", None),
     b"PK\x03\x04": ("zip or a spreadsheet workbook", None),
-}
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
+    b"\xd0\xcf\x11\xe0": ("a spreadsheet workbook", None),
 }
 
 
-def _peek(chunks: Iterator[bytes], marks: Iterable[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    """Reads on only while the start could still become one of the marks."""
+def _peek(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
+    """At least so many bytes unless the input ends first, and all the chunks again."""
     head = b""
-    for chunk in chunks:
+    while len(head) < size and (chunk := next(chunks, None)) is not None:
         head += chunk
-        if len(head) > 1 and not any(len(m) > len(head) and m.startswith(head) for m in marks):
-            break
-    return head, chunks
+    return head, itertools.chain([head], chunks)
 
 
 def _decompressed(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
-    head, rest = _peek(chunks, _COMPRESSIONS)
-    chunks = itertools.chain([head], rest)
+    """Not by `lzma.open` or `bz2.open`: they drop a later stream that they cannot start."""
+    head, chunks = _peek(chunks, _MARK_BYTES)
     found = [known for mark, known in _COMPRESSIONS.items() if head.startswith(mark)]
     if not found:
         yield from chunks
@@ -135,15 +129,17 @@ def _decompressed(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
     kind, new_member = found[0]
     if new_member is None:
         raise InputError(f"{name}: this is {kind}; only text, gzip, bzip2 and xz are read")
-    member = None
+    member, has_more = None, False
     try:
         for data in chunks:
-            while data or (member and not member.needs_input):
+            while data or (member and has_more):
                 if member is None and not (data := data.lstrip(b"\0")):  # Padding.
                     break
                 member = member or new_member()
-                yield member.decompress(data, CHUNK_BYTES)
-                member, data = (None, member.unused_data) if member.eof else (member, b"")
+                yield (text := member.decompress(data, CHUNK_BYTES))
+                # Only zlib hands back the input that it has yet to use.
+                has_more, data = len(text) == CHUNK_BYTES, getattr(member, "unconsumed_tail", b"")
+                member, data = (None, member.unused_data) if member.eof else (member, data)
     except (zlib.error, lzma.LZMAError, OSError) as error:
         raise InputError(f"{name}: the {kind} data cannot be read: {error}") from None
     if member is not None:
@@ -151,50 +147,28 @@ def _decompressed(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
 
 
 def _decoded(chunks: Iterator[bytes], name: str, declared: str | None) -> Iterator[bytes]:
-    """A byte-order mark outweighs a declared encoding."""
-    head, rest = _peek(chunks, _BYTE_ORDER_MARKS)
-    marked = next((e for mark, e in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), None)
-    chunks = itertools.chain([head.removeprefix(codecs.BOM_UTF8)], rest)
-    if declared:
-        encoding = marked or codecs.lookup(declared).name
-        if encoding in ("utf-16", "utf-32") and not marked:
-            encoding += "-le" if head[:1] != b"\0" else "-be"
-        yield from _transcoded(chunks, encoding)
-        return
-    encoding = marked or "utf-8"
-    if encoding == "utf-8" and head[:2].count(0) == 1 and head[:2].isascii() and len(head) > 1:
-        encoding = "utf-16-le" if head[0] else "utf-16-be"
-    try:
-        yield from chunks if encoding == "utf-8" else _transcoded(chunks, encoding)
-    except LineError:
-        raise InputError(f"{name}: this is binary data, or {encoding} that is truncated") from None
-
-
-def _transcoded(chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
-    decoder = codecs.getincrementaldecoder(encoding)()
+    head, chunks = _peek(chunks, _MARK_BYTES)
+    marked = json.detect_encoding(head)  # Of any text that starts in ASCII or with a mark.
+    encoding = declared if declared and marked == "utf-8" else marked
+    errors = "strict" if declared else "surrogateescape"  # A comment may be in any encoding.
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), True)
+    offset = 0
     try:
         for chunk in chunks:
-            before = decoder.getstate()
-            try:
-                yield decoder.decode(chunk).encode()
-            except UnicodeError:
-                # Again byte by byte, so that the reader counts the lines before the bad one.
-                decoder.setstate(before)
-                yield from (decoder.decode(bytes([byte])).encode() for byte in chunk)
-        yield decoder.decode(b"", final=True).encode()
-    except UnicodeError:
-        raise LineError(f"the text is not {encoding}") from None
+            offset += len(chunk)
+            yield decoder.decode(chunk).encode(errors="surrogateescape")
+        yield decoder.decode(b"", final=True).encode(errors="surrogateescape")
+    except UnicodeError as error:
+        if isinstance(error, UnicodeDecodeError):
+            offset -= len(error.object) - error.start
+        problem = f"this is binary data, or text that is truncated or not {encoding}"
+        raise InputError(f"{name}, byte {offset + 1}: {problem}") from None
 
 
 def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
     unfinished: list[bytes] = []
-    size, after_return = 0, False
+    size = 0
     for chunk in filter(None, chunks):
-        if after_return:
-            chunk = chunk.removeprefix(b"\n")
-        after_return = chunk.endswith(b"\r")
-        if b"\r" in chunk:
-            chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         end = chunk.rfind(b"\n") + 1
         if size + (chunk.find(b"\n") if end else len(chunk)) > MAX_LINE_BYTES:
             raise LineError(f"the line is longer than the limit of {MAX_LINE_BYTES // 2**20} MiB")

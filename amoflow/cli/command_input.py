@@ -36,7 +36,7 @@ class InputOptions:
     redis: str | None
     format: str | None
     header_row: bool | None
-    strict: bool
+    strict: bool | None  # False is relaxed.
     encoding: str | None
     as_labels: bool
     cores: int | None = None
@@ -154,10 +154,11 @@ def open_input(options: InputOptions, preprocesses: bool = False) -> Iterator[Co
         source = cleanup.enter_context(Source(options.file, encoding=options.encoding))
         reading = Reading(
             source.name,
-            options.strict,
+            bool(options.strict),
             options.header_row,
             as_labels=options.as_labels,
             preprocesses=preprocesses,
+            relaxed=options.strict is False,
             format=options.format or "",
         )
         items = formats.read(source.blocks(), reading)

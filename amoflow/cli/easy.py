@@ -72,7 +72,7 @@ def _read(text: bytes) -> ClauseStore | None:
     is_whole = end == len(text) or (scanner.clauses and _END_MARK.fullmatch(text, end))
     has_odd_zeros = scanner.breaks or scanner.empties or scanner.open_literals
     is_large = scanner.longest > MAX_CLAUSE_LITERALS or header.variables >= _MOST_VARIABLES
-    if header.doubts(scanner.last_variable, scanner.clauses) or has_odd_zeros or is_large:
+    if not header.fits(scanner.last_variable, scanner.clauses) or has_odd_zeros or is_large:
         return None
     store = ClauseStore(compacts=False)
     store.add_clauses(scanner.take())

@@ -65,6 +65,12 @@ def _text_encoding(name: str | None) -> str | None:
     return name
 
 
+def _none_unless_given(context: typer.Context, given: bool) -> bool | None:
+    """The default is neither strict nor relaxed."""
+    source = context.get_parameter_source("strict")
+    return given if source and source.name != "DEFAULT" else None
+
+
 def _redis(purpose: str) -> Any:
     return typer.Option("--redis", metavar="URL", envvar="AMOFLOW_REDIS_URL", help=purpose)
 
@@ -99,7 +105,13 @@ Labels = Annotated[
     bool, typer.Option("--labels", help="Take every id of an edge list as a name, as it is typed.")
 ]
 Strict = Annotated[
-    bool, typer.Option("--strict", help="Refuse a file that disagrees with its header.")
+    bool | None,
+    typer.Option(
+        "--strict/--relaxed",
+        callback=_none_unless_given,
+        show_default=False,
+        help="Refuse a file that is doubtful, or accept one that is shorter than its header says.",
+    ),
 ]
 Quiet = Annotated[bool, typer.Option(*QUIET, help="No progress and no summary.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead.")]

@@ -11,6 +11,7 @@ from amobus.formula.rows import Mask, Rows
 from amobus.formula.text import lines
 from amoflow.clients.cover_result import CoverResult
 from amoflow.output.showing import as_word
+from producers.formats.clauses.wcnf import MARK
 from producers.formats.reading import WrittenObjective
 from solver_worker.building.assembly import Auxiliaries, Reencoding, Variables
 from solver_worker.building.definitions import definitions
@@ -50,6 +51,8 @@ def wcnf(cover: CoverResult, objective: WrittenObjective, comments: list[bytes])
         last = _last_variable(cover, cover.bounds)
         clauses = clause_count(cover) + len(objective.soft)
         yield (f"p wcnf {last} {clauses} {objective.top}".strip().encode() + b"\n")
+    elif not clause_count(cover) and MARK not in comments:
+        yield MARK
     yield from comments
     yield from _clause_lines(cover, f"{objective.top or 'h'} ".encode())
     yield from objective.soft

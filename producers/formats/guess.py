@@ -1,10 +1,16 @@
-"""Tells a file's format from its header, else from its name, else from its first lines."""
+"""Tells a file's format from its header, else from its name, else from its first lines.
+
+Where two formats fit, or none does, it refuses: a verdict on a misread file is a wrong verdict.
+"""
 
 import itertools
 import re
 from collections.abc import Iterator
 
-from producers.formats.clauses.dimacs import HEADER_FORMATS, refusal
+from producers.formats.clauses.dimacs import HEADER_FORMATS
+from producers.formats.clauses.wcnf import MARK
+from producers.formats.foreign import foreign_format
+from producers.formats.graphs import records
 from producers.formats.reading import Reading
 from producers.source import LineError
 
@@ -16,8 +22,9 @@ _STATEMENT = re.compile(rb"^[ \t\f\v]*+[^\scC#%].{0,4096}", re.MULTILINE)
 _NO_REMARK = re.compile(rb"^[ \t\f\v]*+(?![cC][ \t]+\S+[ \t]+\S)[^\s#%].{0,4096}", re.MULTILINE)
 _HEADER = re.compile(r"\s*p\s+(inccnf|[a-z]+\+?(?=\s+\S+\s+\S+)|cnf)(\s|$)", re.IGNORECASE)
 _CLAUSE = re.compile(r"\s*([ahkx]\s+)?([-+]?\d+\s+){2,}0(\s+[cC].*)?\s*$")
-_PSEUDO_BOOLEAN = re.compile(r"\s*(\* *#variable|min:|[-+]?\d+ +~?x\d+ .*;)")
 _HARD_CLAUSE = re.compile(rb"\nh(?: +-?[0-9]+)*+ *\n")
+# A soft clause starts with its weight, and so never with a minus.
+_NEGATIVE_START = re.compile(rb"^(?:[^cC#%\n]*?[ \t]0)?[ \t]*+-[0-9]", re.MULTILINE)
 _BY_HEADER = {**HEADER_FORMATS, "wcnf": "wcnf", **dict.fromkeys(["edge", "edges", "col"], "graph")}
 _SUFFIXES = {
     "dimacs": ("cnf", "dimacs"),
@@ -27,8 +34,6 @@ _SUFFIXES = {
     "graph": ("col", "clq"),
     "edges": ("csv", "tsv", "edges", "edgelist"),
     "wcnf": ("wcnf",),
-    "QDIMACS": ("qdimacs",),
-    "OPB": ("opb",),
 }
 
 
@@ -37,17 +42,37 @@ def guess_format(blocks: Iterator[bytes], reading: Reading) -> tuple[str, Iterat
     held: list[bytes] = []
     try:
         first = _first_statement(blocks, held, reading)
-        found = _by_statement(first, reading)
-        if not found:
-            found = _by_shape(_sample(blocks, held, reading), reading)
-        # WCNF with no header may start with soft clauses, which look like those of DIMACS.
-        is_bare = found == "dimacs" and not _HEADER.match(first)
-        if is_bare and _HARD_CLAUSE.search(b"".join([b"\n", *held])):
-            found = "wcnf"
+        found = told = _by_header_or_name(first, held, reading)
+        if not told:
+            is_clause = _CLAUSE.match(first)
+            found = "dimacs" if is_clause else _by_shape(_sample(blocks, held, reading), reading)
     except LineError as error:
         line = reading.first_line + sum(block.count(b"\n") for block in held)
         raise reading.error(line, str(error)) from None
-    return found, itertools.chain(held, blocks)
+    blocks = itertools.chain(held, blocks)
+    if found == "dimacs" and not _HEADER.match(first):
+        # WCNF with no header may start with soft clauses, which look like those of DIMACS.
+        start = b"".join([b"\n", *held])
+        if _HARD_CLAUSE.search(start) or b"\n" + MARK in start:
+            return "wcnf", blocks
+        if first and not told and not _NEGATIVE_START.search(start):
+            blocks = _confirming_dimacs(blocks, reading)
+    reading.is_guessed = bool(first or found != "dimacs") and not told
+    return found, blocks
+
+
+def _confirming_dimacs(blocks: Iterator[bytes], reading: Reading) -> Iterator[bytes]:
+    """Live input is published as it comes, so it cannot wait for a later line to tell."""
+    for block in () if reading.live else blocks:
+        yield block
+        if b"-" in block and _NEGATIVE_START.search(block):
+            yield from blocks
+            return
+    raise reading.error(
+        None,
+        "with no header, these lines may be clauses, soft clauses after their weights, or edges: "
+        "pass --format dimacs, --format wcnf or --format edges",
+    )
 
 
 def _first_statement(blocks: Iterator[bytes], held: list[bytes], reading: Reading) -> str:
@@ -77,31 +102,44 @@ def _sample(blocks: Iterator[bytes], held: list[bytes], reading: Reading) -> lis
         held.append(unsampled)
 
 
-def _by_statement(first: str, reading: Reading) -> str:
+def _by_header_or_name(first: str, held: list[bytes], reading: Reading) -> str:
     if header := _HEADER.match(first):
-        kind = header[1].lower()
-        return _BY_HEADER.get(kind, "dimacs")
-    suffix = re.sub(r"\.(gz|bz2|xz|lzma)$", "", reading.name.lower()).rpartition(".")[2]
-    by_name = next((name for name, known in _SUFFIXES.items() if suffix in known), "")
-    if _PSEUDO_BOOLEAN.match(first):
-        by_name = "OPB"
-    if by_name.isupper():
-        raise reading.error(None, refusal(by_name))
-    return by_name or ("dimacs" if _CLAUSE.match(first) else "")
+        return _BY_HEADER.get(header[1].lower(), "dimacs")
+    name = re.sub(r"\.(gz|bz2|xz|lzma)$", "", reading.name.lower())
+    suffix = name.rpartition(".")[2] if "." in name else ""
+    if foreign := foreign_format(suffix, held[0] if held else b"", first):
+        raise reading.error(None, f"this is {foreign}, which is not read; --format overrides")
+    return next((name for name, known in _SUFFIXES.items() if suffix in known), "")
 
 
 def _by_shape(sample: list[str], reading: Reading) -> str:
-    def most(pattern: str) -> bool:
-        return 2 * sum(bool(re.fullmatch(pattern, text.strip())) for text in sample) > len(sample)
+    def most(pattern: str, texts: list[str]) -> bool:
+        return 2 * sum(bool(re.fullmatch(pattern, text)) for text in texts) > len(texts)
 
     clauses = [text for text in sample if text.split()[0] not in ("c", "C")]
-    if all(text.split()[-1] == "0" and not re.search("[,;]", text) for text in clauses):
+    all_end_in_0 = all(text.split()[-1] == "0" and not re.search("[,;]", text) for text in clauses)
+    if all_end_in_0 or any(map(_CLAUSE.match, sample)):
         return "dimacs"
-    if most(r"e\s+\d+\s+\d+"):
+    if most(r"\s*e\s+\d+\s+\d+\s*", sample):
         return "graph"
-    in_columns = most(r".*[,;].*") or most(r"[^\t]+\t+[^\t]+") or most(r"\S+\s+\S+")
-    in_columns |= all(re.fullmatch(r"\S+\t+", text) for text in sample)  # One is empty.
-    if in_columns and not any(map(_CLAUSE.match, sample)):
+    rows = [text for text in sample if records.has_content(text)] or sample
+    if most(_edge_pattern(records.separator_of(rows)), records.bare_rows(rows)):
         reading.note(None, "no header, so this is read as an edge list; --format overrides")
         return "edges"
-    return "dimacs"
+    if any("\0" in text for text in sample):
+        raise reading.error(None, "this is binary data, not text")
+    raise reading.error(
+        None,
+        "no header or name tells the format, and the first lines are neither clauses nor two ids "
+        "each; pass --format, such as --format edges for edges with more columns",
+    )
+
+
+def _edge_pattern(separator: str) -> str:
+    """No id has the punctuation of program text. Three bare numbers may be a clause with no 0."""
+    if separator == records.SPACE:
+        word = r"[^\s=<>{}\[\];]+"
+        return rf"\s*(_\s+{word}\s+\S.*|{word}\s+{word}(\s+-?\d*\.\d+)?)\s*"
+    cell = rf"[^{separator}=<>{{}}\[\];]+"
+    more = r"(\t+[^\t]*[^-\d\t].*|\t*)" if separator == "\t" else rf"({separator}.*)?"
+    return rf"{separator}*{cell}{separator}+{cell}{more}"

@@ -35,21 +35,25 @@ class WrittenObjective:
 @dataclass
 class Reading:
     name: str
-    strict: bool = False
+    strict: bool = False  # What is doubtful is refused.
     header_row: bool | None = None  # Of an edge list; None guesses.
     live: bool = False  # There may be no end to wait for, so nothing may depend on it.
     shared: bool = False  # Others write to the job too, so no variable may be invented.
     as_labels: bool = False  # Of an edge list: every id is a name, whatever it looks like.
     preprocesses: bool = False  # Nothing is solved, so what is no SAT problem may pass through.
+    relaxed: bool = False  # It may be shorter than its header says.
     first_line: int = 1
 
     # Found out on the way.
     format: str = ""
+    is_guessed: bool = False  # Neither a header nor the name told the format.
     labels: list[str] | None = None  # The names of variables 1, 2, ...
     comments: Comments = field(default_factory=Comments)
     objective: WrittenObjective | None = None
 
     def error(self, line: int | None, problem: str) -> InputError:
+        if self.is_guessed and "--format" not in problem:
+            problem += f" (it was read as {self.format}; --format overrides)"
         return InputError(self._placed(line, problem))
 
     def refuse_empty(self) -> None:
@@ -69,8 +73,20 @@ class Reading:
         return header
 
     def check_header(self, header: Header | None, last_variable: int, clauses: int) -> None:
-        for doubt in header.doubts(last_variable, clauses) if header else ():
-            self.doubt(header and header.line, doubt)
+        if header is None:
+            return
+        if clauses != header.clauses:
+            self.miscount(header.line, "clauses", header.clauses, clauses)
+        if last_variable > header.variables:
+            counts = f"{header.variables} variables, but the file uses {last_variable}"
+            self.doubt(header.line, f"the header declares {counts}")
+
+    def miscount(self, line: int, what: str, declared: int, found: int) -> None:
+        """Too many lose nothing. Too few are what a file that was cut short has."""
+        counts = f"the header declares {declared} {what}, but the file has {found}"
+        if found < declared and not self.relaxed:
+            raise self.error(line, f"{counts}: it may be truncated; --relaxed accepts it")
+        self.doubt(line, counts)
 
     def note(self, line: int | None, remark: str) -> None:
         log.warning("%s", self._placed(line, remark))

@@ -3,6 +3,7 @@ import functools
 import gzip
 import itertools
 import lzma
+import re
 import tracemalloc
 
 import pytest
@@ -29,6 +30,7 @@ DIALECTS = {
     "tabs and runs": CLEAN.replace(" ", " \t "),
     "form feeds": CLEAN.replace("\n", "\f\v\n"),
     "no-break spaces": CLEAN.replace(" ", "\N{NO-BREAK SPACE}"),
+    "no-break spaces of Windows": CLEAN.replace(" 0", "\N{NO-BREAK SPACE}0").encode("cp1252"),
     "upper case": "C HELLO\n" + CLEAN.upper(),
     "indented": "  " + CLEAN.replace("\n", "\n  "),
     "no final newline": CLEAN.rstrip(),
@@ -75,7 +77,6 @@ def test_every_binary_clause_over_two_variables_is_a_mutex():
         (CLEAN.replace(" 0", ""), CLAUSES, "line 2: lines lack their closing 0"),
         (CLEAN.replace("-2 0", "-2"), CLAUSES, "line 3: lines lack their closing 0"),
         ("p cnf 3 2\n" + BODY, CLAUSES, "declares 2 clauses, but the file has 4"),
-        ("p cnf 3 9\n" + BODY, CLAUSES, "declares 9 clauses, but the file has 4"),
         ("p cnf 2 4\n" + BODY, CLAUSES, "declares 2 variables, but the file uses 3"),
         ("p cnf 3 1\n1\n2 0\n3 0\n", [[1, 2], [3]], "declares 1 clauses, but the file has 2"),
     ],
@@ -92,7 +93,7 @@ def test_what_the_header_settles_is_a_warning_and_strictly_an_error(text, clause
     "text", ["p cnf 1 2\n1 0\n0\n", "p cnf 1 2\n0\n1 0\n", "0\n1 0\n", "p cnf 1 2\n1 0\n0\n%\n0\n"]
 )
 def test_a_real_empty_clause_is_kept(text):
-    assert sorted(clauses_in(text, strict=True)) == [[], [1]]
+    assert sorted(clauses_in(text, strict=True, name="x.cnf")) == [[], [1]]
 
 
 @pytest.mark.parametrize(
@@ -103,7 +104,7 @@ def test_a_real_empty_clause_is_kept(text):
         ("p cnf 3 3\n1 2 0\n-1", "line 3: the file is truncated"),
         ("1 2 3 0\n-1 -2", "line 2: the file is truncated"),
         ("p cnf 3 9\n1 2\n2 3 0\n", "line 2: this line has no closing 0"),
-        ("1 2 0\n0\n", "line 2: this 0 may be an empty clause or a stray"),
+        ("-1 2 0\n0\n", "line 2: this 0 may be an empty clause or a stray"),
         ("p cnf 3 2\r\n1 0\r\n1 x3 0\r\n", "line 3: 'x3' is not a literal"),
         ("p cnf 3 1\n1 c3 0\n", "line 2: 'c3' is not a literal"),
         ("p cnf 3 1\n1 2.0 0\n", "line 2: '2.0' is not a literal"),
@@ -140,6 +141,27 @@ def test_what_nothing_settles_is_refused_with_its_place(data, complaint):
         read(data)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "p cnf 3 5\n1 2 0\n3 0\n",
+        "p cnf 3 5\n1 2 0\n3 0\n%\n0\n",
+        "p knf 3 5\nk 2 1 2 3 0\n3 0\n",
+        "p cnf+ 3 5\n1 2 3 <= 1\n3 0\n",
+        "p wcnf 3 5 9\n9 1 2 0\n1 3 0\n",
+        "p wcnf 3 5\n9 1 2 0\n1 3 0\n",
+        "p edge 3 5\ne 1 2\ne 2 3\n",
+    ],
+)
+@pytest.mark.parametrize("live", [False, True])
+def test_a_file_that_is_short_of_its_count_is_refused_unless_relaxed(text, live, caplog):
+    counts = "line 1: the header declares 5 (clauses|edges), but the file has 2"
+    with pytest.raises(InputError, match=f"{counts}: it may be truncated; --relaxed"):
+        read(text, live=live)
+    assert read(text, live=live, relaxed=True)[0][-1].variables == 3
+    assert re.search(counts, caplog.text)
+
+
 def test_a_weighted_file_with_no_header_is_known_by_its_name():
     assert read("3 1 2 0\n", name="soft.wcnf.gz")[1].format == "wcnf"
 
@@ -151,7 +173,7 @@ def test_icnf_queries_come_between_the_clauses():
 
 
 def test_a_header_that_claims_billions_costs_no_memory():
-    items, _ = read("p cnf 2000000000 9000000000\n1 0\n")
+    items, _ = read("p cnf 2000000000 9000000000\n1 0\n", relaxed=True)
     assert items[-1].variables == 2_000_000_000
 
 
@@ -163,13 +185,13 @@ def test_an_endless_line_is_refused_at_the_limit(filler):
 
 
 @pytest.mark.parametrize("filler", [b"\n", b"c and so on\n"])
-@pytest.mark.parametrize("start", [b"", b"p cnf 1 1\n", b"1 0\n"])
+@pytest.mark.parametrize("start", [b"", b"p cnf 1 1\n", b"-1 0\n"])
 def test_a_decompression_bomb_streams_in_bounded_memory(start, filler):
     block = filler * (2**20 // len(filler))
-    bomb = gzipped(start) + gzipped(block) * 24 + gzipped(b"1 0\n")
+    bomb = gzipped(start) + gzipped(block) * 24 + gzipped(b"-1 0\n")
     tracemalloc.start()
     try:
-        assert clauses_in(bomb)[-1] == [1]
+        assert clauses_in(bomb)[-1] == [-1]
         assert tracemalloc.get_traced_memory()[1] < 22 * 2**20
     finally:
         tracemalloc.stop()
@@ -237,7 +259,7 @@ def test_runs_of_pairs_keep_their_literals_of_every_width_and_their_line_numbers
 
 
 def test_a_followed_file_cannot_hide_a_stray_zero(caplog):
-    assert [] in clauses_in("1 2 0\n0\n", live=True)
+    assert [] in clauses_in("-1 2 0\n0\n", live=True)
     assert "line 2: a 0 ends no clause" in caplog.text
     with pytest.raises(InputError, match=r"line 3: .* was a stray"):
         read("p cnf 3 2\n1 2 0\n0\n2 3 0\n", live=True)

@@ -40,6 +40,7 @@ FORMS = {
     "notes over two lines": "a,b,note\n" + rows(",", after=',"see\nabove"\n'),
     "dimacs graph": "c x\np edge 4 4\nn 1 5\n" + rows(" ", before="e "),
     "dimacs colouring": "P COL 4 8\n" + rows("\t", before="E "),
+    "commented header": "#FromNodeId ToNodeId\n%a longer remark\n" + rows(" "),
     "dimacs edges alone": rows(" ", before="e "),
 }
 
@@ -61,7 +62,7 @@ def test_one_id_that_is_no_literal_makes_labels_of_all(odd_one):
 
 @pytest.mark.parametrize("separator", [",", "\t"])
 @pytest.mark.parametrize(
-    "cell", ["NaN", "nan", "n/a", "#N/A", "#DIV/0!", "#NAME?", "#NV", "#¡REF!", "Err:502", "\\N"]
+    "cell", ["NaN", "nan", "n/a", "#N/A", "#DIV/0!", "#NAME?", "#NV", "#¡REF!", "Err:502", "\\N", "NA", "NULL", "None"]
 )
 def test_a_missing_value_is_refused_among_numbers_and_names(cell, separator):
     for edges, line in ((EDGES, 5), (NAMED, 4)):
@@ -72,7 +73,7 @@ def test_a_missing_value_is_refused_among_numbers_and_names(cell, separator):
             assert tuple(map(str, row)) in edges_in(text, header_row=False, as_labels=True)
 
 
-@pytest.mark.parametrize("cell", ["NA", "Nan", "NULL", "None", "-", "?"])
+@pytest.mark.parametrize("cell", ["Nan", "nil", "-", "?"])
 def test_what_may_also_be_a_name_is_refused_only_among_numbers(cell, caplog):
     with pytest.raises(InputError, match=r"line 5: .* stands for a missing value"):
         read(rows(",", [*EDGES, (2, cell)]))
@@ -93,7 +94,7 @@ def test_a_point_that_may_separate_thousands_is_refused(text, options):
         ("1.000;2.000\n", [(1, 2)], "line 1: '1.000' is read as having three decimals"),
         ("1;1.234\n1.000;1\n", [("1", "1.234"), ("1.000", "1")], "may have a thousands separator"),
         ("1;2\n1 000;1\n", [("1", "2"), ("1 000", "1")], "may have a thousands separator"),
-        ("1;2\n1;1.23E+05\n", [(1, 2), (1, 123_000)], "line 2: '1.23E+05' may have lost digits"),
+        ("1;2\n1;1e+05\n", [(1, 2), (1, 100_000)], ""),
         ("1;2\n1\xa0200;-2'000\n", [(1, 2), (1200, -2000)], ""),
         ("\uff10;1\n0;2\n", [("0", "1"), ("0", "2")], ""),
         ("0;1.0\n1;2.0\n01;2\n", [("0", "1"), ("1", "2"), ("01", "2")], ""),
@@ -111,9 +112,9 @@ def test_a_header_alone_is_no_edge(header):
 
 @pytest.mark.parametrize("pair", [("Idaho", "Utah"), ("node7", "node9")])
 def test_one_row_of_names_is_an_edge_unless_it_is_said_to_be_a_header(pair):
-    assert edges_in(rows(",", [pair])) == [pair]
+    assert edges_in(rows(",", [pair]), name="x.csv") == [pair]
     assert edges_in(rows(",", [pair]), header_row=True) == []
-    assert edges_in("a b\n") == [("a", "b")]
+    assert edges_in("a b\n", format="edges") == [("a", "b")]
 
 
 @pytest.mark.parametrize("chunk", [None, 2])
@@ -125,19 +126,15 @@ def test_a_quoted_cell_may_hold_line_breaks(room, separator, chunk):
     assert edges_in(text.getvalue(), name="x.csv", chunk=chunk) == edges
 
 
-@pytest.mark.parametrize(
-    ("data", "encoding", "complaint"),
-    [
-        ("Zoë,Li\n".encode() + b"Li,x\xff\n", None, "line 2: the byte 0xFF is not UTF-8"),
-        (b"Li,x\xff\n" + "Zoë,Li\n".encode(), None, "line 1: the byte 0xFF .* on line 2"),
-        (b"a,b\n" + "Zoë,".encode() + b"x\xff\n", None, "line 2: .* --input-encoding"),
-        (b"a,b\nx\x81,x\x8d\n", None, "line 2: the byte 0x81 is neither"),
-        (b"a,b\nb,c\nc,Zo\xeb\n", "utf-8", "line 3: the text is not utf-8"),
-    ],
-)
-def test_a_byte_that_fits_no_one_encoding_is_refused_with_its_line(data, encoding, complaint):
-    with pytest.raises(InputError, match=complaint):
-        read(data, name="x.csv", encoding=encoding)
+def test_a_stray_byte_gives_no_name_a_second_spelling():
+    data = "Zoë,Li\nZoë,".encode() + b"x\xff\xfe\nLi,Zo\xeb\n"
+    assert edges_in(data, header_row=False) == [("Zoë", "Li"), ("Zoë", "xÿþ"), ("Li", "Zoë")]
+
+
+@pytest.mark.parametrize("chunk", [None, 1])
+def test_text_that_is_not_in_the_declared_encoding_is_refused_with_its_place(chunk):
+    with pytest.raises(InputError, match=r"byte 13: .* not utf-8"):
+        read(b"a,b\nb,c\nc,Zo\xeb\n", name="x.csv", encoding="utf-8", chunk=chunk)
 
 
 def test_a_comment_may_be_in_another_encoding():
@@ -206,9 +203,11 @@ def test_a_first_edge_of_another_width_is_no_title(text):
     assert sorted(edges_in(text)) == [("x", "y"), ("y", "z"), ("z", "x")]
 
 
-def test_a_legacy_code_page_is_read_and_reported(caplog):
-    assert edges_in(rows(";", NAMED).encode("cp1252"), header_row=False) == NAMED
-    assert "Windows-1252" in caplog.text
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16", "utf-32"])
+def test_what_excel_and_powershell_save_gives_the_same_names(encoding):
+    edges = [*NAMED, ("Omar", "Søren Weiß")]
+    data = ("source;target\r\n" + rows(";", edges, after="\r\n")).encode(encoding)
+    assert edges_in(data) == edges
 
 
 def test_self_loops_are_counted_and_forbid_nothing(caplog):
@@ -218,7 +217,7 @@ def test_self_loops_are_counted_and_forbid_nothing(caplog):
 
 
 def test_the_format_option_overrides_the_guess():
-    assert edges_in("1 0\n2 0\n") == []
+    assert edges_in("1 0\n2 0\n", format="dimacs") == []
     assert edges_in("1 0\n2 0\n", format="edges") == [("1", "0"), ("2", "0")]
 
 
@@ -229,17 +228,24 @@ def test_the_format_option_overrides_the_guess():
         (rows(",") + "5,,6\n", {}, "line 5: '5,,6' is not two ids"),
         ("1,2,9\n,3,7\n2,3,9\n", {}, "line 2: ',3,7' is not two ids"),
         (rows(" ") + "5 6 7\n", {}, "line 5: '5 6 7' is not two ids"),
-        ('a,b\n"c,d\ne,f\n', {}, "line 2: a quote opens here and is never closed"),
+        ('a,b\n"c,d\ne,f\n', {}, "line 2: a quote opens here, and no cell's end"),
         ('a,b\n"c,d\ne,f\n"g,h\n', {}, "line 2: a quote opens here, and no cell's end"),
-        ("0\t\n1\t\n2\t\n", {}, "line 1: .* one is missing"),
+        ("0\t\n1\t\n2\t\n", {"format": "edges"}, "line 1: .* one is missing"),
         ("source,target\n#N/A,#N/A\n" + rows(","), {}, "line 2: '#N/A' stands for a missing"),
         ("", {"name": "x.icnf"}, "the input is empty"),
-        ("1 2 3\n-1 -2 4\n", {}, "truncated"),
+        ("1;2\n1;1.23E+05\n", {}, "line 2: '1.23E.05' may have lost digits"),
         ("p edge 2 1\ne 1\n", {}, "line 2: 'e 1' is not an edge"),
-        ("p edge 3 5\ne 1 2\n", {"strict": True}, "declares 5 edges, but the file has 1"),
+        ("p edge 3 4\ne 1 2\ne 2 1\n", {}, "declares 4 edges, but the file has 2"),
+        ("p edge 3 3\ne 1 2\ne 2 1\ne 1 3\ne 3 1\n", {}, "declares 3 edges, but the file has 2"),
         ("1 2\n0 1\n", {"shared": True}, "line 2: '0' is no literal"),
     ],
 )
 def test_a_bad_row_is_refused_with_its_line(text, options, complaint):
     with pytest.raises(InputError, match=complaint):
         read(text, **options)
+
+
+@pytest.mark.parametrize(("declared", "directions"), [(4, 1), (8, 1), (4, 2), (8, 2)])
+def test_a_graph_may_count_or_list_each_edge_twice(declared, directions):
+    edges = [*EDGES, *[(b, a) for a, b in EDGES] * (directions - 1)]
+    assert edges_in(f"p edge 4 {declared}\n" + rows(" ", edges, "e "), strict=True) == edges

@@ -61,7 +61,8 @@ def produce(
         Source(file, follow, input_encoding) as source,
         terminal.progress(quiet) as show,
     ):
-        reading = Reading(source.name, strict, header, follow, shared=True, format=format or "")
+        reading = Reading(source.name, bool(strict), header, follow, shared=True)
+        reading.relaxed, reading.format = strict is False, format or ""
 
         def batches() -> Iterator[Input]:
             items = formats.read(comments.noting(source.blocks()), reading)

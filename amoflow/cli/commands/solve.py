@@ -42,10 +42,7 @@ def solve(
     header: options.HeaderRow = None,
     input_encoding: options.InputEncoding = None,
     labels: options.Labels = False,
-    strict: Annotated[
-        bool,
-        typer.Option("--strict/--relaxed", help="Refuse a file that disagrees with its header."),
-    ] = False,
+    strict: options.Strict = False,
     no_witness: Annotated[bool, typer.Option(*NO_WITNESS, help="Print no model.")] = False,
     _idle: Annotated[bool, typer.Option(*IDLE_FLAGS, hidden=True)] = False,
     quiet: options.Quiet = False,

@@ -15,7 +15,7 @@ from producers._scanner import Scanner
 from producers.formats.clauses.cardinality import Constraints
 from producers.formats.clauses.zeros import Zeros
 from producers.formats.reading import Item, Query, Reading, quoted
-from producers.source import LineError
+from producers.source import LineError, as_text
 
 HEADER_FORMATS = {"cnf": "dimacs", "inccnf": "icnf", "knf": "knf", "cnf+": "cnf+"}
 
@@ -37,7 +37,7 @@ _PLAIN_QUERY = re.compile(rb"a(?: -?[1-9][0-9]{0,8})* 0")
 _INTEGER = re.compile(r"[-+]?[0-9]+")
 
 
-def refusal(other_format: str) -> str:
+def _refusal(other_format: str) -> str:
     named = f"this is {other_format} ({_OTHER_FORMATS[other_format]}) input"
     if other_format == "WCNF":
         return f"{named}: it needs --format wcnf"
@@ -87,10 +87,7 @@ class _Reader:
                 yield query
                 at = end
                 continue
-            try:
-                text = block[at:end].decode()
-            except UnicodeDecodeError:
-                text = block[at:end].decode("latin-1")
+            text = as_text(block[at:end])
             rest = _UNUSUAL_SPACE.sub(" ", text)
             rest = re.sub(r"(?<=\d)\x1a", " \x1a", rest)
             if rest == text:
@@ -149,7 +146,7 @@ class _Reader:
             raise self._error("a header must come once, before every clause")
         kind = words[1].lower() if len(words) > 1 else ""
         if kind.upper() in _OTHER_FORMATS:
-            raise self._error(refusal(kind.upper()))
+            raise self._error(_refusal(kind.upper()))
         if kind not in HEADER_FORMATS:
             raise self._error(f"the header names the format {quoted(kind)}, which is no CNF")
         if HEADER_FORMATS[kind] not in ("dimacs", self._reading.format):
@@ -206,11 +203,11 @@ class _Reader:
             for pattern, other_format in _OTHER_FIRST_WORDS.items():
                 if re.fullmatch(pattern, word.lower()):
                     hint = "; iCNF needs the header `p inccnf`" if word.lower() == "a" else ""
-                    return self._error(refusal(other_format) + hint)
+                    return self._error(_refusal(other_format) + hint)
         if word.lower() == "a" and self._reading.format == "icnf" and self._scanner.open_literals:
             return self._error("the clause before this query has no 0 at its end")
         if words[-1].endswith(";") and re.fullmatch(r"~?x\d+", word):
-            return self._error(refusal("OPB"))
+            return self._error(_refusal("OPB"))
         if word.lower() == "k" or word[:2] in ("<=", ">="):
             return self._error("a cardinality constraint needs the header `p knf` or `p cnf+`")
         return self._error(f"{quoted(word)} is not a literal")

@@ -20,6 +20,9 @@ from producers.formats.reading import Item, Reading, WrittenObjective, quoted
 from producers.header import Header
 from producers.source import LineError
 
+# With no header and no hard clause, only this comment tells WCNF from DIMACS.
+MARK = b"c format: wcnf\n"
+
 _WEIGHT = re.compile(r"[-+]?[0-9]{1,400}(\.[0-9]*)?([eE][-+]?[0-9]{1,3})?")
 _LITERAL = re.compile(r"[-+]?[0-9]{1,30}")
 _COMMENT = re.compile(r"^\s*[cC#]|\s[cC#](?:\s|$)")

@@ -30,7 +30,7 @@ class Edges:
         self._words: list[_Cell] = []  # The ids that are no numbers.
         self._first_label: _Cell | None = None
         self._first_grouped: _Cell | None = None  # Such as 1.000, which is 1 or 1000.
-        self._first_rounded: _Cell | None = None
+        self._first_rounded: _Cell | None = None  # Such as 1.23E+05.
         self._all_have_decimals = True
         self._self_loops = 0
 
@@ -48,6 +48,16 @@ class Edges:
                     self._classify(line, name)
             self._ends.append(index)
 
+    def shows_a_graph(self) -> bool:
+        """Any text with two words a line reads as edges, but seldom as edges that meet."""
+        is_told = self._reading.as_labels or self._reading.header_row is not None
+        return is_told or not self._words or len(self._indices) < len(self._ends)
+
+    def count_distinct(self) -> int:
+        """Of the edges that have not been drained, whatever their direction."""
+        pairs = np.sort(np.array(self._ends, np.int32).reshape(-1, 2))
+        return len(np.unique(pairs.view(np.int64)))
+
     def drain(self) -> Iterator[Input]:
         """Before the end of the file, this is right only for a shared job, which has no labels."""
         if self._words:
@@ -55,6 +65,10 @@ class Edges:
         elif self._first_grouped and not self._all_have_decimals:
             line, name = self._first_grouped
             problem = f"{quoted(name)} may have a decimal point or a thousands separator"
+            raise self._refusal(line, problem, "save the ids as plain digits")
+        elif self._first_rounded:
+            line, name = self._first_rounded
+            problem = f"{quoted(name)} may have lost digits, which would join two ids"
             raise self._refusal(line, problem, "save the ids as plain digits")
         all_literals = len(self._literals) == len(self._indices)
         literals = ints(self._literals) if all_literals else self._number_labels()
@@ -72,8 +86,6 @@ class Edges:
         yield from self.drain()
         if self._first_grouped and not self._words:
             self._note(self._first_grouped, "is read as having three decimals, as all ids do")
-        if self._first_rounded and not self._words:
-            self._note(self._first_rounded, "may have lost digits, which would join two ids")
         if self._self_loops:
             self._reading.note(None, f"self-loops ignored: {self._self_loops}")
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from amobus.formula.limits import MAX_VARIABLE
 from amobus.wire.messages import Input
-from producers.formats.graphs.decoding import numbered_lines
 from producers.formats.graphs.edges import Edges
+from producers.formats.graphs.lines import numbered_lines
 from producers.formats.reading import Item, Reading, quoted
 
 _HEADER = re.compile(r"p (?:edges?|col) ([0-9]{1,10}) ([0-9]{1,30})", re.IGNORECASE)
@@ -15,7 +15,7 @@ _HEADER = re.compile(r"p (?:edges?|col) ([0-9]{1,10}) ([0-9]{1,30})", re.IGNOREC
 def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
     edges = Edges(reading)
     header_line = vertices = declared = 0
-    for lines in numbered_lines(blocks, reading, _is_comment):
+    for lines in numbered_lines(blocks, reading):
         for line, text in lines:
             words = text.split()
             kind = words[0].lower() if words else "c"
@@ -29,13 +29,23 @@ def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
                 raise reading.error(line, f"{quoted(text)} is not an edge `e U V`")
         if reading.live:
             yield from edges.drain()
-    # Collections differ on whether an edge counts once or in both directions.
-    if header_line and 2 * declared not in (edges.count, 2 * edges.count, 4 * edges.count):
-        counts = f"{declared} edges, but the file has {edges.count}"
-        reading.doubt(header_line, f"the header declares {counts}")
+    if header_line and declared != edges.count:
+        _check_count(header_line, declared, edges, reading)
     yield from edges.finish(has_header=bool(header_line))
     if reading.labels is None:
         yield Input(variables=vertices)
+
+
+def _check_count(line: int, declared: int, edges: Edges, reading: Reading) -> None:
+    """Collections differ on whether an edge is listed once or in both directions, and counted."""
+    if reading.live:  # The edges are gone.
+        distinct = declared if edges.count == 2 * declared else edges.count
+    else:
+        distinct = edges.count_distinct()
+    is_counted_twice = declared == 2 * distinct == 2 * edges.count
+    if not (is_counted_twice or declared == distinct):
+        found = edges.count if edges.count < declared else distinct
+        reading.miscount(line, "edges", declared, found)
 
 
 def _is_comment(text: str) -> bool:

@@ -6,8 +6,12 @@ from decimal import Decimal
 
 # Such as #N/A, #DIV/0! and #NAME?, in the languages that spreadsheets speak.
 SPREADSHEET_ERROR = re.compile(r"#(N/[ABD]|NV|\u041d/\u0414|[¡¿]?[^\W\d_a-z]+(/0)?[!?])|Err:\d{3}")
-_MISSING = {"NaN", "nan", "NAN", "-nan", "NaT", "n/a", "N/A", "N/a", "<NA>", "\\N"}
-# Each of these is also somebody's name, a country's code or a symbol.
+# As R, pandas, Python and databases write one.
+_MISSING = {
+    *("NaN", "nan", "NAN", "-nan", "NaT", "n/a", "N/A", "N/a", "<NA>", "\\N"),
+    *("NA", "NULL", "null", "None"),
+}
+# In any case. Each of these is also somebody's name, or a symbol.
 _PERHAPS_MISSING = {
     *("na", "n.a.", "nan", "null", "(null)", "none", "nil", "undefined", "missing", "inf", "-inf"),
     *("-", "--", "\N{EN DASH}", "\N{EM DASH}", "?", "."),
@@ -28,6 +32,10 @@ def whole_number(name: str) -> int | None:
     return int(number) if number == int(number) else None
 
 
+def is_number(name: str) -> bool:
+    return bool(_NUMBER.fullmatch(name))
+
+
 def is_missing(name: str) -> bool:
     return name in _MISSING or bool(SPREADSHEET_ERROR.fullmatch(name))
 
@@ -42,9 +50,14 @@ def may_be_grouped(name: str) -> bool:
 
 
 def may_be_rounded(name: str) -> bool:
-    """Whether it is a number that shows fewer digits than it has, as 1.23E+05 does."""
-    parts = _NUMBER.fullmatch(name)
-    return bool(parts and int(parts[2] or 0) > len(parts[1] or ""))
+    """Whether it shows fewer digits than it has: a spreadsheet's 1.23E+05, or C's 1.23457e+06.
+
+    R's 1e+05 and 1.2e+07 are exact.
+    """
+    if not (parts := _NUMBER.fullmatch(name)):
+        return False
+    decimals = len(parts[1] or "")
+    return int(parts[2] or 0) > decimals and ("E" in name or decimals >= 5)
 
 
 def in_plain_digits(name: str) -> str:

@@ -1,63 +1,102 @@
-"""The rows of an edge list. A cell in quotes may go on over several lines."""
+"""Cuts an edge list's lines into rows of cells. A cell in quotes may go on over several lines."""
 
+import csv
+import itertools
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
-from producers.formats.graphs.decoding import Lines
 from producers.formats.graphs.ids import SPREADSHEET_ERROR
+from producers.formats.graphs.lines import Lines
 from producers.formats.reading import Reading
 
+SPACE = " "  # As a separator, any run of white space.
+
 _MAX_ROW_LINES = 1000
-_INSIDE = r'(?:[^"]|"")*+'
-_CELLS_BEFORE = rf'(?: *+(?:"{_INSIDE}"|(?!"))[^,;\t]*+[,;\t])*+'
-_OPENS_A_CELL = re.compile(rf'{_CELLS_BEFORE} *+"{_INSIDE}')
-_INSIDE_A_CELL = re.compile(_INSIDE)
-_CLOSES_A_CELL = re.compile(rf'{_INSIDE}" *+(?:[,;\t](.*))?')
+# networkx writes an edge's attributes as a dict, and a grid's vertices as tuples.
+_ATTRIBUTES = re.compile(r"""[\s,;]\{(?:\}|['"0-9].*\})\s*$""")
+_ENCLOSED = re.compile(r'"[^"]*"|\([^()\n]*\)')
+_OUTSIDE_TUPLES = r"(?![^()]{0,200}\))"
+_COMMENT = re.compile(r"\s*[#%]+(\s|$)")
 
 
-def is_comment(text: str) -> bool:
-    """In CSV "#7" may be an id, though, and "#N/A" is a broken cell."""
-    bare = text.lstrip()
-    if not bare.startswith(("#", "%")):
-        return False
-    return not (re.match(r".\S+[,;]", bare) or SPREADSHEET_ERROR.fullmatch(bare.split()[0]))
+@dataclass(slots=True)
+class Row:
+    line: int  # Its first.
+    text: str
+    cells: list[str]
+    has_attributes: bool = False  # They are not among the cells.
+    is_marked: bool = False  # It starts as a comment does, but with no space after the mark.
 
 
-def rows(blocks: Iterator[Lines], reading: Reading) -> Iterator[Lines]:
-    """Without comments and empty rows. Each has the number of its first line."""
-    unfinished: Lines = []
-    for lines in blocks:
-        found = []
-        for line, text in lines:
-            if unfinished:
-                unfinished.append((line, text))
-                if not _stays_open(text, unfinished, reading):
-                    found.append((unfinished[0][0], "\n".join(part for _, part in unfinished)))
-                    unfinished = []
-            elif is_comment(text):
-                continue
-            elif '"' in text and _opens_a_cell(text):
-                unfinished = [(line, text)]
-            elif not _is_empty(text):
-                found.append((line, text))
-        yield found
-    if unfinished:
-        raise reading.error(unfinished[0][0], "a quote opens here and is never closed")
+def starts_with_mark(text: str) -> bool:
+    return text.lstrip().startswith(("#", "%"))
 
 
-def _opens_a_cell(text: str) -> bool:
-    return bool(_OPENS_A_CELL.fullmatch(text))
-
-
-def _stays_open(text: str, unfinished: Lines, reading: Reading) -> bool:
-    if closed := _CLOSES_A_CELL.fullmatch(text):
-        return _opens_a_cell(closed[1] or "")
-    if _INSIDE_A_CELL.fullmatch(text) and len(unfinished) < _MAX_ROW_LINES:
+def has_content(text: str) -> bool:
+    if text[:1].isalnum():
         return True
-    # Most likely a stray quote, which would swallow the edges that follow it.
-    problem = f"a quote opens here, and no cell's end has closed it by line {unfinished[-1][0]}"
-    raise reading.error(unfinished[0][0], problem)
+    return bool(re.sub(r'[\s,;"\x1a]', "", text)) and not _COMMENT.match(text)
 
 
-def _is_empty(text: str) -> bool:
-    return not text[:1].isalnum() and not re.sub(r'[\s,;"\x1a]', "", text)
+def bare_rows(sample: list[str]) -> list[str]:
+    """The later ones, since titles come first, with `_` for all that may hold a separator."""
+    rows = [text for text in sample if not starts_with_mark(text)] or sample
+    bare = _ENCLOSED.sub("_", "\n".join(_ATTRIBUTES.sub("", text) for text in rows)).split("\n")
+    return bare[len(bare) // 2 :]
+
+
+def separator_of(sample: list[str]) -> str:
+    later = bare_rows(sample)
+    return next((s for s in ";\t," if 2 * sum(s in text for text in later) > len(later)), SPACE)
+
+
+def rows(blocks: Iterator[Lines], separator: str, reading: Reading) -> Iterator[list[Row]]:
+    """Without comments and empty rows, as soon as a block has no more."""
+    waiting: deque[tuple[int, str]] = deque()
+    two_words = re.compile(rf"(\w+){separator}(\w+)").fullmatch  # Most rows, and quick to cut.
+
+    def following() -> Iterator[str]:
+        for _ in range(_MAX_ROW_LINES - 1):
+            if not waiting:
+                waiting.extend(next(blocks, ()))
+            if waiting:
+                yield waiting.popleft()[1]
+
+    for lines in blocks:
+        waiting.extend(lines)
+        found = []
+        while waiting:
+            line, text = waiting.popleft()
+            if pair := two_words(text):
+                found.append(Row(line, text, [pair[1], pair[2]]))
+            elif has_content(text):
+                try:
+                    found.append(_row(line, text, separator, following))
+                except csv.Error as error:
+                    problem = f"a quote opens here, and no cell's end closes it ({error})"
+                    raise reading.error(line, problem) from None
+        yield found
+
+
+def _row(line: int, text: str, separator: str, following: Callable[[], Iterator[str]]) -> Row:
+    attributes = _ATTRIBUTES.search(text) if "}" in text else None
+    ids = text[: attributes.start()] if attributes else text
+    if '"' in ids:
+        goes_on = ids.count('"') % 2 == 1 and not starts_with_mark(ids)
+        first = " ".join(ids.strip().split("\t")) if separator == SPACE else ids
+        lines = (f"{part}\n" for part in itertools.chain([first], following() if goes_on else ()))
+        cells = next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=goes_on))
+    elif "(" in ids and separator == SPACE:
+        cells = re.split(rf"\s++{_OUTSIDE_TUPLES}", ids.strip())
+    elif "(" in ids:
+        cells = re.split(separator + _OUTSIDE_TUPLES, ids)
+    else:
+        cells = ids.split(None if separator == SPACE else separator)
+    cells = [cell.strip() for cell in cells]
+    while len(cells) > 1 and not cells[-1]:
+        cells.pop()
+    cells = cells or [""]
+    is_marked = starts_with_mark(text) and not SPREADSHEET_ERROR.fullmatch(cells[0])
+    return Row(line, text, cells, bool(attributes), is_marked)
