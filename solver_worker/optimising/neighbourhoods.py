@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 
-from amobus.formula.rows import Floats, Mask, Rows, joined
+from amobus.formula.rows import Floats, Mask, Rows, ints, joined
 from solver_worker.analysis.problem import Problem, edges
 from solver_worker.checking.programs import ProgramChecker
 from solver_worker.counting.highs import Program
@@ -28,6 +28,8 @@ class Neighbourhoods:
         self._last_turn, self._seconds_left = time.process_time(), -_FIRST_WAIT
         self._barren_searches = 0
         self._mutexes = Rows.uniform(joined(edges(problem.mutexes)), 2)
+        # The checker has no row for what unit propagation forces, nor for the clauses that meets.
+        self._false = Rows.uniform(checker.root.fixed ^ 1, 1)
 
     def take_turn(self, reporter: Reporter, relaxed: Floats, proportion: float) -> None:
         """At most that many times the time since the last. `relaxed` solves the relaxation."""
@@ -42,8 +44,9 @@ class Neighbourhoods:
         self._seconds_left = ends - self._last_turn
 
     def _search(self, reporter: Reporter, is_true: Mask, relaxed: Floats) -> None:
-        rows = Rows.join([self._checker.rows, self._mutexes])
-        limits = joined([self._checker.limits, np.ones(len(self._mutexes), np.int32)])
+        rows = Rows.join([self._checker.rows, self._mutexes, self._false])
+        own_limits = np.repeat(ints([1, 0]), [len(self._mutexes), len(self._false)])
+        limits = joined([self._checker.limits, own_limits])
         is_free = self._choose(rows, np.abs(relaxed - is_true)[0::2] > 0.01)
         is_open, started = np.repeat(is_free, 2), time.process_time()
         open_rows = rows.keep(is_open[rows.literals])

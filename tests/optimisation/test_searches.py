@@ -125,6 +125,18 @@ def test_a_neighbourhood_that_frees_every_variable_gives_the_optimum(monkeypatch
             assert outcome(near_any_model, problem, optimum, optimum)[0] == optimum
 
 
+def test_a_neighbourhood_keeps_the_literals_that_are_forced(monkeypatch):
+    def near_all_false(reporter, original, problem):
+        checker = ProgramChecker(original, ints([1]))  # The first variable's negation.
+        reporter.offer(ints())
+        costs = checker.costs.astype(float)
+        neighbourhoods.Neighbourhoods(checker, problem, costs, 0).take_turn(reporter, 0 * costs, 1)
+
+    monkeypatch.setattr(neighbourhoods, "_FIRST_WAIT", -1)
+    problem = Weighted([[-1], [-1, -2]], [([1], 9), ([2], 4)])
+    assert outcome(near_all_false, problem, 9, 9)[0] == 9
+
+
 def test_the_linear_program_tells_huge_weights_apart():
     weights = [2**45 + extra for extra in (3, 1, 4, 1, 5)]
     ring = [[-v, -(v % 5 + 1)] for v in range(1, 6)]
