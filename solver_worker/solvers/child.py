@@ -107,7 +107,11 @@ class Child:
 
     def serve_one(self) -> None:
         method, arguments = receive(self._channel)
-        send(self._channel, getattr(self, method)(*arguments))
+        send(self._channel, result := getattr(self, method)(*arguments))
+        del arguments
+        # The result's shared files stay open until the worker has them, as macOS demands.
+        self._channel.recv(1, socket.MSG_PEEK)
+        del result
 
     def _reader(self) -> ProofReader:
         file = self._solver.proof_file()

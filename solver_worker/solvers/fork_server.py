@@ -55,6 +55,7 @@ class ForkServer:
                 with theirs, their_errors:
                     request = FORK_AFTER_IMPORTS if after_imports else FORK
                     self._send(request, [theirs.fileno(), their_errors.fileno()])
+                    self._receive()  # macOS may drop descriptors that are closed in transit.
             if (process := self._receive()) is None:
                 channel.close()
                 errors.close()

@@ -11,6 +11,7 @@ import socket
 import struct
 
 # A request is a process id to reap, or one of these, and a reply is an exit status or a process id.
+# Descriptors are acknowledged first, by an echo of their request.
 FORK, FORK_AFTER_IMPORTS = -1, -2
 NUMBER = struct.Struct("i")
 
@@ -26,6 +27,7 @@ def serve_forks(control: socket.socket, modules: list[str]) -> socket.socket | N
             forks.remove(request)
             reply = os.waitstatus_to_exitcode(os.waitpid(request, 0)[1])
         else:
+            control.sendall(NUMBER.pack(request))
             while modules and request == FORK_AFTER_IMPORTS:
                 importlib.import_module(modules.pop())
             gc.freeze()  # A collection in the fork would copy every page.

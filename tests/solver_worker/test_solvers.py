@@ -1,5 +1,6 @@
 """The one interface, by direct calls and by PySAT's."""
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -11,8 +12,9 @@ import pytest
 
 from benchmarks.rigs.rig import eventually
 from solver_worker.solvers.exported import exported
+from solver_worker.solvers.fork_server import ForkServer
 from solver_worker.solvers.interface import UNKNOWN, open_solver
-from solver_worker.solvers.processes import direct_calls_work
+from solver_worker.solvers.processes import ProcessPool, direct_calls_work
 from solver_worker.solvers.table import SOLVERS
 from tests.support import hard_formula, pigeons, random_formula, satisfiable, satisfies
 
@@ -132,3 +134,24 @@ def test_where_direct_calls_fail_pysats_take_over_and_that_is_said(tmp_path, fau
     assert (done.returncode, done.stdout.splitlines()[-1]) == (10, "v -1 2 0")
     assert done.stderr.count("PySAT's slower calls") == 1
     assert said in done.stderr
+
+
+def test_a_forks_descriptors_stay_open_until_the_fork_server_has_them(monkeypatch):
+    """macOS may drop one that is closed while it is on its way."""
+    events, send, receive = [], ForkServer._send, ForkServer._receive
+
+    def sending(server, request, descriptors=()):
+        events.append([(number, os.fstat(number).st_ino) for number in descriptors])
+        send(server, request, descriptors)
+
+    def receiving(server):
+        reply = receive(server)
+        if len(events) == 1:
+            events.append([(number, os.fstat(number).st_ino) for number, _ in events[0]])
+        return reply
+
+    monkeypatch.setattr(ForkServer, "_send", sending)
+    monkeypatch.setattr(ForkServer, "_receive", receiving)
+    with contextlib.closing(ProcessPool()) as pool:
+        assert pool.take().ask("call", abs, (-1,), 0) == 1
+    assert (len(events[0]), events[1]) == (2, events[0])
