@@ -56,7 +56,9 @@ class Attempt:
         self._is_primary = self.name == PRIMARY
         self.must_make_way = SlotWatch(run.responder).must_make_way
         self._starter: Starter | None = None
-        self._question = Question(snapshot, session, self.call, run.check)
+        # No bound method: a cycle would keep the formula until the collector's next full pass.
+        self._call = partial(supervisor.call, run, session.process)
+        self._question = Question(snapshot, session, self._call, run.check)
         self._is_conditioned = False
         self._cover: Reencoding | None = None
         self._reported: Statistics | None = None
@@ -145,8 +147,7 @@ class Attempt:
         return self._supervisor.computing(self._run, self.process)
 
     def call(self, function: Callable[..., T], *arguments: object, limit: float = 0) -> T:
-        with self.computing():
-            result: T = self.process.ask("call", function, arguments, limit)
+        result: T = self._call(function, *arguments, limit=limit)
         return result
 
     def report(self, progress: Progress) -> None:
@@ -171,8 +172,10 @@ class Attempt:
         return CubeLog(self._run.responder.lease, self._snapshot, layout)
 
     def leave_when_needed(self) -> None:
+        must_make_way = self.must_make_way
+
         def watch() -> None:
-            if self.must_make_way():
+            if must_make_way():
                 raise Superseded("its slot is needed")
 
         if not self._is_primary:

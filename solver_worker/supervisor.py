@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 from amobus.errors import AmoflowError, Superseded
 from amobus.store.responses import Responder
@@ -98,6 +99,12 @@ class Supervisor:
                 run.process = None
                 process.pause(False)
         run.check()
+
+    def call(
+        self, run: Run, process: Process, function: object, *arguments: object, limit: float = 0
+    ) -> Any:
+        with self.computing(run, process):
+            return process.ask("call", function, arguments, limit)
 
     def _repeat(self, step: Callable[[], None]) -> None:
         while True:

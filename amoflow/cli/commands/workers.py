@@ -1,6 +1,7 @@
 """`amoflow worker` and `amoflow up`"""
 
 import contextlib
+import gc
 import logging
 import math
 from collections.abc import Iterator
@@ -15,6 +16,8 @@ from amoflow.cli import options, signals, terminal
 from amoflow.monitoring.places import Place
 
 log = logging.getLogger("amoflow.worker")
+
+_USUAL_THRESHOLD = 700
 
 
 def _place(text: str) -> Place:
@@ -63,6 +66,9 @@ def worker(
     from amoflow.hosting.embedded import SERVICES
     from amoflow.monitoring.watching import watch_worker
 
+    # The command collects seldom, to start quickly. A worker's garbage may hold formulas.
+    gc.freeze()
+    gc.set_threshold(_USUAL_THRESHOLD)
     with _logging(stage, log_format), contextlib.closing(SERVICES[stage](slots)) as service:
         running = Worker(Bus(redis, patience=math.inf), service, lease)
         try:
