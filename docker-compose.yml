@@ -1,8 +1,11 @@
+# The server has no port: on Linux, every local user can reach even one that is not published.
 x-amoflow: &amoflow
   build: .
   init: true
   environment:
-    AMOFLOW_REDIS_URL: redis://redis:6379
+    AMOFLOW_REDIS_URL: unix:///data/redis.sock
+  volumes:
+    - jobs:/data:ro
   depends_on:
     redis:
       condition: service_healthy
@@ -25,6 +28,12 @@ services:
     image: redis:7
     command:
       - redis-server
+      - --port
+      - "0"
+      - --unixsocket
+      - /data/redis.sock
+      - --unixsocketperm
+      - "666"
       - --appendonly
       - "yes"
       - --appendfsync
@@ -32,12 +41,10 @@ services:
       - --maxmemory-policy
       - noeviction
     restart: unless-stopped
-    ports:
-      - "127.0.0.1:6379:6379"
     volumes:
       - jobs:/data
     healthcheck:
-      test: [CMD-SHELL, "redis-cli ping | grep -q PONG"]
+      test: [CMD-SHELL, "redis-cli -s /data/redis.sock ping | grep -q PONG"]
       interval: 2s
       retries: 60
 

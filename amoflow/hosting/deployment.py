@@ -23,6 +23,7 @@ from amoflow.hosting.server import Server, fits_socket, private_folder
 log = logging.getLogger("amoflow.up")
 
 _STOP_SECONDS = 30
+_OUR_FILES = ("lock", "appendonlydir", "dump.rdb")
 
 
 class Deployment:
@@ -44,6 +45,9 @@ class Deployment:
                     fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
                 except BlockingIOError:
                     raise ServerError(f"{data} is in use by another `amoflow up`") from None
+                # The folder may be one that others use, so only what is ours is closed to them.
+                for kept in filter(Path.exists, (data / name for name in _OUR_FILES)):
+                    kept.chmod(kept.stat().st_mode & 0o700)
                 durable = ["--dir", str(data), *DURABLE_OPTIONS]
                 self._server = Server(self._lifeline, spare_folder or data, durable)
             cleanup.callback(self._stop)

@@ -54,6 +54,7 @@ class Server:
             self.process = lifeline.spawn(
                 [binary or server_binary(), *listen, "--save", "", *options],
                 cwd=socket_folder,
+                umask=0o077,
                 stdout=output,
                 stderr=subprocess.STDOUT,
             )
