@@ -25,6 +25,7 @@ _CLAUSE = re.compile(r"\s*([ahkx]\s+)?([-+]?\d+\s+){2,}0(\s+[cC].*)?\s*$")
 _HARD_CLAUSE = re.compile(rb"\nh(?: +-?[0-9]+)*+ *\n")
 # A soft clause starts with its weight, and so never with a minus.
 _NEGATIVE_START = re.compile(rb"^(?:[^cC#%\n]*?[ \t]0)?[ \t]*+-[0-9]", re.MULTILINE)
+_REMARK = re.compile(rb"[cC#%].*")
 _BY_HEADER = {**HEADER_FORMATS, "wcnf": "wcnf", **dict.fromkeys(["edge", "edges", "col"], "graph")}
 _SUFFIXES = {
     "dimacs": ("cnf", "dimacs"),
@@ -55,19 +56,30 @@ def guess_format(blocks: Iterator[bytes], reading: Reading) -> tuple[str, Iterat
         start = b"".join([b"\n", *held])
         if _HARD_CLAUSE.search(start) or b"\n" + MARK in start:
             return "wcnf", blocks
-        if first and not told and not _NEGATIVE_START.search(start):
+        if first and not told:
             blocks = _confirming_dimacs(blocks, reading)
     reading.is_guessed = bool(first or found != "dimacs") and not told
     return found, blocks
 
 
 def _confirming_dimacs(blocks: Iterator[bytes], reading: Reading) -> Iterator[bytes]:
-    """Live input is published as it comes, so it cannot wait for a later line to tell."""
-    for block in () if reading.live else blocks:
-        yield block
+    """By a clause that starts with a minus, or by numbers that count up as first choices do."""
+    counted, counts_up, is_plain = 0, True, False
+    for block in blocks:
         if b"-" in block and _NEGATIVE_START.search(block):
+            yield block
             yield from blocks
             return
+        words = _REMARK.sub(b"", block).split() if counts_up else []
+        for word in itertools.filterfalse(b"0".__eq__, words):
+            counted += 1
+            counts_up &= word == b"%d" % counted
+        is_plain = counts_up and counted > 2
+        if reading.live and counted and not is_plain:
+            break  # It would be published before a later line could tell.
+        yield block
+    if is_plain:
+        return
     raise reading.error(
         None,
         "with no header, these lines may be clauses, soft clauses after their weights, or edges: "
@@ -138,8 +150,8 @@ def _by_shape(sample: list[str], reading: Reading) -> str:
 def _edge_pattern(separator: str) -> str:
     """No id has the punctuation of program text. Three bare numbers may be a clause with no 0."""
     if separator == records.SPACE:
-        word = r"[^\s=<>{}\[\];]+"
+        word = r"[^\s=<>{};]+"
         return rf"\s*(_\s+{word}\s+\S.*|{word}\s+{word}(\s+-?\d*\.\d+)?)\s*"
-    cell = rf"[^{separator}=<>{{}}\[\];]+"
+    cell = rf"[^{separator}=<>{{}};]+"
     more = r"(\t+[^\t]*[^-\d\t].*|\t*)" if separator == "\t" else rf"({separator}.*)?"
     return rf"{separator}*{cell}{separator}+{cell}{more}"

@@ -62,7 +62,22 @@ def test_one_id_that_is_no_literal_makes_labels_of_all(odd_one):
 
 @pytest.mark.parametrize("separator", [",", "\t"])
 @pytest.mark.parametrize(
-    "cell", ["NaN", "nan", "n/a", "#N/A", "#DIV/0!", "#NAME?", "#NV", "#¡REF!", "Err:502", "\\N", "NA", "NULL", "None"]
+    "cell",
+    [
+        "NaN",
+        "nan",
+        "n/a",
+        "#N/A",
+        "#DIV/0!",
+        "#NAME?",
+        "#NV",
+        "#¡REF!",
+        "Err:502",
+        "\\N",
+        "NA",
+        "NULL",
+        "None",
+    ],
 )
 def test_a_missing_value_is_refused_among_numbers_and_names(cell, separator):
     for edges, line in ((EDGES, 5), (NAMED, 4)):

@@ -57,6 +57,8 @@ def test_a_name_tells_a_format_that_is_not_read(name, named):
         SOFT,
         "c -1 is dear\n3 1 0\n",
         "2.5 1 0\n",
+        "1 2 0\n",
+        "1 2 3 0\n1 -2 0\n",
         f"{2**40} 1 2 0\n",
         "1 0\n2 0\n",
         "1 2 0\n1 3 5\n2 3 0\n",
@@ -76,9 +78,14 @@ def test_one_clause_that_no_weight_could_start_tells_dimacs(chunk):
     assert clauses_in("1 2 3 0\n" * 99 + "-1 2 0\n", chunk=chunk) == [[1, 2, 3]] * 99 + [[-1, 2]]
 
 
+@pytest.mark.parametrize("live", [False, True])
+def test_choices_that_number_their_variables_in_order_tell_dimacs(live):
+    assert clauses_in("1 2 3 0\n4 5 6 0\n", chunk=8, live=live) == [[1, 2, 3], [4, 5, 6]]
+
+
 def test_live_input_is_not_published_on_a_guess():
     with pytest.raises(InputError, match="--format dimacs"):
-        next(iter(read("1 2 3 0\n-1 2 0\n", chunk=8, live=True)[0]))
+        read("7 2 3 0\n-1 2 0\n", chunk=8, live=True)
 
 
 def test_soft_clauses_that_encode_wrote_are_known_in_a_pipe():

@@ -21,5 +21,3 @@ def numbered_lines(blocks: Iterator[bytes], reading: Reading) -> Iterator[Lines]
             line += len(texts)
     except LineError as error:
         raise reading.error(line, str(error)) from None
-
-
