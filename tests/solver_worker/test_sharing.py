@@ -8,8 +8,9 @@ import pytest
 
 from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.rows import Rows, ints
+from benchmarks.parallel.clocks import Clocks
 from benchmarks.parallel.formulas import random_3_sat, random_colouring
-from benchmarks.parallel.simulation import Simulation
+from benchmarks.parallel.simulation import ROUND_TRIP_SECONDS, Simulation
 from solver_worker import tuning
 from solver_worker.sharing.numbers import SharedNumbers
 from solver_worker.sharing.pool import ClausePool
@@ -172,7 +173,25 @@ def test_a_proofs_lemmas_are_shared_but_for_resolvents(steps, expected):
 
 
 @is_direct
-def test_the_simulation_refutes_and_knows_a_model():
-    assert 0 < Simulation(random_3_sat(150, 5).clauses()).seconds(["share", "split", "split"]) < 60
+def test_the_simulation_refutes_in_its_own_time_and_knows_a_model():
+    simulation = Simulation(random_3_sat(150, 5).clauses())
+    seconds = simulation.seconds(["split", "split", "split"])
+    assert simulation.cubes.is_closed
+    assert not satisfiable([[-literal for literal in core] for core in simulation.cubes.cores])
+    assert ROUND_TRIP_SECONDS <= seconds <= simulation.clocks.now
+    assert simulation.seconds(["share", "split"], limit=1e-6) == 1e-6
+    assert not simulation.cubes.is_closed
     with pytest.raises(AssertionError, match="satisfiable"):
         Simulation(random_3_sat(150, 3).clauses()).seconds(["share", "split"])
+
+
+def test_simulated_work_overlaps_and_the_quickest_ends_it():
+    clocks, steps = Clocks(), []
+
+    def work(number, seconds):
+        for _ in range(3):
+            clocks.advance(number, seconds)
+            steps.append((clocks.now, number))
+
+    assert clocks.first_to_finish([lambda: work(0, 5), lambda: work(1, 2)]) == 6
+    assert steps == [(2, 1), (4, 1), (5, 0), (6, 1)]
