@@ -30,15 +30,27 @@ class LimitReached(JobError):
 
 
 class Unsupported(JobError):
-    """A live worker lacks a feature, so nothing that needs it was written."""
+    """A worker and a client speak different protocols, so nothing was written."""
+
+
+class IncompleteJob(JobError):
+    """Some of a job's input is missing, or may be."""
+
+
+class RequestFailed(JobError):
+    """Workers crashed on it, or their results were damaged. The job is sound."""
 
 
 class DamagedJob(JobError):
-    """A stored message is malformed or lost. Whoever finds one fails the job."""
+    """A stored message is malformed or lost. If it is input, the job fails."""
 
 
 class Superseded(JobError):
     """The work is no longer wanted: its job or request is gone, or another worker has it."""
+
+
+class JobFailed(Superseded):
+    """The job accepts and answers nothing any more."""
 
 
 class TimedOut(Exception):

@@ -4,12 +4,13 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from amobus.errors import InputError
 from amobus.formula.rows import Rows
 from amobus.wire.keys import EncodingOptions
 from amobus.wire.messages import Input, Request
 from amobus.wire.pieces import Pieces, live_pieces
 from amoflow.clause_store.batches import batches_of
-from amoflow.clause_store.store import ClauseStore
+from amoflow.clause_store.store import ClauseStore, is_wcnf
 from amoflow.clients.cover_result import CoverResult, Remainder
 from amoflow.clients.encoding_options import make_cover_request
 from clusterer.clustering import Clustering
@@ -42,6 +43,8 @@ def reencode(
     of them, or `clauses.nv` if there is such an attribute.
     """
     request = make_cover_request(detector, encoding, min_clique, optimize)
+    if is_wcnf(clauses):
+        raise InputError("reencode keeps no soft clauses: use Solver or `amoflow encode`")
     store = ClauseStore(shared=True)
     store.add_formula(clauses)
     last = max(store.last_variable, getattr(clauses, "nv", 0))

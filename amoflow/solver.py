@@ -6,15 +6,16 @@ import functools
 import itertools
 import math
 import time
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
+
+from pysat.solvers import Solver as PysatSolver
 
 from amobus.errors import AmoflowError, InputError
 from amobus.formula.limits import MAX_VARIABLE, TooManyVariables
 from amoflow.calls.backends import SPECIAL_METHODS, choose_backend
 from amoflow.calls.dispatcher import Dispatcher
-from amoflow.clause_store.store import ClauseStore, Contents, Weights
+from amoflow.clause_store.store import ClauseStore, Contents, Weights, is_wcnf
 from amoflow.clients.options import Options
 
 if TYPE_CHECKING:
@@ -22,10 +23,6 @@ if TYPE_CHECKING:
 
 _CLAUSES_PER_LOOK_AT_THE_PIPELINE = 4096
 _OF_A_JOB = ("redis", "job", "job_id", "shard", "creates")
-_ENUMERATING_A_JOB = (
-    "enum_models adds a clause against each model to the job {!r}, for all its users: "
-    "private_copy().enum_models() leaves the job as it was"
-)
 
 
 def _name_may_lead(method: Callable[..., None]) -> Callable[..., None]:
@@ -50,6 +47,9 @@ class Solver:
 
     After a fork, each process has a copy of its own. A named job stays shared.
     """
+
+    # PySAT's CaDiCaLs look it up in `pysat.solvers.Solver`, which a program may set to this class.
+    _proof_bin2text = staticmethod(PysatSolver._proof_bin2text)
 
     @_name_may_lead
     def __init__(
@@ -150,7 +150,7 @@ class Solver:
     def append_formula(self, formula: Iterable[Any], no_return: bool = True) -> bool | None:
         """If a clause is refused, those before it stay added."""
         store = self._store
-        if not self._streams:
+        if not self._streams or is_wcnf(formula):
             store.add_formula(formula)
             return self._added(no_return)
         rest, before = iter(formula), -1
@@ -175,7 +175,7 @@ class Solver:
         self._store.add_bound(lits, k, weights)
         return self._added(no_return)
 
-    def add_soft(self, clause: Iterable[int], weight: int = 1) -> None:
+    def add_soft(self, clause: Iterable[int], weight: float = 1) -> None:
         """A model that breaks it costs that much more, in `minimize`. `solve` ignores it."""
         self._store.add_soft(clause, weight)
         self._added()
@@ -316,12 +316,10 @@ class Solver:
     def enum_models(
         self, assumptions: Iterable[int] = (), projection: Iterable[int] = ()
     ) -> Iterator[list[int]]:
-        """Yields each model once. As in PySAT, a clause against each stays in the formula."""
+        """Yields each model once. As in PySAT, a clause against each stays with this solver."""
         assumed, shown = list(assumptions), list(projection)
         if min(shown, default=1) < 1 or len(set(shown)) < len(shown):
             raise InputError("a projection lists positive variables, each once")
-        if self._store.shared:
-            warnings.warn(_ENUMERATING_A_JOB.format(self._calls.options.job), stacklevel=2)
         while self.solve(assumed):
             model = self._literals.copy()
             if shown:
@@ -329,7 +327,8 @@ class Solver:
                     raise InputError(f"the projection's variable {max(shown)} is in no model")
                 true = set(model)
                 model = [variable if variable in true else -variable for variable in shown]
-            self.add_clause([-literal for literal in model])
+            self._store.block([-literal for literal in model])
+            self._added()
             yield model
 
     def private_copy(self) -> Solver:
@@ -354,9 +353,8 @@ class Solver:
             )
         if (count := int(count)) + (last := self.nof_vars()) > MAX_VARIABLE:
             raise TooManyVariables(count)
-        first = (
-            self._calls.remote.pipeline.reserve_variables(count) if self._store.shared else last + 1
-        )
+        is_reserved = self._store.shared and count > 0
+        first = self._calls.remote.pipeline.reserve_variables(count) if is_reserved else last + 1
         self._store.inward([first + count - 1] if count else [])
         return range(first, first + count)
 

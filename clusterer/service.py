@@ -5,8 +5,7 @@ import secrets
 import time
 from dataclasses import dataclass, field
 
-from amobus.errors import DamagedJob
-from amobus.scheduling.features import INPUT_FIELDS, features
+from amobus.errors import Superseded
 from amobus.scheduling.scheduler import Ticket
 from amobus.store import lanes
 from amobus.store.jobs import Job
@@ -55,7 +54,6 @@ class _State:
 
 class ClustererService(Service):
     stage = "clusterer"
-    features = features(detector=LANE_DETECTORS, input=INPUT_FIELDS)
 
     def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:
         super().__init__(slots, idle_seconds)
@@ -65,7 +63,7 @@ class ClustererService(Service):
     def run(self, lease: Lease) -> None:
         lane = Lane.parse(lease.task)
         if lane.detector not in LANE_DETECTORS:
-            raise DamagedJob(f"this release has no detector {lane.detector!r}")
+            raise Superseded(f"its ticket names no detector, but {lane.detector!r}")
         # Taken out while in use, so that any error drops it.
         state = self._states.pop(lease.ticket, None)
         if state is not None and state.lease == lease:

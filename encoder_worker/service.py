@@ -3,7 +3,6 @@
 import logging
 
 from amobus.errors import DamagedJob, Superseded
-from amobus.scheduling.features import BANDS, features
 from amobus.store import lanes
 from amobus.store.leases import Lease
 from amobus.store.logs import Position, Reader
@@ -17,7 +16,6 @@ log = logging.getLogger("amoflow.encoder")
 
 class EncoderService(Service):
     stage = "encoder"
-    features = features(encoding=KNOWN_ENCODINGS) | {BANDS}
 
     def run(self, lease: Lease) -> None:
         lane = Lane.parse(lease.task)

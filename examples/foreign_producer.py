@@ -15,6 +15,8 @@ from urllib.parse import quote
 import msgpack
 import redis
 
+DURABLE = {"appendonly": "yes", "appendfsync": "always", "no-appendfsync-on-rewrite": "no"}
+
 
 def int32s(values: list[int]) -> bytes:
     return struct.pack(f"<{len(values)}i", *values)
@@ -34,9 +36,13 @@ def publish(url: str, job: str, mutexes: list[tuple[int, int]], clauses: list[li
     )
     prefix = "amoflow:{" + quote(job, safe="") + "}:"
     server = redis.Redis.from_url(url)
+    is_durable = server.config_get(*DURABLE) == DURABLE
+    run = server.info("server")["run_id"]
     with server.pipeline(transaction=True) as step:
         step.hsetnx(prefix + "job", "format", "1")
         step.hsetnx(prefix + "job", "id", secrets.token_hex(8))
+        if not is_durable:
+            step.hsetnx(prefix + "job", "run", run)
         step.xadd(prefix + "input:0", {"message": message}, id="0-*")
         step.hincrby(prefix + "job", "entries:input:0", 1)
         step.hincrby(prefix + "job", "checksum:input:0", zlib.crc32(message))

@@ -4,7 +4,6 @@ import time
 from collections.abc import Iterator
 
 from amobus.scheduling import slots
-from amobus.scheduling.features import supports
 from amobus.scheduling.scheduler import Scheduler, Ticket, WorkerStatus
 from amobus.store.responses import Responder
 from solver_worker import tuning
@@ -45,23 +44,16 @@ class CopyStarter:
         self._due = time.monotonic() + pause
 
     def _calls(self, status: WorkerStatus) -> Iterator[tuple[Ticket, str]]:
-        """For each opening, the first copy that does not run and that its worker could."""
-        if not (openings := slots.openings(status, self._responder.lease.job.name, is_copy)):
-            return
-        workers = {worker.name: worker for worker in status.workers}
+        """For each opening, the first copy that does not run."""
+        openings = slots.openings(status, self._responder.lease.job.name, is_copy)
         running = {ticket for worker in status.workers for ticket in worker.tickets}
-        unused = [
-            (name, ticket)
+        copies = (
+            self._responder.ticket_for(f"{name}{COPY_MARK}{number}")
             for number in range(min(max(self._most.values()), len(running) + len(openings)))
             for name, most in self._most.items()
             if number < most
-            and (ticket := self._responder.ticket_for(f"{name}{COPY_MARK}{number}")) not in running
-        ]
-        for worker in openings:
-            able = (copy for copy in unused if supports(workers[worker], f"strategy:{copy[0]}"))
-            if copy := next(able, None):
-                unused.remove(copy)
-                yield copy[1], worker
+        )
+        return zip((copy for copy in copies if copy not in running), openings, strict=False)
 
 
 class SlotWatch:

@@ -3,8 +3,15 @@
 import logging
 from collections.abc import Callable
 
-from amobus.errors import AmoflowError, DamagedJob, InputError, JobError, LimitReached, Superseded
-from amobus.scheduling.features import BANDS, INPUT_FIELDS, REQUEST_FIELDS, features
+from amobus.errors import (
+    AmoflowError,
+    DamagedJob,
+    InputError,
+    JobError,
+    LimitReached,
+    Superseded,
+    Unsupported,
+)
 from amobus.scheduling.scheduler import Ticket
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
@@ -45,16 +52,17 @@ class SolverService(Service):
         super().__init__(slots, idle_seconds)
         self._cores = cores or (lambda: slots)
         self._count_slots()
-        self.features = {BANDS} | features(
-            strategy=all_strategy_names(), solver=SOLVERS, field=REQUEST_FIELDS, input=INPUT_FIELDS
-        )
         self._pool, self._supervisor = ProcessPool(_CALLED_MODULES), Supervisor(self._cores)
         self._sessions = Sessions(self._pool)
         self._exchanges = Exchanges(lambda: self.meter)
 
     def run(self, lease: Lease) -> None:
         responder = Responder(lease)
-        snapshot, is_primary = responder.read_request(), responder.task == PRIMARY
+        try:
+            snapshot, is_primary = responder.read_request(), responder.task == PRIMARY
+        except Unsupported as error:
+            responder.answer(Answer(error=str(error)))
+            return
         if responder.has_quit and not (is_primary or is_copy(lease.ticket)):
             return
         try:
@@ -70,6 +78,9 @@ class SolverService(Service):
             status = "error" if answer.error else answer.status
             self.meter.answered(answer.strategy or "none", status, responder.request_seconds)
             self._log(answer, lease.job)
+
+    def is_extra(self, ticket: Ticket) -> bool:
+        return is_copy(ticket)
 
     def tidy(self) -> list[Ticket]:
         self._sessions.drop(lambda _, idle_seconds: idle_seconds > self.idle_seconds)

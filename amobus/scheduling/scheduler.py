@@ -10,18 +10,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from amobus.errors import Unsupported
 from amobus.server.connection import Bus, ResponseError
 from amobus.server.scripts import Script
 from amobus.wire import keys
 
 RECEIVE_SECONDS = 2
+# Raise it whenever a worker or a client could misread what the other writes.
+PROTOCOL = 2
 
 _SCRIPTS = Path(__file__).with_name("lua")
 _GROUP = "workers"
 # The last never exists, so no script runs while a cluster moves the slot. One that did could
 # empty a set or a hash, which removes its key, and then fail half way.
-_SHARED_KEYS = ("queue", "alive", "slots", "leases", "rung", "token", "unmoved")
-_WORKER_KEYS = ("inbox", "held", "running", "features")
+_SHARED_KEYS = ("queue", "alive", "slots", "protocols", "leases", "rung", "token", "unmoved")
+_WORKER_KEYS = ("inbox", "held", "running")
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,6 @@ class WorkerState:
     name: str
     slots: int
     tickets: frozenset[Ticket]  # Those that it is running.
-    features: str = ""  # What it says that it supports, apart by spaces.
 
     @property
     def running(self) -> int:
@@ -81,15 +83,15 @@ class Scheduler:
     def worker_status(self) -> WorkerStatus:
         waiting, lag, workers = self._script("worker_status", "")
         states = [
-            WorkerState(name.decode(), slots, frozenset(map(Ticket.parse, tickets)), said.decode())
-            for name, slots, tickets, said in workers
+            WorkerState(name.decode(), slots, frozenset(map(Ticket.parse, tickets)))
+            for name, slots, tickets in workers
         ]
         return WorkerStatus(waiting, states, lag / 1000)
 
-    def beat(self, worker: str, slots: int, lease_seconds: float, features: str = "") -> list[str]:
+    def beat(self, worker: str, slots: int, lease_seconds: float) -> list[str]:
         """Renews all of a worker's leases. Returns the dead workers whose work it requeued."""
         lease = int(lease_seconds * 1000)
-        dead = self._script("beat", worker, slot_count=slots, lease=lease, supported=features)
+        dead = self._script("beat", worker, slot_count=slots, lease=lease, protocol=PROTOCOL)
         return [name.decode() for name in dead]
 
     def receive(self, worker: str, *, shared: bool, block: bool) -> list[Delivery] | None:
@@ -102,10 +104,13 @@ class Scheduler:
         """Tickets that the server delivered and the worker never claimed."""
         return self._read(worker, True, "0", None, None) or []
 
-    def claim(self, worker: str, delivery: Delivery) -> str | None:
-        """The lease's token, which changes whenever the lease has changed hands."""
-        stream, ticket = delivery.stream, str(delivery.ticket)
-        token = self._script("claim", worker, stream=stream, id=delivery.id, ticket=ticket)
+    def claim(self, worker: str, delivery: Delivery, better_placed: str = "") -> str | None:
+        """The lease's token, which changes whenever the lease has changed hands.
+
+        None if the ticket went on to the lease's holder, or to the worker that is better placed.
+        """
+        entry = {"stream": delivery.stream, "id": delivery.id, "ticket": str(delivery.ticket)}
+        token = self._script("claim", worker, **entry, better_placed=better_placed)
         return None if token is None else str(token.decode())
 
     def finish(self, worker: str, ticket: Ticket, keep_lease: bool) -> None:
@@ -142,3 +147,20 @@ class Scheduler:
         used = [self._prefix + suffix for suffix in (*_SHARED_KEYS, *own)]
         script = Script.load(_SCRIPTS, name)
         return self.bus.script(script, used, *script.arguments({"worker": worker, **named}))
+
+
+def require_protocol(bus: Bus) -> None:
+    """Of every live worker, since any of them may get a task. Call it before writing anything."""
+    if not bus.is_shared:
+        return
+    names = ("queue", "alive", "protocols")
+    used = [keys.stage_prefix(stage) + name for stage in keys.STAGES for name in names]
+    script = Script.load(_SCRIPTS, "other_protocol")
+    if found := bus.script(script, used, *script.arguments({"worker": "", "protocol": PROTOCOL})):
+        worker, protocol = (word.decode(errors="replace") for word in found)
+        raise protocol_mismatch(f"the worker {worker}", protocol)
+
+
+def protocol_mismatch(who: str, protocol: str) -> Unsupported:
+    remedy = "run one release of amoflow for all workers and clients"
+    return Unsupported(f"{who} speaks protocol {protocol}, not {PROTOCOL}: {remedy}")

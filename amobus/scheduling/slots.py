@@ -36,5 +36,12 @@ def openings(status: WorkerStatus, job: str, is_extra: IsExtra) -> list[str]:
     return [max(donors)[1]] if donors else []
 
 
+def better_placed(status: WorkerStatus, full: str, is_extra: IsExtra) -> str:
+    """For a task that came to a full worker with no extra one to shed: a worker that has room."""
+    room = {w.name: w.slots - sum(not is_extra(t) for t in w.tickets) for w in status.workers}
+    best = max(room, key=room.__getitem__, default="")
+    return best if room.get(full, 1) <= 0 < room[best] else ""
+
+
 def _load(status: WorkerStatus) -> Counter[str]:
     return Counter(ticket.job for worker in status.workers for ticket in worker.tickets)

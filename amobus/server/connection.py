@@ -101,7 +101,9 @@ class Bus:
 
     def call(self, command: Callable[[Any], T], must_be_there: bool = False) -> T:
         first_failure, delay, manner = None, 0.02, self._manner
-        patience = min(self.patience, _CLEAN_UP_PATIENCE) if manner.impatient else self.patience
+        patience = self.patience
+        if manner.impatient:  # A private server that has gone never comes back.
+            patience = min(patience, _CLEAN_UP_PATIENCE) if self.is_shared else 0
         while not self._closed.is_set():
             try:
                 return command(self._client or self._open())

@@ -29,6 +29,11 @@ end
 
 local function milliseconds() return math.floor(microseconds() / 1000) end
 
+local function server_report()
+  local report = redis.pcall('INFO', 'server', 'replication', 'stats')
+  return type(report) == 'string' and report
+end
+
 local function extend(list, more)
   for _, item in ipairs(more) do list[#list + 1] = item end
   return list

@@ -1,6 +1,5 @@
 """Waiting until a primary's replicas hold a write, so that a failover cannot lose it."""
 
-import logging
 import math
 import time
 from collections.abc import Callable
@@ -8,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import redis
-from redis.exceptions import NoPermissionError, ResponseError
+from redis.exceptions import ResponseError
 
-log = logging.getLogger("amoflow.server")
+from amobus.errors import ServerError
 
-# Replicas that fall silent may have been promoted. After this long they count as lost.
+# Replicas that fall silent may have been promoted. After this long the write is an error.
 PATIENCE_SECONDS = 10.0
 _RECOUNT_SECONDS = 1.0
 _WAIT_MILLISECONDS = 500
@@ -33,7 +32,6 @@ class _Followers:
 class Replicas:
     def __init__(self, address: str) -> None:
         self._address = address
-        self._may_wait = True
         self._by_node: dict[str, _Followers] = {}
 
     def recount(self) -> None:
@@ -53,18 +51,13 @@ class Replicas:
             both = primary.pipeline(transaction=False).execute_command(*words)
             both.execute_command("WAIT", followers.count, _WAIT_MILLISECONDS)
             reply, holders = both.execute(raise_on_error=False)
-            if isinstance(reply, Exception):
-                raise reply
-            if isinstance(holders, NoPermissionError) or "unknown command" in str(holders):
-                log.warning("a failover at %s may lose input: it refuses WAIT", self._address)
-                self._may_wait = False
-            elif isinstance(holders, Exception):
-                raise holders
-            else:
-                self._check(followers, holders)
+            for outcome in (reply, holders):
+                if isinstance(outcome, Exception):
+                    raise outcome
+            self._check(followers, holders)
             return reply
 
-        return execute if followers.count and self._may_wait else client.execute_command
+        return execute if followers.count else client.execute_command
 
     def _check(self, followers: _Followers, holders: int) -> None:
         if holders < followers.count:
@@ -72,9 +65,14 @@ class Replicas:
             followers.silent_since = min(followers.silent_since, time.monotonic())
             if time.monotonic() - followers.silent_since < PATIENCE_SECONDS:
                 raise Unreplicated(shortfall)
-            log.warning("a failover at %s may lose input: %s", self._address, shortfall)
-            followers.count = holders
+            # The next write counts them anew, since one may have been removed for good.
+            followers.count, followers.counted, followers.silent_since = 0, -math.inf, math.inf
+            raise stay_silent(self._address, shortfall)
         followers.silent_since = math.inf
+
+
+def stay_silent(address: str, shortfall: str) -> ServerError:
+    return ServerError(f"a failover of the server at {address} could lose input: {shortfall}")
 
 
 def primary_of(client: Any, key: str) -> tuple[str, Any]:
@@ -95,14 +93,9 @@ def _count(primary: Any, followers: _Followers) -> None:
     try:
         report = primary.info("replication")
     except ResponseError:
-        report = {}  # This user may not ask. durability.py warns of that.
+        report = {}  # This user may not ask. durability.py refuses it a named job.
     links = (report.get(f"slave{number}") for number in range(report.get("connected_slaves", 0)))
-    # One that is connected but has long been silent would hold up every write.
-    online = sum(
-        link.get("state") == "online" and link.get("lag", 0) < PATIENCE_SECONDS
-        for link in links
-        if isinstance(link, dict)
-    )
+    online = sum(isinstance(link, dict) and link.get("state") == "online" for link in links)
     history = report.get("master_replid", followers.history)
     if history != followers.history:
         followers.history, followers.count, followers.silent_since = history, 0, math.inf

@@ -8,7 +8,7 @@ from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import Ticket
 from amobus.store.jobs import Job
 from amobus.store.logs import Position, Reader, await_entries, entries_at, read_ahead
-from amobus.store.requests import Snapshot
+from amobus.store.requests import Snapshot, request_failed
 from amobus.wire import codec
 from amobus.wire.keys import EncodingOptions, Lane
 from amobus.wire.messages import Batch, CliqueEvent, Cover
@@ -116,7 +116,7 @@ class _Targets:
     def __init__(self, job: Job, stage: str, targets: list[_Target]) -> None:
         self._job, self._open = job, targets
         self._reminder = Reminder(job.bus, stage, [])
-        self._place()
+        self._place(is_new=True)
         self._reminder.enqueue()
 
     def wait(self, while_waiting: Callable[[], None]) -> None:
@@ -129,8 +129,10 @@ class _Targets:
                 self._place()  # A failover may have forgotten it.
                 self._reminder.still_waiting()
 
-    def _place(self) -> None:
+    def _place(self, is_new: bool = False) -> None:
         words = [word for target in self._open for word in (target.log, target.position)]
-        (written,) = self._job.script("request/want", logs_and_positions=words)
+        written, *crash = self._job.script("request/want", is_new=is_new, logs_and_positions=words)
+        if crash:
+            raise request_failed(self._job, crash[0])
         self._open = [w for w, at in zip(self._open, written, strict=True) if at < w.position]
         self._reminder.tickets = [Ticket(self._job.name, str(target.lane)) for target in self._open]

@@ -1,12 +1,20 @@
-"""Whether a server keeps what it has acknowledged. docs/service.md gives the settings."""
+"""Whether a server keeps what it has acknowledged. docs/service.md gives the settings.
+
+Input that a server forgets can turn UNSAT into SAT, and leaves no trace. So a job notes the *run*
+of a server that may forget, which is one life of its process, and gives no model after that run.
+"""
 
 import contextlib
 import logging
-from typing import Any
+import shlex
+import time
+from typing import Any, NamedTuple
 
-from amobus.server.connection import ResponseError
+from amobus.errors import ServerError
+from amobus.server.connection import Bus, ResponseError
 from amobus.server.replicas import primary_of
 from amobus.store.jobs import Job
+from amobus.wire.keys import job_prefix
 
 log = logging.getLogger("amoflow.server")
 
@@ -14,40 +22,77 @@ DURABLE_SETTINGS = {"appendonly": "yes", "appendfsync": "always", "no-appendfsyn
 DURABLE_OPTIONS = [
     word for name, value in DURABLE_SETTINGS.items() for word in (f"--{name}", value)
 ]
+UNSAVED_INPUT = "unsaved-input"  # What `status` and `withdraw` call that which may be lost.
 
+_SYNC_SECONDS = 2  # Under `appendfsync everysec`, at worst.
 _warned: set[str] = set()
 
 
-def warn_if_forgetful(job: Job) -> None:
-    """Once for each server. Lost input turns UNSAT into SAT, and may leave no trace."""
-    bus = job.bus
-    if bus.address in _warned:
-        return
-    settings = bus.call(lambda client: _read_settings(primary_of(client, job.key("job"))[1]))
-    wanted = dict(DURABLE_SETTINGS)
-    if str(settings.get("maxmemory", 0)) != "0":
-        wanted["maxmemory-policy"] = "noeviction"
-    wrong = {name: value for name, value in wanted.items() if settings.get(name, value) != value}
-    if wrong:
-        advice = " and ".join(f"`{name} {value}`" for name, value in wrong.items())
-        log.warning("the server at %s can lose accepted input: set %s", bus.address, advice)
-    elif not {"appendfsync", "aof_enabled"} <= settings.keys():
-        log.warning(
-            "the server at %s hides whether it keeps accepted input: allow INFO and CONFIG GET",
-            bus.address,
+class ServerRun(NamedTuple):
+    id: str = ""
+    is_durable: bool = True
+
+
+def server_run(bus: Bus, job: str) -> ServerRun:
+    """Of the server that holds the job. One that hides its settings counts as not durable."""
+    settings = bus.call(lambda client: _read_settings(_server_of(client, job)))
+    if "run_id" not in settings:
+        raise ServerError(
+            f"the server at {bus.address} refuses INFO, without which a named job cannot tell "
+            "that input was lost: allow it, as with `+info`"
         )
-    else:
-        return
-    _warned.add(bus.address)
+    wrong = [f"`{name} {v}`" for name, v in DURABLE_SETTINGS.items() if settings.get(name) != v]
+    if wrong and bus.address not in _warned:
+        _warned.add(bus.address)
+        advice = f"set {' and '.join(wrong)}" if "appendfsync" in settings else "allow CONFIG GET"
+        event = "the server at %s may forget input, so a job gives no model after its restart: %s"
+        log.warning(event, bus.address, advice)
+    return ServerRun(str(settings["run_id"]), not wrong)
+
+
+def await_disk(job: Job) -> None:
+    """For a job that has only now noted a run: on disk it may still be one that needs no doubt."""
+
+    def save(client: Any) -> None:
+        server = _server_of(client, job.name)
+        state = _await_snapshot(server)
+        if state["aof_enabled"]:
+            time.sleep(_SYNC_SECONDS)
+        elif state["rdb_saves"] or state["rdb_last_load_keys_loaded"]:
+            with contextlib.suppress(ResponseError):  # Another has begun one, or this user may not.
+                server.bgsave()
+            _await_snapshot(server)
+
+    job.bus.call(save)
+
+
+def has_run_ended(job: Job, accepts: bool = False) -> bool:
+    """With `accepts`, the job counts as whole from now on."""
+    return bool(job.script("job/run", accepts=accepts)[0])
+
+
+def run_has_ended(job: Job) -> str:
+    command = shlex.join(["amoflow", "withdraw", "--job", job.name, UNSAVED_INPUT])
+    return (
+        "its server has restarted or was replaced, and may have lost input that was not on disk: "
+        f"delete the job and produce it again, or go on with what it holds after `{command}`"
+    )
+
+
+def _server_of(client: Any, job: str) -> Any:
+    return primary_of(client, job_prefix(job) + "job")[1]
+
+
+def _await_snapshot(server: Any) -> Any:
+    while (state := server.info("persistence"))["rdb_bgsave_in_progress"]:
+        time.sleep(0.02)
+    return state
 
 
 def _read_settings(server: Any) -> dict[str, Any]:
     """Those that this user may read. Managed servers allow INFO, but seldom CONFIG."""
     settings: dict[str, Any] = {}
     with contextlib.suppress(ResponseError):
-        settings = server.info("persistence", "memory")
-        settings["appendonly"] = "yes" if settings.get("aof_enabled") else "no"
-        settings["maxmemory-policy"] = settings.get("maxmemory_policy", "noeviction")
-    with contextlib.suppress(ResponseError):
-        settings |= server.config_get(*DURABLE_SETTINGS, "maxmemory", "maxmemory-policy")
+        settings = server.info("server")
+        settings |= server.config_get(*DURABLE_SETTINGS)
     return settings

@@ -7,8 +7,10 @@ import threading
 from collections.abc import Callable, Iterator
 
 from amobus.errors import AmoflowError
+from amobus.scheduling.scheduler import require_protocol
 from amobus.server.connection import Bus
-from amobus.store.jobs import Job, delete_job
+from amobus.store.durability import server_run
+from amobus.store.jobs import Job, delete_job, no_such_job
 from amobus.system.threads import start_thread
 
 _TEMPORARY_JOB_SECONDS = 600.0
@@ -26,20 +28,28 @@ class Hold:
         self._bus, self._name = bus, name
         self._found = [Job(bus, name, job_id)] if job_id else []  # The first counts.
 
-    def job(self) -> Job:
-        if not self._found:
-            self._found.append(Job.create(self._bus, self._name))
-        return self._found[0]
+    def job(self, creates: bool = True) -> Job:
+        if creates and not self._found:
+            run = server_run(self._bus, self._name)
+            unsafe_run = "" if run.is_durable else run.id
+            self._found.append(Job.create(self._bus, self._name, unsafe_run=unsafe_run))
+        if not (job := self.find()):
+            raise no_such_job(self._bus, self._name)
+        return job
 
-    def use(self) -> None:
+    def find(self) -> Job | None:
         if not self._found and (job := Job.find(self._bus, self._name)):
             self._found.append(job)
-        if self._found:
-            self._found[0].script("job/use")
+        return next(iter(self._found), None)
+
+    def use(self) -> None:
+        if job := self.find():
+            job.script("job/use")
 
 
 @contextlib.contextmanager
 def holding(bus: Bus, name: str, job_id: str = "") -> Iterator[Hold]:
+    require_protocol(bus)
     hold = Hold(bus, name, job_id)
     hold.use()
     with _repeating(bus, hold.use, _USE_SECONDS):
@@ -52,6 +62,7 @@ def temporary_job(bus: Bus, life_seconds: float = _TEMPORARY_JOB_SECONDS) -> Ite
 
     With a life of 0 it never expires, which suits a server that ends with this process.
     """
+    require_protocol(bus)
     job, owner = Job.create(bus, f"temporary-{secrets.token_hex(8)}", life_seconds), os.getpid()
     try:
         with _repeating(bus, lambda: job.renew(life_seconds), life_seconds / 10):

@@ -1,4 +1,4 @@
-"""A job: one named formula that only grows, and the hash that indexes all its keys."""
+"""A job: one named formula, and the hash that indexes all its keys."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from amobus.errors import DamagedJob, JobError, Superseded
+from amobus.errors import DamagedJob, JobError, JobFailed, Superseded
 from amobus.server.connection import Bus
 from amobus.server.scripts import Script
 from amobus.wire import keys
@@ -18,13 +18,14 @@ T = TypeVar("T")
 
 _SCRIPTS = Path(__file__).with_name("lua")
 # A full server refuses only what a job can be solved and deleted without.
-_NEEDS_MEMORY = ("input/append", "learnt/exchange", "learnt/keep", "request/lemmas")
+_NEEDS_MEMORY = ("input/append", "input/begin", "learnt/exchange", "learnt/keep", "request/lemmas")
 # If a failover undoes one of these, nobody may be left to do it again.
 _REPLICATED = (
     "input/append",
+    "input/begin",
     "input/confirm",
     "input/reserve",
-    "input/soft_ids",
+    "input/withdraw",
     "job/create",
     "job/expire",
     "job/fail",
@@ -37,12 +38,13 @@ class Job:
     bus: Bus
     name: str
     id: str
+    revision: int = 0  # As of its opening. What workers made of an earlier one no longer holds.
 
     @staticmethod
     def find(bus: Bus, name: str) -> Job | None:
         key = keys.job_prefix(name) + "job"
-        identity, version = bus.call(lambda client: client.hmget(key, "id", "format"))
-        return None if identity is None else Job._stored(bus, name, identity, version)
+        stored = bus.call(lambda client: client.hmget(key, "id", "format", "revision"))
+        return None if stored[0] is None else Job._stored(bus, name, *stored)
 
     @staticmethod
     def open(bus: Bus, name: str) -> Job:
@@ -51,18 +53,21 @@ class Job:
         raise no_such_job(bus, name)
 
     @staticmethod
-    def create(bus: Bus, name: str, life_seconds: float = 0) -> Job:
+    def create(bus: Bus, name: str, life_seconds: float = 0, unsafe_run: str = "") -> Job:
         """Opens the job, making it first if need be."""
         new = Job(bus, name, secrets.token_hex(8))
-        stored = new.script("job/create", format=FORMAT, life=int(life_seconds * 1000))
+        life = int(life_seconds * 1000)
+        stored = new.script("job/create", format=FORMAT, life=life, unsafe_run=unsafe_run)
         return Job._stored(bus, name, *stored)
 
     @staticmethod
-    def _stored(bus: Bus, name: str, identity: bytes, version: bytes | None) -> Job:
+    def _stored(
+        bus: Bus, name: str, identity: bytes, version: bytes | None, revision: bytes | None
+    ) -> Job:
         if version != str(FORMAT).encode():
             stored = (version or b"none").decode(errors="replace")
             raise JobError(f"job {name!r} has format {stored}, and this release reads {FORMAT}")
-        return Job(bus, name, identity.decode(errors="replace"))
+        return Job(bus, name, identity.decode(errors="replace"), int(revision or 0))
 
     def key(self, suffix: str) -> str:
         return keys.job_prefix(self.name) + suffix
@@ -116,7 +121,7 @@ class Job:
             self.bus.reconnect()
             self.check()
 
-    def script(self, name: str, uses: Iterable[str] = (), **named: object) -> list[Any]:
+    def script(self, name: str, uses: Iterable[str] = (), /, **named: object) -> list[Any]:
         """`uses` names the script's keys besides the job's hash, as far as they can be known."""
         prefix = self.key("")
         used = [prefix + suffix for suffix in dict.fromkeys(["job", *uses])]
@@ -126,7 +131,9 @@ class Job:
         if verdict == b"ok":
             return list(values)
         if verdict == b"failed":
-            raise Superseded(f"job {self.name!r} failed: {values[0].decode(errors='replace')}")
+            raise JobFailed(f"job {self.name!r} failed: {values[0].decode(errors='replace')}")
+        if verdict == b"refused":
+            raise JobError(f"job {self.name!r}: {values[0].decode()}")
         if verdict == b"gone":
             raise Superseded(f"job {self.name!r} was deleted or has expired, or the server lost it")
         raise Superseded(f"the task on job {self.name!r} is over, or another worker has it")

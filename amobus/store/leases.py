@@ -35,6 +35,10 @@ class Lease:
         """Records that the attempt did not crash."""
         self.script("lease/reset_crash_count", after_outage=after_outage)
 
+    def give_up(self, reason: str) -> None:
+        """Fails the requests that wait for this task. The job stays sound."""
+        self.script("lease/give_up", reason=reason.encode(errors="replace"))
+
     def write(self, log: str, after: Position, message: Message, create: bool) -> Position | None:
         """The position after the message, or None if the log no longer reaches `after`."""
         payload = codec.encode(message)

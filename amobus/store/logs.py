@@ -1,7 +1,11 @@
-"""Reading a job's streams. Entry n has the id 0-n, so a lost entry leaves a gap that shows."""
+"""Reading a job's streams. Entry n has the id 0-n, so a lost entry leaves a gap that shows.
+
+The job lists the gaps that a withdrawn upload has left. Each reads as an empty message.
+"""
 
 from __future__ import annotations
 
+import re
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -45,6 +49,7 @@ class Reader:
         self.job, self.log = job, log
         self.position = position or Position()
         self._ahead: list[_Entry] = []
+        self._withdrawn: set[int] = set()
 
     def read(self, kind: type[M], until: Position) -> Iterator[M]:
         yield from self.read_unverified(kind, until.entries)
@@ -57,9 +62,15 @@ class Reader:
         while self.position.entries < entries:
             size = 0
             for entry_id, fields in self._range(entries, count) or [(b"", {})]:
-                place = f"entry {self.position.entries + 1} of {self.log}"
-                if entry_id != b"0-%d" % (self.position.entries + 1):
-                    raise self._missing(place)
+                while (number := self.position.entries + 1) <= entries:
+                    if entry_id == b"0-%d" % number:
+                        break
+                    self._require_withdrawn(number)
+                    self.position = self.position.after(b"")
+                    yield kind()
+                else:
+                    return
+                place = f"entry {number} of {self.log}"
                 payload = fields.get(b"message", b"")
                 message = codec.decode(payload, kind, place)
                 self.position = self.position.after(payload)
@@ -76,10 +87,33 @@ class Reader:
             lambda client: client.xrange(key, f"0-{first}", f"0-{last}", count)
         )
 
-    def _missing(self, place: str) -> Exception:
-        if f"entries:{self.log}" not in self.job.fields():
-            return Superseded(f"job {self.job.name!r} was deleted, or its request expired")
-        return DamagedJob(f"{place} was lost, by trimming or a failover")
+    def _require_withdrawn(self, number: int) -> None:
+        if number in self._withdrawn:
+            return
+        if f"entries:{self.log}" not in (fields := self.job.fields()):
+            raise Superseded(f"job {self.job.name!r} was deleted, or its request expired")
+        self._withdrawn = withdrawn_entries(fields, self.log)
+        if number not in self._withdrawn:
+            raise DamagedJob(f"entry {number} of {self.log} was lost, by trimming or a failover")
+
+
+def withdrawn_entries(fields: dict[str, str], log: str) -> set[int]:
+    ranges = re.findall(r"(\d+)-(\d+)", fields.get(f"withdrawn:{log}", ""))
+    return {number for first, last in ranges for number in range(int(first), int(last) + 1)}
+
+
+def held_entries(job: Job, log: str) -> Iterator[tuple[int, dict[bytes, bytes]]]:
+    """Whatever the log holds now, each with the last part of its id. Nothing is checked."""
+    key, start, count = job.key(log), b"-", _FIRST_COUNT
+    last = job.bus.call(lambda client: client.xrevrange(key, count=1))
+
+    def page(client: Any) -> Any:
+        return client.xrange(key, start, last[0][0], count)
+
+    while last and (entries := job.bus.call(page)):
+        yield from ((int(entry_id.partition(b"-")[2]), fields) for entry_id, fields in entries)
+        size = sum(len(payload) for _, payload in map(_parse, entries))
+        start, count = b"(" + entries[-1][0], _next_count(count, size)
 
 
 def read_ahead(readers: Mapping[Reader, int]) -> Iterator[Reader]:

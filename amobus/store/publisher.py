@@ -8,22 +8,19 @@ import math
 import secrets
 import time
 import zlib
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 from amobus.errors import AmoflowError, InputError, ServerFull
 from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
-from amobus.scheduling.features import (
-    INPUT_FIELDS,
-    Support,
-    needed_by_input,
-    require_support,
-    supported_detector,
-)
 from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import Ticket
+from amobus.server import replicas
 from amobus.server.memory import fullness
-from amobus.store.jobs import Job, unread_entries
+from amobus.store.durability import ServerRun, await_disk, server_run
+from amobus.store.jobs import Job, fields_after, unread_entries
+from amobus.store.uploads import SILENCE_MILLISECONDS, Upload
 from amobus.wire import codec
 from amobus.wire.keys import Lane, input_log
 from amobus.wire.messages import Input
@@ -37,6 +34,7 @@ _NEARLY_FULL = 0.9
 _BYTES_PER_LOOK = 4 * 2**20
 _RETRY_SECONDS, _FULL_RETRY_SECONDS = 0.05, 0.5
 _SMALL_BYTES, _SMALL_BATCHES = 2**16, 32
+_NO_UPLOAD = Upload("")
 
 
 class PackedBatch(NamedTuple):
@@ -58,34 +56,26 @@ class PackedBatch(NamedTuple):
         counts = (batch.mutex_count, len(batch.clauses), len(batch.groups), len(batch.bounds))
         return PackedBatch(payload, *counts, len(batch.soft), batch.last_variable())
 
-    @property
-    def later_kinds(self) -> set[str]:
-        """Those of its kinds of input that earlier workers cannot read."""
-        return {kind for kind in INPUT_FIELDS if getattr(self, kind)}
-
 
 class Publisher:
-    """With no detector, the input is neither announced to a clusterer nor held back for one."""
+    """With no detector, the input is neither announced to a clusterer nor held back for one.
 
-    def __init__(self, job: Job, shard: int = 0, detector: str = "cover") -> None:
-        detector = supported_detector(job.bus, detector)
-        require_support(job.bus, {"clusterer": {f"detector:{detector}"} if detector else set()})
-        self.job, self.support = job, Support(job.bus)
+    Where the job `outlives` the publisher, nobody would be left to notice that input was lost.
+    """
+
+    def __init__(
+        self, job: Job, shard: int = 0, detector: str = "cover", outlives: bool = False
+    ) -> None:
+        self.job = job
         self.id = secrets.token_hex(8)
         self.sequence = 0
         self.log = input_log(shard)
         self._lane = Lane(shard, detector)
-        self._upload, self._file_name = "", b""
+        self._upload = _NO_UPLOAD
+        self._run = server_run(job.bus, job.name) if outlives else ServerRun()
         self._bytes_unpaced = 0
         self._warnings: set[str] = set()
-        self._supported: set[str] = set()
         self.waits_for_room = job.bus.is_shared
-
-    def require(self, kinds: set[str]) -> None:
-        """Raises Unsupported if a live worker would fail the job on reading such input."""
-        if new := kinds - self._supported:
-            require_support(self.job.bus, needed_by_input(new))
-            self._supported |= new
 
     def publish(
         self,
@@ -95,12 +85,11 @@ class Publisher:
     ) -> None:
         """Without `hurry`, small batches wake the clusterer only now and then."""
         packed = batch if isinstance(batch, PackedBatch) else PackedBatch.of(batch)
-        self.require(packed.later_kinds)
         if self._bytes_unpaced >= _BYTES_PER_LOOK:
             self._keep_pace(while_waiting)
         clusterer = Reminder(self.job.bus, "clusterer", [Ticket(self.job.name, str(self._lane))])
         while True:
-            accepted = self._offer_until_there_is_room(packed, while_waiting)
+            accepted = self._offer(packed, while_waiting)
             self.sequence += accepted
             due = hurry or len(packed.payload) > _SMALL_BYTES or self.sequence % _SMALL_BATCHES == 0
             if self._lane.detector and (due or not accepted):
@@ -114,44 +103,91 @@ class Publisher:
 
     def close(self) -> None:
         """Confirms that the server still holds all that was published."""
-        self.job.script(
-            "input/confirm", producer=self.id, sequence=self.sequence, upload=self._upload
-        )
+        self._script("input/confirm", producer=self.id, sequence=self.sequence)
         self.job.bus.call(lambda client: client.hdel(self.job.key("job"), f"producer:{self.id}"))
-        self.id, self.sequence, self._upload = secrets.token_hex(8), 0, ""
+        self.id, self.sequence, self._upload = secrets.token_hex(8), 0, _NO_UPLOAD
 
     @contextlib.contextmanager
-    def upload(self, digest: str, file_name: str) -> Iterator[None]:
-        """Until an upload with this digest gets to its end, the job answers no request."""
-        self._upload, self._file_name = digest, file_name.encode(errors="replace")
+    def upload(
+        self,
+        digest: str,
+        name: str,
+        has_soft: bool = False,
+        while_waiting: Callable[[], None] = lambda: None,
+    ) -> Iterator[int]:
+        """Until an upload with this digest gets to its end, the job answers no request.
+
+        It yields the id for its first soft clause. That is an unfinished attempt's, if there was
+        one, since those soft clauses are still in the job and must not count twice.
+        """
+        owner = self.id if has_soft else ""
+        who = {"upload": digest, "name": _storable(name), "producer": self.id, "owner": owner}
+        begin = partial(self.job.script, "input/begin", (), **who, soft_id=secrets.randbits(62))
+        begin = partial(begin, silence_limit=SILENCE_MILLISECONDS)
+        while (reply := self._once_there_is_room(begin, while_waiting))[0] != b"begun":
+            if reply[0] == b"twin":
+                self._warn("has an upload of the same content: waiting until it ends or is silent")
+            self._keep_alive(_RETRY_SECONDS, while_waiting)
+        self._upload = Upload(name, "", digest, reply[1].decode(), owner)
+        try:
+            yield int(reply[2])
+            self.close()
+        except BaseException:
+            self._abandon()
+            raise
+
+    @contextlib.contextmanager
+    def stream(self, name: str) -> Iterator[None]:
+        """Requests see what has been published so far, unless an error cuts it short."""
+        self._upload = Upload(name, "", key=self.id, tag=self.id)
         try:
             yield
-        except BaseException:
-            with contextlib.suppress(AmoflowError), self.job.bus.impatient():
-                self.job.script("input/abandon", upload=digest, file_name=self._file_name)
+        except Exception as error:  # A signal is how a stream with no end is meant to end.
+            self._abandon(str(error) or type(error).__name__)
             raise
         self.close()
 
-    def first_soft_id(self, new: int) -> int:
-        """Of the upload: that of an earlier attempt at it, if there was one."""
-        return int(self.job.script("input/soft_ids", upload=self._upload, new=new)[0])
+    def _abandon(self, error: str = "") -> None:
+        name, reason = _storable(self._upload.name), _storable(error)
+        with contextlib.suppress(AmoflowError), self.job.bus.impatient():
+            self._script("input/abandon", name=name, reason=reason)
 
-    def _offer_until_there_is_room(
-        self, packed: PackedBatch, while_waiting: Callable[[], None]
-    ) -> int:
-        lane, give_up = self._lane, time.monotonic() + FULL_SERVER_SECONDS
-        who = {"producer": self.id, "upload": self._upload, "file_name": self._file_name}
-        where = {
-            "shard": lane.shard,
-            "detector": lane.detector,
-            "backlog_limit": MAX_BACKLOG_ENTRIES,
-        }
-        what = dict(
-            packed._asdict(), sequence=self.sequence + 1, checksum=zlib.crc32(packed.payload)
+    def _offer(self, packed: PackedBatch, while_waiting: Callable[[], None]) -> bool:
+        """False if the clusterer is too far behind."""
+        job, lane, started = self.job, self._lane, time.monotonic()
+        append = partial(
+            self._script,
+            "input/append",
+            [self.log],
+            producer=self.id,
+            sequence=self.sequence + 1,
+            shard=lane.shard,
+            detector=lane.detector,
+            backlog_limit=MAX_BACKLOG_ENTRIES,
+            checksum=zlib.crc32(packed.payload),
+            **packed._asdict(),
         )
         while True:
+            offer = partial(append, checked_run=self._run.id, is_durable=self._run.is_durable)
+            match self._once_there_is_room(offer, while_waiting)[0]:
+                case b"another run":
+                    self._run = server_run(job.bus, job.name)
+                case b"run noted":
+                    await_disk(job)
+                case b"no replica":
+                    if time.monotonic() - started > replicas.PATIENCE_SECONDS:
+                        raise replicas.stay_silent(job.bus.address, "this job's replica is gone")
+                    self._keep_alive(_RETRY_SECONDS, while_waiting)
+                case outcome:
+                    return bool(outcome == b"accepted")
+
+    def _once_there_is_room(
+        self, write: Callable[[], list[Any]], while_waiting: Callable[[], None]
+    ) -> list[Any]:
+        give_up = time.monotonic() + FULL_SERVER_SECONDS
+        while True:
             try:
-                return int(self.job.script("input/append", [self.log], **who, **where, **what)[0])
+                return write()
             except ServerFull:
                 if not self.waits_for_room or time.monotonic() > give_up:
                     raise
@@ -162,7 +198,7 @@ class Publisher:
         """Waits for a clusterer that is far behind on the whole job, and spares a full server."""
         job, detector = self.job, self._lane.detector
         clusterers = Reminder(job.bus, "clusterer", [])
-        while detector and sum((unread := unread_entries(job.fields())).values()) > MAX_JOB_BACKLOG:
+        while detector and sum((unread := _still_to_read(job)).values()) > MAX_JOB_BACKLOG:
             # Other producers may have announced nothing.
             behind = (shard for shard, count in unread.items() if count > 0)
             clusterers.tickets = [Ticket(job.name, f"{shard}:{detector}") for shard in behind]
@@ -174,12 +210,27 @@ class Publisher:
         self._bytes_unpaced = 0
 
     def _keep_alive(self, seconds: float, while_waiting: Callable[[], None]) -> None:
-        self.job.script("input/keep_alive", upload=self._upload, file_name=self._file_name)
+        self._script("input/keep_alive")
         for _ in range(math.ceil(seconds / _RETRY_SECONDS)):
             while_waiting()
             time.sleep(_RETRY_SECONDS)
+
+    def _script(self, script: str, uses: Iterable[str] = (), **named: object) -> list[Any]:
+        own = self._upload
+        return self.job.script(script, uses, upload=own.key, tag=own.tag, owner=own.owner, **named)
 
     def _warn(self, condition: str) -> None:
         if condition not in self._warnings:
             self._warnings.add(condition)
             log.warning("the server at %s %s", self.job.bus.address, condition)
+
+
+def _still_to_read(job: Job) -> dict[str, int]:
+    """By shard. Nobody reads one on which the clusterers kept crashing."""
+    fields = job.fields()
+    given_up = {lane.partition(":")[0] for lane in fields_after(fields, "crashed:clusterer:")}
+    return {shard: n for shard, n in unread_entries(fields).items() if shard not in given_up}
+
+
+def _storable(text: str) -> bytes:
+    return text.encode(errors="replace")

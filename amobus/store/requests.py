@@ -11,23 +11,30 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from amobus.errors import AmoflowError, DamagedJob, JobError, Superseded
+from amobus.errors import (
+    AmoflowError,
+    DamagedJob,
+    IncompleteJob,
+    JobError,
+    RequestFailed,
+    Superseded,
+)
 from amobus.formula.rows import distinct
-from amobus.scheduling.features import Support
 from amobus.scheduling.reminder import Reminder
-from amobus.scheduling.scheduler import Ticket
-from amobus.store.jobs import Job, fields_after
+from amobus.scheduling.scheduler import PROTOCOL, Ticket, require_protocol
+from amobus.store.damage import contain_damage
+from amobus.store.durability import run_has_ended
+from amobus.store.jobs import Job, numbers_after
 from amobus.store.logs import Position, Reader, await_entries, discard_entry, read_ahead
 from amobus.store.publisher import Publisher
+from amobus.store.uploads import SILENCE_MILLISECONDS, Upload
 from amobus.wire import codec
 from amobus.wire.keys import input_log, request_hash, result_log
 from amobus.wire.messages import Answer, Input, Message, Request, Statistics
 
 # A request outlives its client by at most this long.
 _LIFE_MILLISECONDS = 60_000
-# An upload that is silent this long counts as abandoned.
-_SILENCE_MILLISECONDS = 45_000
-PRIMARY = "lead"
+PRIMARY = "primary"
 
 T = TypeVar("T")
 
@@ -92,13 +99,14 @@ class OpenRequest:
         self._job, self._while_waiting = job, while_waiting
         self._id = secrets.token_hex(8)
         self._renewed = time.monotonic()
-        request = (publisher.support if publisher else Support(job.bus)).settle(request)
+        require_protocol(job.bus)
         what = {"id": self._id, "payload": codec.encode(request), "life": _LIFE_MILLISECONDS}
         producer, sequence = (publisher.id, publisher.sequence) if publisher else ("", 0)
         checks = {
             "producer": producer,
             "sequence": sequence,
-            "silence_limit": _SILENCE_MILLISECONDS,
+            "silence_limit": SILENCE_MILLISECONDS,
+            "protocol": PROTOCOL,
         }
         uses = [request_hash(self._id), input_log(0), *([publisher.log] if publisher else [])]
         while True:
@@ -108,13 +116,12 @@ class OpenRequest:
             while_waiting()
             time.sleep(0.05)
         if reply[0] == b"abandoned":
-            raise JobError(
-                f"job {job.name!r} holds only a part of {reply[1].decode(errors='replace')}: "
-                "produce that file again, or delete the job"
-            )
+            upload = Upload(*((text or b"").decode(errors="replace") for text in reply[1:]))
+            raise _incomplete(job, f"{upload.problem}: {upload.remedy(job)}")
         _, flat, self._warm_worker = reply
         fields = dict(zip(flat[0::2], flat[1::2], strict=True))
         self.snapshot = Snapshot.parse(job, fields, self._id)
+        self._is_doubted = b"doubted" in fields
 
     def __enter__(self) -> OpenRequest:
         return self
@@ -122,6 +129,11 @@ class OpenRequest:
     def __exit__(self, *_: object) -> None:
         with contextlib.suppress(AmoflowError), self._job.bus.impatient():
             self._script("request/close")
+
+    def require_whole(self) -> None:
+        """For any result but UNSAT, which holds whatever input the server may have lost."""
+        if self._is_doubted:
+            raise _incomplete(self._job, run_has_ended(self._job))
 
     def keep_waiting(self) -> None:
         """Keeps the request open. Raises if the job has failed or the caller has had enough."""
@@ -131,7 +143,10 @@ class OpenRequest:
 
     def renew(self) -> None:
         self._renewed = time.monotonic()
-        if not self._script("request/renew", life=_LIFE_MILLISECONDS)[0]:
+        is_open, failure = self._script("request/renew", life=_LIFE_MILLISECONDS)
+        if failure:
+            raise request_failed(self._job, failure)
+        if not is_open:
             raise RequestLost(f"the server lost a request on job {self._job.name!r}: ask again")
 
     def results(
@@ -168,11 +183,17 @@ def under_request(
     work: Callable[[OpenRequest], T],
     while_waiting: Callable[[], None] = lambda: None,
     publisher: Publisher | None = None,
+    closing: contextlib.ExitStack | None = None,
 ) -> T:
-    """Does the work, and starts it again whenever the server has lost the request."""
+    """Does the work, and starts it again whenever the server has lost the request.
+
+    A caller that must not wait for the request to close has that done by its own `closing`.
+    """
 
     def attempt() -> T:
-        with OpenRequest(job, request, while_waiting, publisher) as asked:
+        with contextlib.ExitStack() as own:
+            opened = OpenRequest(job, request, while_waiting, publisher)
+            asked = (closing or own).enter_context(opened)
             try:
                 return work(asked)
             except Superseded:
@@ -187,20 +208,30 @@ def under_request(
                 continue  # This process was suspended, or the server was away, for too long.
             except DamagedJob as error:
                 with contextlib.suppress(AmoflowError), job.bus.impatient():
-                    job.fail(str(error))
+                    contain_damage(job, str(error))
                 raise
 
 
 def await_more_input(snapshot: Snapshot) -> None:
-    """Returns once the job holds input that the snapshot does not."""
+    """Returns once the job's input is no longer the snapshot's."""
     job = snapshot.job
     known = {input_log(shard): at.entries for shard, at in snapshot.positions.items()}
     after = {log: f"0-{entries}" for log, entries in (known or {input_log(0): 0}).items()}
-    # A new shard has a stream that nobody could block on.
+    checksums = {str(shard): at.checksum for shard, at in snapshot.positions.items()}
+    # A new shard has a stream that nobody could block on, and a withdrawal adds no entry.
     while not await_entries(job, after):
         job.check()
-        if len(fields_after(job.fields(), "entries:input:")) > len(known):
+        if numbers_after(job.fields(), "checksum:input:") != checksums:
             return
+
+
+def request_failed(job: Job, reason: bytes) -> RequestFailed:
+    cause = reason.decode(errors="replace")
+    return RequestFailed(f"a request on job {job.name!r} failed, and may be made again: {cause}")
+
+
+def _incomplete(job: Job, cause: str) -> IncompleteJob:
+    return IncompleteJob(f"job {job.name!r} is incomplete: {cause}")
 
 
 class RequestLost(JobError):

@@ -1,11 +1,10 @@
 """A request, as a solver worker sees it: one strategy's way to read it and to respond."""
 
-import dataclasses
 import time
 from collections.abc import Collection
 
 from amobus.errors import Superseded
-from amobus.scheduling.scheduler import Ticket
+from amobus.scheduling.scheduler import PROTOCOL, Ticket, protocol_mismatch
 from amobus.store.leases import Lease
 from amobus.store.requests import Snapshot
 from amobus.wire import codec
@@ -23,7 +22,6 @@ class Responder:
         self._id, _, self.task = lease.task.partition(":")
         self.request_seconds: float | None = None  # Its age at the last response, if known.
         self.has_quit = False  # In an earlier attempt, as of `read_request`.
-        self._client_reads: list[bytes] = []
         self._sequence = time.monotonic_ns()  # Differs from an earlier attempt's under this token.
 
     def read_request(self) -> Snapshot:
@@ -32,7 +30,8 @@ class Responder:
         if not fields or b"answered" in fields:
             raise Superseded("the request is over")
         self.has_quit = f"quit:{self.task}".encode() in fields and b"winner" not in fields
-        self._client_reads = fields.get(b"reads", b"").split()
+        if (protocol := fields.get(b"protocol", b"1").decode()) != str(PROTOCOL):
+            raise protocol_mismatch("this client", protocol)
         return Snapshot.parse(job, fields, self._id)
 
     def ticket_for(self, strategy: str) -> Ticket:
@@ -42,9 +41,8 @@ class Responder:
         self._send("note", None)
 
     def report(self, result: Statistics | Progress) -> None:
-        """One that is not final. A client takes a kind that it does not know for damage."""
-        if isinstance(result, Statistics) or b"progress" in self._client_reads:
-            self._send("note", result)
+        """One that is not final."""
+        self._send("note", result)
 
     def send_proof(self, chunk: ProofChunk) -> None:
         unread = self._send("proof", chunk)
@@ -59,9 +57,6 @@ class Responder:
 
     def answer(self, answer: Answer, warm: bool = False) -> None:
         """`warm` asks that the job's next request come to this worker."""
-        has_bounds = answer.certificate and len(answer.certificate.bounds)
-        if has_bounds and b"bounds" not in self._client_reads:
-            answer = dataclasses.replace(answer, certificate=None)
         self._send("answer", answer, self.lease.worker if warm else "")
 
     def _send(self, role: str, message: Message | None, warm_worker: str = "") -> int:

@@ -1,18 +1,22 @@
 """What a server holds now, for people and monitors."""
 
+import contextlib
 from dataclasses import dataclass
 from functools import partial
 
+from amobus.errors import Superseded
 from amobus.scheduling.scheduler import Scheduler, WorkerStatus
 from amobus.server.connection import Bus
+from amobus.store.durability import UNSAVED_INPUT, has_run_ended, run_has_ended
 from amobus.store.jobs import (
-    fields_after,
+    Job,
     job_names,
     no_such_job,
     numbers_after,
     read_fields,
     unread_entries,
 )
+from amobus.store.uploads import listed_uploads
 from amobus.wire.keys import STAGES, job_prefix, request_hash
 
 
@@ -28,6 +32,7 @@ class JobStatus:
     entries: int
     backlog: dict[str, int]  # Input entries, clique events and requests that wait, by stage.
     uploads: list[str]
+    missing: dict[str, str]  # What the job lacks, by the name of each of those.
     failure: str | None
     refuted: float | None  # The share of the question that was last split.
     cost: int | None  # Of the best model, for the question that was last minimised.
@@ -69,6 +74,10 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
         "encoder": unencoded if requests else 0,  # It works only for a request.
         "solver": requests,
     }
+    missing = {upload.name: upload.problem for upload in listed_uploads(fields)}
+    with contextlib.suppress(Superseded):  # It may have been deleted just now.
+        if "run" in fields and has_run_ended(job := Job(bus, name, fields.get("id", ""))):
+            missing[UNSAVED_INPUT] = run_has_ended(job)
     totals = numbers("")
     cost, bound, scope = fields.get("best", "::").split(":")
     return JobStatus(
@@ -81,12 +90,13 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
         shards=len(entries),
         entries=sum(entries.values()),
         backlog=backlog,
-        uploads=sorted(u.partition(" ")[2] for u in fields_after(fields, "upload:").values()),
+        uploads=sorted(missing),
+        missing=missing,
         failure=fields.get("failure"),
         refuted=float(fields["refuted"]) if "refuted" in fields else None,
         cost=int(cost) if cost else None,
         bound=int(bound or 0) if "best" in fields else None,
-        is_current=scope == str(sum(entries.values())),
+        is_current=scope == str(sum(entries.values())) and not missing,
         life_seconds=totals["life"] / 1000 if "life" in totals else None,
         learnt={
             "exported": totals.get("learnt:exported", 0),

@@ -8,7 +8,7 @@ from amobus.wire.messages import Input
 
 
 def last_variable(job: Job) -> int:
-    """Our producers record it. What another producer or an earlier release wrote is read, once."""
+    """Our producers record it. What was stored with no such record is read, once."""
     return job.confirming_damage(lambda: _count(job))
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from amobus.errors import DamagedJob
 from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
 from amobus.formula.rows import Ints, Longs, Rows
-from amobus.wire.messages import FORMAT, KINDS, OPTIONAL, Cost, Input, Message
+from amobus.wire.messages import FORMAT, KINDS, Cost, Input, Message
 
 M = TypeVar("M", bound=Message)
 
@@ -63,9 +63,9 @@ def _map(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return np.ascontiguousarray(value, "<i4").data
-    fields = written_fields(value)
+    fields = {field.name: getattr(value, field.name) for field in _fields(value.__class__)}
     for name, write in _writers(value.__class__).items():
-        if name in fields:
+        if fields[name] is not None:
             fields[name] = write(fields[name])
     return fields
 
@@ -76,19 +76,6 @@ def _writers(kind: type) -> dict[str, Callable[[Any], object]]:
     by_type: dict[object, Callable[[Any], object]] = {Cost: str, Cost | None: str}
     by_type[Longs] = lambda array: np.ascontiguousarray(array, "<i8").data
     return {name: by_type[hint] for name, hint in _annotations(kind).items() if hint in by_type}
-
-
-def written_fields(value: Any) -> dict[str, Any]:
-    return {
-        field.name: getattr(value, field.name)
-        for field in _fields(value.__class__)
-        if OPTIONAL not in field.metadata or not _is_default(field, getattr(value, field.name))
-    }
-
-
-def _is_default(field: dataclasses.Field[Any], value: Any) -> bool:
-    """That of arrays and rows is to be empty."""
-    return not len(value) if field.default is dataclasses.MISSING else bool(value == field.default)
 
 
 _fields = cache(dataclasses.fields)

@@ -5,7 +5,7 @@ import zlib
 from dataclasses import dataclass
 from urllib.parse import quote, unquote
 
-from amobus.errors import DamagedJob, InputError
+from amobus.errors import InputError, Superseded
 from amobus.formula.limits import MAX_JOB_NAME_BYTES, SHARDS
 
 STAGES = ("clusterer", "encoder", "solver")
@@ -64,7 +64,7 @@ class Lane:
     def parse(task: str) -> "Lane":
         shard, _, detector = task.partition(":")
         if not (re.fullmatch("0|[1-9][0-9]*", shard) and detector.isalnum()):
-            raise DamagedJob(f"the task {task!r} is not SHARD:DETECTOR")
+            raise Superseded(f"the task {task!r} is not SHARD:DETECTOR")
         return Lane(int(shard), detector)
 
     @property

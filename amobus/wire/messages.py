@@ -20,8 +20,6 @@ from amobus.wire.keys import EncodingOptions
 FORMAT = 1
 LIMITED = "LIMITED"  # The status of an Answer whose `error` names a limit on CPU time or memory.
 PROOF_FORMATS = DRAT, SR = "drat", "sr"  # Every DRAT proof is also one in SR.
-# Marks a field that is left out at its default, so that workers which lack it can read the rest.
-OPTIONAL = "optional"
 Cost: TypeAlias = Annotated[int, "It travels as decimal text, since it may pass 64 bits."]
 _NO_LONGS = longs()
 
@@ -41,13 +39,13 @@ class Input(Message):
     variables: int = 0  # Variables up to this one exist, even if they never occur.
     places: Ints = field(default_factory=ints)  # Optional: the mutexes before each clause.
     # At most `limits[i]` entries of row i are true. A repeated literal counts twice.
-    bounds: Rows = field(default_factory=Rows, metadata={OPTIONAL: True})
-    limits: Ints = field(default_factory=ints, metadata={OPTIONAL: True})
+    bounds: Rows = field(default_factory=Rows)
+    limits: Ints = field(default_factory=ints)
     # A model costs the weight of each soft clause that it breaks.
-    soft: Rows = field(default_factory=Rows, metadata={OPTIONAL: True})
-    weights: Longs = field(default_factory=lambda: _NO_LONGS, metadata={OPTIONAL: True})
+    soft: Rows = field(default_factory=Rows)
+    weights: Longs = field(default_factory=lambda: _NO_LONGS)
     # None, or one for each. A soft clause that comes again under the same id counts once.
-    soft_ids: Longs = field(default_factory=lambda: _NO_LONGS, metadata={OPTIONAL: True})
+    soft_ids: Longs = field(default_factory=lambda: _NO_LONGS)
 
     @property
     def mutex_count(self) -> int:
@@ -235,12 +233,12 @@ class Request(Message):
     assumptions: Ints = field(default_factory=ints)
     proof: bool = False
     keep_warm: bool = False
-    seed: int = field(default=0, metadata={OPTIONAL: True})
+    seed: int = 0
     # The client's own solver is at work on the untouched formula, as a baseline would be.
-    client_solves: bool = field(default=False, metadata={OPTIONAL: True})
+    client_solves: bool = False
     # It asks for a model of the least cost, and is answered SAT only with one.
-    minimises: bool = field(default=False, metadata={OPTIONAL: True})
-    proof_format: str = field(default=DRAT, metadata={OPTIONAL: True})
+    minimises: bool = False
+    proof_format: str = DRAT
 
     @property
     def encoding_options(self) -> EncodingOptions:
@@ -298,8 +296,8 @@ class Statistics(Message):
     cluster_seconds: float = 0.0
     encode_seconds: float = 0.0
     assemble_seconds: float = 0.0
-    detected_groups: int = field(default=0, metadata={OPTIONAL: True})  # Those given a variable.
-    bands: int = field(default=0, metadata={OPTIONAL: True})
+    detected_groups: int = 0  # Those given a variable.
+    bands: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -310,14 +308,14 @@ class Certificate:
     clause_weights: Ints
     cliques: Rows
     clique_weights: Ints
-    bounds: Rows = field(default_factory=Rows, metadata={OPTIONAL: True})
-    limits: Ints = field(default_factory=ints, metadata={OPTIONAL: True})
-    bound_weights: Ints = field(default_factory=ints, metadata={OPTIONAL: True})
+    bounds: Rows = field(default_factory=Rows)
+    limits: Ints = field(default_factory=ints)
+    bound_weights: Ints = field(default_factory=ints)
 
 
 @dataclass(frozen=True)
 class Progress(Message):
-    """A result that is not final. Only a client that says it reads them is sent any."""
+    """A result that is not final."""
 
     refuted: float = 0.0  # The share of the search.
 
@@ -360,7 +358,7 @@ class Answer(Message):
     solver_seconds: float = 0.0
     statistics: Statistics = field(default_factory=Statistics)
     error: str = ""  # Why this request has no answer, though the job is sound.
-    optimum: Cost | None = field(default=None, metadata={OPTIONAL: True})  # The model's cost.
+    optimum: Cost | None = None  # The model's cost.
 
 
 KINDS: dict[str, type[Message]] = {

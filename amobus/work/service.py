@@ -1,7 +1,6 @@
 """What a stage gives its worker to run."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
 
 from amobus.scheduling.scheduler import Ticket
 from amobus.store.jobs import Job
@@ -15,7 +14,6 @@ class Service(ABC):
     """A stage's work. Its memory is only a cache of what the job's streams hold."""
 
     stage: str
-    features: Collection[str] = ()
     meter = Meter()
 
     def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:
@@ -24,6 +22,10 @@ class Service(ABC):
     @abstractmethod
     def run(self, lease: Lease) -> None:
         """Does whatever the task needs now. Runs in its own thread, one at a time per ticket."""
+
+    def is_extra(self, ticket: Ticket) -> bool:
+        """Whether the task gives its slot to any other."""
+        return False
 
     def remembers(self, ticket: Ticket) -> bool:
         """Whether the lease is worth keeping between runs."""

@@ -13,7 +13,9 @@ from collections.abc import Callable, Iterator
 
 from amobus.errors import AmoflowError, DamagedJob, ServerError, Superseded
 from amobus.scheduling.scheduler import RECEIVE_SECONDS, Delivery, Scheduler, Ticket
+from amobus.scheduling.slots import better_placed
 from amobus.server.connection import Bus
+from amobus.store.damage import contain_damage
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
 from amobus.system.resources import out_of_memory
@@ -108,8 +110,7 @@ class Worker:
         return start_thread(guarded, self._service.stage)
 
     def _beat(self) -> None:
-        slots, features = self._service.slots, " ".join(self._service.features)
-        for dead in self._scheduler.beat(self.name, slots, self._lease_seconds, features):
+        for dead in self._scheduler.beat(self.name, self._service.slots, self._lease_seconds):
             self._log(logging.WARNING, f"worker {dead} fell silent; its work is queued again")
             self._service.meter.count("takeovers")
         self._pulses.note(_HEARTBEAT)
@@ -154,14 +155,19 @@ class Worker:
                     self._beat()
                     deliveries = self._scheduler.stranded(self.name)
                 for delivery in deliveries or []:
-                    if self._admit(delivery) and not delivery.stream.endswith(self.name.encode()):
+                    is_shared = not delivery.stream.endswith(self.name.encode())
+                    if self._admit(delivery, may_pass=is_shared and extra >= 0) and is_shared:
                         admitted = time.monotonic()
                 in_step = deliveries is not None
 
-    def _admit(self, delivery: Delivery) -> bool:
-        ticket = delivery.ticket
+    def _admit(self, delivery: Delivery, may_pass: bool) -> bool:
+        ticket, other = delivery.ticket, ""
+        if may_pass:
+            other = better_placed(
+                self._scheduler.worker_status(), self.name, self._service.is_extra
+            )
         with self._lock:
-            token = self._scheduler.claim(self.name, delivery)
+            token = self._scheduler.claim(self.name, delivery, other)
             if token is None:
                 self._beat()
                 return False
@@ -202,7 +208,7 @@ class Worker:
                 crashes = lease.acquire(_FATAL_CRASHES)
                 if crashes < _FATAL_CRASHES:
                     return self._run(lease, last_chance=crashes + 1 == _FATAL_CRASHES)
-                self._fail(job, f"task {ticket.task} crashed its worker {crashes} times")
+                self._give_up(lease, f"task {ticket.task} crashed its worker {crashes} times")
         except ServerError as error:
             self._log(logging.WARNING, str(error), ticket.job)
             self.stopped.wait(1)
@@ -219,7 +225,7 @@ class Worker:
         except Superseded as error:
             self._log(logging.DEBUG, f"task {lease.task} ends: {error}", lease.job.name)
         except DamagedJob as error:
-            self._fail(lease.job, str(error))
+            self._contain(lease.job, str(error))
         except ServerError:
             lease.reset_crash_count()
             raise
@@ -229,7 +235,7 @@ class Worker:
             if isinstance(error, MemoryError):
                 complaint = f"task {lease.task} {out_of_memory()}"
             if last_chance and not self.stopped.is_set():
-                self._fail(lease.job, f"{complaint} ({_FATAL_CRASHES} times)")
+                self._give_up(lease, f"{complaint} ({_FATAL_CRASHES} times)")
             else:
                 self._log(logging.WARNING, complaint, lease.job.name)
             return last_chance
@@ -239,10 +245,16 @@ class Worker:
         lease.reset_crash_count(after_outage=self._bus.interruptions != interruptions)
         return True
 
-    def _fail(self, job: Job, reason: str) -> None:
-        self._log(logging.INFO, f"the job fails: {reason}", job.name)
-        job.fail(f"{self._service.stage}: {reason}")
-        self._service.meter.count("failed_jobs")
+    def _give_up(self, lease: Lease, reason: str) -> None:
+        self._log(logging.WARNING, f"the requests that need it fail: {reason}", lease.job.name)
+        lease.give_up(f"{self._service.stage}: {reason}")
+
+    def _contain(self, job: Job, damage: str) -> None:
+        if contain_damage(job, f"{self._service.stage}: {damage}"):
+            self._log(logging.INFO, f"the job fails: {damage}", job.name)
+            self._service.meter.count("failed_jobs")
+        else:
+            self._log(logging.WARNING, f"its open requests fail: {damage}", job.name)
 
     @contextlib.contextmanager
     def _outlasting_refusals(self) -> Iterator[None]:

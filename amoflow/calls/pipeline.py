@@ -54,7 +54,7 @@ class Pipeline:
 
     def flush(self) -> None:
         self._sent_size = self._store.size
-        self._await(lambda session, check: session.send(check))
+        self._await(lambda session, check: session.flush(check))
 
     def last_variable(self) -> int:
         return self._await(lambda session, check: session.last_variable(check)) or 0

@@ -32,6 +32,7 @@ class Contents(NamedTuple):
     bounds: list[tuple[list[int], int, list[int]]]
     last_variable: int
     soft: Sequence[tuple[list[int], int]] = ()
+    blocking: Sequence[list[int]] = ()
 
 
 class Soft(NamedTuple):
@@ -49,10 +50,14 @@ class ClauseStore(Clauses):
         self.has_weights = False
         self.bounds: list[Bound] = []
         self.soft: list[Soft] = []
+        self.blocking: list[list[int]] = []  # Those that a shared formula must not get.
         self._totalizers: dict[tuple[int, ...], Totalizer] = {}
 
     def add_formula(self, formula: Iterable[Any]) -> None:
         """Takes PySAT's formulas too. If a constraint is refused, those before it stay added."""
+        if is_wcnf(formula):
+            self._add_wcnf(formula)
+            return
         add_clause = self.add_clause
         for clause in formula:
             try:
@@ -61,6 +66,11 @@ class ClauseStore(Clauses):
                 if not _is_bound(clause):
                     raise
                 self.add_bound(*clause)
+
+    def _add_wcnf(self, formula: Any) -> None:
+        self.add_formula([*formula.hard, *getattr(formula, "atms", ())])
+        for clause, weight in zip(formula.soft, formula.wght, strict=True):
+            self.add_soft(clause, weight)
 
     def add_mutexes(self, mutexes: Iterable[Iterable[int]]) -> None:
         if _is_array_of_integers(mutexes):
@@ -77,13 +87,23 @@ class ClauseStore(Clauses):
         tokens[0::3], tokens[1::3] = negated[0::2], negated[1::2]
         self.add_clauses(tokens)
 
-    def add_soft(self, literals: Iterable[int], weight: int) -> None:
-        if not (hasattr(weight, "__index__") and 0 <= weight <= MAX_WEIGHT):
+    def block(self, clause: list[int]) -> None:
+        """Adds a clause against a model, which no other user of the formula has asked for."""
+        if not self.shared:
+            self.add_clause(clause)
+        elif len(clause) > MAX_CLAUSE_LITERALS:
+            raise ClauseTooLong
+        else:
+            self.blocking.append(self.inward(clause))
+            self.constraints += 1
+
+    def add_soft(self, literals: Iterable[int], weight: float) -> None:
+        if not _is_weight(weight):
             raise InputError(f"a weight is a whole number from 0 to {MAX_WEIGHT}, not {weight!r}")
         if len(clause := _checked(literals)) > MAX_CLAUSE_LITERALS:
             raise ClauseTooLong
         new_id = int.from_bytes(os.urandom(8), "little", signed=True)
-        self.soft.append(Soft(self.inward(clause), index(weight), new_id))
+        self.soft.append(Soft(self.inward(clause), int(weight), new_id))
         self.size += len(clause) + 1
 
     def add_bound(self, literals: Iterable[int], limit: int, weights: Weights = ()) -> None:
@@ -129,13 +149,15 @@ class ClauseStore(Clauses):
             tokens = array("i", (number and next(literals) for number in tokens))
         bounds = [(self.outward(b.literals), b.limit, b.weights) for b in self.bounds]
         soft = [(self.outward(clause.literals), clause.weight) for clause in self.soft]
-        return Contents(tokens, bounds, self.last_variable, soft)
+        return Contents(tokens, bounds, self.last_variable, soft, self.blocking.copy())
 
     def add_contents(self, contents: Contents) -> None:
         self.add_clauses(contents.tokens)
         self.add_formula(contents.bounds)
         for clause, weight in contents.soft:
             self.add_soft(clause, weight)
+        for clause in contents.blocking:
+            self.block(clause)
         if contents.last_variable:
             self.inward([contents.last_variable])
 
@@ -165,6 +187,19 @@ class ClauseStore(Clauses):
         used.update(abs(number) for clause in self.soft for number in clause.literals)
         true = set(numbers)
         return sorted(self.outward([n if n in true else -n for n in used]), key=abs)
+
+
+def is_wcnf(formula: object) -> bool:
+    """PySAT's `WCNF` or `WCNFPlus`."""
+    return hasattr(formula, "wght")
+
+
+def _is_weight(weight: Any) -> bool:
+    """In any type of number, as 2.0 is in a file."""
+    try:
+        return bool(0 <= weight <= MAX_WEIGHT + 1 and weight == int(weight) <= MAX_WEIGHT)
+    except (TypeError, ValueError, ArithmeticError):
+        return False
 
 
 def _checked(literals: Iterable[int]) -> list[int]:

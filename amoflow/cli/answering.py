@@ -6,10 +6,11 @@ import logging
 import math
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
-from amobus.errors import InputError, LimitReached, TimedOut
+from amobus.errors import InputError, JobError, LimitReached, ServerError, TimedOut
 from amobus.formula.rows import Ints, ints
 from amobus.store.best import Best
 from amobus.system import resources
@@ -22,7 +23,7 @@ from amoflow.clients.options import Options
 from amoflow.clients.solve_request import ask
 from amoflow.output import summary
 from amoflow.output.explanation import certificate_json, explanation
-from amoflow.output.files import Unwanted, proof_file
+from amoflow.output.files import Unwanted, proof_file, remove_earlier
 from amoflow.output.formulas import label_comments
 from amoflow.output.showing import as_gap, as_share
 from producers.formats.reading import Reading
@@ -42,42 +43,59 @@ class Answering:
         quiet: bool,
         as_json: bool,
         witness: bool,
+        named_wcnf: bool,
     ) -> None:
         self._request, self._proof, self._quiet, self._as_json = request, proof, quiet, as_json
         self._timeout = math.inf if timeout is None else timeout
         self._started = time.monotonic()
-        self._choices, self._witness = choices, witness
+        self._choices, self._witness, self._named_wcnf = choices, witness, named_wcnf
         self._refuted: float | None = None
         self._so_far = Answer()
+        self._given: CommandInput | None = None
+        self._cleanup = contextlib.ExitStack()
         self._improvements = Improvements(not as_json, terminal.shows_progress(quiet))
 
     def run(self, options: InputOptions) -> int:
         """Returns the exit code."""
         terminal.show_warnings()
+        verdicts.expect(lambda: self._give_up(self._so_far))
+        # The answer is printed before anything is cleaned up, since a kill may follow a signal.
+        with self._cleanup:
+            try:
+                with signals.receiving(signals.Signalled):
+                    return self._answer(options)
+            except signals.Signalled as ended:
+                code = verdicts.give_up(int(ended.code or 0))
+                verdicts.expect(None)
+                if code is None:
+                    raise
+                return code
+
+    def _answer(self, options: InputOptions) -> int:
         given, answer = None, None
-        verdicts.expect(lambda: self._give_up(self._so_far, given))
-        with contextlib.ExitStack() as cleanup:
-            with _giving_up(), ulimits.ending_in_time(), terminal.progress(self._quiet) as show:
-                # Reading may block on a pipe, where only a signal can end it.
-                with signals.timer(self._timeout, TimedOut()):
-                    given = cleanup.enter_context(open_input(options))
-                    if self._proof and given.reading.format not in ("", "dimacs"):
-                        raise given.reading.error(None, "--proof needs plain DIMACS CNF")
-                    if options.job is None:
-                        self._settle_request(given.reading.format == "wcnf")
-                    if given.reading.format != "icnf":
-                        given.read_ahead()  # While the pipeline starts.
-                        given.connect(self._request, announces=not self._reads_first(given))
-                        given.publish_all(show)
-                    elif not may_stay_here(self._choices):
-                        given.connect(self._request)
+        with _giving_up(), ulimits.ending_in_time(), terminal.progress(self._quiet) as show:
+            # Reading may block on a pipe, where only a signal can end it.
+            with signals.timer(self._timeout, TimedOut()):
+                given = self._given = self._cleanup.enter_context(open_input(options))
+                if self._proof and given.reading.format not in ("", "dimacs"):
+                    raise given.reading.error(None, "--proof needs plain DIMACS CNF")
+                if options.job is None:
+                    self._settle_request(given.reading.format == "wcnf")
                 if given.reading.format != "icnf":
-                    show("solving")
-                    answer = self._ask_once(given, show)
-            if given and given.reading.format == "icnf":
-                answer_all = self._answer_queries if given.publisher else self._answer_here
-                return answer_all(given)
-        return self._print(answer or self._so_far, given)
+                    given.read_ahead()  # While the pipeline starts.
+                    given.connect(self._request, announces=not self._reads_first(given))
+                    given.publish_all(show)
+                elif not may_stay_here(self._choices):
+                    given.connect(self._request)
+            if given.reading.format != "icnf":
+                show("solving")
+                answer = self._ask_once(given, show)
+        if given and given.reading.format == "icnf":
+            code = (self._answer_queries if given.publisher else self._answer_here)(given)
+        else:
+            code = self._print(answer or self._so_far)
+        verdicts.expect(lambda: code)  # A signal during the cleaning up changes nothing.
+        return code
 
     def _settle_request(self, minimises: bool) -> None:
         self._request = dataclasses.replace(self._request, minimises=minimises)
@@ -109,10 +127,10 @@ class Answering:
         while (query := given.publish_to_next_query(lambda text: None)) or code is None:
             self._started = time.monotonic()
             answer = None
-            verdicts.expect(lambda: self._give_up(self._so_far, given))
+            verdicts.expect(lambda: self._give_up(self._so_far))
             with _giving_up():
                 answer = self._ask(given, query.assumptions if query else ints(), keep_warm=True)
-            code = self._print(answer or self._so_far, given)
+            code = self._print(answer or self._so_far)
         return code
 
     def _answer_here(self, given: CommandInput) -> int:
@@ -120,12 +138,12 @@ class Answering:
         given.cleanup.callback(queries.close)
         while (query := queries.next()) or code is None:
             self._started = time.monotonic()
-            verdicts.expect(lambda: self._give_up(Answer(statistics=queries.statistics), given))
+            verdicts.expect(lambda: self._give_up(Answer(statistics=queries.statistics)))
             assumptions, answer = query.assumptions.tolist() if query else [], None
             given.read_seconds = queries.read_seconds
             with _giving_up():
                 answer = queries.answer(assumptions, self._started + self._timeout)
-            code = self._print(answer or Answer(statistics=queries.statistics), given)
+            code = self._print(answer or Answer(statistics=queries.statistics))
         return code
 
     def _ask(
@@ -148,19 +166,37 @@ class Answering:
 
         self._refuted, self._so_far, deadline = None, Answer(), self._started + self._timeout
         request = dataclasses.replace(self._request, assumptions=assumptions, keep_warm=keep_warm)
-        with proof_file(self._proof) if self._proof else contextlib.nullcontext() as proof:
-            answer = ask(given.job, request, deadline, given.publisher, proof, None, note, improve)
+        asking = partial(ask, given.job, request, deadline, given.publisher, on_progress=note)
+        if request.minimises:
+            return self._minimise(partial(asking, on_best=improve, closing=self._cleanup), given)
+        with proof_file(self._proof, True) if self._proof else contextlib.nullcontext() as proof:
+            answer = asking(proof)
             if proof and answer.status != "UNSAT":
                 raise Unwanted
         return answer
 
-    def _give_up(self, answer: Answer, given: CommandInput | None) -> int | None:
-        """An optimiser that is told to stop has an answer: its best model, or else UNKNOWN."""
-        code = self._print(answer, given)
-        return code if self._request.minimises else None
+    def _minimise(self, asking: Callable[[], Answer], given: CommandInput) -> Answer:
+        """A model that was checked stays one when the server or the workers have gone."""
+        try:
+            return asking()
+        except (ServerError, JobError) as error:
+            doubts_the_input = isinstance(error, JobError) and given.options.job is not None
+            if self._improvements.model is None or doubts_the_input:
+                raise
+            log.warning("%s", error)
+            return self._so_far
 
-    def _print(self, answer: Answer, given: CommandInput | None) -> int:
-        found, minimises = self._improvements, self._request.minimises
+    def _give_up(self, answer: Answer) -> int | None:
+        """An optimiser that is told to stop has an answer: its best model, or else UNKNOWN."""
+        code = self._print(answer)
+        return code if self._request.minimises or self._named_wcnf else None
+
+    def _print(self, answer: Answer) -> int:
+        found, minimises, given = self._improvements, self._request.minimises, self._given
+        if minimises:
+            signals.ignore()  # One would cut the model short.
+        if answer.status != "UNSAT":
+            remove_earlier(self._proof)  # It would be taken for a proof of this formula.
         if found.model is not None:
             answer = dataclasses.replace(answer, status="SAT", model=found.model)
         reading = given.reading if given else Reading("")

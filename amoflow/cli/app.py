@@ -15,6 +15,7 @@ COMMANDS = {
     "worker": "workers",
     "produce": "produce",
     "status": "status",
+    "withdraw": "status",
     "delete": "status",
 }
 

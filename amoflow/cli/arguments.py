@@ -8,10 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from amobus.errors import InputError
-from amoflow.output.packing import COMPRESSORS, NAME_END
+from amoflow.output.packing import NAME_END, PACKINGS
 from producers import standard_input
 
-COMMANDS = ("solve", "encode", "cliques", "generate", "up", "worker", "produce", "status", "delete")
+COMMANDS = (
+    *("solve", "encode", "cliques", "generate"),
+    *("up", "worker", "produce", "status", "withdraw", "delete"),
+)
 # Flags of Kissat or CaDiCaL that ask for what `solve` does anyway, or only tune those solvers.
 IDLE_FLAGS = (
     *("--no-binary", "-f", "--force", "-s", "--statistics", "-v", "--verbose"),
@@ -36,6 +39,7 @@ _SPELLED_OUT = {
 }
 _QUESTIONS = ("-h", "--help", "--version")
 _PROOF_NAME = re.compile(r"(proof(\.(out|txt))?|\.(drat|drup|d?sr))" + NAME_END, re.IGNORECASE)
+_WCNF_NAME = re.compile(r"\.wcnf" + NAME_END, re.IGNORECASE)
 _PROOF_ENDS_BYTES = 64
 # Text that starts with a step and ends in the empty clause.
 _PROOF_ENDS = re.compile(rb"(?:[-d0-9].*\n)?0\s*", re.DOTALL)
@@ -65,6 +69,29 @@ def with_command(words: list[str]) -> list[str]:
         options.append(("--proof", files.pop()))
     spelled = [word for option in options for word in option if word is not None]
     return ["solve", *(f"./{f}" if f != "-" and f.startswith("-") else f for f in files), *spelled]
+
+
+def is_wcnf(file: str | None, format: str | None) -> bool:
+    """As far as that is known before it is read."""
+    return format == "wcnf" if format else bool(_WCNF_NAME.search(file or ""))
+
+
+def solves_wcnf(words: list[str]) -> bool:
+    if words[:1] == ["solve"]:
+        words = words[1:]
+    elif words and words[0] in COMMANDS:
+        return False
+    files, options = _split(words)
+    return is_wcnf(next(iter(files), None), dict(options).get("--format"))
+
+
+def proof_of(words: list[str]) -> str | None:
+    """The file that `solve` is to write, unless it is the input too."""
+    from amoflow.output.files import overlap
+
+    files, options = _split(words[1:])
+    proof = dict(options).get("--proof")
+    return None if any(overlap(file, {"proof": proof}) for file in files) else proof
 
 
 def plain_solve(words: list[str]) -> PlainSolve | None:
@@ -122,7 +149,7 @@ def _spare_other_files(proof: Path) -> None:
 
 def _ends_of(path: Path) -> bytes:
     """Its first and last bytes, unpacked if it has the name of an output that is packed."""
-    if path.suffix.lower() in COMPRESSORS:
+    if path.suffix.lower() in PACKINGS:
         from producers.source import Source
 
         ends = b""

@@ -12,6 +12,7 @@ from amoflow.shadowing import refuse_shadows
 
 def main() -> NoReturn:
     streams.mend()
+    signals.hold()
     try:
         refuse_shadows()
     except ImportError as shadowed:
@@ -37,7 +38,6 @@ def _exit_code() -> int:
 
     try:
         with signals.receiving(signals.Signalled):
-            signals.install()
             return _run(sys.argv[1:])
     except SystemExit as ended:
         code = int(ended.code or 0)
@@ -57,10 +57,16 @@ def _exit_code() -> int:
 def _run(given: list[str]) -> int:
     from amoflow.cli import arguments, quick, verdicts
 
+    def expect_answer(proof: str | None) -> None:
+        verdicts.expect(lambda: verdicts.bare_unknown("--json" in given, proof, minimises))
+
+    if minimises := arguments.solves_wcnf(given):
+        expect_answer(None)
+    signals.install()
     words = arguments.with_command(given)
     if words[:1] == ["solve"]:
         streams.excuse_closed_output()
-        verdicts.expect(None if "--json" in words else verdicts.bare_unknown)
+        expect_answer(arguments.proof_of(words))
     if (call := arguments.plain_solve(words)) and (code := quick.answer(call)):
         return code
     from amoflow.cli import ulimits

@@ -35,9 +35,9 @@ _Reply = tuple[int, bytes, bytes]  # The exit code, the output and the proof.
 
 def answer(call: PlainSolve) -> int | None:
     """The exit code, or None if the file is left to the pipeline."""
-    from amoflow.output.files import Unwanted, overlap, proof_file, unless_standard_output
+    from amoflow.output import files
 
-    if overlap(call.file, {"answer": "-", "proof": unless_standard_output(call.proof)}):
+    if files.overlap(call.file, {"answer": "-", "proof": files.unless_standard_output(call.proof)}):
         return None
     try:
         reply = _from_a_child(call) if _is_small(call) else None
@@ -50,9 +50,10 @@ def answer(call: PlainSolve) -> int | None:
     code, output, proof = reply
     if call.proof:
         terminal.show_warnings()
-        with proof_file(call.proof) as file:
+        with files.proof_file(call.proof) as file:
             if not proof:
-                raise Unwanted
+                files.remove_earlier(call.proof)
+                raise files.Unwanted
             file.write(proof)
     verdicts.expect(None)
     terminal.emit([output])

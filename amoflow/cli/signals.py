@@ -22,14 +22,24 @@ class Signalled(SystemExit):
     """Its code is 128 plus the signal's number."""
 
 
+def hold() -> None:
+    """Until `install`, so that even the first signal finds the command knowing what it owes."""
+    if hasattr(signal, "pthread_sigmask"):  # Not on Windows, which is told so next.
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.Signals[name] for name in _ENDINGS])
+
+
+def ignore() -> None:
+    """From now on no signal asks the process to end."""
+    for name in _ENDINGS:
+        signal.signal(signal.Signals[name], lambda *_: None)
+
+
 def install() -> None:
     """From now on, the first signal that asks the process to end raises Signalled."""
     endings = [signal.Signals[name] for name in _ENDINGS]
 
     def end(number: int, frame: FrameType | None) -> None:
-        # A second signal must not interrupt the cleaning up.
-        for ending in endings:
-            signal.signal(ending, lambda *_: None)
+        ignore()  # A second signal must not interrupt the cleaning up.
         _interrupt(Signalled(128 + number), frame)
 
     def report(dropped: "sys.UnraisableHookArgs") -> None:
@@ -40,6 +50,7 @@ def install() -> None:
     for ending in endings:
         if ending == signal.SIGINT or signal.getsignal(ending) != signal.SIG_IGN:  # As by nohup.
             signal.signal(ending, end)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, endings)
 
 
 @contextlib.contextmanager

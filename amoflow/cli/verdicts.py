@@ -39,8 +39,14 @@ def expect(print_unknown: Callable[[], int | None] | None) -> None:
     _print_unknown = print_unknown
 
 
-def bare_unknown() -> None:
-    print("s UNKNOWN", flush=True)
+def bare_unknown(as_json: bool, proof: str | None, minimises: bool) -> int | None:
+    """For a command that is still starting. The MaxSAT Evaluation wants the exit code 0."""
+    from amoflow.output.files import remove_earlier
+
+    remove_earlier(proof)
+    if not as_json:
+        print("s UNKNOWN", flush=True)
+    return 0 if minimises else None
 
 
 def give_up(code: int) -> int | None:

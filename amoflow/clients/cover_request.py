@@ -30,6 +30,7 @@ def examine(
         return Reencoding(covers.pieces(), batches)
 
     def read(asked: OpenRequest) -> CoverResult:
+        asked.require_whole()
         pending = CoverRequest(asked.snapshot)
         remainder = published or _read_remainder(asked, in_parts)
         covers = pending.wait(asked.keep_waiting)

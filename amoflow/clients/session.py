@@ -10,17 +10,16 @@ from typing import Any
 
 from amobus.formula.rows import ints
 from amobus.store.best import Best
-from amobus.store.durability import warn_if_forgetful
-from amobus.store.holding import holding
-from amobus.store.jobs import Job
+from amobus.store.holding import Hold, holding
 from amobus.store.publisher import Publisher
-from amobus.store.requests import under_request
+from amobus.store.requests import OpenRequest, under_request
 from amobus.store.variables import last_variable, reserve_variables
 from amobus.wire.keys import shard_number
 from amobus.wire.messages import Answer, Input
 from amoflow.clause_store.batches import START, batches_of, forget
 from amoflow.clause_store.store import ClauseStore
 from amoflow.clients.options import Options
+from amoflow.clients.private_job import PrivateJob
 from amoflow.clients.settings import make_request
 from amoflow.clients.solve_request import ask
 from amoflow.clients.trading import Swap, Trading
@@ -44,17 +43,24 @@ class Session:
         self._staged = START
         self._unsent: deque[Input] = deque()
         self._publisher: Publisher | None = None
+        self._hold: Hold | None = None
+        self._private: PrivateJob | None = None
         self._cleanup = contextlib.ExitStack()
 
     @property
     def is_open(self) -> bool:
-        return self._publisher is not None
+        return bool(self._publisher or self._hold)
+
+    def flush(self, check: Check) -> None:
+        """With nothing to add, it makes no named job."""
+        if self._has_unsent() or self._has_job():
+            self.send(check)
 
     def send(self, check: Check, hurry: bool = True) -> Publisher:
         check()
         batches, self._staged = batches_of(self._store, self._staged)
         self._unsent += batches
-        publisher = self._publisher = self._publisher or self._open()
+        publisher = self._open(creates=bool(self._unsent))
         with publisher.job.bus.checking(check):
             while self._unsent:
                 publisher.publish(self._unsent[0], check, hurry)
@@ -77,6 +83,11 @@ class Session:
         request = dataclasses.replace(self._request, assumptions=ints(assumptions), **changes)
         primary_of(request)  # It may refuse.
         publisher = self.send(check, hurry=False)  # A warm solver may need no cover.
+        if self._store.blocking:
+            if not self._private:
+                self._private = PrivateJob(publisher, wanted_detector(self._request))
+                self._cleanup.callback(self._private.close)
+            publisher = self._private.catch_up(self._store.blocking, check)
         check()
         proof, trading = io.BytesIO(), Trading(self._store, swap, check) if swap else None
         asking = partial(ask, publisher.job, request, deadline, publisher, proof, on_best=on_best)
@@ -84,47 +95,63 @@ class Session:
         return answer, proof.getvalue()
 
     def last_variable(self, check: Check) -> int:
-        publisher = self._publisher = self._publisher or self._open()
+        if not self._has_job():
+            return 0
+        publisher = self._open(creates=False)
         with publisher.job.bus.checking(check):
             return last_variable(publisher.job)
 
     def reserve_variables(self, count: int, check: Check) -> int:
-        publisher = self._publisher = self._publisher or self._open()
+        publisher = self._open(creates=True)
         with publisher.job.bus.checking(check):
             first = reserve_variables(publisher.job, count, self._store.last_variable)
-        if count:  # So that models, copies and `encode` have them before any clause does.
-            self._unsent.append(Input(variables=first + count - 1))
-            self.send(check, hurry=False)
+        # So that models, copies and `encode` have them before any clause does.
+        self._unsent.append(Input(variables=first + count - 1))
+        self.send(check, hurry=False)
         return first
 
     def read_job(self, check: Check) -> list[Input]:
+        def read(asked: OpenRequest) -> list[Input]:
+            asked.require_whole()
+            return list(asked.snapshot.inputs())
+
         publisher = self.send(check, hurry=False)
-        return under_request(
-            publisher.job,
-            self._request,
-            lambda asked: list(asked.snapshot.inputs()),
-            check,
-            publisher,
-        )
+        return under_request(publisher.job, self._request, read, check, publisher)
 
     def close(self) -> None:
-        store = self._store
         with self._cleanup:
-            if store.shared and (self._publisher or store.tokens or store.bounds or store.soft):
+            if self._store.shared and (self._publisher or self._has_unsent()):
                 self.send(lambda: None).close()
 
-    def _open(self) -> Publisher:
-        url, name = self._options.redis, self._options.job
-        with contextlib.ExitStack() as cleanup:
-            if name is None:
-                job = cleanup.enter_context(scratch_job(url, self._is_fork, self._options.cores))
+    def _has_unsent(self) -> bool:
+        store = self._store
+        return bool(self._unsent or store.tokens or store.bounds or store.soft)
+
+    def _has_job(self) -> bool:
+        if self._options.job is None or self._publisher or not self._options.creates:
+            return True
+        return self._held().find() is not None
+
+    def _held(self) -> Hold:
+        """A fork must not make the job anew, and empty, if it was deleted meanwhile."""
+        if self._hold is None:
+            with contextlib.ExitStack() as cleanup:
+                bus = cleanup.enter_context(connected(self._options.redis, self._is_fork))
+                name = self._options.job or ""
+                self._hold = cleanup.enter_context(holding(bus, name, self.job_id))
+                self._cleanup.push(cleanup.pop_all())
+        return self._hold
+
+    def _open(self, creates: bool) -> Publisher:
+        """Only input `creates` a named job. An empty one would answer True to a misspelt name."""
+        if self._publisher is None:
+            options = self._options
+            if options.job is None:
+                scratch = scratch_job(options.redis, self._is_fork, options.cores)
+                job = self._cleanup.enter_context(scratch)
             else:
-                bus = cleanup.enter_context(connected(url, self._is_fork))
-                if not (self._options.creates or self.job_id):
-                    self.job_id = Job.open(bus, name).id
-                # A fork must not make the job anew, and empty, if it was deleted meanwhile.
-                job = cleanup.enter_context(holding(bus, name, self.job_id)).job()
+                job = self._held().job(creates and options.creates)
                 self.job_id = job.id
-                warn_if_forgetful(job)
-            self._cleanup.push(cleanup.pop_all())
-        return Publisher(job, shard_number(self._options.shard), wanted_detector(self._request))
+            where = shard_number(options.shard), wanted_detector(self._request)
+            self._publisher = Publisher(job, *where, outlives=options.job is not None)
+        return self._publisher

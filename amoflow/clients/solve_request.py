@@ -44,6 +44,7 @@ def ask(
     on_progress: Callable[[Statistics | Progress], None] = lambda result: None,
     on_best: Callable[[Best], None] = lambda best: None,
     on_open: Callable[[Snapshot], None] = lambda snapshot: None,
+    closing: contextlib.ExitStack | None = None,
 ) -> Answer:
     """UNKNOWN at the deadline, on the monotonic clock, or once `while_waiting` raises TimedOut.
 
@@ -61,6 +62,7 @@ def ask(
         nonlocal answer, statistics, chunks, best
         on_open(asked.snapshot)
         if request.minimises:
+            asked.require_whole()
             # After a lost request, this one may be about more input.
             stored, best = stored_best(asked.snapshot), Best()
             note(stored.bound, stored.incumbent)
@@ -78,13 +80,15 @@ def ask(
             elif isinstance(message, Incumbent | LowerBound):
                 note(message)
             elif isinstance(message, Answer):
+                if message.status == "SAT":
+                    asked.require_whole()
                 answer = message
                 if (optimum := answer.optimum) is not None:
                     bound = None if best.bound.cost == optimum else LowerBound(optimum)
                     note(Incumbent(optimum, answer.model), bound)
 
     with contextlib.suppress(TimedOut):
-        under_request(job, request, collect, while_waiting or until(deadline), publisher)
+        under_request(job, request, collect, while_waiting or until(deadline), publisher, closing)
     if answer.error:
         raise (LimitReached if answer.status == LIMITED else JobError)(answer.error)
     if answer.status == "UNSAT" and chunks != answer.proof_chunks:
@@ -96,7 +100,7 @@ def ask(
 
 def _start_over(proof: BinaryIO) -> None:
     # Only a file that was created for it ("x") surely holds nothing but the proof.
-    if not (proof.seekable() and getattr(proof, "mode", "xb") == "xb"):
+    if not (proof.seekable() and "x" in getattr(proof, "mode", "x")):
         raise JobError("another worker took the proof over after a part was written: ask again")
     proof.seek(0)
     proof.truncate()

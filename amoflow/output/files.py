@@ -8,10 +8,10 @@ import stat
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import BinaryIO
 
 from amobus.errors import InputError
-from amoflow.output.packing import COMPRESSORS, NAME_END, Packed
+from amoflow.output.packing import NAME_END, PACKINGS, packed
 
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
 _STANDARD_NAMES = {"-": 1, "/dev/stdin": 0, "/dev/stdout": 1, "/dev/stderr": 2}
@@ -26,19 +26,19 @@ class Unwanted(Exception):
 
 
 @contextlib.contextmanager
-def whole_file(path: str) -> Iterator[BinaryIO]:
+def whole_file(path: str, may_start_over: bool = False) -> Iterator[BinaryIO]:
     """Any earlier file stays until the new one is complete. "-" is standard output."""
     suffixes = (Path(name).suffix.lower() for name in (path, os.path.realpath(path)))
-    suffix = next((s for s in suffixes if s in (*COMPRESSORS, *_OTHER_PACKINGS)), "")
+    suffix = next((s for s in suffixes if s in (*PACKINGS, *_OTHER_PACKINGS)), "")
     if suffix in _OTHER_PACKINGS:
-        _warn(f"{path} gets plain text: only {', '.join(COMPRESSORS)} are compressed")
+        _warn(f"{path} gets plain text: only {', '.join(PACKINGS)} are compressed")
     try:
-        with contextlib.suppress(Unwanted), _opened(path) as file:
-            if suffix in COMPRESSORS and _named_descriptor(path) is None:
-                yield cast(BinaryIO, packed := Packed(file, suffix))
-                packed.finish()
-            else:
-                yield file
+        with contextlib.suppress(Unwanted), contextlib.ExitStack() as layers:
+            file = layers.enter_context(_opened(path))
+            if suffix in PACKINGS and _named_descriptor(path) is None:
+                file = layers.enter_context(packed(file, suffix))
+                file = layers.enter_context(_held_back(file)) if may_start_over else file
+            yield file
             file.flush()
     except BrokenPipeError:
         raise
@@ -46,10 +46,20 @@ def whole_file(path: str) -> Iterator[BinaryIO]:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
 
 
-def proof_file(path: str) -> contextlib.AbstractContextManager[BinaryIO]:
+def proof_file(
+    path: str, may_start_over: bool = False
+) -> contextlib.AbstractContextManager[BinaryIO]:
     if named := _OTHER_PROOF_NAME.search(path):
         _warn(f"{path} gets a DRAT proof, though its name says {named[1].upper()}")
-    return whole_file(path)
+    return whole_file(path, may_start_over)
+
+
+def remove_earlier(path: str | None) -> None:
+    """For an output that this run does not write. A stream that the shell opened is left alone."""
+    if path and _own_descriptor(path) is None:
+        with contextlib.suppress(OSError):
+            if (target := Path(os.path.realpath(path))).is_file():
+                target.unlink()
 
 
 def overlap(
@@ -90,11 +100,28 @@ def _named_descriptor(path: str) -> int | None:
     return int(numbered[1]) if numbered else _STANDARD_NAMES.get(path)
 
 
-def _opened(path: str) -> contextlib.AbstractContextManager[BinaryIO]:
-    # To replace a file that the shell opened would lose what else is written there.
+def _own_descriptor(path: str) -> int | None:
+    """To replace a file that the shell opened would lose what else is written there."""
     descriptor = _named_descriptor(path)
     if descriptor is None and (place := _identity(path)):
-        descriptor = next((number for number in (1, 2) if _identity(number) == place), None)
+        return next((number for number in (1, 2) if _identity(number) == place), None)
+    return descriptor
+
+
+@contextlib.contextmanager
+def _held_back(file: BinaryIO) -> Iterator[BinaryIO]:
+    """What has been compressed cannot be taken back."""
+    import shutil
+    import tempfile
+
+    with tempfile.TemporaryFile("x+b") as plain:
+        yield plain
+        plain.seek(0)
+        shutil.copyfileobj(plain, file)
+
+
+def _opened(path: str) -> contextlib.AbstractContextManager[BinaryIO]:
+    descriptor = _own_descriptor(path)
     if descriptor == 1:
         return contextlib.nullcontext(sys.stdout.buffer)
     if descriptor is not None:

@@ -17,7 +17,6 @@ from amobus.store.responses import Responder
 from amobus.wire.messages import LearntClauses, Request
 from benchmarks.rigs.rig import Rig
 from solver_worker import tuning
-from solver_worker.service import SolverService
 
 _SECONDS, _CLAUSE_SIZE = 2, 10
 
@@ -39,7 +38,7 @@ def server_load(workers: int, slots: int) -> dict[str, float]:
             return float(sum(server.cpu_times()[:2]) - cpu) / count
 
         streams = [LearntStream(snapshot) for _ in range(workers)]
-        (lease := Lease(snapshot.job, "solver", f"{snapshot.id}:lead", "1", "w")).acquire(1)
+        (lease := Lease(snapshot.job, "solver", f"{snapshot.id}:primary", "1", "w")).acquire(1)
         responder, scheduler = Responder(lease), _with_busy_workers(rig, workers, slots)
         looks = solvers / max(tuning.STATUS_PERIOD, tuning.STATUS_PERIOD_PER_SLOT * solvers)
         costs = {
@@ -57,10 +56,9 @@ def _clauses(literals: float) -> LearntClauses:
 
 
 def _with_busy_workers(rig: Rig, workers: int, slots: int) -> Scheduler:
-    scheduler, service = Scheduler(rig.bus, "solver"), SolverService()
-    service.close()
+    scheduler = Scheduler(rig.bus, "solver")
     for worker in map(str, range(workers)):
-        scheduler.beat(worker, slots, 3600, " ".join(service.features))
+        scheduler.beat(worker, slots, 3600)
         tickets = (str(Ticket("job", f"{'0' * 16}:share#{worker}.{n}")) for n in range(slots))
         rig.command("SADD", f"amoflow:{{+}}:solver:running:{worker}", *tickets)
     return scheduler

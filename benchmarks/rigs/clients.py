@@ -65,7 +65,7 @@ def expire(bus: Bus, name: str, seed: int) -> str:
         try:
             half = clause_batches(Rows.of(workload.clauses[0::2]))
             produce_whole(Destination(hold, 0, _LIFE_SECONDS), half, "the first half")
-            produce_live(Destination(hold, 1), slowly(workload.clauses[1::2]))
+            produce_live(Destination(hold, 1), slowly(workload.clauses[1::2]), "the rest")
             workload.check(job, random.Random(seed).choice(["encode", "portfolio", "split"]))
         except JobError:
             if job.exists():

@@ -21,7 +21,7 @@ class Plain(Cdcl):
 class Baseline(Plain):
     """With the strongest solver at hand, which bounds what a race can lose."""
 
-    task = "floor"
+    task = "baseline"
     races = shares = True
     schedule = tuning.BASELINE
 

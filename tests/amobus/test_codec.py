@@ -28,13 +28,13 @@ def test_an_input_is_the_documented_map():
         "clauses": {"sizes": b"", "literals": b""},
         "groups": {"sizes": b"", "literals": b""},
         "variables": 3,
-        "places": b"",
+        **dict.fromkeys(["places", "limits", "weights", "soft_ids"], b""),
+        **{name: {"sizes": b"", "literals": b""} for name in ("bounds", "soft")},
     }
 
 
-def test_a_request_with_the_default_seed_suits_a_worker_that_knows_none():
-    assert "seed" not in msgpack.unpackb(codec.encode(Request()))
-    assert codec.decode(codec.encode(Request(seed=7)), Request, "here").seed == 7
+def test_a_stored_message_may_lack_fields():
+    assert codec.decode(packed(kind="request", seed=7), Request, "here").proof_format == "drat"
 
 
 def test_nested_messages_come_back_whole():

@@ -3,7 +3,6 @@
 from collections import Counter
 from itertools import combinations
 
-from amobus.store.requests import OpenRequest
 from amobus.wire.messages import Request
 from amobus.wire.pieces import all_cliques
 from amoflow.clients.cover_request import examine
@@ -36,19 +35,11 @@ def test_no_shard_costs_a_pass_over_all_and_an_unchanged_one_no_round_trip(rig):
     assert again["evalsha"] + again["xread"] + again["xrange"] < shards / 2
 
 
-def test_a_client_that_keeps_no_lists_is_served(rig):
-    """As one of the first release, whose stored jobs have none either."""
+def test_a_stored_job_that_has_no_lists_gets_them(rig):
     job = publish(rig.bus, "plan", pigeons(7)[:100])
-    rig.start_workers(stages=["clusterer"])
+    rig.start_workers()
     examine(job, Request(), None, encode=False)
-    rig.command("HDEL", job.key("job"), "logs:0:cover")
-    OpenRequest(job, Request(strategy="plain"))  # Of a client that does.
-    listed = job.fields()["requests"]
-    publish(rig.bus, "plan", pigeons(7)[100:])
-    with OpenRequest(job, Request(strategy="encode")) as asked:
-        rig.command("HSET", job.key("job"), "requests", listed)
-        rig.start_workers(stages=["encoder", "solver"])
-        assert list(asked.results())[-1].status == "UNSAT"
-    rig.command("DEL", job.key(f"request:{listed}"))
-    examine(publish(rig.bus, "plan", [[-100, -101]]), Request(), None, encode=False)
+    rig.command("HDEL", job.key("job"), "logs:0:cover", "requests")
+    examine(job, Request(), None, encode=True)
+    examine(publish(rig.bus, "plan", pigeons(7)[100:]), Request(), None, encode=False)
     assert sum(b":events:" in key for key in rig.job_keys()) == 1

@@ -191,8 +191,8 @@ def test_a_request_waits_for_an_upload_and_a_new_upload_waits_for_it(job):
         with pytest.raises(TimedOut):
             OpenRequest(job, Request(), until(0))
         assert job.bus.call(lambda client: client.hincrby(job.key("job"), "pause", 60_000)) > 60_000
-        with pytest.raises(TimedOut), later.upload("other", "later.cnf"):
-            later.publish(mutex(9), until(0))
+        with pytest.raises(TimedOut), later.upload("other", "later.cnf", while_waiting=until(0)):
+            later.publish(mutex(9))
         publisher.publish(mutex(2))
     assert firsts(OpenRequest(job, Request()).snapshot) == [1, 2]
 

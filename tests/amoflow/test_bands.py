@@ -9,7 +9,6 @@ import pytest
 
 import amoflow as api
 from amobus.formula.rows import ints
-from amobus.scheduling.scheduler import Scheduler
 from amoflow.clients.settings import make_request
 from amoflow.clients.solve_request import ask
 from tests.schedules import STYLES, one_machine, random_schedule, scrambled
@@ -95,12 +94,3 @@ def test_cliques_shows_bands_only_when_asked(tmp_path):
     assert between | pairs_of([band["first"], band["second"]]) == mutexes
     assert plot.read_bytes().startswith(b"\x89PNG")
     assert " ~ " in amoflow("cliques", "-", "--bands", stdin=dimacs(clauses)).stdout
-
-
-def test_the_default_does_without_bands_while_an_earlier_worker_is_alive(rig):
-    rig.start_workers()
-    job = publish(rig.bus, "shop", one_machine(LENGTHS, 21))
-    assert ask(job, make_request(strategy="encode")).statistics.bands == 6
-    Scheduler(rig.bus, "encoder").beat("old", 1, 60)
-    answer = ask(job, make_request(strategy="encode"))
-    assert (answer.status, answer.statistics.bands) == ("UNSAT", 0)

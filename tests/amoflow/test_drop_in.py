@@ -264,3 +264,11 @@ def test_a_sparse_model_has_the_assumptions():
     with amoflow.Solver([[1], [-2]]) as solver:
         assert solver.solve([20_000_000])
         assert solver.get_model() == [1, -2, 20_000_000]
+
+
+@pytest.mark.parametrize("name", ["cadical103", "cadical153", "cadical195", "cadical300"])
+def test_cadicals_give_proofs_after_pysats_solver_was_replaced(name, monkeypatch):
+    monkeypatch.setattr("pysat.solvers.Solver", amoflow.Solver)
+    with amoflow.Solver(name, pigeons(3), with_proof=True) as solver:
+        assert solver.solve() is False
+        assert verifies(pigeons(3), "\n".join(solver.get_proof()))

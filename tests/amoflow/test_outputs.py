@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from benchmarks.rigs.rig import AMOFLOW
-from tests.support import FORKED_AMOFLOW, clauses_in, dimacs, pigeons
+from tests.support import FORKED_AMOFLOW, amoflow, clauses_in, dimacs, pigeons
 
 FORMULA = dimacs(pigeons(7))
 
@@ -84,3 +84,38 @@ def test_a_file_that_the_shell_opened_is_written_to_and_not_replaced(shell, tmp_
 
 def test_devices_may_be_shared(shell):
     assert shell("encode in.cnf -o /dev/null --json > /dev/null").returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("q.icnf", "p inccnf\n1 2 0\na -1 0\n"),
+        ("g.col", "p edge 2 1\nn 1 5\ne 1 2\n"),
+        ("g.csv", "source,target,weight\n1,2,5\n"),
+    ],
+)
+def test_encode_does_not_replace_an_input_that_holds_more_than_it_writes(
+    shell, tmp_path, name, text
+):
+    (tmp_path / name).write_text(text)
+    done = shell(f"encode {name} -o here/{name}")
+    assert (done.returncode, "would be lost" in done.stderr) == (2, True)
+    assert (tmp_path / name).read_text() == text
+    assert shell(f"encode {name} -o out").returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("words", "code"),
+    [("sat.cnf", 10), ("in.cnf --timeout 0", 0), ("missing.cnf", 1)],
+)
+def test_no_verdict_but_unsat_leaves_an_earlier_proof(shell, tmp_path, words, code):
+    (tmp_path / "sat.cnf").write_text(dimacs([[1]]))
+    (tmp_path / "out").write_text("0\n")
+    assert shell(f"solve {words} --proof dangling").returncode == code
+    assert (tmp_path / "out").exists() == (code == 1)
+
+
+def test_an_easy_model_leaves_no_earlier_proof(tmp_path):
+    (proof := tmp_path / "p.drat").write_text("0\n")
+    assert amoflow("-", proof, stdin=dimacs([[1]])).returncode == 10
+    assert not proof.exists()

@@ -33,7 +33,7 @@ def test_a_packed_proof_verifies_and_may_be_replaced_but_a_packed_formula_may_no
 
 def test_a_packed_proof_can_start_over_also_behind_a_link(tmp_path):
     (tmp_path / "link").symlink_to("p.xz")
-    with whole_file(str(tmp_path / "link")) as file:
+    with whole_file(str(tmp_path / "link"), may_start_over=True) as file:
         file.write(bytes(range(256)) * 9999)
         _start_over(file)
         file.writelines([b"1 0\n", b"0\n"])

@@ -213,5 +213,5 @@ def test_an_interrupted_solve_loses_no_clause(solver, step, monkeypatch):
 def test_a_solver_that_fails_to_open_adds_nothing_to_its_job(service, name):
     with pytest.raises(amoflow.InputError):
         amoflow.Solver([[1], [-1], [0]], redis=service.url, job=name)
-    with amoflow.Solver(redis=service.url, job=name) as solver:
+    with amoflow.Solver([[2]], redis=service.url, job=name) as solver:
         assert solver.solve()

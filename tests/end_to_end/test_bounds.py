@@ -11,7 +11,6 @@ from pysat.formula import CNFPlus
 
 import amoflow as api
 from amobus.formula.rows import Rows, ints
-from amobus.scheduling.scheduler import Scheduler
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Input, Request
@@ -136,7 +135,7 @@ def test_two_solvers_add_bounds_to_one_job(service, name):
 
 
 def test_a_named_job_takes_no_weights(service, name):
-    with api.Solver("cadical195", redis=service.url, job=name) as solver:
+    with api.Solver("cadical195", [[1]], redis=service.url, job=name) as solver:
         with pytest.raises(api.InputError, match="no weighted bound"):
             solver.add_atmost([1, 2, 3], 3, [2, 2, 2])
         assert solver.solve([1, 2, 3])
@@ -230,29 +229,11 @@ def test_a_strangers_malformed_bound_fails_the_job(service, name, batch, complai
     assert complaint in job.fields()["failure"]
 
 
-@pytest.mark.parametrize("stage", ["clusterer", "solver"])
-def test_no_bound_is_written_while_a_worker_lacks_the_feature(rig, stage):
-    Scheduler(rig.bus, "encoder").beat("reads-no-input", 1, 60)
-    Scheduler(rig.bus, stage).beat("old", 1, 60)
-    job, complaint = publish(rig.bus, "plan", [[1]]), f"{stage} worker old has no input bounds"
-    before = job.fields()
-    with pytest.raises(api.JobError, match=complaint):
-        Publisher(job).publish(batch_of([([1, 2, 3, 4], 2)]))
-    done = amoflow("produce", "-", "--job", "plan", stdin=TWO_OF_FIVE, redis=rig.url)
-    assert (done.returncode, complaint in done.stderr, job.fields()) == (1, True, before)
-
-    amoflow("produce", "-", "--follow", "--job", "live", stdin=TWO_OF_FIVE, redis=rig.url)
-    assert complaint in Job.open(rig.bus, "live").fields()["failure"]  # It has half of a file.
-
-    Scheduler(rig.bus, stage).beat("old", 1, 60, "input:bounds")
-    assert (
-        amoflow("produce", "-", "--job", "plan", stdin=TWO_OF_FIVE, redis=rig.url).returncode == 0
-    )
-
-
 def test_an_uploads_digest_follows_its_bounds(service, name, monkeypatch):
     digests, upload = [], Publisher.upload
-    monkeypatch.setattr(Publisher, "upload", lambda *c: digests.append(c[1]) or upload(*c))
+    monkeypatch.setattr(
+        Publisher, "upload", lambda *c, **k: digests.append(c[1]) or upload(*c, **k)
+    )
     monkeypatch.setattr(Destination, "open", lambda _: Publisher(Job.create(service.bus, name)))
 
     def digest(lines, chunk=None):

@@ -53,11 +53,11 @@ def test_a_producer_follows_a_cluster_to_the_promoted_replica():
         assert replica.command("XLEN", "amoflow:{plan}:input:0") == 2
 
 
-def test_a_server_that_refuses_to_wait_is_warned_of_and_used(caplog):
+def test_a_server_with_replicas_must_allow_waiting_for_them():
     with Replicated() as rig:
         rig.command("ACL", "SETUSER", "default", "-wait")
-        assert publish(rig.bus, "plan", [[1]]).fields()["clauses"] == "1"
-    assert caplog.text.count("it refuses WAIT") == 1
+        with pytest.raises(ServerError, match="no permissions to run the 'wait'"):
+            publish(rig.bus, "plan", [[1]])
 
 
 def test_input_is_accepted_only_once_the_replica_has_it():
@@ -76,15 +76,19 @@ def test_input_is_accepted_only_once_the_replica_has_it():
         assert ask(job, Request()).status == "UNSAT"
 
 
-def test_a_replica_that_stays_away_is_named_and_not_waited_for(monkeypatch, caplog):
+@pytest.mark.parametrize("ending", [signal.SIGSTOP, signal.SIGKILL])
+def test_a_producer_whose_replica_stays_silent_ends_in_an_error(monkeypatch, ending):
     monkeypatch.setattr("amobus.server.replicas.PATIENCE_SECONDS", 0.5)
-    with Replicated() as rig:
-        publish(rig.bus, "plan", [[1]])
-        rig.nodes[1].kill()
-        for _ in range(2):
-            job = publish(rig.bus, "plan", [[2]])
-        assert job.fields()["clauses"] == "3"
-    assert caplog.text.count("may lose input: 0 of 1 replicas") == 1
+    with Replicated() as rig, api.Solver([[1]], redis=rig.url, job="plan") as running_solver:
+        running_solver.flush()
+        rig.nodes[1].process.send_signal(ending)
+        if ending == signal.SIGKILL:
+            eventually(lambda: not rig.nodes[0].client.info()["connected_slaves"])
+        with pytest.raises(api.ServerError, match="could lose input"):
+            api.Solver([[3]], redis=rig.url, job="plan").delete()
+        running_solver.add_clause([2])
+        with pytest.raises(api.ServerError, match="could lose input"):
+            running_solver.delete()
 
 
 def test_a_sentinel_url_follows_the_primary_and_loses_nothing():

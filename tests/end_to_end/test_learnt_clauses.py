@@ -162,7 +162,7 @@ def test_a_copy_gives_its_slot_to_another_job(rig, solvers):
             return False
         solvers[0]._cores = lambda: 1
         solvers[0]._count_slots()
-        return eventually(lambda: len(tasks()) == 2 and "lead" in tasks())
+        return eventually(lambda: len(tasks()) == 2 and "primary" in tasks())
 
     ask_until(publish(rig.bus, "hard", hard_formula()), SHARE, is_shed)
 

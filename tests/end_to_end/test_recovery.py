@@ -14,7 +14,6 @@ from amobus.store.jobs import Job
 from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
 from amobus.wire.messages import Request
-from amobus.work.service import Service
 from amoflow.clients.cover_request import examine
 from amoflow.clients.solve_request import ask
 from benchmarks.faults import one_round, survive
@@ -24,8 +23,9 @@ from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
 from solver_worker.service import SolverService
 from solver_worker.solvers.processes import Process
+from solver_worker.strategies import STRATEGIES
 from tests.conftest import tool
-from tests.support import amoflow, pigeons, publish, working
+from tests.support import amoflow, clauses_in, pigeons, publish, working
 
 
 def busy_solvers(rig):
@@ -141,46 +141,71 @@ def test_a_bad_message_fails_its_job_and_no_other(service, name, payload, reason
 
 
 @pytest.mark.parametrize("log", [b":events:", b":batches:", b":covers:"])
-def test_a_trimmed_stream_of_any_stage_fails_the_job(service, name, log):
+def test_a_trimmed_stream_of_any_stage_fails_one_request_and_is_made_again(service, name, log):
     job = publish(service.bus, name, pigeons(6))
     assert ask(job, Request(strategy="encode")).status == "UNSAT"
     (key,) = (key for key in service.job_keys() if name.encode() in key and log in key)
     service.command("XTRIM", key, "MAXLEN", 0)
-    with pytest.raises(JobError, match=r"failed: .* was lost"):
+    with pytest.raises(JobError, match=r"a request .* failed.* was lost"):
         ask(job, Request(strategy="encode"))
+    assert ask(job, Request(strategy="encode")).status == "UNSAT"
 
 
-def test_a_task_that_keeps_raising_fails_its_job(rig):
-    class Fussy(Service):
-        stage = "encoder"
-
-        def run(self, lease):
-            raise KeyError("fuss")
-
-    job = Job.create(rig.bus, "poison")
-    with working(rig.bus, Fussy()):
-        Scheduler(rig.bus, "encoder").enqueue(Ticket("poison", "0:cover"))
-        failure = eventually(lambda: job.fields().get("failure"))
-    assert failure == "encoder: task 0:cover crashed: KeyError: 'fuss' (5 times)"
+@pytest.mark.parametrize("task", ["0:bnads", "zero:cover"])
+def test_a_misspelt_ticket_does_no_harm(rig, task):
+    job = publish(rig.bus, "plan", pigeons(3))
+    Scheduler(rig.bus, "clusterer").enqueue(Ticket("plan", task))
+    rig.start_workers()
+    assert ask(job, Request(strategy="encode")).status == "UNSAT"
 
 
-def test_a_task_whose_worker_keeps_dying_fails_its_job(rig):
+@pytest.mark.parametrize("fussy", [ClustererService, EncoderService])
+def test_a_stage_that_keeps_raising_fails_the_request_and_spares_the_job(rig, fussy, monkeypatch):
+    def fuss(*_):
+        raise KeyError("fuss")
+
+    job = publish(rig.bus, "poison", pigeons(4))
+    with working(rig.bus, ClustererService(), EncoderService()):
+        with monkeypatch.context() as patched:
+            patched.setattr(fussy, "run", fuss)
+            with pytest.raises(JobError, match=r"0:cover crashed: KeyError: 'fuss' \(5 times\)"):
+                examine(job, Request(), None, encode=True)
+            exported = amoflow("encode", "--job", "poison", redis=rig.url)
+        assert exported.returncode == 0
+        assert sorted(clauses_in(exported.stdout)) == sorted(pigeons(4))
+        assert examine(job, Request(), None, encode=True).statistics.mutexes == 40
+
+
+def test_a_producer_does_not_wait_for_a_clusterer_that_has_given_up(rig, monkeypatch):
+    monkeypatch.setattr(ClustererService, "run", lambda *_: 1 / 0)
+    monkeypatch.setattr("amobus.store.publisher.MAX_BACKLOG_ENTRIES", 1)
+    with working(rig.bus, ClustererService()):
+        for _ in range(3):
+            job = publish(rig.bus, "poison", [[1]])
+    assert job.fields()["clauses"] == "3"
+
+
+def test_a_task_whose_worker_keeps_dying_fails_its_request_and_spares_the_job(rig):
     with endless_request(rig) as asked, ThreadPoolExecutor(1) as client:
         waiting = client.submit(list, asked.results())
         (request,) = (key for key in rig.job_keys() if b":request:" in key)
         for death in (b"1", b"2", b"3", b"4", b"5"):
             worker = rig.start_worker("solver", "--lease", "0.5")
-            eventually(lambda death=death: rig.command("HGET", request, "attempts:lead") == death)
+            eventually(
+                lambda death=death: rig.command("HGET", request, "attempts:primary") == death
+            )
             worker.kill()
         with working(rig.bus, SolverService(), lease_seconds=1):
             with pytest.raises(JobError, match="crashed its worker 5 times"):
                 waiting.result()
-            assert ask(publish(rig.bus, "other", [[1]]), Request(strategy="plain")).status == "SAT"
-    assert read_status(rig.bus, "endless").jobs[0].failure.startswith("solver: task")
+            job = publish(rig.bus, "endless", [[]])
+            assert ask(job, Request(strategy="plain")).status == "UNSAT"
+    assert read_status(rig.bus, "endless").jobs[0].failure is None
 
 
 @pytest.mark.parametrize("strategy", ["plain", "portfolio"])
-def test_a_solver_process_that_keeps_dying_spares_the_job(rig, strategy, monkeypatch):
+def test_a_solver_process_that_keeps_dying_spares_the_job(rig, strategy, monkeypatch, race_only):
+    race_only(*STRATEGIES.keys() - {"narrow"})  # It counts too, and could come first.
     ask_process = Process.ask
 
     def die(process, method, *arguments):

@@ -57,13 +57,6 @@ def test_a_file_that_turns_out_bad_adds_nothing(service, name):
     assert read_status(service.bus, name).jobs[0].clauses == 1
 
 
-def test_a_bad_line_in_a_followed_pipe_fails_the_job(service, name):
-    amoflow("produce", "-", "--job", name, "--follow", stdin="1 2 3 0\noops\n", redis=service.url)
-    done = amoflow("solve", "--job", name, redis=service.url)
-    assert done.returncode == 1
-    assert "failed: producer: standard input, line 2" in done.stderr
-
-
 def test_lines_of_a_growing_file_come_out_as_clique_events(service, name, tmp_path):
     path, on_job = tmp_path / "growing.cnf", ["--job", name, "--redis", service.url, "--follow"]
     Job.create(service.bus, name)

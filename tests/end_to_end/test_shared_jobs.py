@@ -131,7 +131,7 @@ def test_the_request_of_a_killed_client_leaves_the_backlog(rig, monkeypatch):
 
     job = publish(rig.bus, "plan", pigeons(3))
     rig.command("HSET", job.key("job"), "entries:events:0:cover:e", 2)
-    job.script("request/want", logs_and_positions=["batches:0:cover:e:auto:0", 1])
+    job.script("request/want", is_new=True, logs_and_positions=["batches:0:cover:e:auto:0", 1])
     with OpenRequest(job, Request()):
         monkeypatch.setattr(requests, "_LIFE_MILLISECONDS", 1)
         OpenRequest(job, Request())
@@ -179,6 +179,37 @@ def test_a_private_copy_enumerates_and_leaves_the_job_as_it_was(service, name):
         with shared.private_copy() as own:
             stored, models = job.fields()["entries:input:0"], sorted(own.enum_models())
         assert (len(models), job.fields()["entries:input:0"]) == (9, stored)
-        with pytest.warns(UserWarning, match="for all its users: private_copy"):
-            assert sorted(shared.enum_models()) == models
-        assert shared.solve() is False
+        assert sorted(shared.enum_models()) == models
+        assert job.fields()["entries:input:0"] == stored
+
+
+def test_clauses_against_enumerated_models_stay_with_the_caller(service, name):
+    def temporary_keys():
+        return {key for key in service.job_keys() if b"temporary" in key}
+
+    job, before = publish(service.bus, name, [[1, 2]]), temporary_keys()
+    with api.Solver(redis=service.url, job=name) as solver:
+        models = solver.enum_models([1, 2])
+        assert list(models) == [[1, 2]]
+        solver.add_soft([1], 5)
+        solver.add_soft([2], 3)
+        assert solver.minimize().cost == 3
+        publish(service.bus, name, [[-1, 2]])
+        with pickle.loads(pickle.dumps(solver)) as twin, solver.private_copy() as own:
+            assert list(twin.enum_models()) == list(own.enum_models()) == [[-1, 2]]
+        assert list(solver.enum_models()) == [[-1, 2]]
+        assert solver.solve() is False
+    assert ask(job, Request(minimises=True)).model.tolist() == [1, 2]
+    assert temporary_keys() <= before
+
+
+@pytest.mark.parametrize("call", ["solve", "minimize", "private_copy"])
+def test_a_solver_that_adds_nothing_makes_no_job_and_gets_no_verdict(service, name, call):
+    with api.Solver(redis=service.url, job=name) as solver:
+        assert (solver.nof_vars(), solver.new_variables(0)) == (0, range(1, 1))
+        solver.flush()
+        with pytest.raises(api.JobError, match=f"there is no job '{name}'"):
+            getattr(solver, call)()
+        assert Job.find(service.bus, name) is None
+        publish(service.bus, name, [[1], [-1]])
+        assert solver.solve() is False

@@ -95,9 +95,9 @@ def test_the_workers_proofs_are_joined_into_one(bus, rig):
 def test_a_solvers_lemmas_are_stored_once_and_never_after_a_gap(rig):
     job = publish(rig.bus, "job", [[1]])
     with OpenRequest(job, SPLIT) as asked:
-        (lease := Lease(job, "solver", f"{asked.snapshot.id}:lead", "1", "worker")).acquire(1)
+        (lease := Lease(job, "solver", f"{asked.snapshot.id}:primary", "1", "worker")).acquire(1)
         log = CubeLog(lease, asked.snapshot, "layout")
-        log.exchange(CubeEvent("lead"), 0)
+        log.exchange(CubeEvent("primary"), 0)
         log.add_lemmas([b"1 0\n", b"2 0\n"])
         log._parts -= 1  # As if the reply had been lost.
         log.add_lemmas([b"2 0\n"])
@@ -141,13 +141,20 @@ def test_asking_again_carries_on_and_another_question_starts_anew(bus, rig):
     assert sum(b":cubes:" in key for key in rig.job_keys()) == 1
 
 
-def test_a_second_job_gets_its_share_of_the_slots(rig):
+@pytest.mark.parametrize("slots", [(2, 2), (1, 3)])
+def test_a_second_job_gets_its_share_of_the_slots(rig, slots, monkeypatch):
     def tasks():
         workers = Scheduler(rig.bus, "solver").worker_status().workers
+        assert all(w.running < 2 for w in workers if w.slots == 1)  # It has no copy to shed.
         return sorted(ticket.job for worker in workers for ticket in worker.tickets)
 
-    # A lone slot could get the primaries of both jobs, and have no copy to shed.
-    finished, solvers = [], [SolverService(2), SolverService(2)]
+    def receive(scheduler, worker, *, shared, block, receive=Scheduler.receive):
+        """The worst case: both primaries come to the lone slot."""
+        is_large = any((w.name, w.slots) == (worker, 3) for w in scheduler.worker_status().workers)
+        return receive(scheduler, worker, shared=shared and not is_large, block=block)
+
+    monkeypatch.setattr(Scheduler, "receive", receive)
+    finished, solvers = [], map(SolverService, slots)
     with (
         working(rig.bus, ClustererService(), EncoderService(), *solvers),
         ThreadPoolExecutor() as clients,
@@ -166,7 +173,7 @@ def test_sharing_and_splitting_get_a_races_spare_slots_in_turn(bus, race_only):
     def have_joined():
         workers = Scheduler(bus, "solver").worker_status().workers
         tasks = {ticket.task.partition(":")[2] for worker in workers for ticket in worker.tickets}
-        return tasks == {"lead", "share#0", "split#0"} and moves_in(job)
+        return tasks == {"primary", "share#0", "split#0"} and moves_in(job)
 
     race_only("encode", "share", "split")
     job = publish(bus, "hard", hard_formula())
@@ -187,5 +194,5 @@ def test_the_commands_show_the_share_refuted(service, name):
         solving.terminate()
         assert "% of the search\ns UNKNOWN\n" in solving.stdout.read()
     assert "% refuted" in amoflow("status", "--job", name, redis=service.url).stdout
-    easy = amoflow("solve", "-", "--strategy", "split", "--json", stdin="1 0\n", redis=service.url)
+    easy = amoflow("solve", "-", "--strategy", "split", "--json", stdin="-1 0\n", redis=service.url)
     assert json.loads(easy.stdout).items() >= {"strategy": "split", "refuted": None}.items()

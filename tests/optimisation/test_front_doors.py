@@ -2,14 +2,18 @@
 
 import contextlib
 import json
+import math
 import os
 import pickle
 import pty
 import re
 import signal
+from fractions import Fraction
 from random import Random
 
+import psutil
 import pytest
+from pysat.formula import WCNF, WCNFPlus
 
 import amoflow as api
 from amobus.formula.limits import MAX_WEIGHT
@@ -64,6 +68,47 @@ class TestCommand:
         assert costs == sorted(set(costs), reverse=True)
         assert int(bound.removeprefix("c bound")) < costs[-1] == TOO_HARD.cost(model_of(values))
 
+    @pytest.mark.parametrize("is_told_too", [True, False])
+    def test_the_best_model_outlives_every_other_process(self, tmp_path, is_told_too):
+        (file := tmp_path / "graph.wcnf").write_text(TOO_HARD.text())
+        with running(file) as process:
+            lines = [process.stdout.readline()]
+            for descendant in psutil.Process(process.pid).children(recursive=True):
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    descendant.terminate()
+            if is_told_too:
+                process.terminate()
+            *lines, verdict, values = [*lines, *process.stdout]
+            assert (process.wait(), verdict) == (10, "s SATISFIABLE\n")
+        assert f"o {TOO_HARD.cost(model_of(values))}\n" in lines
+
+    def test_the_model_is_printed_while_a_server_hangs(self, rig, tmp_path):
+        (file := tmp_path / "graph.wcnf").write_text(TOO_HARD.text())
+        rig.start_workers()
+        with running(file, "--redis", rig.url) as process:
+            process.stdout.readline()
+            rig.server.process.send_signal(signal.SIGSTOP)
+            process.terminate()
+            assert next(line for line in process.stdout if line[0] == "v")
+            assert process.poll() is None  # It has yet to clean up.
+            rig.server.process.send_signal(signal.SIGCONT)
+            assert process.wait() == 10
+        assert rig.job_keys() == []
+
+    @pytest.mark.parametrize(("name", "code"), [("x.wcnf", 0), ("x.cnf", 128 + signal.SIGTERM)])
+    @pytest.mark.parametrize("is_importing", [True, False])
+    def test_a_signal_before_the_first_line_is_read(self, tmp_path, name, code, is_importing):
+        os.mkfifo(pipe := tmp_path / name)
+        # One that is held back from the start arrives as soon as the command takes signals.
+        hold = lambda: signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])  # noqa: E731
+        with (
+            running(pipe, preexec_fn=hold) as process,
+            contextlib.nullcontext() if is_importing else pipe.open("w"),
+        ):
+            process.terminate()
+            assert process.wait() == code
+            assert code or process.stdout.read().endswith("s UNKNOWN\n")
+
     def test_a_terminal_shows_the_gap_and_keeps_each_cost_on_a_line_of_its_own(self, tmp_path):
         (file := tmp_path / "graph.wcnf").write_text(TOO_HARD.text())
         screen, terminal = pty.openpty()
@@ -93,6 +138,22 @@ class TestCommand:
 
 
 class TestSolver:
+    @pytest.mark.parametrize("kind", [WCNF, WCNFPlus])
+    def test_it_takes_pysats_weighted_formulas_and_whole_weights_of_any_type(self, service, kind):
+        bids = kind()
+        bids.append([-1, -2])
+        for bid, weight in enumerate([7, 4.0, Fraction(2)], 1):
+            bids.append([bid], weight=weight)
+        if kind is WCNFPlus:
+            bids.append([[1, 3], 1], is_atmost=True)
+        cost = 4 if kind is WCNF else 6
+        with api.Solver(bids, redis=service.url) as solver:
+            assert solver.minimize().cost == cost
+            solver.append_formula(bids)
+            assert solver.minimize().cost == 2 * cost
+        with pytest.raises(api.InputError, match="keeps no soft clauses"):
+            api.reencode(bids)
+
     def test_it_minimises_again_as_the_formula_grows_and_under_assumptions(self, service):
         for seed in range(3):
             chance, problem = Random(seed), Weighted([], [], [])
@@ -148,7 +209,8 @@ class TestSolver:
             assert solver.solve()
 
     @pytest.mark.parametrize(
-        ("clause", "weight"), [([1], -1), ([1], 2**63), ([1], 1.0), ([1], "1"), ([1, 0], 1)]
+        ("clause", "weight"),
+        [([1], -1), ([1], 2**63), ([1], 1.5), ([1], math.nan), ([1], "1"), ([1, 0], 1)],
     )
     def test_a_bad_soft_clause_is_refused_and_changes_nothing(self, clause, weight):
         with api.Solver() as solver:

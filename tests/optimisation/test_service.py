@@ -9,9 +9,8 @@ from random import Random
 import msgpack
 import pytest
 
-from amobus.errors import JobError, TimedOut
+from amobus.errors import TimedOut
 from amobus.formula.rows import ints
-from amobus.scheduling.scheduler import Scheduler
 from amobus.store.holding import holding
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
@@ -137,12 +136,6 @@ def test_a_job_keeps_few_questions_and_they_go_with_it(service, name):
     assert sum(b":best:" in key for key in keys()) == 8
     job.expire(0.2)
     eventually(lambda: not keys())
-
-
-def test_an_earlier_worker_is_sent_no_soft_clause(rig):
-    Scheduler(rig.bus, "solver").beat("old", 1, 60)
-    with pytest.raises(JobError, match=r"worker old has no .*soft"):
-        ONE_OF_THREE.publish(rig.bus, "job")
 
 
 def test_killed_workers_lose_no_model():

@@ -54,7 +54,7 @@ def test_the_first_releases_python_calls_give_what_its_manual_says():
     assert (len(smaller.clauses), smaller.nv) == (358, 132)
 
 
-def test_a_solver_that_a_release_pickled_opens():
-    with pickle.loads(Path(__file__).with_name("solver-3ed08ae.pickle").read_bytes()) as solver:
+def test_a_solver_that_the_last_release_pickled_opens():
+    with pickle.loads(Path(__file__).with_name("solver-43553d7.pickle").read_bytes()) as solver:
         assert solver.get_model() == [-1, 2, -3, -4]
         assert solver.solve([3]) is False

@@ -18,6 +18,7 @@ from amobus.wire.pieces import all_cliques
 from amoflow.clients.cover_request import examine
 from amoflow.clients.solve_request import ask
 from amoflow.output import formulas
+from tests.support import amoflow as run_command
 from tests.support import clauses_in, pairs_of, pigeons, satisfiable, satisfies
 
 NAME = "stored é"
@@ -35,6 +36,8 @@ def stored(rig, request):
     for key, value in json.loads(request.param.read_text()).items():
         for field, text in value.get("hash", {}).items():
             rig.command("HSET", key, field, text)
+        for field, data in value.get("binary hash", {}).items():
+            rig.command("HSET", key, field, bytes.fromhex(data))
         for entry_id, fields in value.get("stream", {}).items():
             words = (
                 word for field, data in fields.items() for word in (field, bytes.fromhex(data))
@@ -81,6 +84,22 @@ def test_stored_groups_serve_and_a_stored_split_carries_on(stored):
     assert (answer.status, -99 in answer.core) == ("UNSAT", True)
     assert numbers_after(job.fields(), "entries:cubes:")[log] > moves
     assert read_status(stored.bus, NAME).jobs[0].life_seconds == 10**9
+
+
+@pytest.mark.parametrize(
+    "stored", [Path(__file__).with_name("unfinished-43553d7.json")], indirect=True
+)
+def test_a_stored_upload_that_broke_off_is_finished_and_counts_once(stored, tmp_path):
+    def run(*words):
+        return run_command(*words, "--job", "auction", redis=stored.url, cwd=tmp_path)
+
+    stored.start_workers()
+    assert read_status(stored.bus, "auction").jobs[0].cost == 3
+    assert "only a part of bids.wcnf" in run("solve").stderr
+    assert "produce that file again" in run("withdraw", "bids.wcnf").stderr
+    (tmp_path / "bids.wcnf").write_text("4 3 0\n6 4 0\n")
+    assert run("produce", "bids.wcnf").returncode == 0
+    assert json.loads(run("solve", "--json").stdout)["cost"] == 7
 
 
 def test_a_job_of_a_later_format_is_refused_and_left_alone(stored):

@@ -123,8 +123,8 @@ def status(*workers, waiting=0):
 
 
 def test_copies_take_spare_slots_and_jobs_share_them_evenly():
-    primary, first, second, third = (Ticket("big", t) for t in ("lead", "s#1", "s#2", "s#3"))
-    other = Ticket("small", "lead")
+    primary, first, second, third = (Ticket("big", t) for t in ("primary", "s#1", "s#2", "s#3"))
+    other = Ticket("small", "primary")
     assert openings(status(("v", primary), ("w",)), "big", is_copy) == ["v", "w", "w"]
     assert openings(status(("v", primary), waiting=1), "big", is_copy) == []
     crowded = status(("v", primary, first, other), ("w", second, third))

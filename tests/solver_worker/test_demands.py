@@ -10,7 +10,6 @@ import pytest
 from pysat.card import CardEnc, EncType
 
 from amobus.formula.rows import Rows, ints
-from amobus.store.requests import OpenRequest
 from amobus.wire.messages import Certificate, Input, Request
 from amoflow.clients.solve_request import ask
 from amoflow.output.explanation import explanation
@@ -148,15 +147,6 @@ def test_declared_demands_are_in_a_certificate_that_anyone_can_check(service):
     bounds = result["certificate"]["bounds"]
     assert sorted(sorted(-x for x in row["literals"]) for row in bounds) == taught
     assert {(row["limit"], row["weight"]) for row in bounds} == {(6, 1)}
-
-
-def test_an_earlier_client_gets_the_verdict_without_a_certificate_that_it_would_misread(rig):
-    job = publish(rig.bus, "courses", courses([3, 3, 3], 8, "totalizer"))
-    with OpenRequest(job, Request(strategy="count")) as asked:
-        rig.command("HDEL", job.key(f"request:{asked._id}"), "reads")
-        rig.start_workers()
-        *_, answer = asked.results()
-    assert (answer.status, answer.certificate) == ("UNSAT", None)
 
 
 @pytest.mark.parametrize(("periods", "status"), [(22, "UNSAT"), (23, "UNKNOWN")])

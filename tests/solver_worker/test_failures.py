@@ -39,7 +39,7 @@ def starve(*_):
 @pytest.fixture
 def solver(rig, race_only):
     """The primary and the baseline, with no clusterer."""
-    race_only("encode", "floor")
+    race_only("encode", "baseline")
     service = SolverService()
     service.meter = Tally()
     with working(rig.bus, service):
@@ -59,7 +59,7 @@ def test_a_secondary_answers_for_a_primary_that_fails(
         answer = ask(job, Request())
         assert (answer.status, answer.solver) == ("UNSAT", "kissat404")
     assert solver.meter.counts[counted] >= 2
-    assert ("lead made a wrong claim" in caplog.text) == (failure is lie)
+    assert ("primary made a wrong claim" in caplog.text) == (failure is lie)
 
 
 def test_a_request_ends_once_every_strategy_has_failed_and_the_job_stays_sound(rig, solver):
@@ -78,6 +78,8 @@ def test_a_secondary_that_fails_half_way_through_its_proof_says_so(rig, solver, 
         yield b"1 0\n"
         raise JobError("the rest is lost")
 
-    monkeypatch.setattr(STRATEGIES["floor"], "run", lambda *_: Claim("UNSAT", proof=half_a_proof()))
+    monkeypatch.setattr(
+        STRATEGIES["baseline"], "run", lambda *_: Claim("UNSAT", proof=half_a_proof())
+    )
     with pytest.raises(JobError, match="the rest is lost"):
         ask(publish(rig.bus, "pigeons", pigeons(3)), Request(proof=True))

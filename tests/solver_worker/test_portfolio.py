@@ -89,10 +89,13 @@ class Recording(SolverService):
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ({}, {"lead", "floor", "strong", "count", "search", "narrow"}),
-        ({"assumptions": ints([1])}, {"lead", "floor", "strong", "count", "search", "narrow"}),
-        ({"proof": True}, {"lead", "floor", "strong", "count", "search"}),
-        ({"strategy": "encode"}, {"lead"}),
+        ({}, {"primary", "baseline", "strong", "count", "search", "narrow"}),
+        (
+            {"assumptions": ints([1])},
+            {"primary", "baseline", "strong", "count", "search", "narrow"},
+        ),
+        ({"proof": True}, {"primary", "baseline", "strong", "count", "search"}),
+        ({"strategy": "encode"}, {"primary"}),
     ],
 )
 def test_all_who_can_answer_a_request_race_even_on_one_slot(rig, options, expected):
@@ -111,11 +114,11 @@ def test_all_who_can_answer_a_request_race_even_on_one_slot(rig, options, expect
 
 def test_the_baseline_has_one_of_two_slots_to_itself():
     field = strategies(Request())
-    baseline = field.pop("floor")
+    baseline = field.pop("baseline")
     assert baseline.schedule.share > sum(strategy.schedule.share for strategy in field.values())
     assert baseline.solver == "kissat404"
     few, many = (Request(assumptions=ints(range(1, count))) for count in (3, 30))
-    assert [strategies(r)["floor"].solver for r in (few, many)] == ["kissat404", "cadical195"]
+    assert [strategies(r)["baseline"].solver for r in (few, many)] == ["kissat404", "cadical195"]
 
 
 @pytest.mark.parametrize(
@@ -183,7 +186,7 @@ class Guess(Strategy):
 
 
 def test_a_strategy_that_is_only_added_to_the_table_wins_a_race(rig, race_only):
-    race_only(*STRATEGIES.keys() - {"floor", "search"})
+    race_only(*STRATEGIES.keys() - {"baseline", "search"})
     STRATEGIES["guess"] = Guess
     # With no clusterer, the primary waits for ever.
     with working(rig.bus, SolverService()):

@@ -1,4 +1,4 @@
--- Takes slot_count, lease:number, supported.
+-- Takes slot_count, lease:number, protocol.
 local dead, strays = {}, {}
 for _, other in ipairs(call('ZRANGEBYSCORE', alive, '-inf', now)) do
   if other ~= worker then dead[#dead + 1] = other end
@@ -15,7 +15,6 @@ ensure_group(queue)
 ensure_group(inbox(worker))
 call('ZADD', alive, now + lease, worker)
 call('HSET', slots, worker, slot_count)
--- It expires, since a worker of an earlier release that reaps this one would leave it.
-call('SET', features(worker), supported, 'PX', lease)
+call('HSET', protocols, worker, protocol)
 for _, other in ipairs(extend(strays, dead)) do reap(other) end
 return dead

@@ -1,14 +1,14 @@
--- Returns the lease's token, or nothing if the ticket went on to the lease's holder.
--- Takes stream, id, ticket.
+-- Returns the lease's token, or nothing if the ticket went on to another worker.
+-- Takes stream, id, ticket, better_placed.
 local holder = call('HGET', leases, ticket)
-local passed_on = not is_alive(worker) or (holder ~= worker and is_alive(holder))
-local missing = passed_on and undeclared({destination(ticket)})
+local passed_on = not is_alive(worker) or (holder ~= worker and (is_alive(holder) or is_alive(better_placed)))
+local missing = passed_on and undeclared({destination(ticket, better_placed)})
 if missing then return missing end
 
 pcall(call, 'XACK', stream, group, id)
 call('XDEL', stream, id)
 if passed_on then
-  route(ticket)
+  route(ticket, better_placed)
   return nil
 end
 call('ZREM', rung, ticket)

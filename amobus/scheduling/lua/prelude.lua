@@ -3,13 +3,12 @@
 local queue = KEYS[1]
 local prefix = string.sub(queue, 1, -6)
 local alive, slots, leases, rung = prefix .. 'alive', prefix .. 'slots', prefix .. 'leases', prefix .. 'rung'
-local group = 'workers'
+local protocols, group = prefix .. 'protocols', 'workers'
 local now = milliseconds()
 
 local function inbox(worker) return prefix .. 'inbox:' .. worker end
 local function held(worker) return prefix .. 'held:' .. worker end
 local function running(worker) return prefix .. 'running:' .. worker end
-local function features(worker) return prefix .. 'features:' .. worker end
 
 local function is_alive(worker)
   return worker and tonumber(call('ZSCORE', alive, worker) or 0) > now
@@ -27,7 +26,7 @@ local function route(ticket, preferred) call('XADD', destination(ticket, preferr
 local function everyones_keys(workers)
   local keys = {}
   for _, worker in ipairs(extend(call('ZRANGE', alive, 0, -1), workers)) do
-    extend(keys, {inbox(worker), held(worker), running(worker), features(worker)})
+    extend(keys, {inbox(worker), held(worker), running(worker)})
   end
   return keys
 end
@@ -47,6 +46,7 @@ end
 local function reap(worker)
   call('ZREM', alive, worker)
   call('HDEL', slots, worker)
+  call('HDEL', protocols, worker)
   for _, ticket in ipairs(call('HKEYS', held(worker))) do release(worker, ticket) end
   for _, ticket in ipairs(call('SMEMBERS', running(worker))) do route(ticket) end
   requeue(call('XRANGE', inbox(worker), '-', '+'))
@@ -57,5 +57,4 @@ local function reap(worker)
   call('XGROUP', 'DELCONSUMER', queue, group, worker)
   call('DEL', inbox(worker))
   call('DEL', running(worker))
-  call('DEL', features(worker))
 end

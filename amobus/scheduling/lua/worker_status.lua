@@ -12,7 +12,6 @@ end
 count_waiting(queue)
 for _, worker in ipairs(call('ZRANGEBYSCORE', alive, now + 1, '+inf')) do
   count_waiting(inbox(worker))
-  local count, supported = tonumber(call('HGET', slots, worker)), call('GET', features(worker)) or ''
-  workers[#workers + 1] = {worker, count, call('SMEMBERS', running(worker)), supported}
+  workers[#workers + 1] = {worker, tonumber(call('HGET', slots, worker)), call('SMEMBERS', running(worker))}
 end
 return {waiting, now - oldest, workers}

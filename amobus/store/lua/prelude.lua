@@ -1,7 +1,7 @@
 -- Precedes every script on a job. KEYS[1] is the job's hash. The caller gives the id that it
 -- knows it by, since a job deleted and made again under its name is another job. A worker also
 -- gives its lease: the hash that holds the fence, its task and its token.
--- A script returns {'ok', ...}, or {'gone'}, {'failed', reason} or {'superseded'}.
+-- A script returns {'ok', ...}, or {'gone'}, {'failed', reason}, {'refused', reason} or {'superseded'}.
 -- Takes job_id, fence, task, token.
 local job = KEYS[1]
 local prefix = string.sub(job, 1, -4)
@@ -69,8 +69,63 @@ local function race_refusal()
   if (winner and winner ~= task) or call('HEXISTS', prefix .. fence, 'answered') == 1 then return {'superseded'} end
 end
 
-local function stamp_upload(upload, moment, file_name)
-  call('HSET', job, 'upload:' .. upload, string.format('%.0f ', moment) .. file_name)
+-- An upload's field has when its producer was last heard, and its name.
+local function upload_state(upload)
+  local heard, name = string.match(get('upload:' .. upload), '(%d+) (.*)')
+  return tonumber(heard), name
+end
+
+local function stamp_upload(upload, moment)
+  call('HSET', job, 'upload:' .. upload, string.format('%.0f ', moment) .. select(2, upload_state(upload)))
+end
+
+-- Under a name that no other has, since that is what `withdraw` takes.
+local function list_upload(upload, name, tag)
+  local taken, unique, copies = {}, name, 1
+  for _, other in ipairs(fields_after('upload:')) do taken[select(2, upload_state(other))] = true end
+  while taken[unique] do copies = copies + 1; unique = name .. ' (' .. copies .. ')' end
+  call('HSET', job, 'upload:' .. upload, '0 ' .. unique, 'tag:' .. upload, tag)
+end
+
+local function unlist_upload(upload)
+  for _, kind in ipairs({'upload:', 'tag:', 'owner:', 'soft-ids:', 'broken:'}) do call('HDEL', job, kind .. upload) end
+end
+
+-- Producers of the same hard clauses share an upload, but soft ones have one owner.
+local function upload_refusal(upload, tag, owner)
+  if get('stopped:' .. tag) then return {'refused', 'this upload was withdrawn'} end
+  if owner ~= '' and get('owner:' .. upload) ~= owner then
+    return {'refused', 'this upload fell silent, and another producer of the same file took it over'}
+  end
+end
+
+-- This server process, or nothing if the user may not ask.
+local function server_run()
+  local report = server_report()
+  local function value(name) return string.match(report, '\n' .. name .. ':(%w+)') end
+  return report and {
+    id = value('run_id'),
+    history = value('master_replid'),
+    inherited = value('total_net_repl_input_bytes') ~= '0' and value('master_replid2'),
+    has_replica = string.find(report, 'state=online', 1, true),
+  }
+end
+
+-- Whether the run that took input before it was on disk has ended. A promoted replica carries it on.
+local function has_run_ended(run)
+  if get('run') and get('run') ~= run.id then
+    if not run.inherited or run.inherited ~= get('history') then return true end
+    call('HSET', job, 'run', run.id)
+  end
+  if run.has_replica and get('history') ~= run.history then call('HSET', job, 'history', run.history) end
+  return false
+end
+
+local function may_have_lost_input()
+  if not get('run') then return false end
+  local run = server_run()
+  if not run then error('this job needs INFO, to see whether the server has lost input: allow it') end
+  return has_run_ended(run)
 end
 
 local function expire_with(key, owner)
@@ -92,9 +147,10 @@ local function note_use()
   if life > 0 and call('PTTL', job) < life then return expire_in(1.1 * life) end
 end
 
-local function append(log, payload, checksum)
+-- Further fields of the entry may follow.
+local function append(log, payload, checksum, ...)
   local position = number('entries:' .. log) + 1
-  call('XADD', prefix .. log, string.format('0-%d', position), 'message', payload)
+  call('XADD', prefix .. log, string.format('0-%d', position), 'message', payload, ...)
   call('HINCRBY', job, 'entries:' .. log, 1)
   call('HINCRBY', job, 'checksum:' .. log, checksum)
   expire_with(prefix .. log, job)
@@ -141,25 +197,25 @@ local function stops(ids, shard)
   return positions, expired
 end
 
-local function search_logs(lane)
-  local logs = {}
+-- A lane's logs of events and batches. A stored job may have covers and no such list.
+local function lane_logs(lane)
+  local listed, logs = get('logs:' .. lane), {}
+  if listed or not get('entries:covers:' .. lane) then return words(listed) end
   for _, start in ipairs({'events:' .. lane .. ':', 'batches:' .. lane .. ':'}) do
     for _, rest in ipairs(fields_after('entries:' .. start)) do logs[#logs + 1] = start .. rest end
   end
   return logs
 end
 
--- A lane's logs of events and batches. A stored job may have covers and no such list.
-local function lane_logs(lane)
-  local listed = get('logs:' .. lane)
-  if not listed and get('entries:covers:' .. lane) then return search_logs(lane) end
-  return words(listed)
-end
+local function lane_of(log) return string.match(log, '^%a+:([^:]*:?[^:]*)') end
 
 local function open_log(log)
-  if get('entries:' .. log) then return end
-  local lane = string.match(log, '^%a+:([^:]*:?[^:]*)')
-  call('HSET', job, 'logs:' .. lane, table.concat(extend(lane_logs(lane), {log}), ' '), 'entries:' .. log, 0)
+  local logs = lane_logs(lane_of(log))
+  for _, listed in ipairs(logs) do
+    if listed == log then return end
+  end
+  call('HSET', job, 'logs:' .. lane_of(log), table.concat(extend(logs, {log}), ' '))
+  call('HSETNX', job, 'entries:' .. log, 0)
 end
 
 local function drop_log(log)
@@ -168,3 +224,28 @@ local function drop_log(log)
 end
 
 local function edition_of(log) return string.match(log, '^%a+:[^:]*:[^:]*:([^:]*)') end
+
+-- The logs that workers made from the input.
+local function derived_logs()
+  local logs = {}
+  for _, log in ipairs(fields_after('entries:')) do
+    if not string.find(log, '^input:') then logs[#logs + 1] = log end
+  end
+  return logs
+end
+
+-- Its tasks lose their fences, and under a new revision workers use nothing that they have cached.
+local function drop_derived()
+  for _, start in ipairs({'consumed:', 'wanted:', 'fence:', 'attempts:', 'crashed:', 'logs:', 'kept:'}) do
+    for _, rest in ipairs(fields_after(start)) do call('HDEL', job, start .. rest) end
+  end
+  call('HDEL', job, 'questions', 'best', 'refuted', 'warm', 'learnt:bytes')
+  call('HINCRBY', job, 'revision', 1)
+  for _, log in ipairs(derived_logs()) do drop_log(log) end
+end
+
+local function fail_request(request, reason)
+  if call('EXISTS', request) == 1 and call('HSETNX', request, 'answered', 1) == 1 then
+    call('HSET', request, 'failure', reason)
+  end
+end

@@ -2,17 +2,23 @@
 
 import contextlib
 import dataclasses
+import logging
 import sys
 import time
 from typing import Annotated
 
 import typer
 
+from amobus.errors import DamagedJob, IncompleteJob, JobFailed, RequestFailed
 from amobus.wire.keys import FOR_SOLVING, WITH_GROUPS
 from amoflow.cli import options, terminal
 from amoflow.clients.encoding_options import AIMS, make_cover_request
 from amoflow.output import summary
-from amoflow.output.files import proof_file, whole_file
+from amoflow.output.files import overlap, proof_file, whole_file
+
+log = logging.getLogger("amoflow.encode")
+
+_NOT_KEPT = {"icnf": "queries", "graph": "weights and comments", "edges": "rows and columns"}
 
 
 def encode(
@@ -57,7 +63,7 @@ def encode(
     if to == "knf" and request.detector == FOR_SOLVING:  # KNF has a line for a clique alone.
         request = dataclasses.replace(request, detector=WITH_GROUPS)
     terminal.show_warnings()
-    started = time.monotonic()
+    started, missing = time.monotonic(), list[str]()
     with terminal.ending_on_closed_pipe(), contextlib.ExitStack() as files:
         # Opened first, so that a wrong path is found before the work is done.
         formula_file = files.enter_context(whole_file(output))
@@ -66,9 +72,21 @@ def encode(
             terminal.progress(quiet) as show,
             open_input(input_options, preprocesses=True) as given,
         ):
-            cover = given.examine(
-                request, show, encode=to == "dimacs", with_clauses=True, in_parts=not proof
-            )
+            if given.reading.format in _NOT_KEPT and overlap(file, {"--output": output}):
+                lost = _NOT_KEPT[given.reading.format]
+                raise typer.BadParameter(f"--output is the input, whose {lost} would be lost.")
+            try:
+                cover = given.examine(
+                    request, show, encode=to == "dimacs", with_clauses=True, in_parts=not proof
+                )
+            except (DamagedJob, IncompleteJob, JobFailed, RequestFailed) as error:
+                if job is None:
+                    raise
+                from amoflow.cli.export import export
+
+                cover, missing = export(given.job, request, encode=to == "dimacs")
+                if not missing:
+                    log.warning("%s; its input is whole, and is written as it is", error)
         statistics, writing_started = cover.statistics, time.monotonic()
         is_plain = given.reading.format in ("", "dimacs") and not (
             statistics.groups or cover.bounds or cover.objective
@@ -79,6 +97,7 @@ def encode(
         # If they do not fit, that shows before a line is written.
         Variables.following(statistics.variables).fresh(cover.auxiliaries + encoded.auxiliaries)
         comments = comment_lines(given.reading, cover, encoding, encoded.auxiliaries)
+        comments += [b"c incomplete: some of the job's input is missing\n"] * bool(missing)
         if objective := given.reading.objective or formulas.written_objective(cover):
             if to == "knf":
                 raise given.reading.error(None, "KNF has no soft clauses: leave out --to knf")
@@ -102,3 +121,5 @@ def encode(
         terminal.emit_json({"statistics": summary.as_json(statistics, seconds)})
     elif not quiet:
         print(*summary.as_lines(statistics, seconds, encoded=True), sep="\n", file=sys.stderr)
+    if missing:
+        raise IncompleteJob(f"job {job!r} was written, but input is missing: {'; '.join(missing)}")

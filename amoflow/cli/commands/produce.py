@@ -74,7 +74,7 @@ def produce(
         warn_of_absent_workers(bus, ["clusterer"], job)
         destination = Destination(hold, keys.shard_number(shard), expire)
         if follow:
-            produce_live(destination, batches())
+            produce_live(destination, batches(), source.name)
         else:
             produce_whole(destination, batches(), source.name)
     if comments.asks_for_count and reading.format not in ("graph", "edges"):

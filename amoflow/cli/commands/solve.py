@@ -6,7 +6,7 @@ import typer
 
 from amobus.wire.messages import DRAT, PROOF_FORMATS
 from amoflow.cli import options
-from amoflow.cli.arguments import IDLE_FLAGS, NO_WITNESS, TIMEOUT
+from amoflow.cli.arguments import IDLE_FLAGS, NO_WITNESS, TIMEOUT, is_wcnf
 from amoflow.output.files import unless_standard_output
 from solver_worker.strategies import all_strategy_names
 
@@ -68,5 +68,6 @@ def solve(
     choices = Options(
         redis, None, None, detector, encoding, min_clique, strategy, solver, seed=seed, cores=cores
     )
-    answering = Answering(request, choices, timeout, proof, quiet, as_json, not no_witness)
+    output = (quiet, as_json, not no_witness)
+    answering = Answering(request, choices, timeout, proof, *output, is_wcnf(file, format))
     raise typer.Exit(answering.run(input_options))

@@ -1,4 +1,4 @@
-"""`amoflow status` and `amoflow delete`"""
+"""`amoflow status`, `amoflow withdraw` and `amoflow delete`"""
 
 import dataclasses
 import sys
@@ -41,6 +41,25 @@ def status(
         time.sleep(1)
 
 
+def withdraw(
+    upload: Annotated[
+        str, typer.Argument(metavar="UPLOAD", help="Its name, as `status` lists it.")
+    ],
+    job: options.RequiredJob,
+    redis: options.RequiredRedis,
+    quiet: options.Quiet = False,
+) -> None:
+    """Drop an unfinished or broken upload, so that its job gives verdicts again."""
+    from amobus.server.connection import Bus
+    from amobus.store import uploads
+    from amobus.store.jobs import Job
+
+    terminal.show_warnings()
+    counts = counts_by_kind(uploads.withdraw(Job.open(Bus.connect(redis), job), upload))
+    if not quiet:
+        print(f"dropped {', '.join(counts[:-1])} and {counts[-1]} of job {job!r}", file=sys.stderr)
+
+
 def delete(job: options.RequiredJob, redis: options.RequiredRedis) -> None:
     """Remove every key of a job."""
     from amobus.server.connection import Bus
@@ -79,7 +98,7 @@ def _lines(found: "Status") -> Iterator[str]:
         yield "  " + ", ".join(counts_by_kind(job))
         yield f"  {job.entries:,} entries in {job.shards} shard{'s' * (job.shards != 1)}"
         yield "  backlog: " + ", ".join(f"{stage} {count}" for stage, count in job.backlog.items())
-        yield from (f"  holds only a part of {name}" for name in job.uploads)
+        yield from (f"  upload {name!r}: {job.missing[name]}" for name in job.uploads)
         if job.refuted is not None:
             yield f"  split: {as_share(job.refuted)} refuted"
         if any(job.learnt.values()):

@@ -1,4 +1,10 @@
 -- Makes an upload look long silent, so that requests refuse at once instead of waiting for it.
--- Takes upload, file_name.
-if not refusal() and get('upload:' .. upload) then stamp_upload(upload, 0, file_name) end
+-- A stream is listed only now, with the reason.
+-- Takes upload, tag, owner, name, reason.
+if refusal() or upload_refusal(upload, tag, owner) then return {'ok'} end
+if reason ~= '' and not get('upload:' .. upload) then
+  list_upload(upload, name, tag)
+  call('HSET', job, 'broken:' .. upload, reason)
+end
+if get('tag:' .. upload) == tag then stamp_upload(upload, 0) end
 return {'ok'}

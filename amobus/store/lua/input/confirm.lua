@@ -1,6 +1,10 @@
--- Checks that a producer's messages are all there, then ends its upload.
--- Takes producer, sequence:number, upload.
-local refused = refusal() or loss_refusal(producer, sequence) or note_use()
+-- Checks that a producer's messages are all there, then ends its upload. That counts as one more
+-- message, so that a retry does not find its own upload gone.
+-- Takes producer, sequence:number, upload, tag, owner.
+local is_retry = number('producer:' .. producer) > sequence
+local refused = refusal() or (not is_retry and upload_refusal(upload, tag, owner))
+refused = refused or loss_refusal(producer, sequence) or note_use()
 if refused then return refused end
-call('HDEL', job, 'upload:' .. upload, 'soft-ids:' .. upload)
+if get('tag:' .. upload) == tag then unlist_upload(upload) end
+call('HSET', job, 'producer:' .. producer, sequence + 1)
 return {'ok'}

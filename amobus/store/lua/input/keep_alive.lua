@@ -1,6 +1,6 @@
 -- The word of a producer that waits: its upload is not abandoned, and its job is in use.
--- Takes upload, file_name.
-local refused = refusal() or note_use()
+-- Takes upload, tag, owner.
+local refused = refusal() or upload_refusal(upload, tag, owner) or note_use()
 if refused then return refused end
-if get('upload:' .. upload) then stamp_upload(upload, milliseconds(), file_name) end
+if get('tag:' .. upload) == tag then stamp_upload(upload, milliseconds()) end
 return {'ok'}

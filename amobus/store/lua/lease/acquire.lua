@@ -2,7 +2,7 @@
 -- Takes count_below:number.
 local hash, refused = prefix .. fence, refusal()
 if refused then return refused end
-if call('EXISTS', hash) == 0 then return {'superseded'} end
+if call('EXISTS', hash) == 0 or get('crashed:' .. task) or call('HEXISTS', hash, 'failure') == 1 then return {'superseded'} end
 if tonumber(call('HGET', hash, 'fence:' .. task) or 0) > tonumber(token) then return {'superseded'} end
 
 local attempts = tonumber(call('HGET', hash, 'attempts:' .. task) or 0)

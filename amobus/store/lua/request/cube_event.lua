@@ -12,7 +12,7 @@ if not get('entries:' .. log) then
   local missing = undeclared(requests)
   if missing then return missing end
   for _, other in ipairs(requests) do
-    for _, name in ipairs(words(call('HGET', other, 'splits') or call('HGET', other, 'cubes'))) do asked[name] = true end
+    for _, name in ipairs(words(call('HGET', other, 'splits'))) do asked[name] = true end
   end
   for _, start in ipairs({'cubes:', 'lemmas:'}) do
     for _, digest in ipairs(fields_after('entries:' .. start)) do
@@ -25,10 +25,10 @@ end
 
 local is_current = seen > 0 and seen == number('entries:' .. log)
 if payload ~= '' then append(log, payload, checksum) end
--- Workers with different covers have a log each. An earlier release knows only of the latest.
+-- Workers with different covers have a log each.
 local splits = call('HGET', request, 'splits') or ''
 if not string.find(splits, log, 1, true) then splits = splits .. ' ' .. log end
-call('HSET', request, 'cubes', log, 'splits', splits)
+call('HSET', request, 'splits', splits)
 if is_current then
   call('HSET', request, 'refuted', share)
   call('HSET', job, 'refuted', share)

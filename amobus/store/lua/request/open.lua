@@ -1,4 +1,4 @@
--- Takes id, payload, life, silence_limit:number, producer, sequence:number.
+-- Takes id, payload, protocol, life, silence_limit:number, producer, sequence:number.
 local request = prefix .. 'request:' .. id
 local refused = refusal() or note_use()
 if refused then return refused end
@@ -8,8 +8,8 @@ if call('EXISTS', request) == 0 then
   if refused then return refused end
   local uploads = fields_after('upload:')
   for _, upload in ipairs(uploads) do
-    local last_heard, file_name = string.match(get('upload:' .. upload), '(%d+) (.*)')
-    if milliseconds() - tonumber(last_heard) > silence_limit then return {'ok', 'abandoned', file_name} end
+    local heard, name = upload_state(upload)
+    if milliseconds() - heard > silence_limit then return {'ok', 'abandoned', name, get('broken:' .. upload)} end
   end
   if #uploads > 0 then
     -- New uploads hold back while the caller keeps asking, so that it gets its turn.
@@ -26,14 +26,16 @@ if call('EXISTS', request) == 0 then
   if refused then return refused end
   for _, shard in ipairs(suspects) do
     local held, written = call('XLEN', prefix .. 'input:' .. shard), number('entries:input:' .. shard)
+    held = held + entries_at(get('withdrawn:input:' .. shard) or '0')
     if held > written then
       return fail('input:' .. shard .. ' holds ' .. held .. ' entries, but entries:input:' .. shard .. ' is ' .. written)
     elseif held < written then
       return fail('entries were lost: input:' .. shard .. ' holds ' .. held .. ' of the ' .. written .. ' written')
     end
   end
+  if may_have_lost_input() then call('HSET', request, 'doubted', 1) end
   for _, shard in ipairs(shards) do call('HSET', request, 'position:' .. shard, end_of('input:' .. shard)) end
-  call('HSET', request, 'message', payload, 'reads', 'progress bounds', 'opened', string.format('%.0f', milliseconds()))
+  call('HSET', request, 'message', payload, 'protocol', protocol, 'opened', string.format('%.0f', milliseconds()))
   call('PEXPIRE', request, life)
   call('HSET', job, 'request:' .. id, 1, 'requests', table.concat(extend({id}, others), ' '))
   for _, other in ipairs(others) do

@@ -4,4 +4,4 @@ local refused = refusal() or note_use()
 if refused then return refused end
 local open = call('PEXPIRE', request, life)
 expire_with(prefix .. 'result:' .. id, request)
-return {'ok', open}
+return {'ok', open, call('HGET', request, 'failure')}

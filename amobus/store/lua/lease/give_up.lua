@@ -1,0 +1,6 @@
+-- For a task that keeps crashing. A solver's request fails, and a lane rests until the next asks for it.
+-- Takes reason.
+local refused = lease_refusal()
+if refused then return refused end
+if fence == 'job' then call('HSET', job, 'crashed:' .. task, reason) else fail_request(prefix .. fence, reason) end
+return {'ok'}
