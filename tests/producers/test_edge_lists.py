@@ -249,6 +249,7 @@ def test_the_format_option_overrides_the_guess():
         ("source,target\n#N/A,#N/A\n" + rows(","), {}, "line 2: '#N/A' stands for a missing"),
         ("", {"name": "x.icnf"}, "the input is empty"),
         ("1;2\n1;1.23E+05\n", {}, "line 2: '1.23E.05' may have lost digits"),
+        (",a\n0,5\n1,6\n", {}, "line 1: ',a' is not two ids"),
         ("p edge 2 1\ne 1\n", {}, "line 2: 'e 1' is not an edge"),
         ("p edge 3 4\ne 1 2\ne 2 1\n", {}, "declares 4 edges, but the file has 2"),
         ("p edge 3 3\ne 1 2\ne 2 1\ne 1 3\ne 3 1\n", {}, "declares 3 edges, but the file has 2"),

@@ -43,7 +43,9 @@ class Preamble:
         numbers = [self._numbers(row) for row in rows]
         for index, row in enumerate(rows):
             cells, below = self._table.cells(row), numbers[index + 1 :]
-            if sum(map(bool, cells)) < 2 and not numbers[index] and below:
+            # Above row names and one more column, pandas writes one word after an empty cell.
+            is_one_word = sum(map(bool, cells)) < 2 and len(cells) != 2
+            if is_one_word and not numbers[index] and below:
                 self._note_title(row)
             elif self._is_surely_an_edge(row):
                 return index
