@@ -14,8 +14,8 @@ from amobus.system.spool import Spool
 from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.messages import Input
 
-# Of a file's digest. Those that it has no use for are left out, as in stored uploads.
-_PARTS, _PARTS_WITH_BOUNDS = 3, 6
+# How many parts of its digest a stored upload may have as its key, by what it holds.
+_STORED_PARTS, _WITH_BOUNDS, _WITH_SOFT = 3, 6, 9
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,9 @@ def produce_whole(destination: Destination, batches: Iterable[Input], name: str)
             for digest, numbers in zip(digests, _digested(batch), strict=True):
                 digest.update(numbers.data)
         publisher = destination.open()
-        if not soft:
-            del digests[_PARTS_WITH_BOUNDS if bounds else _PARTS :]
-        content = "".join(digest.hexdigest()[:8] for digest in digests)
+        parts = [digest.hexdigest()[:8] for digest in digests]
+        stored = "".join(parts[: _WITH_SOFT if soft else _WITH_BOUNDS if bounds else _STORED_PARTS])
+        content = stored if f"upload:{stored}" in publisher.job.fields() else "".join(parts)
         with publisher.upload(content, name, has_soft=soft > 0) as soft_id:
             for item in spool:
                 if isinstance(item, Input):
@@ -67,4 +67,5 @@ def produce_live(destination: Destination, batches: Iterable[Input], name: str) 
 
 def _digested(batch: Input) -> tuple[Integers, ...]:
     *hard, soft = batch.literals
-    return *hard, batch.bounds.sizes, batch.limits, soft, batch.soft.sizes, batch.weights
+    others = (batch.bounds.sizes, batch.limits, soft, batch.soft.sizes, batch.weights)
+    return *hard, *others, batch.clauses.sizes, batch.groups.sizes

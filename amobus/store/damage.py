@@ -11,6 +11,7 @@ from amobus.store.uploads import listed_uploads
 from amobus.wire import codec
 from amobus.wire.messages import Input
 
+NO_INPUT_YET = "none of its producers has added anything"
 # The failures that stand for input which the streams show no trace of.
 _LOSSES = ("the server lost input", "producer: ")
 
@@ -21,6 +22,7 @@ class HeldInput:
     def __init__(self, job: Job) -> None:
         self._job, self._fields = job, job.fields()
         self._numbers = numbers_after(self._fields, "")
+        self._is_empty = "awaits-input" in self._fields
         self.damage: list[str] = []  # Known once the batches have been read.
 
     def batches(self) -> Iterator[Input]:
@@ -33,6 +35,7 @@ class HeldInput:
         failure = self._fields.get("failure", "")
         return [
             *self.damage,
+            *([NO_INPUT_YET] if self._is_empty else []),
             *([failure] if failure.startswith(_LOSSES) else []),
             *(upload.problem for upload in listed_uploads(self._fields)),
             *([run_has_ended(self._job)] if has_run_ended(self._job) else []),
@@ -43,6 +46,9 @@ class HeldInput:
         written, checksum, held = numbers.get(f"entries:{log}", 0), 0, 0
         for number, entry in held_entries(self._job, log):
             payload = entry.get(b"message", b"")
+            self._is_empty = False
+            if not number:
+                self.damage.append(f"an entry of {log} has an id that does not start with 0-")
             if number <= written:  # Producers may have gone on since.
                 held, checksum = held + 1, checksum + zlib.crc32(payload)
             try:

@@ -8,12 +8,13 @@ import contextlib
 import logging
 import shlex
 import time
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from amobus.errors import ServerError
+from amobus.errors import Refused, ServerError
 from amobus.server.connection import Bus, ResponseError
 from amobus.server.replicas import primary_of
-from amobus.store.jobs import Job
+from amobus.store.jobs import Job, read_fields
 from amobus.wire.keys import job_prefix
 
 log = logging.getLogger("amoflow.server")
@@ -32,6 +33,10 @@ class ServerRun(NamedTuple):
     id: str = ""
     is_durable: bool = True
 
+    @property
+    def unsafe_id(self) -> str:
+        return "" if self.is_durable else self.id
+
 
 def server_run(bus: Bus, job: str) -> ServerRun:
     """Of the server that holds the job. One that hides its settings counts as not durable."""
@@ -41,7 +46,9 @@ def server_run(bus: Bus, job: str) -> ServerRun:
             f"the server at {bus.address} refuses INFO, without which a named job cannot tell "
             "that input was lost: allow it, as with `+info`"
         )
-    wrong = [f"`{name} {v}`" for name, v in DURABLE_SETTINGS.items() if settings.get(name) != v]
+    evicts = settings.get("maxmemory", "0") != "0"
+    wanted = DURABLE_SETTINGS | ({"maxmemory-policy": "noeviction"} if evicts else {})
+    wrong = [f"`{name} {value}`" for name, value in wanted.items() if settings.get(name) != value]
     if wrong and bus.address not in _warned:
         _warned.add(bus.address)
         advice = f"set {' and '.join(wrong)}" if "appendfsync" in settings else "allow CONFIG GET"
@@ -50,25 +57,45 @@ def server_run(bus: Bus, job: str) -> ServerRun:
     return ServerRun(str(settings["run_id"]), not wrong)
 
 
-def await_disk(job: Job) -> None:
-    """For a job that has only now noted a run: on disk it may still be one that needs no doubt."""
+def await_disk(bus: Bus, job: str) -> None:
+    """Returns once a restart can no longer bring back an earlier state of the job."""
 
     def save(client: Any) -> None:
-        server = _server_of(client, job.name)
+        server = _server_of(client, job)
         state = _await_snapshot(server)
         if state["aof_enabled"]:
             time.sleep(_SYNC_SECONDS)
         elif state["rdb_saves"] or state["rdb_last_load_keys_loaded"]:
-            with contextlib.suppress(ResponseError):  # Another has begun one, or this user may not.
+            try:
                 server.bgsave()
-            _await_snapshot(server)
+            except ResponseError as refusal:
+                if "already in progress" not in str(refusal):  # One that began just now will do.
+                    raise
+            if _await_snapshot(server)["rdb_last_bgsave_status"] != "ok":
+                raise Refused("its snapshot failed")
 
-    job.bus.call(save)
+    try:
+        bus.call(save)
+    except Refused as error:
+        raise ServerError(f"a restart could bring back job {job!r} as it was: {error}") from None
 
 
-def has_run_ended(job: Job, accepts: bool = False) -> bool:
-    """With `accepts`, the job counts as whole from now on."""
-    return bool(job.script("job/run", accepts=accepts)[0])
+@contextlib.contextmanager
+def for_good(bus: Bus, job: str) -> Iterator[None]:
+    """For removing input. If a restart brought it back, it could turn SAT into UNSAT."""
+    may_forget = "run" in read_fields(bus, job)
+    yield
+    if may_forget:
+        await_disk(bus, job)
+
+
+def has_run_ended(job: Job) -> bool:
+    return bool(job.script("job/run")[0])
+
+
+def accept_run(job: Job) -> None:
+    """From now on the job counts as whole."""
+    job.script("job/accept_run", unsafe_run=server_run(job.bus, job.name).unsafe_id)
 
 
 def run_has_ended(job: Job) -> str:
@@ -94,5 +121,5 @@ def _read_settings(server: Any) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     with contextlib.suppress(ResponseError):
         settings = server.info("server")
-        settings |= server.config_get(*DURABLE_SETTINGS)
+        settings |= server.config_get(*DURABLE_SETTINGS, "maxmemory", "maxmemory-policy")
     return settings

@@ -30,9 +30,8 @@ class Hold:
 
     def job(self, creates: bool = True) -> Job:
         if creates and not self._found:
-            run = server_run(self._bus, self._name)
-            unsafe_run = "" if run.is_durable else run.id
-            self._found.append(Job.create(self._bus, self._name, unsafe_run=unsafe_run))
+            unsafe_run = server_run(self._bus, self._name).unsafe_id
+            self._found.append(Job.create(self._bus, self._name, 0, unsafe_run, awaits_input=True))
         if not (job := self.find()):
             raise no_such_job(self._bus, self._name)
         return job

@@ -16,6 +16,9 @@ from amobus.wire.messages import FORMAT
 
 T = TypeVar("T")
 
+# After a withdrawal. A release that takes the gaps for a loss then leaves the job alone.
+FORMAT_WITH_GAPS = b"1.1"
+
 _SCRIPTS = Path(__file__).with_name("lua")
 # A full server refuses only what a job can be solved and deleted without.
 _NEEDS_MEMORY = ("input/append", "input/begin", "learnt/exchange", "learnt/keep", "request/lemmas")
@@ -53,18 +56,24 @@ class Job:
         raise no_such_job(bus, name)
 
     @staticmethod
-    def create(bus: Bus, name: str, life_seconds: float = 0, unsafe_run: str = "") -> Job:
-        """Opens the job, making it first if need be."""
+    def create(
+        bus: Bus,
+        name: str,
+        life_seconds: float = 0,
+        unsafe_run: str = "",
+        awaits_input: bool = False,
+    ) -> Job:
+        """Opens the job, making it first if need be. One that awaits input is no empty formula."""
         new = Job(bus, name, secrets.token_hex(8))
-        life = int(life_seconds * 1000)
-        stored = new.script("job/create", format=FORMAT, life=life, unsafe_run=unsafe_run)
+        state = {"unsafe_run": unsafe_run, "awaits_input": awaits_input}
+        stored = new.script("job/create", format=FORMAT, life=int(life_seconds * 1000), **state)
         return Job._stored(bus, name, *stored)
 
     @staticmethod
     def _stored(
         bus: Bus, name: str, identity: bytes, version: bytes | None, revision: bytes | None
     ) -> Job:
-        if version != str(FORMAT).encode():
+        if version not in (str(FORMAT).encode(), FORMAT_WITH_GAPS):
             stored = (version or b"none").decode(errors="replace")
             raise JobError(f"job {name!r} has format {stored}, and this release reads {FORMAT}")
         return Job(bus, name, identity.decode(errors="replace"), int(revision or 0))

@@ -103,7 +103,7 @@ def withdrawn_entries(fields: dict[str, str], log: str) -> set[int]:
 
 
 def held_entries(job: Job, log: str) -> Iterator[tuple[int, dict[bytes, bytes]]]:
-    """Whatever the log holds now, each with the last part of its id. Nothing is checked."""
+    """Whatever the log holds now, each with its number, or 0 if its id is not 0-n."""
     key, start, count = job.key(log), b"-", _FIRST_COUNT
     last = job.bus.call(lambda client: client.xrevrange(key, count=1))
 
@@ -111,7 +111,8 @@ def held_entries(job: Job, log: str) -> Iterator[tuple[int, dict[bytes, bytes]]]
         return client.xrange(key, start, last[0][0], count)
 
     while last and (entries := job.bus.call(page)):
-        yield from ((int(entry_id.partition(b"-")[2]), fields) for entry_id, fields in entries)
+        for entry_id, fields in entries:
+            yield int(entry_id[2:]) if entry_id.startswith(b"0-") else 0, fields
         size = sum(len(payload) for _, payload in map(_parse, entries))
         start, count = b"(" + entries[-1][0], _next_count(count, size)
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from amobus.errors import AmoflowError, InputError, ServerFull
+from amobus.errors import AmoflowError, InputError, JobError, ServerError, ServerFull
 from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
 from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import Ticket
@@ -133,7 +133,9 @@ class Publisher:
             yield int(reply[2])
             self.close()
         except BaseException:
-            self._abandon()
+            # If the server does not hear of it, the silence tells.
+            with contextlib.suppress(AmoflowError), self.job.bus.impatient():
+                self._script("input/abandon", name="", reason="")
             raise
 
     @contextlib.contextmanager
@@ -143,14 +145,16 @@ class Publisher:
         try:
             yield
         except Exception as error:  # A signal is how a stream with no end is meant to end.
-            self._abandon(str(error) or type(error).__name__)
+            reason = str(error) or type(error).__name__
+            try:
+                self._script("input/abandon", name=_storable(name), reason=_storable(reason))
+            except ServerError as outage:
+                unmarked = f"job {self.job.name!r} holds a part of {name}, and cannot be told so"
+                raise ServerError(f"{reason}; {unmarked}: {outage}") from None
+            except JobError:
+                pass  # The job has failed or is gone.
             raise
         self.close()
-
-    def _abandon(self, error: str = "") -> None:
-        name, reason = _storable(self._upload.name), _storable(error)
-        with contextlib.suppress(AmoflowError), self.job.bus.impatient():
-            self._script("input/abandon", name=name, reason=reason)
 
     def _offer(self, packed: PackedBatch, while_waiting: Callable[[], None]) -> bool:
         """False if the clusterer is too far behind."""
@@ -173,7 +177,8 @@ class Publisher:
                 case b"another run":
                     self._run = server_run(job.bus, job.name)
                 case b"run noted":
-                    await_disk(job)
+                    await_disk(job.bus, job.name)
+                    job.script("input/saved")
                 case b"no replica":
                     if time.monotonic() - started > replicas.PATIENCE_SECONDS:
                         raise replicas.stay_silent(job.bus.address, "this job's replica is gone")

@@ -22,7 +22,7 @@ from amobus.errors import (
 from amobus.formula.rows import distinct
 from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import PROTOCOL, Ticket, require_protocol
-from amobus.store.damage import contain_damage
+from amobus.store.damage import NO_INPUT_YET, contain_damage
 from amobus.store.durability import run_has_ended
 from amobus.store.jobs import Job, numbers_after
 from amobus.store.logs import Position, Reader, await_entries, discard_entry, read_ahead
@@ -121,7 +121,7 @@ class OpenRequest:
         _, flat, self._warm_worker = reply
         fields = dict(zip(flat[0::2], flat[1::2], strict=True))
         self.snapshot = Snapshot.parse(job, fields, self._id)
-        self._is_doubted = b"doubted" in fields
+        self._doubt = fields.get(b"doubted")
 
     def __enter__(self) -> OpenRequest:
         return self
@@ -132,8 +132,9 @@ class OpenRequest:
 
     def require_whole(self) -> None:
         """For any result but UNSAT, which holds whatever input the server may have lost."""
-        if self._is_doubted:
-            raise _incomplete(self._job, run_has_ended(self._job))
+        if self._doubt:
+            cause = NO_INPUT_YET if self._doubt == b"empty" else run_has_ended(self._job)
+            raise _incomplete(self._job, cause)
 
     def keep_waiting(self) -> None:
         """Keeps the request open. Raises if the job has failed or the caller has had enough."""

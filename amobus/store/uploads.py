@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from amobus.errors import JobError
 from amobus.scheduling.scheduler import require_protocol
-from amobus.store.durability import UNSAVED_INPUT, has_run_ended
-from amobus.store.jobs import Job, fields_after
+from amobus.store.durability import UNSAVED_INPUT, accept_run, for_good, has_run_ended
+from amobus.store.jobs import FORMAT_WITH_GAPS, Job, fields_after
 from amobus.store.logs import held_entries
 from amobus.wire import codec
 from amobus.wire.messages import Input
@@ -58,7 +58,8 @@ def withdraw(job: Job, name: str) -> Tally:
     require_protocol(job.bus)
     uploads = {upload.name: upload for upload in listed_uploads(job.fields())}
     if not (upload := uploads.get(name)):
-        if name == UNSAVED_INPUT and has_run_ended(job, accepts=True):
+        if name == UNSAVED_INPUT and has_run_ended(job):
+            accept_run(job)
             return Tally()
         listed = ", ".join(map(repr, sorted(uploads))) or "none"
         raise JobError(f"job {job.name!r} has no unfinished upload {name!r}; it has {listed}")
@@ -76,7 +77,10 @@ def withdraw(job: Job, name: str) -> Tally:
                 checksum += zlib.crc32(entry[b"message"])
         parts += [log, _as_ranges(numbers), str(-checksum)] if numbers else []
     changes = {kind: -getattr(tally, kind) for kind in _COUNTS}
-    job.script("input/withdraw", parts[0::3], **which, **changes, parts=parts)
+    with for_good(job.bus, job.name):
+        job.script(
+            "input/withdraw", parts[0::3], format=FORMAT_WITH_GAPS, **which, **changes, parts=parts
+        )
     return tally
 
 

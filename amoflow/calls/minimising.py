@@ -58,7 +58,8 @@ def minimise(
             is_done, is_over = asked.done, race.is_over
             for _ in range(len(news)):
                 before, solution = solution, _after(calls, solution, news.popleft(), assumptions)
-                if on_improvement and solution.cost != before.cost and not calls.interrupted:
+                is_news = solution.cost not in (None, before.cost)
+                if on_improvement and is_news and not calls.interrupted:
                     on_improvement(replace(solution, model=copy.copy(solution.model)))
                     store.refuse_if_closed()
                     if store.size != size:

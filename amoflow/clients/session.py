@@ -59,6 +59,8 @@ class Session:
     def send(self, check: Check, hurry: bool = True) -> Publisher:
         check()
         batches, self._staged = batches_of(self._store, self._staged)
+        if self._store.shared and self._store.bounds and not batches:  # They all hold anyway.
+            batches = [Input(variables=self._store.last_variable)]
         self._unsent += batches
         publisher = self._open(creates=bool(self._unsent))
         with publisher.job.bus.checking(check):

@@ -52,8 +52,10 @@ def ask(
     """
     answer, statistics, chunks, best = Answer(), None, 0, Best()
 
-    def note(*news: Incumbent | LowerBound | None) -> None:
+    def note(asked: OpenRequest, *news: Incumbent | LowerBound | None) -> None:
         nonlocal best
+        if any(isinstance(found, Incumbent) for found in news):
+            asked.require_whole()
         before, best = best, functools.reduce(Best.after, filter(None, news), best)
         if best.incumbent is not before.incumbent or best.bound.cost != before.bound.cost:
             on_best(best)
@@ -62,10 +64,10 @@ def ask(
         nonlocal answer, statistics, chunks, best
         on_open(asked.snapshot)
         if request.minimises:
-            asked.require_whole()
-            # After a lost request, this one may be about more input.
-            stored, best = stored_best(asked.snapshot), Best()
-            note(stored.bound, stored.incumbent)
+            if best != Best():  # After a lost request, this one may be about other input.
+                on_best(best := Best())
+            stored = stored_best(asked.snapshot)
+            note(asked, stored.bound, stored.incumbent)
         for message in asked.results(deadline, needs_cover=bool(wanted_detector(request))):
             if isinstance(message, Statistics | Progress):
                 statistics = message if isinstance(message, Statistics) else statistics
@@ -78,14 +80,14 @@ def ask(
                     proof.write(message.text)
                     chunks += 1
             elif isinstance(message, Incumbent | LowerBound):
-                note(message)
+                note(asked, message)
             elif isinstance(message, Answer):
                 if message.status == "SAT":
                     asked.require_whole()
                 answer = message
                 if (optimum := answer.optimum) is not None:
                     bound = None if best.bound.cost == optimum else LowerBound(optimum)
-                    note(Incumbent(optimum, answer.model), bound)
+                    note(asked, Incumbent(optimum, answer.model), bound)
 
     with contextlib.suppress(TimedOut):
         under_request(job, request, collect, while_waiting or until(deadline), publisher, closing)

@@ -229,7 +229,9 @@ def test_a_strangers_malformed_bound_fails_the_job(service, name, batch, complai
     assert complaint in job.fields()["failure"]
 
 
-def test_an_uploads_digest_follows_its_bounds(service, name, monkeypatch):
+def test_an_uploads_digest_follows_its_bounds_and_the_ends_of_its_clauses(
+    service, name, monkeypatch
+):
     digests, upload = [], Publisher.upload
     monkeypatch.setattr(
         Publisher, "upload", lambda *c, **k: digests.append(c[1]) or upload(*c, **k)
@@ -244,6 +246,8 @@ def test_an_uploads_digest_follows_its_bounds(service, name, monkeypatch):
     others = ["1 2 3 4 <= 2\n5 6 7 8 9 <= 3", "1 2 3 4 5 <= 2\n6 7 8 9 <= 2"]
     assert digest(first) == digest(first, chunk=3)
     assert len(set(map(digest, [first, *others]))) == 3
-    parts = ([1, 2], [3, 4, 5], [])  # Mutexes, clauses and groups, as in earlier releases.
+    assert digest("1 2 3 0\n4 0") != digest("1 0\n2 3 4 0")
+    parts = ([1, 2], [3, 4, 5], [])  # Mutexes, clauses and groups, as in stored uploads.
     released = "".join(hashlib.sha256(ints(part).data).hexdigest()[:8] for part in parts)
+    service.command("HSET", Job.open(service.bus, name).key("job"), f"upload:{released}", "0 file")
     assert digest("-1 -2 0\n3 4 5 0") == released

@@ -8,6 +8,7 @@ import pytest
 import amoflow as api
 from amobus.server.connection import Bus
 from amobus.store.durability import DURABLE_OPTIONS
+from amobus.store.status import read_status
 from benchmarks.rigs.rig import Rig
 from benchmarks.rigs.topologies import Replicated
 from tests.conftest import tool
@@ -34,6 +35,7 @@ def test_up_writes_to_disk_before_it_acknowledges(tmp_path):
         ("--appendonly no", "set `appendonly yes`"),
         ("--appendfsync everysec", "set `appendfsync always`"),
         ("--no-appendfsync-on-rewrite yes", "set `no-appendfsync-on-rewrite no`"),
+        ("--maxmemory 1gb --maxmemory-policy allkeys-lru", "set `maxmemory-policy noeviction`"),
         ("--user default on nopass ~* +@all -config", "allow CONFIG GET"),
     ],
 )
@@ -90,6 +92,45 @@ def test_a_job_gives_no_model_after_the_run_that_could_forget_its_input(server):
                     call()
         (upload,) = json.loads(run("status", "--json").stdout)["jobs"][0]["uploads"]
         assert (run("withdraw", upload).returncode, run("solve").returncode) == (0, 10)
+
+
+def test_a_restart_brings_back_no_job_that_was_deleted(rig):
+    add(rig, [1], [-1])
+    rig.command("SAVE")
+    assert amoflow("delete", "--job", "plan", redis=rig.url).returncode == 0
+    add(rig, [1])
+    restart(rig)
+    assert rig.job_keys() == []
+
+
+def test_input_is_refused_while_the_note_of_its_run_cannot_be_saved(rig):
+    job = publish(rig.bus, "plan", [[1]])
+    rig.command("SAVE")
+    rig.command("ACL", "SETUSER", "default", "-bgsave")
+    for _ in range(2):
+        with pytest.raises(api.ServerError, match="a restart could bring back"):
+            add(rig, [-1])
+    assert job.fields()["clauses"] == "1"
+
+
+def test_a_job_that_is_accepted_on_a_durable_server_is_doubted_no_more():
+    with Rig(DURABLE_OPTIONS) as rig:
+        job = publish(rig.bus, "plan", [[1]])
+        rig.command("HSET", job.key("job"), "run", "one that has ended")
+        assert amoflow("withdraw", "unsaved-input", "--job", "plan", redis=rig.url).returncode == 0
+        restart(rig)
+        assert read_status(rig.bus, "plan").jobs[0].uploads == []
+
+
+def test_a_restarted_primary_waits_for_its_jobs_replica(monkeypatch):
+    monkeypatch.setattr("amobus.server.replicas.PATIENCE_SECONDS", 0.3)
+    with Replicated(DURABLE_OPTIONS) as rig:
+        add(rig, [1])
+        for node in rig.nodes:
+            node.kill()
+        rig.nodes[0].start()
+        with pytest.raises(api.ServerError, match="replica is gone"):
+            add(rig, [-1])
 
 
 def test_a_durable_server_gives_models_after_it_is_killed():

@@ -2,6 +2,8 @@
 
 import contextlib
 import json
+import threading
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
 
@@ -11,16 +13,20 @@ import amoflow as api
 from amobus.errors import InputError, JobError
 from amobus.formula.rows import Rows, ints, longs
 from amobus.store import uploads
+from amobus.store.durability import DURABLE_OPTIONS
+from amobus.store.holding import holding
 from amobus.store.jobs import delete_job
 from amobus.store.publisher import Publisher
 from amobus.store.status import read_status
+from amobus.wire import codec
 from amobus.wire.messages import Input, Request
 from amobus.wire.pieces import all_cliques
 from amoflow.clients.cover_request import examine
 from amoflow.clients.following import follow_cover
 from amoflow.clients.solve_request import ask, until
-from benchmarks.rigs.rig import eventually
+from benchmarks.rigs.rig import Rig, eventually
 from producers.batching import clause_batches
+from tests.optimisation.problems import random_graph
 from tests.support import (
     amoflow,
     clauses_in,
@@ -211,3 +217,50 @@ def test_a_failed_job_is_exported_with_no_worker(rig, damage):
     assert (done.returncode == 0, "input is missing" not in done.stderr) == (is_whole, is_whole)
     held = [[-1, -4], [-1, -2], [-1, -3], [-2, -3], *[[5, 6, 7]] * (damage != "trimmed")]
     assert projected_models(clauses_in(done.stdout), 7) == projected_models(held, 7)
+
+
+def test_a_stream_that_breaks_during_an_outage_is_still_marked():
+    with Rig(DURABLE_OPTIONS) as rig:
+        job = publish(rig.bus, "plan", [[1]])
+        with breaking_stream(job):
+            rig.kill_server()
+            threading.Timer(2.5, rig.start_server).start()
+        assert read_status(rig.bus, "plan").jobs[0].uploads == ["stream"]
+
+
+def test_a_job_that_got_no_input_is_no_empty_formula(service, name, run):
+    with holding(service.bus, name) as hold:
+        hold.job()  # As a producer leaves it that then finds the server full.
+    for done in map(run, ["solve", "encode"]):
+        assert (done.returncode, "has added anything" in done.stderr) == (1, True)
+    assert run("produce", "-", stdin="p cnf 0 0\n").returncode == 0
+    assert run("solve").returncode == 10
+
+
+def test_a_bound_that_always_holds_makes_a_job(service, name):
+    with api.Solver(redis=service.url, job=name) as solver:
+        solver.add_atmost([1], 5)
+        assert (solver.solve(), len(solver.get_model())) == (True, 1)
+
+
+def test_a_request_that_starts_again_forgets_its_best_model(service, name):
+    def change_the_job(best):
+        if best.incumbent and not any(earlier.incumbent for earlier in seen):
+            with breaking_stream(job):
+                publish(service.bus, name, [[1], [-1]])
+            uploads.withdraw(job, "stream")
+        seen.append(best)
+
+    job, seen = random_graph(Random(0), 400, 0.05).publish(service.bus, name), []
+    assert ask(job, Request(minimises=True), on_best=change_the_job).status == "UNSAT"
+    assert seen[-1].incumbent is None
+    assert job.fields()["format"] == "1.1"
+
+
+def test_an_entry_with_an_id_of_the_servers_choice_fails_the_job(service, name):
+    job, message = publish(service.bus, name, [[1]]), codec.encode(UNIT)
+    service.command("XADD", job.key("input:0"), "*", "message", message)
+    service.command("HINCRBY", job.key("job"), "entries:input:0", 1)
+    service.command("HINCRBY", job.key("job"), "checksum:input:0", zlib.crc32(message))
+    with pytest.raises(JobError, match=f"job '{name}' failed"):
+        ask(job, Request())

@@ -105,6 +105,7 @@ local function server_run()
   local function value(name) return string.match(report, '\n' .. name .. ':(%w+)') end
   return report and {
     id = value('run_id'),
+    seconds = tonumber(value('uptime_in_seconds')),
     history = value('master_replid'),
     inherited = value('total_net_repl_input_bytes') ~= '0' and value('master_replid2'),
     has_replica = string.find(report, 'state=online', 1, true),

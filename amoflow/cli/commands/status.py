@@ -63,11 +63,13 @@ def withdraw(
 def delete(job: options.RequiredJob, redis: options.RequiredRedis) -> None:
     """Remove every key of a job."""
     from amobus.server.connection import Bus
+    from amobus.store.durability import for_good
     from amobus.store.jobs import delete_job, no_such_job
 
     bus = Bus.connect(redis)
-    if not delete_job(bus, job):
-        raise no_such_job(bus, job)
+    with for_good(bus, job):
+        if not delete_job(bus, job):
+            raise no_such_job(bus, job)
 
 
 def _as_json(found: "Status") -> dict[str, object]:

@@ -11,8 +11,14 @@ if checked_run ~= '' then
   local run = server_run()
   if not run or run.id ~= checked_run then return {'ok', 'another run'} end
   has_run_ended(run)
-  if not run.has_replica and get('history') == run.history then return {'ok', 'no replica'} end
-  if not is_durable and call('HSETNX', job, 'run', run.id) == 1 then return {'ok', 'run noted'} end
+  if not run.has_replica and get('history') then
+    -- A primary has a new history an hour after its last replica has gone, and after a restart.
+    local has_restarted = not run.inherited and run.seconds < 3600
+    if has_restarted or get('history') == run.history then return {'ok', 'no replica'} end
+    call('HDEL', job, 'history')
+  end
+  if not is_durable and call('HSETNX', job, 'run', run.id) == 1 then call('HSET', job, 'saving', 1) end
+  if get('saving') then return {'ok', 'run noted'} end
 end
 
 if number('producer:' .. producer) < sequence then

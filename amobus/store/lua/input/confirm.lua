@@ -5,6 +5,9 @@ local is_retry = number('producer:' .. producer) > sequence
 local refused = refusal() or (not is_retry and upload_refusal(upload, tag, owner))
 refused = refused or loss_refusal(producer, sequence) or note_use()
 if refused then return refused end
-if get('tag:' .. upload) == tag then unlist_upload(upload) end
+if get('tag:' .. upload) == tag then
+  unlist_upload(upload)
+  call('HDEL', job, 'awaits-input') -- A whole file may be the empty formula.
+end
 call('HSET', job, 'producer:' .. producer, sequence + 1)
 return {'ok'}

@@ -1,7 +1,7 @@
 -- Deletes a stopped upload's entries, and all that may rest on them. Open requests are lost, so
 -- their clients ask again. Each part is a log, its entries as "FIRST-LAST" ranges, and what its
 -- checksum changes by. The counts change by the others.
--- Takes upload, tag, mark, mutexes, clauses, groups, bounds, soft, parts:list.
+-- Takes format, upload, tag, mark, mutexes, clauses, groups, bounds, soft, parts:list.
 local refused = refusal()
 if refused then return refused end
 if get('stopped:' .. tag) ~= mark then return {'refused', 'another command has taken the upload up meanwhile'} end
@@ -27,6 +27,7 @@ end
 for kind, change in pairs({mutexes = mutexes, clauses = clauses, groups = groups, bounds = bounds, soft = soft}) do
   if change ~= '0' then call('HINCRBY', job, kind, change) end
 end
+call('HSET', job, 'format', format)
 unlist_upload(upload)
 for _, id in ipairs(requests) do drop_request(id) end
 drop_derived()

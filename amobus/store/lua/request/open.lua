@@ -24,8 +24,10 @@ if call('EXISTS', request) == 0 then
   end
   refused = shard_refusal(suspects) or undeclared(extend(keys_of(suspects, 'input:'), request_keys(others)))
   if refused then return refused end
+  local is_empty = get('awaits-input')
   for _, shard in ipairs(suspects) do
     local held, written = call('XLEN', prefix .. 'input:' .. shard), number('entries:input:' .. shard)
+    is_empty = is_empty and held == 0
     held = held + entries_at(get('withdrawn:input:' .. shard) or '0')
     if held > written then
       return fail('input:' .. shard .. ' holds ' .. held .. ' entries, but entries:input:' .. shard .. ' is ' .. written)
@@ -33,7 +35,8 @@ if call('EXISTS', request) == 0 then
       return fail('entries were lost: input:' .. shard .. ' holds ' .. held .. ' of the ' .. written .. ' written')
     end
   end
-  if may_have_lost_input() then call('HSET', request, 'doubted', 1) end
+  local doubt = (may_have_lost_input() and 'run') or (is_empty and 'empty')
+  if doubt then call('HSET', request, 'doubted', doubt) end
   for _, shard in ipairs(shards) do call('HSET', request, 'position:' .. shard, end_of('input:' .. shard)) end
   call('HSET', request, 'message', payload, 'protocol', protocol, 'opened', string.format('%.0f', milliseconds()))
   call('PEXPIRE', request, life)
