@@ -18,6 +18,7 @@ from amobus.server.connection import Bus
 from amobus.store.damage import contain_damage
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
+from amobus.system.heap import trim_heap
 from amobus.system.resources import out_of_memory
 from amobus.system.threads import lower_priority, start_thread
 from amobus.work.pulses import Pulses
@@ -130,6 +131,8 @@ class Worker:
                     if not job.exists():
                         self._service.forget(job)
                 self._scheduler.enqueue(*self._service.tidy())
+                if not self._attempts:
+                    trim_heap()
                 with self._lock:
                     for ticket in self._kept - self._next_tokens.keys():
                         if not self._service.remembers(ticket):

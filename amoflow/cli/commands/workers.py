@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from amobus.errors import AmoflowError
+from amobus.system.heap import share_one_heap
 from amobus.wire.keys import STAGES
 from amoflow.cli import options, signals, terminal
 from amoflow.monitoring.places import Place
@@ -69,6 +70,7 @@ def worker(
     # The command collects seldom, to start quickly. A worker's garbage may hold formulas.
     gc.freeze()
     gc.set_threshold(_USUAL_THRESHOLD)
+    share_one_heap()  # A thread's own heap would keep up to 64 MiB of each large job.
     with _logging(stage, log_format), contextlib.closing(SERVICES[stage](slots)) as service:
         running = Worker(Bus(redis, patience=math.inf), service, lease)
         try:
