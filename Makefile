@@ -19,9 +19,8 @@ $(INSTALLED)-%: $(INSTALLED)
 	$(BIN)/pip install --quiet 'amoflow[$*]'
 	touch $@
 
-# 20 is the exit code for UNSAT.
 demo: $(INSTALLED)
-	$(BIN)/amoflow generate pigeonhole --holes 10 | $(BIN)/amoflow solve - --strategy encode; test $$? -eq 20
+	PATH=$(abspath $(BIN)):$$PATH examples/service.sh
 
 # The algorithms and the bus, on a change in progress. `make lint test` has the last word.
 quick: install

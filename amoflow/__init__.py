@@ -11,8 +11,8 @@ from amoflow.shadowing import refuse_shadows
 
 if TYPE_CHECKING:
     from amobus.errors import AmoflowError, InputError, JobError, ServerError
-    from amoflow.calls.minimising import Solution
-    from amoflow.offline import Reencoded, reencode
+    from amoflow.local.reencoding import Reencoded, reencode
+    from amoflow.requests.replies import Solution
     from amoflow.solver import Solver
 
 __all__ = [
@@ -29,8 +29,8 @@ __all__ = [
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
     **dict.fromkeys(["AmoflowError", "InputError", "JobError", "ServerError"], "amobus.errors"),
-    **dict.fromkeys(["Reencoded", "reencode"], "amoflow.offline"),
-    "Solution": "amoflow.calls.minimising",
+    **dict.fromkeys(["Reencoded", "reencode"], "amoflow.local.reencoding"),
+    "Solution": "amoflow.requests.replies",
     "Solver": "amoflow.solver",
 }
 

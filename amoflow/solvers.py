@@ -8,7 +8,7 @@ from pysat.solvers import NoSuchSolverError as NoSuchSolverError
 from pysat.solvers import SolverNames as SolverNames
 
 from amoflow import Solver as _Solver
-from amoflow.calls.backends import NoSuchSolver
+from amoflow.solver.choice import NoSuchSolver
 from solver_worker.solvers.table import BACKENDS, backend_named
 
 _FLAGS = ("incr", "with_proof", "warm_start", "native_card", "sync_with")
@@ -66,88 +66,32 @@ class _Named(_AsInPysat):
             _Named.__init__(self, *given, **named)
 
 
-class Cadical103(_Named):
-    _name = "cadical103"
+def _named(name: str) -> type[_Named]:
+    backend = "cryptosat" if name == "CryptoMinisat" else name.lower()
+    return type(name, (_Named,), {"_name": backend, "__module__": __name__})
 
 
-class Cadical153(_Named):
-    _name = "cadical153"
-
-
-class Cadical195(_Named):
-    _name = "cadical195"
-
-
-class Cadical300(_Named):
-    _name = "cadical300"
-
-
-class CryptoMinisat(_Named):
-    _name = "cryptosat"
-
-
-class Ergo(_Named):
-    _name = "ergo"
-
-
-class Gluecard3(_Named):
-    _name = "gluecard3"
-
-
-class Gluecard4(_Named):
-    _name = "gluecard4"
-
-
-class Glucose3(_Named):
-    _name = "glucose3"
-
-
-class Glucose4(_Named):
-    _name = "glucose4"
-
-
-class Glucose42(_Named):
-    _name = "glucose42"
-
-
-class Kissat404(_Named):
-    _name = "kissat404"
-
-
-class Lingeling(_Named):
-    _name = "lingeling"
-
-
-class MapleChrono(_Named):
-    _name = "maplechrono"
-
-
-class MapleCM(_Named):
-    _name = "maplecm"
-
-
-class Maplesat(_Named):
-    _name = "maplesat"
-
-
-class Mergesat3(_Named):
-    _name = "mergesat3"
-
-
-class Minicard(_Named):
-    _name = "minicard"
-
-
-class Minisat22(_Named):
-    _name = "minisat22"
-
-
-class MinisatEP(_Named):
-    _name = "minisatep"
-
-
-class MinisatGH(_Named):
-    _name = "minisatgh"
+Cadical103 = _named("Cadical103")
+Cadical153 = _named("Cadical153")
+Cadical195 = _named("Cadical195")
+Cadical300 = _named("Cadical300")
+CryptoMinisat = _named("CryptoMinisat")
+Ergo = _named("Ergo")
+Gluecard3 = _named("Gluecard3")
+Gluecard4 = _named("Gluecard4")
+Glucose3 = _named("Glucose3")
+Glucose4 = _named("Glucose4")
+Glucose42 = _named("Glucose42")
+Kissat404 = _named("Kissat404")
+Lingeling = _named("Lingeling")
+MapleChrono = _named("MapleChrono")
+MapleCM = _named("MapleCM")
+Maplesat = _named("Maplesat")
+Mergesat3 = _named("Mergesat3")
+Minicard = _named("Minicard")
+Minisat22 = _named("Minisat22")
+MinisatEP = _named("MinisatEP")
+MinisatGH = _named("MinisatGH")
 
 
 def __getattr__(name: str) -> Any:

@@ -11,7 +11,7 @@ import psutil
 
 from amobus.formula.rows import ints
 from amobus.scheduling.scheduler import Scheduler, Ticket
-from amobus.store.cubes import CubeLog
+from amobus.store.cubes import CubeStream
 from amobus.store.durability import DURABLE_OPTIONS
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
@@ -74,7 +74,7 @@ def moves(rig: Rig) -> float:
 
     def play(lease: Lease) -> None:
         responder = Responder(lease)
-        log = CubeLog(lease, responder.read_request())
+        log = CubeStream(lease, responder.read_request())
         for _ in range(_MOVES):
             log.exchange(CubeEvent("hand", ints(range(1, 20)), refutes=True), 0)
         responder.answer(Answer())

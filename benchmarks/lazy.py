@@ -26,9 +26,8 @@ from amobus.store.requests import OpenRequest
 from amobus.wire.keys import input_log
 from amobus.wire.messages import Statistics
 from amoflow.clients.cover_request import examine
-from amoflow.clients.settings import make_request
 from amoflow.clients.solve_request import ask
-from amoflow.hosting.embedded import connected
+from amoflow.requests.settings import make_request
 from benchmarks.drop_in import triples
 from benchmarks.measure import hardware, table
 from benchmarks.rigs.rig import AMOFLOW, Rig
@@ -84,7 +83,8 @@ def cover_after(job: Job) -> None:
 
 def fed_in(mutexes: Rows, instalments: int, after_each: Callable[[Job], None]) -> Statistics:
     edges = np.linspace(0, len(mutexes), instalments + 1).astype(int).tolist()
-    with connected(None) as bus, temporary_job(bus) as job:
+    with Rig() as rig, temporary_job(rig.bus) as job:
+        rig.start_workers()
         publisher = Publisher(job, detector=make_request().detector)
         for start, stop in itertools.pairwise(edges):
             for batch in clause_batches(mutexes.slice(start, stop)):

@@ -112,7 +112,7 @@ LOOPS: dict[str, Callable[[Make], None]] = {
 
 
 def seconds_of(loop: Callable[[Make], None], make: Make, limit: float) -> float:
-    """In a process of its own, so that it can be stopped. The pipeline's imports are included."""
+    """In a process of its own, so that it can be stopped. The helper's start is included."""
     process = multiprocessing.get_context("fork").Process(target=loop, args=(make,))
     started = time.monotonic()
     process.start()

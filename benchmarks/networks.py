@@ -1,9 +1,17 @@
 """Formulas of mutexes alone, in shapes that cliques do and do not suit."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows
+from amobus.wire.keys import EncodingOptions
+from amobus.wire.messages import Input, Request
+from amobus.wire.pieces import Pieces
+from encoder_worker.batching import encode_event
 from producers.generators import Formula
+from solver_worker.building.assembly import Reencoding
+from solver_worker.building.covering import find_cover
 
 
 def clique(size: int, missing: int = 0) -> Formula:
@@ -28,3 +36,11 @@ def intervals(count: int, longest: float | None = None) -> Formula:
 
 def _network(pairs: Ints) -> Formula:
     return Formula.of(int(pairs.max()), Rows.uniform(-pairs, 2))
+
+
+def pieces_of(batches: Iterable[Input], detector: str) -> list[Pieces]:
+    return find_cover(batches, Request(detector), encodes=False).pieces
+
+
+def substitute(pieces: list[Pieces], options: EncodingOptions) -> Reencoding:
+    return Reencoding(pieces, [encode_event(part.event, options) for part in pieces])

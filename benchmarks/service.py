@@ -18,7 +18,7 @@ from amobus.store.holding import temporary_job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Request
 from amoflow.clients.solve_request import ask
-from amoflow.offline import reencode
+from amoflow.local.reencoding import reencode
 from benchmarks.measure import table
 from benchmarks.rigs.rig import Rig, eventually
 from benchmarks.rigs.workloads import Workload
@@ -66,7 +66,7 @@ def solve_bare(clauses: list[list[int]]) -> None:
 
 
 def bare_queue(processes: int, count: int) -> float:
-    """The same solves with no pipeline: what this machine's second core is worth."""
+    """The same solves with no service: what this machine's second core is worth."""
     clauses = reencode(pigeonhole(_HARD_HOLES).clauses()).clauses
     with multiprocessing.get_context("fork").Pool(processes) as pool:
         started = time.monotonic()

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 from unittest import mock
 
 import pytest
@@ -16,9 +17,17 @@ from hypothesis import HealthCheck, settings
 from amobus.system import resources
 from amobus.system.lifeline import Lifeline
 from amoflow.hosting.server import private_folder
+from amoflow.local import helper, session
 from benchmarks.rigs.rig import Rig
+from clusterer.service import ClustererService
+from encoder_worker.service import EncoderService
+from solver_worker.portfolio import attempt
+from solver_worker.processes.forks import OwnForks
+from solver_worker.service import worker
+from solver_worker.service.worker import SolverService
 from solver_worker.strategies import STRATEGIES
 from tests import fork_server
+from tests.support import LocalJobs, working
 
 settings.register_profile(
     "seeded",
@@ -32,6 +41,7 @@ os.environ.pop("AMOFLOW_REDIS_URL", None)
 
 
 def pytest_collection_finish():
+    attempt.preload()
     gc.freeze()  # Or each collection would go through all the modules and tests again.
 
 
@@ -49,7 +59,7 @@ def forked_commands():
     def start_command(rig, words, settings, log):
         with Path(os.devnull).open("r+b") as null:
             streams = (null.fileno(), null.fileno(), log.fileno())
-            return fork_server.Forked(words, settings, streams, rig.lifeline._watcher.pid)
+            return fork_server.Forked(words, settings, streams, rig.lifeline.group)
 
     folder = private_folder()
     with contextlib.closing(Lifeline(folder)) as lifeline, pytest.MonkeyPatch.context() as patched:
@@ -80,6 +90,38 @@ def service(forked_commands):
         yield rig
 
 
+@pytest.fixture(params=["local", "redis"])
+def host(request):
+    """Each host of a race. Its `bus` is for `publish`, and its `url` for a command or Solver."""
+    if request.param == "redis":
+        yield request.getfixturevalue("service")
+        return
+    with contextlib.closing(LocalJobs()) as jobs:
+        yield SimpleNamespace(bus=jobs, url=None)
+
+
+@pytest.fixture(params=["local", "redis"])
+def own_host(request, forked_helpers):
+    """The same with one slot, and races in this process, where a test can change their table."""
+    if request.param == "local":
+        with contextlib.closing(LocalJobs(cores=1)) as jobs:
+            yield SimpleNamespace(bus=jobs, url=None)
+        return
+    with Rig() as rig, working(rig.bus, ClustererService(), EncoderService(), SolverService()):
+        yield rig
+
+
+@pytest.fixture
+def forked_helpers(monkeypatch):
+    """A Solver's helper and a worker's strategies are then forks of the test, with its patches."""
+    monkeypatch.setattr(worker, "ForkServer", lambda _: OwnForks(attempt.serve))
+    with contextlib.closing(OwnForks(helper.serve)) as forks:
+        server = SimpleNamespace(fork=forks.fork, reap=forks.reap, close=lambda: None)
+        monkeypatch.setattr(session, "ForkServer", lambda _: server)
+        monkeypatch.setattr(session, "_helpers", {})
+        yield
+
+
 @pytest.fixture
 def rig():
     """A server of the test's own, with no worker yet."""
@@ -93,7 +135,7 @@ def name():
 
 
 @pytest.fixture
-def race_only():
+def race_only(forked_helpers):
     """Takes the other strategies out. The table gets its order back, which decides the primary."""
 
     def keep(*names):

@@ -49,11 +49,14 @@ def serve(listener):
     import importlib
     import pkgutil
 
-    for package in ("amoflow.cli", "amoflow.clients", "amoflow.hosting", "amoflow.output"):
+    for package in ("amoflow.cli", "amoflow.clients", "amoflow.local", "amoflow.output"):
         for module in pkgutil.walk_packages(
             importlib.import_module(package).__path__, f"{package}."
         ):
             importlib.import_module(module.name)
+    importlib.import_module("solver_worker.service.preloaded")
+    for module in ("solver_worker.service.worker", "clusterer.service", "encoder_worker.service"):
+        importlib.import_module(module)
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     while True:
@@ -99,7 +102,7 @@ def _become_the_command(words, env, folder, streams, process_group):
         os.chdir(folder)
         os.environ.clear()
         os.environ.update(env)
-        sys.argv = ["amoflow", *words]
+        sys.argv, sys.orig_argv = ["amoflow", *words], [sys.executable, "-m", "amoflow", *words]
         main()
     except BaseException:
         traceback.print_exc()

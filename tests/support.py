@@ -21,6 +21,10 @@ from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Input
 from amobus.work.worker import Worker
+from amoflow import Solver
+from amoflow.clients import solve_request
+from amoflow.local.backend import LocalBackend
+from amoflow.requests.results import Results
 from benchmarks.files import as_formula
 from benchmarks.rigs.rig import AMOFLOW
 from producers import formats
@@ -136,7 +140,42 @@ def dimacs(clauses):
     return f"p cnf {last} {len(clauses)}\n{body}"
 
 
+class LocalJobs:
+    """Stands in for a bus in `publish`, whose jobs `ask` then puts to the local host."""
+
+    def __init__(self, cores=None):
+        self._cores, self._backends = cores, {}
+
+    def add(self, name, batches):
+        backend = self._backends.setdefault(name, None) or LocalBackend(self._cores)
+        self._backends[name] = backend
+        for batch in batches:
+            backend.add(batch)
+        return backend
+
+    def close(self):
+        for backend in self._backends.values():
+            backend.close()
+
+
+def ask(job, request, results=None, while_waiting=lambda: None):
+    """On either host."""
+    if isinstance(job, LocalBackend):
+        return job.ask(request, results or Results(), while_waiting)
+    return solve_request.ask(job, request, results=results, while_waiting=while_waiting)
+
+
+@contextlib.contextmanager
+def helpers_kept():
+    """Solvers that come one after the other then share the server that their helpers fork from."""
+    with Solver([[1]], strategy="encode") as keeper:
+        assert keeper.solve()
+        yield
+
+
 def publish(bus, name, clauses, shard=0):
+    if isinstance(bus, LocalJobs):
+        return bus.add(name, clause_batches(Rows.of(clauses)))
     publisher = Publisher(Job.create(bus, name), shard)
     for batch in clause_batches(Rows.of(clauses)):
         publisher.publish(batch)

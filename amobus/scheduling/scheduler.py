@@ -151,8 +151,6 @@ class Scheduler:
 
 def require_protocol(bus: Bus) -> None:
     """Of every live worker, since any of them may get a task. Call it before writing anything."""
-    if not bus.is_shared:
-        return
     names = ("queue", "alive", "protocols")
     used = [keys.stage_prefix(stage) + name for stage in keys.STAGES for name in names]
     script = Script.load(_SCRIPTS, "other_protocol")

@@ -52,10 +52,8 @@ class Bus:
         self._address = Address(url, reply_seconds)
         self.address = str(self._address)
         self.patience = patience
-        self.is_shared = True  # Others may make room on it.
         self.interruptions = 0
         self._closed = threading.Event()
-        self._cause: BaseException | None = None
         self._manner = _Manner()
         self._replicas = Replicas(self.address)
         self._client: Any = None
@@ -67,9 +65,8 @@ class Bus:
         bus.call(lambda client: client.ping(), must_be_there=True)
         return bus
 
-    def close(self, cause: BaseException | None = None) -> None:
-        """From now on every call raises `cause`, or else a ServerError."""
-        self._cause = self._cause or cause
+    def close(self) -> None:
+        """From now on every call raises a ServerError."""
         self._closed.set()
         if client := self._client:
             client.close()
@@ -101,9 +98,7 @@ class Bus:
 
     def call(self, command: Callable[[Any], T], must_be_there: bool = False) -> T:
         first_failure, delay, manner = None, 0.02, self._manner
-        patience = self.patience
-        if manner.impatient:  # A private server that has gone never comes back.
-            patience = min(patience, _CLEAN_UP_PATIENCE) if self.is_shared else 0
+        patience = min(self.patience, _CLEAN_UP_PATIENCE) if manner.impatient else self.patience
         while not self._closed.is_set():
             try:
                 return command(self._client or self._open())
@@ -127,7 +122,7 @@ class Bus:
                 manner.while_waiting()
             self._closed.wait(delay)
             delay = min(2 * delay, 1.0)
-        raise self._cause or ServerError(f"the connection to {self.address} is closed")
+        raise ServerError(f"the connection to {self.address} is closed")
 
     def script(self, script: Script, keys: Sequence[str], *arguments: Argument) -> Any:
         """Runs it with these keys declared, and any more that it asks for."""

@@ -1,38 +1,14 @@
 """The best model and lower bound of a question. They outlive its requests and their workers."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, field
-
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
 from amobus.store.requests import Snapshot
 from amobus.wire import codec
 from amobus.wire.keys import result_log
-from amobus.wire.messages import Incumbent, LowerBound
+from amobus.wire.messages import Best, Incumbent, LowerBound
 
 KEPT_QUESTIONS = 8  # Of a job, beside those that are being asked.
 _DIGITS = 40  # Lua has no large integers, so it compares costs as text of one length.
-
-
-@dataclass(frozen=True)
-class Best:
-    incumbent: Incumbent | None = None
-    bound: LowerBound = field(default_factory=LowerBound)
-
-    @property
-    def is_optimal(self) -> bool:
-        return self.incumbent is not None and self.incumbent.cost == self.bound.cost
-
-    def after(self, news: Incumbent | LowerBound) -> Best:
-        if isinstance(news, LowerBound):
-            return Best(self.incumbent, news)
-        is_better = self.incumbent is None or news.cost < self.incumbent.cost
-        return Best(news, self.bound) if is_better else self
-
-
-class Contradiction(Exception):
-    """A model costs less than a lower bound. The model was checked, so the bound is dropped."""
 
 
 def stored_best(snapshot: Snapshot) -> Best:
@@ -58,8 +34,10 @@ class BestExchange:
         self._scope = "" if len(snapshot.request.assumptions) else str(snapshot.size)
         self.best = Best()
 
-    def exchange(self, incumbent: Incumbent | None = None, bound: LowerBound | None = None) -> None:
-        """Brings `best` up to date. Raises Superseded once the race is over."""
+    def exchange(
+        self, incumbent: Incumbent | None = None, bound: LowerBound | None = None
+    ) -> Best | None:
+        """The best of all. None if a model costs less than a lower bound, which is dropped."""
         known = self.best.incumbent
         agrees, *news = self._lease.script(
             "request/improve",
@@ -76,8 +54,7 @@ class BestExchange:
         )
         stored = _parse(dict(zip((b"incumbent", b"lower-bound"), news, strict=True)))
         self.best = Best(stored.incumbent or known, stored.bound)
-        if not agrees:
-            raise Contradiction
+        return self.best if agrees else None
 
 
 def _padded(message: Incumbent | LowerBound | None) -> str:

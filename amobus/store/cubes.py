@@ -3,7 +3,7 @@
 import secrets
 import time
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from amobus.errors import DamagedJob, JobError, ServerFull
 from amobus.store.leases import Lease
@@ -13,13 +13,14 @@ from amobus.wire import codec
 from amobus.wire.messages import CubeEvent, ProofChunk
 
 
-class CubeLog:
+class CubeStream:
     def __init__(self, lease: Lease, snapshot: Snapshot, layout: str = "") -> None:
         """A split that is to give a proof has logs of its own, which end with its request."""
         name = snapshot.id + layout if layout else snapshot.question
         self._lease, self._reader = lease, Reader(lease.job, f"cubes:{name}")
         self._lemmas, self._author, self._parts = f"lemmas:{name}", secrets.token_hex(8), 0
         self._lemmas_end = Position()
+        self._unread: Iterator[ProofChunk] | None = None
         self._last_event = time.monotonic()
 
     def exchange(self, event: CubeEvent | None, refuted_share: float) -> list[CubeEvent]:
@@ -38,24 +39,24 @@ class CubeLog:
             self._last_event = time.monotonic()
         return events
 
-    def add_lemmas(self, steps: Iterable[bytes]) -> None:
-        for text in steps:
-            self._parts += 1
-            payload = codec.encode(ProofChunk(self._parts, zlib.compress(text, 1)))
-            entry = {"log": self._lemmas, "payload": payload, "checksum": zlib.crc32(payload)}
-            before = {"cubes": self._reader.log, "seen": self._reader.position.entries}
-            named = {"author": self._author, "part": self._parts, **entry, **before}
-            try:
-                (is_whole,) = self._lease.script("request/lemmas", [self._lemmas], **named)
-            except ServerFull as error:  # Waiting would not help, if these have filled it.
-                raise JobError(f"the proof of a split does not fit: {error}") from None
-            if not is_whole:
-                raise DamagedJob(f"entries of {self._lemmas} were lost, by a failover")
+    def add_lemmas(self, packed: bytes) -> None:
+        self._parts += 1
+        payload = codec.encode(ProofChunk(self._parts, packed))
+        entry = {"log": self._lemmas, "payload": payload, "checksum": zlib.crc32(payload)}
+        before = {"cubes": self._reader.log, "seen": self._reader.position.entries}
+        named = {"author": self._author, "part": self._parts, **entry, **before}
+        try:
+            (is_whole,) = self._lease.script("request/lemmas", [self._lemmas], **named)
+        except ServerFull as error:  # Waiting would not help, if these have filled it.
+            raise JobError(f"the proof of a split does not fit: {error}") from None
+        if not is_whole:
+            raise DamagedJob(f"entries of {self._lemmas} were lost, by a failover")
 
-    def lemmas(self) -> Iterator[bytes]:
-        """As of the last exchange."""
-        for chunk in Reader(self._lease.job, self._lemmas).read(ProofChunk, self._lemmas_end):
-            yield zlib.decompress(chunk.text)
+    def next_lemmas(self) -> bytes:
+        """Up to the last exchange."""
+        reader = Reader(self._lease.job, self._lemmas)
+        self._unread = self._unread or reader.read(ProofChunk, self._lemmas_end)
+        return next((chunk.text for chunk in self._unread), b"")
 
     def wait(self) -> float:
         reader = self._reader

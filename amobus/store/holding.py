@@ -57,10 +57,7 @@ def holding(bus: Bus, name: str, job_id: str = "") -> Iterator[Hold]:
 
 @contextlib.contextmanager
 def temporary_job(bus: Bus, life_seconds: float = _TEMPORARY_JOB_SECONDS) -> Iterator[Job]:
-    """A job that is deleted on leaving, and expires by itself if this process is killed.
-
-    With a life of 0 it never expires, which suits a server that ends with this process.
-    """
+    """A job that is deleted on leaving, and expires by itself if this process is killed."""
     require_protocol(bus)
     job, owner = Job.create(bus, f"temporary-{secrets.token_hex(8)}", life_seconds), os.getpid()
     try:
@@ -74,7 +71,7 @@ def temporary_job(bus: Bus, life_seconds: float = _TEMPORARY_JOB_SECONDS) -> Ite
 
 @contextlib.contextmanager
 def _repeating(bus: Bus, step: Callable[[], None], seconds: float) -> Iterator[None]:
-    """0 seconds is never. Errors are left for the job's user to meet."""
+    """Errors are left for the job's user to meet."""
     left = threading.Event()
 
     def repeat() -> None:
@@ -82,8 +79,7 @@ def _repeating(bus: Bus, step: Callable[[], None], seconds: float) -> Iterator[N
             with contextlib.suppress(AmoflowError), bus.impatient():
                 step()
 
-    if seconds:
-        start_thread(repeat, "amoflow-job")
+    start_thread(repeat, "amoflow-job")
     try:
         yield
     finally:

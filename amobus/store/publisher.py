@@ -75,7 +75,6 @@ class Publisher:
         self._run = server_run(job.bus, job.name) if outlives else ServerRun()
         self._bytes_unpaced = 0
         self._warnings: set[str] = set()
-        self.waits_for_room = job.bus.is_shared
 
     def publish(
         self,
@@ -194,7 +193,7 @@ class Publisher:
             try:
                 return write()
             except ServerFull:
-                if not self.waits_for_room or time.monotonic() > give_up:
+                if time.monotonic() > give_up:
                     raise
             self._warn(f"is full (maxmemory): waiting up to {FULL_SERVER_SECONDS:g} s for room")
             self._keep_alive(_FULL_RETRY_SECONDS, while_waiting)
@@ -209,7 +208,7 @@ class Publisher:
             clusterers.tickets = [Ticket(job.name, f"{shard}:{detector}") for shard in behind]
             clusterers.still_waiting()
             self._keep_alive(_RETRY_SECONDS, while_waiting)
-        if job.bus.is_shared and (used := fullness(job.bus, job.key("job"))) > _NEARLY_FULL:
+        if (used := fullness(job.bus, job.key("job"))) > _NEARLY_FULL:
             self._warn("is nearly full (maxmemory): publishing slowly")
             self._keep_alive(min(1, (used - _NEARLY_FULL) / (1 - _NEARLY_FULL)), while_waiting)
         self._bytes_unpaced = 0

@@ -29,12 +29,11 @@ from amobus.store.logs import Position, Reader, await_entries, discard_entry, re
 from amobus.store.publisher import Publisher
 from amobus.store.uploads import SILENCE_MILLISECONDS, Upload
 from amobus.wire import codec
-from amobus.wire.keys import input_log, request_hash, result_log
+from amobus.wire.keys import PRIMARY, input_log, request_hash, result_log
 from amobus.wire.messages import Answer, Input, Message, Request, Statistics
 
 # A request outlives its client by at most this long.
 _LIFE_MILLISECONDS = 60_000
-PRIMARY = "primary"
 
 T = TypeVar("T")
 
@@ -150,15 +149,13 @@ class OpenRequest:
         if not is_open:
             raise RequestLost(f"the server lost a request on job {self._job.name!r}: ask again")
 
-    def results(
-        self, deadline: float = math.inf, needs_cover: bool = True, worker: str = ""
-    ) -> Iterator[Message]:
+    def results(self, deadline: float = math.inf, needs_cover: bool = True) -> Iterator[Message]:
         """Has the solver workers answer. Ends with the Answer, or without one at the deadline."""
         job, log, last = self._job, result_log(self._id), "0-0"
         interruptions = job.bus.interruptions
         helpers = ("clusterer", "encoder") if needs_cover else ()
         solvers = Reminder(job.bus, "solver", [Ticket(job.name, f"{self._id}:{PRIMARY}")], helpers)
-        solvers.enqueue(worker or self._warm_worker.decode())
+        solvers.enqueue(self._warm_worker.decode())
         while (remaining := deadline - time.monotonic()) > 0:
             for entry_id, payload in await_entries(job, {log: last}, 8, remaining):
                 last, message = entry_id, codec.decode(payload, Message, "a result")

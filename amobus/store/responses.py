@@ -9,7 +9,7 @@ from amobus.store.leases import Lease
 from amobus.store.requests import Snapshot
 from amobus.wire import codec
 from amobus.wire.keys import request_hash, result_log
-from amobus.wire.messages import Answer, Message, Progress, ProofChunk, Statistics
+from amobus.wire.messages import Answer, Message, ProofChunk
 
 _MAX_UNREAD_RESULTS = 16
 
@@ -40,7 +40,7 @@ class Responder:
     def check_wanted(self) -> None:
         self._send("note", None)
 
-    def report(self, result: Statistics | Progress) -> None:
+    def report(self, result: Message) -> None:
         """One that is not final."""
         self._send("note", result)
 

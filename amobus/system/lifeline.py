@@ -43,6 +43,7 @@ class Lifeline:
                 bufsize=0,
             )
             _watchers.add(self._watcher)
+        self.group = self._watcher.pid
         if folder:
             try:
                 folder.mkdir(mode=0o700)
@@ -56,7 +57,7 @@ class Lifeline:
             if self._closed:
                 raise Superseded("no process is started while shutting down")
             child = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, process_group=self._watcher.pid, **options
+                command, stdin=subprocess.DEVNULL, process_group=self.group, **options
             )
             self._children = [*(c for c in self._children if c.returncode is None), child]
             return child
@@ -71,7 +72,7 @@ class Lifeline:
             child.wait()
         self._remove_folder()  # While the watcher lives, since this process may be killed any time.
         with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(self._watcher.pid, signal.SIGKILL)
+            os.killpg(self.group, signal.SIGKILL)
         self._watcher.communicate()
         self._remove_folder()  # A child's child may have written there meanwhile.
 

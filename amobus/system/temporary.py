@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO
 
 from amobus.errors import JobError
 
@@ -11,15 +11,11 @@ from amobus.errors import JobError
 class NoRoom(JobError):
     """A temporary file could not be written whole."""
 
-    def __init__(self, cause: object) -> None:
-        self.cause = cause
+    def __init__(self, cause: object = "the solver's proof did not fit") -> None:
         super().__init__(
             f"cannot write a temporary file in {temporary_folder()}: {cause}; "
             "TMPDIR names another folder"
         )
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return NoRoom, (self.cause,)
 
 
 def temporary_folder() -> str:

@@ -338,6 +338,22 @@ class LowerBound(Message):
 
 
 @dataclass(frozen=True)
+class Best:
+    incumbent: Incumbent | None = None
+    bound: LowerBound = field(default_factory=LowerBound)
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.incumbent is not None and self.incumbent.cost == self.bound.cost
+
+    def after(self, news: Incumbent | LowerBound) -> Best:
+        if isinstance(news, LowerBound):
+            return Best(self.incumbent, news)
+        is_better = self.incumbent is None or news.cost < self.incumbent.cost
+        return Best(news, self.bound) if is_better else self
+
+
+@dataclass(frozen=True)
 class ProofChunk(Message):
     """A part of a proof. Index 0 starts the proof, and starts it anew after a takeover."""
 

@@ -16,7 +16,7 @@ Tallied = Literal[
 
 
 class Meter:
-    """This one keeps nothing, so that a private pipeline need not import Prometheus's client."""
+    """This one keeps nothing. A worker that serves metrics has another."""
 
     def count(self, what: Tallied, amount: int = 1) -> None:
         pass

@@ -41,8 +41,5 @@ class Service(ABC):
     def forget(self, job: Job) -> None:  # noqa: B027 (some services cache nothing)
         """Frees all that is kept for a job that was deleted."""
 
-    def shrink(self) -> None:  # noqa: B027 (most services keep no reserve)
-        """Frees at once what is only kept in reserve for later jobs."""
-
     def close(self) -> None:  # noqa: B027 (most services hold nothing)
         pass

@@ -20,7 +20,7 @@ from amobus.store.jobs import Job
 from amobus.store.leases import Lease
 from amobus.system.heap import trim_heap
 from amobus.system.resources import out_of_memory
-from amobus.system.threads import lower_priority, start_thread
+from amobus.system.threads import start_thread
 from amobus.work.pulses import Pulses
 from amobus.work.service import Service
 
@@ -45,14 +45,7 @@ def name_prefix(process: int) -> str:
 
 
 class Worker:
-    def __init__(
-        self,
-        bus: Bus,
-        service: Service,
-        lease_seconds: float = LEASE_SECONDS,
-        on_failure: Callable[[BaseException], None] = lambda error: None,
-    ) -> None:
-        self._on_failure = on_failure
+    def __init__(self, bus: Bus, service: Service, lease_seconds: float = LEASE_SECONDS) -> None:
         self._pulse_seconds = min(lease_seconds, LEASE_SECONDS) / _BEATS_PER_LEASE
         self.name = name_prefix(os.getpid()) + secrets.token_hex(3)
         self.failure: BaseException | None = None
@@ -77,11 +70,10 @@ class Worker:
         silent = self._pulses.silent().items()
         return "; ".join(f"its last {loop} was {age:.0f} s ago" for loop, age in silent)
 
-    def start(self, niceness: int = 0) -> None:
+    def start(self) -> None:
         self._beat()
         self._log(logging.INFO, f"worker {self.name} is ready at {self._bus.address}")
         self._intake = self._spawn(self._take_tickets)
-        lower_priority(self._intake.native_id or 0, niceness)  # Its tasks' threads inherit that.
         self._spawn(self._keep_beating)
         self._spawn(self._keep_tidy)
 
@@ -106,7 +98,6 @@ class Worker:
                 if not self.stopped.is_set():
                     self.failure = error
                     self.stopped.set()
-                    self._on_failure(error)
 
         return start_thread(guarded, self._service.stage)
 

@@ -41,6 +41,17 @@ class Soft(NamedTuple):
     id: int  # A fork sends again what its parent had not, and that must count once.
 
 
+Mark = tuple[int, int, int]  # A place in a store's tokens, bounds and soft clauses.
+START = (0, 0, 0)
+
+
+class Additions(NamedTuple):
+    tokens: "array[int]"
+    bounds: list[tuple[list[int], int]]
+    soft: list[Soft]
+    end: Mark
+
+
 class ClauseStore(Clauses):
     """Others write to a `shared` formula too, so there no number may be changed or invented."""
 
@@ -161,8 +172,16 @@ class ClauseStore(Clauses):
         if contents.last_variable:
             self.inward([contents.last_variable])
 
-    def clear(self) -> None:
-        del self.tokens[:], self.bounds[:], self.soft[:]
+    def since(self, mark: Mark = START) -> Additions:
+        """Another thread may be adding more."""
+        tokens, bounds, soft = self.tokens[mark[0] :], self.bounds[mark[1] :], self.soft[mark[2] :]
+        if any(bound.weights for bound in bounds):
+            raise InputError("a weighted bound cannot be re-encoded: encode it with pysat.pb")
+        end = (mark[0] + len(tokens), mark[1] + len(bounds), mark[2] + len(soft))
+        return Additions(tokens, [(bound.literals, bound.limit) for bound in bounds], soft, end)
+
+    def forget(self, until: Mark = (sys.maxsize,) * 3) -> None:
+        del self.tokens[: until[0]], self.bounds[: until[1]], self.soft[: until[2]]
 
     def refuse_if_closed(self) -> None:
         if self.closed:

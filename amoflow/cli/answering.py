@@ -1,4 +1,4 @@
-"""Runs `amoflow solve`: publishes the input, asks, and prints each answer."""
+"""Runs `amoflow solve`: reads the input, asks, and prints each answer."""
 
 import contextlib
 import dataclasses
@@ -6,31 +6,32 @@ import logging
 import math
 import time
 from collections.abc import Callable, Iterator
-from functools import partial
 
 import numpy as np
 
 from amobus.errors import InputError, JobError, LimitReached, ServerError, TimedOut
-from amobus.formula.rows import Ints, ints
-from amobus.store.best import Best
 from amobus.system import resources
-from amobus.wire.messages import Answer, Progress, Request, Statistics
-from amoflow.cli import signals, terminal, ulimits, verdicts
+from amobus.wire.messages import Answer, Best, Progress, Request, Statistics
+from amoflow.cli import signals, terminal, verdicts
 from amoflow.cli.command_input import CommandInput, InputOptions, open_input
 from amoflow.cli.improvements import Improvements, value_line
-from amoflow.cli.queries import Queries, may_stay_here
-from amoflow.clients.options import Options
-from amoflow.clients.solve_request import ask
+from amoflow.local.backend import LocalBackend
+from amoflow.local.first_solver import FirstSolver
 from amoflow.output import summary
 from amoflow.output.explanation import certificate_json, explanation
 from amoflow.output.files import Unwanted, proof_file, remove_earlier
 from amoflow.output.formulas import label_comments
 from amoflow.output.showing import as_gap, as_share
+from amoflow.requests.options import Options
+from amoflow.requests.results import Results, until
 from producers.formats.reading import Reading
-from solver_worker import tuning
-from solver_worker.strategies import PORTFOLIO, primary_of
+from solver_worker.strategies import primary_of, wanted_detector
 
 log = logging.getLogger("amoflow.solve")
+
+Show = Callable[[str], None]
+Ask = Callable[[Request, Results], Answer]
+_CPU_SECONDS_TO_END = 0.25
 
 
 class Answering:
@@ -55,7 +56,7 @@ class Answering:
         self._cleanup = contextlib.ExitStack()
         self._improvements = Improvements(not as_json, terminal.shows_progress(quiet))
 
-    def run(self, options: InputOptions) -> int:
+    def run(self, options: InputOptions, first: FirstSolver | None) -> int:
         """Returns the exit code."""
         terminal.show_warnings()
         verdicts.expect(lambda: self._give_up(self._so_far))
@@ -63,7 +64,7 @@ class Answering:
         with self._cleanup:
             try:
                 with signals.receiving(signals.Signalled):
-                    return self._answer(options)
+                    return self._answer(options, first)
             except signals.Signalled as ended:
                 code = verdicts.give_up(int(ended.code or 0))
                 verdicts.expect(None)
@@ -71,9 +72,9 @@ class Answering:
                     raise
                 return code
 
-    def _answer(self, options: InputOptions) -> int:
+    def _answer(self, options: InputOptions, first: FirstSolver | None) -> int:
         given, answer = None, None
-        with _giving_up(), ulimits.ending_in_time(), terminal.progress(self._quiet) as show:
+        with _giving_up(), _within_cpu_ulimit(), terminal.progress(self._quiet) as show:
             # Reading may block on a pipe, where only a signal can end it.
             with signals.timer(self._timeout, TimedOut()):
                 given = self._given = self._cleanup.enter_context(open_input(options))
@@ -81,59 +82,51 @@ class Answering:
                     raise given.reading.error(None, "--proof needs plain DIMACS CNF")
                 if options.job is None:
                     self._settle_request(given.reading.format == "wcnf")
-                if given.reading.format != "icnf":
-                    given.read_ahead()  # While the pipeline starts.
-                    given.connect(self._request, announces=not self._reads_first(given))
-                    given.publish_all(show)
-                elif not may_stay_here(self._choices):
-                    given.connect(self._request)
-            if given.reading.format != "icnf":
+                ask = None if given.reading.format == "icnf" else self._load(given, first, show)
+            if ask:
                 show("solving")
-                answer = self._ask_once(given, show)
+                answer = self._ask_once(given, ask, show)
         if given and given.reading.format == "icnf":
-            code = (self._answer_queries if given.publisher else self._answer_here)(given)
+            code = self._answer_queries(given)
         else:
             code = self._print(answer or self._so_far)
         verdicts.expect(lambda: code)  # A signal during the cleaning up changes nothing.
         return code
 
+    def _load(self, given: CommandInput, first: FirstSolver | None, show: Show) -> Ask:
+        """Gives the input to a backend."""
+        deadline = self._started + self._timeout
+        if given.options.redis:
+            from amoflow.clients.solve_request import ask
+
+            given.connect(wanted_detector(self._request), show)
+            job, publisher, closing = given.job, given.publisher, self._cleanup
+            return lambda request, to: ask(job, request, deadline, publisher, to, closing=closing)
+        backend = self._cleanup.enter_context(contextlib.closing(LocalBackend(self._choices.cores)))
+        for batch in given.batches(show):
+            backend.add(batch)
+        return lambda request, to: backend.ask(request, to, until(deadline), first=first)
+
     def _settle_request(self, minimises: bool) -> None:
         self._request = dataclasses.replace(self._request, minimises=minimises)
         primary_of(self._request)  # It may refuse.
 
-    def _ask_once(self, given: CommandInput, show: Callable[[str], None]) -> Answer:
+    def _ask_once(self, given: CommandInput, ask: Ask, show: Show) -> Answer:
         if given.options.job is None:
-            return self._ask(given, ints(), False, show)
+            return self._ask(ask, show)
+        self._request = dataclasses.replace(self._request, keep_warm=True)
         if not given.job.has_soft_clauses():
-            answer = self._ask(given, ints(), True, show)
+            answer = self._ask(ask, show)
             if answer.status != "SAT" or not given.job.has_soft_clauses():
                 return answer
         if self._proof:
             raise InputError(f"--proof takes no soft clauses, and job {given.job.name!r} has some")
         self._settle_request(minimises=True)
-        return self._ask(given, ints(), True, show)
-
-    def _reads_first(self, given: CommandInput) -> bool:
-        """A clusterer would take a core from the reading, which the baseline waits for."""
-        is_whole_file, cores = given.source and given.source.size, resources.cores()
-        is_cramped = (
-            not given.options.redis
-            and min(cores, given.options.cores or cores) <= tuning.CORES_TO_READ
-        )
-        return bool(is_whole_file and is_cramped and self._request.strategy == PORTFOLIO)
+        return self._ask(ask, show)
 
     def _answer_queries(self, given: CommandInput) -> int:
-        code = None
-        while (query := given.publish_to_next_query(lambda text: None)) or code is None:
-            self._started = time.monotonic()
-            answer = None
-            verdicts.expect(lambda: self._give_up(self._so_far))
-            with _giving_up():
-                answer = self._ask(given, query.assumptions if query else ints(), keep_warm=True)
-            code = self._print(answer or self._so_far)
-        return code
+        from amoflow.cli.incremental import Queries
 
-    def _answer_here(self, given: CommandInput) -> int:
         queries, code = Queries(given.items, self._choices), None
         given.cleanup.callback(queries.close)
         while (query := queries.next()) or code is None:
@@ -146,13 +139,7 @@ class Answering:
             code = self._print(answer or Answer(statistics=queries.statistics))
         return code
 
-    def _ask(
-        self,
-        given: CommandInput,
-        assumptions: Ints,
-        keep_warm: bool,
-        show: Callable[[str], None] = lambda text: None,
-    ) -> Answer:
+    def _ask(self, ask: Ask, show: Show) -> Answer:
         def note(result: Statistics | Progress) -> None:
             if isinstance(result, Statistics):
                 self._so_far = Answer(statistics=result)
@@ -164,24 +151,18 @@ class Answering:
             self._improvements.note(best)
             show(f"solving: {as_gap(self._improvements.cost, self._improvements.bound)}")
 
-        self._refuted, self._so_far, deadline = None, Answer(), self._started + self._timeout
-        request = dataclasses.replace(self._request, assumptions=assumptions, keep_warm=keep_warm)
-        asking = partial(ask, given.job, request, deadline, given.publisher, on_progress=note)
-        if request.minimises:
-            return self._minimise(partial(asking, on_best=improve, closing=self._cleanup), given)
-        with proof_file(self._proof, True) if self._proof else contextlib.nullcontext() as proof:
-            answer = asking(proof)
-            if proof and answer.status != "UNSAT":
-                raise Unwanted
-        return answer
-
-    def _minimise(self, asking: Callable[[], Answer], given: CommandInput) -> Answer:
-        """A model that was checked stays one when the server or the workers have gone."""
         try:
-            return asking()
+            with (
+                proof_file(self._proof, True) if self._proof else contextlib.nullcontext() as proof
+            ):
+                answer = ask(self._request, Results(proof, note, improve))
+                if proof and answer.status != "UNSAT":
+                    raise Unwanted
+            return answer
         except (ServerError, JobError) as error:
-            doubts_the_input = isinstance(error, JobError) and given.options.job is not None
-            if self._improvements.model is None or doubts_the_input:
+            # A model that was checked stays one when the server or the workers have gone.
+            is_named = self._given and self._given.options.job is not None
+            if self._improvements.model is None or (is_named and isinstance(error, JobError)):
                 raise
             log.warning("%s", error)
             return self._so_far
@@ -202,7 +183,7 @@ class Answering:
         reading = given.reading if given else Reading("")
         statistics, model = answer.statistics, answer.model
         if given and not statistics.variables:
-            statistics = given.published.tally.statistics()
+            statistics = given.read.tally.statistics()
         seconds = summary.stage_seconds(
             statistics,
             given.read_seconds if given else 0.0,
@@ -254,7 +235,7 @@ def _comments(
     encoded = statistics.clauses_after != statistics.clauses_before
     comments = list(summary.as_lines(statistics, seconds, encoded))
     if answer.strategy and answer.status != "UNKNOWN" and answer.optimum is None:
-        comments.append(summary.winner_line(answer.strategy, answer.solver))
+        comments.append(f"c answered by: {answer.strategy} ({answer.solver})")
     if refuted is not None:
         comments.append(f"c refuted: {as_share(refuted)} of the search")
     if answer.certificate:
@@ -276,3 +257,11 @@ def _giving_up() -> Iterator[None]:
         if not resources.is_at_memory_ulimit(error):
             raise
         log.warning("this process %s", resources.out_of_memory())
+
+
+def _within_cpu_ulimit() -> contextlib.AbstractContextManager[None]:
+    """Raises LimitReached shortly before `ulimit -t` would kill this process."""
+    if not (seconds := resources.cpu_ulimit()):
+        return contextlib.nullcontext()
+    left = seconds - time.process_time() - _CPU_SECONDS_TO_END
+    return signals.timer(left, LimitReached(f"this process {resources.out_of_cpu()}"), of_cpu=True)

@@ -23,7 +23,8 @@ COMMANDS = {
 def make_app(called: str = "") -> typer.Typer:
     """With only the command that is called, if that is one: the others take time to import."""
     app = typer.Typer(
-        help="Finds the at-most-one constraints hidden in a SAT formula's mutexes, and uses them."
+        help="Solves SAT and MaxSAT optimisation problems that are full of pairwise exclusions, by "
+        "finding the at-most-one constraints hidden among them."
         "\n\nWith no command, `amoflow FILE [PROOF]` and `amoflow < FILE` solve, as any SAT solver "
         "does.",
         callback=_options,

@@ -5,7 +5,6 @@ import os
 import re
 import sys
 from pathlib import Path
-from typing import NamedTuple
 
 from amobus.errors import InputError
 from amoflow.output.packing import NAME_END, PACKINGS
@@ -24,9 +23,17 @@ IDLE_FLAGS = (
 QUIET = ("--quiet", "-q")
 NO_WITNESS = ("--no-witness", "-n")
 TIMEOUT = ("--timeout", "--time", "-t")
-_PLAIN_FLAGS = (*QUIET, *NO_WITNESS, "--relaxed", *IDLE_FLAGS)  # They need no pipeline.
 # The options of `solve` that take no value.
-FLAGS = (*_PLAIN_FLAGS, "--json", "--strict", "--labels", "--header", "--no-header")
+FLAGS: tuple[str, ...] = (
+    *QUIET,
+    *NO_WITNESS,
+    *IDLE_FLAGS,
+    "--json",
+    "--strict",
+    "--relaxed",
+    "--labels",
+)
+FLAGS += ("--header", "--no-header")
 # Those solvers also take a flag as NAME=VALUE.
 _SPELLED_OUT = {
     f"--{name}={value}": flag
@@ -43,14 +50,6 @@ _WCNF_NAME = re.compile(r"\.wcnf" + NAME_END, re.IGNORECASE)
 _PROOF_ENDS_BYTES = 64
 # Text that starts with a step and ends in the empty clause.
 _PROOF_ENDS = re.compile(rb"(?:[-d0-9].*\n)?0\s*", re.DOTALL)
-
-
-class PlainSolve(NamedTuple):
-    file: str
-    proof: str | None
-    quiet: bool
-    has_timeout: bool
-    witness: bool = True
 
 
 def with_command(words: list[str]) -> list[str]:
@@ -76,45 +75,12 @@ def is_wcnf(file: str | None, format: str | None) -> bool:
     return format == "wcnf" if format else bool(_WCNF_NAME.search(file or ""))
 
 
-def solves_wcnf(words: list[str]) -> bool:
-    if words[:1] == ["solve"]:
-        words = words[1:]
-    elif words and words[0] in COMMANDS:
-        return False
-    files, options = _split(words)
-    return is_wcnf(next(iter(files), None), dict(options).get("--format"))
-
-
-def proof_of(words: list[str]) -> str | None:
-    """The file that `solve` is to write, unless it is the input too."""
-    from amoflow.output.files import overlap
-
-    files, options = _split(words[1:])
-    proof = dict(options).get("--proof")
-    return None if any(overlap(file, {"proof": proof}) for file in files) else proof
-
-
-def plain_solve(words: list[str]) -> PlainSolve | None:
-    """None if the words ask for anything that only the pipeline gives."""
-    if words[:1] != ["solve"] or os.environ.get("AMOFLOW_REDIS_URL"):
+def first_look(words: list[str]) -> tuple[str, dict[str, str | None]] | None:
+    """The file and the options, if the command is `solve`."""
+    if words and words[0] in COMMANDS and words[0] != "solve":
         return None
-    files, options = _split(words[1:])
-    for name, value in options:
-        is_long_enough = name in TIMEOUT and re.fullmatch(r"[1-9][0-9]*(\.[0-9]*)?", value or "")
-        is_proof = name == "--proof" and value and value != "-"
-        is_proof = is_proof or (name == "--proof-format" and value in ("drat", "sr"))
-        has_two_cores = name == "--cores" and re.fullmatch(r"[2-9]|[1-9][0-9]+", value or "")
-        if not (
-            is_long_enough or is_proof or has_two_cores or (name in _PLAIN_FLAGS and value is None)
-        ):
-            return None
-    given = dict(options)
-    if len(files) != 1:
-        return None
-    quiet, has_timeout, no_witness = (
-        not given.keys().isdisjoint(names) for names in (QUIET, TIMEOUT, NO_WITNESS)
-    )
-    return PlainSolve(files[0], given.get("--proof"), quiet, has_timeout, not no_witness)
+    files, options = _split(words[words[:1] == ["solve"] :])
+    return next(iter(files), ""), dict(options)
 
 
 def _split(words: list[str]) -> tuple[list[str], list[tuple[str, str | None]]]:

@@ -1,9 +1,8 @@
-"""What a one-shot command works on: a file sent to a temporary job, or a job that exists."""
+"""What a one-shot command works on: a file, or a service's job."""
 
 from __future__ import annotations
 
 import contextlib
-import itertools
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -11,22 +10,20 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from amobus.system.heap import share_one_heap
-from amobus.system.threads import Ahead
+from amobus.system import resources
 from amobus.wire.messages import Input, Request
-from amoflow.clients.cover_result import CoverResult, Remainder
-from amoflow.offline import examine_offline
+from amoflow.local.reencoding import examine_here
+from amoflow.requests.cover_result import CoverResult, Remainder
 from producers import formats
-from producers.formats.reading import Item, Query, Reading, batches_only
+from producers.formats.reading import Item, Reading, batches_only
 from producers.source import Source
 
 if TYPE_CHECKING:
     from amobus.store.jobs import Job
     from amobus.store.publisher import Publisher
 
-# So few are covered in less time than a private pipeline takes to import and start.
-MOST_LITERALS_WITHOUT_SERVER = 2**20
-_BATCHES_AHEAD = 32
+# Of the machine's memory. An endless input then ends in a clear error, and not in a kill.
+_MEMORY_PART = 0.25
 
 
 @dataclass(frozen=True)
@@ -39,7 +36,6 @@ class InputOptions:
     strict: bool | None  # False is relaxed.
     encoding: str | None
     as_labels: bool
-    cores: int | None = None
 
     def __post_init__(self) -> None:
         if (self.file is None) == (self.job is None):
@@ -57,51 +53,41 @@ class CommandInput:
     items: Iterator[Item] = field(default_factory=lambda: iter(()))
     job: Job = field(init=False)  # Once it is connected.
     publisher: Publisher | None = None
-    published: Remainder = field(default_factory=lambda: Remainder(keeps_clauses=False))
+    read: Remainder = field(default_factory=lambda: Remainder(keeps_clauses=False))
     read_seconds: float = 0.0
 
-    def connect(self, request: Request, announces: bool = True) -> None:
-        """Opens the named job, or makes one for the file, which it `announces` to a clusterer."""
+    def batches(self, show: Callable[[str], None]) -> Iterator[Input]:
+        started, source, size = time.monotonic(), self.source, 0
+        most = resources.memory_bytes() * _MEMORY_PART
+        for batch in map(self.read.add, batches_only(self.items, self.reading)):
+            share = (
+                f" ({100 * source.bytes_read // source.size}%)" if source and source.size else ""
+            )
+            show(f"reading{share}: {self.read.tally.mutexes:,} mutexes")
+            self.read_seconds += time.monotonic() - started
+            size += 4 * (sum(map(len, batch.literals)) + len(batch.clauses))
+            if size > most and not self.options.redis:
+                raise self.reading.error(None, f"it takes over {most / 2**20:,.0f} MiB of memory")
+            yield batch
+            started = time.monotonic()
+        show("finding cliques")
+
+    def connect(self, detector: str, show: Callable[[str], None] = lambda text: None) -> None:
+        """Opens the named job, or sends the file to a temporary one, announced to the detector."""
+        from amobus.server.connection import Bus
+        from amobus.store.holding import temporary_job
         from amobus.store.jobs import Job
         from amobus.store.publisher import Publisher
-        from amoflow.hosting.embedded import connected, scratch_job
-        from solver_worker.strategies import wanted_detector
 
+        bus = self.cleanup.enter_context(contextlib.closing(Bus.connect(self.options.redis or "")))
         if self.options.job is not None:
-            bus = self.cleanup.enter_context(connected(self.options.redis))
             self.job = Job.open(bus, self.options.job)
-        else:
-            self.job = self.cleanup.enter_context(
-                scratch_job(self.options.redis, most_cores=self.options.cores)
-            )
-            detector = wanted_detector(request) if announces else ""
-            self.publisher = Publisher(self.job, detector=detector)
-
-    def read_ahead(self) -> None:
-        """From now on a file is read on another core. A pipe is not, since it may block."""
-        share_one_heap()
-        if self.source and self.source.size and self.options.cores != 1:
-            ahead = Ahead(self.items, _BATCHES_AHEAD, "reader")
-            self.cleanup.callback(ahead.close)
-            self.items = iter(ahead)
-
-    def publish_to_next_query(self, show: Callable[[str], None]) -> Query | None:
-        """None at the end of the input."""
-        started = time.monotonic()
-        try:
-            for item in self.items:
-                if isinstance(item, Query):
-                    return item
-                self._publish(item, show)
-            return None
-        finally:
-            self.read_seconds += time.monotonic() - started
-
-    def publish_all(self, show: Callable[[str], None]) -> None:
-        self.items = batches_only(self.items, self.reading)
-        self.publish_to_next_query(show)
-        if self.publisher:
-            self.job.mark_complete()
+            return
+        self.job = self.cleanup.enter_context(temporary_job(bus))
+        self.publisher = Publisher(self.job, detector=detector)
+        for batch in self.batches(show):
+            self.publisher.publish(batch)
+        self.job.mark_complete()
 
     def examine(
         self,
@@ -112,37 +98,14 @@ class CommandInput:
         with_clauses: bool,
         in_parts: bool = False,
     ) -> CoverResult:
-        """Reads all the input first."""
-        if not self.options.redis and (batches := self._read_if_small()) is not None:
-            show("finding cliques")
-            return examine_offline(batches, request, encode)
-        self.read_ahead()
+        if not self.options.redis:
+            return examine_here(self.batches(show), request, encode, with_clauses)
         from amoflow.clients.cover_request import examine
 
-        self.connect(request)
-        self.published.keeps_clauses = with_clauses
-        self.publish_all(show)
-        show("finding cliques")
-        published = self.published if self.publisher else None
+        self.read.keeps_clauses = with_clauses
+        self.connect(request.detector, show)
+        published = self.read if self.publisher else None
         return examine(self.job, request, self.publisher, encode, published, in_parts)
-
-    def _read_if_small(self) -> list[Input] | None:
-        started, batches, literals = time.monotonic(), [], 0
-        rest = batches_only(self.items, self.reading)
-        while literals <= MOST_LITERALS_WITHOUT_SERVER and (batch := next(rest, None)):
-            batches.append(batch)
-            literals += sum(map(len, batch.literals)) + len(batch.clauses)
-        self.items = itertools.chain(batches, rest)
-        self.read_seconds += time.monotonic() - started
-        return batches if literals <= MOST_LITERALS_WITHOUT_SERVER else None
-
-    def _publish(self, batch: Input, show: Callable[[str], None]) -> None:
-        assert self.publisher
-        self.publisher.publish(batch)
-        self.published.add(batch)
-        source = self.source
-        share = f" ({100 * source.bytes_read // source.size}%)" if source and source.size else ""
-        show(f"reading{share}: {self.published.tally.mutexes:,} mutexes")
 
 
 @contextlib.contextmanager

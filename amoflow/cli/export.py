@@ -7,8 +7,8 @@ from amobus.store.damage import HeldInput
 from amobus.store.jobs import Job
 from amobus.system.spool import Spool
 from amobus.wire.messages import Input, Request
-from amoflow.clients.cover_result import CoverResult, Remainder
-from amoflow.offline import examine_offline
+from amoflow.local.reencoding import examine_here
+from amoflow.requests.cover_result import CoverResult, Remainder
 
 
 def export(job: Job, request: Request, encode: bool) -> tuple[CoverResult, list[str]]:
@@ -19,5 +19,5 @@ def export(job: Job, request: Request, encode: bool) -> tuple[CoverResult, list[
         remainder.add(dataclasses.replace(batch, mutexes=ints(), clauses=clauses, places=ints()))
         if len(batch.groups):
             declared.append(Input(groups=batch.groups))
-    groups = examine_offline(declared, request, encode).reencoding
+    groups = examine_here(declared, request, encode).reencoding
     return remainder.cover([groups], cluster_seconds=0), held.missing()

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from amobus.formula.rows import Ints, largest_variable
-from amobus.store.best import Best
+from amobus.wire.messages import Best
 from amoflow.cli import terminal
 
 _VALUES_PER_BLOCK = 2**22

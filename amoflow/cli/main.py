@@ -9,6 +9,13 @@ from typing import NoReturn
 from amoflow.cli import signals, streams
 from amoflow.shadowing import refuse_shadows
 
+# With these the first solver would only be thrown away.
+_OTHER_RACES, _URL = (
+    ("--strategy", "--encoding", "--proof", "--seed", "--redis"),
+    "AMOFLOW_REDIS_URL",
+)
+_BYTES_FOR_HUGE_PAGES = 2**18
+
 
 def main() -> NoReturn:
     streams.mend()
@@ -55,23 +62,43 @@ def _exit_code() -> int:
 
 
 def _run(given: list[str]) -> int:
-    from amoflow.cli import arguments, quick, verdicts
+    from amoflow.cli import arguments, verdicts
+    from amoflow.output.files import overlap
+
+    file, options = arguments.first_look(given) or ("", {})
+    _restart_for_huge_pages(file)
+    minimises = arguments.is_wcnf(file, options.get("--format"))
 
     def expect_answer(proof: str | None) -> None:
+        proof = None if overlap(file, {"proof": proof}) else proof
         verdicts.expect(lambda: verdicts.bare_unknown("--json" in given, proof, minimises))
 
-    if minimises := arguments.solves_wcnf(given):
+    if minimises:
         expect_answer(None)
     signals.install()
     words = arguments.with_command(given)
-    if words[:1] == ["solve"]:
-        streams.excuse_closed_output()
-        expect_answer(arguments.proof_of(words))
-    if (call := arguments.plain_solve(words)) and (code := quick.answer(call)):
-        return code
-    from amoflow.cli import ulimits
-    from amoflow.cli.app import make_app
+    with contextlib.ExitStack() as cleanup:
+        first = None
+        if words[:1] == ["solve"]:
+            file, options = arguments.first_look(words) or ("", {})
+            streams.excuse_closed_output()
+            expect_answer(options.get("--proof"))
+            is_usual = options.keys().isdisjoint(_OTHER_RACES) and not os.environ.get(_URL)
+            if is_usual and not minimises and os.path.isfile(file):  # noqa: PTH113
+                from amoflow.local.first_solver import FirstSolver
 
-    ulimits.spare_address_space()
-    make_app(*words[:1])(words, prog_name="amoflow")
+                first = cleanup.enter_context(contextlib.closing(FirstSolver(file)))
+        from amoflow.cli.app import make_app
+
+        make_app(*words[:1])(words, prog_name="amoflow", obj=first)
     return 1
+
+
+def _restart_for_huge_pages(file: str) -> None:
+    """Only a new process can ask for them, and on a large file they repay its start."""
+    from amobus.system.heap import HUGE_PAGES
+
+    with contextlib.suppress(OSError, ValueError):
+        is_large = os.stat(file).st_size > _BYTES_FOR_HUGE_PAGES  # noqa: PTH116
+        if is_large and sys.platform == "linux" and HUGE_PAGES.keys().isdisjoint(os.environ):
+            os.execve(sys.executable, sys.orig_argv, os.environ | HUGE_PAGES)

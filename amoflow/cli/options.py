@@ -83,7 +83,7 @@ JobName = Annotated[
     str | None, typer.Option("--job", metavar="NAME", help="Use this job instead of a file.")
 ]
 RequiredJob = Annotated[str, typer.Option("--job", metavar="NAME", help="The job's name.")]
-Redis = Annotated[str | None, _redis("Use this server and its workers, not private ones.")]
+Redis = Annotated[str | None, _redis("Use the service at this URL, not this machine.")]
 RequiredRedis = Annotated[str, _redis("The server, such as the one that `amoflow up` prints.")]
 Detector = Annotated[str, choice("--detector", DETECTORS, "How cliques are found")]
 Encoding = Annotated[str, choice("--encoding", ENCODING_NAMES, "What replaces a clique")]

@@ -9,13 +9,12 @@ import contextlib
 import signal
 import sys
 from collections.abc import Iterator
-from types import CodeType, FrameType
+from types import FrameType
 
 _ENDINGS = ("SIGINT", "SIGTERM", "SIGHUP")  # By name, since Windows imports this and lacks one.
 _REPEAT_SECONDS = 0.02
 
 _due: BaseException | None = None
-_last_place: tuple[CodeType, int] | None = None
 
 
 class Signalled(SystemExit):
@@ -98,19 +97,10 @@ def _interrupt(error: BaseException, frame: FrameType | None) -> None:
 
 
 def _raise_due(frame: FrameType | None) -> None:
-    if _due and not _is_being_handled(_due) and not (frame and _must_go_on(frame)):
+    """Not inside the modules that would be left holding a lock, and where nothing here waits."""
+    is_unsafe = frame and frame.f_globals.get("__name__") in ("subprocess", "threading")
+    if _due and not (is_unsafe or _is_being_handled(_due)):
         raise _due
-
-
-def _must_go_on(frame: FrameType) -> bool:
-    """Between taking a lock and its `try`, the standard library would be left holding the lock.
-
-    So it is interrupted only where it waits, which shows as the same instruction twice running.
-    """
-    global _last_place
-    before, _last_place = _last_place, (frame.f_code, frame.f_lasti)
-    package = frame.f_globals.get("__name__", "").partition(".")[0]
-    return package in sys.stdlib_module_names and _last_place != before
 
 
 def _is_being_handled(error: BaseException) -> bool:

@@ -1,1 +1,1 @@
-"""Putting questions to a job, for the command line and for Solver."""
+"""The client of a service: putting questions to a job, and a Solver's session with one."""

@@ -6,7 +6,7 @@ from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest, under_request
 from amobus.system.spool import Spool
 from amobus.wire.messages import Request
-from amoflow.clients.cover_result import CoverResult, Remainder
+from amoflow.requests.cover_result import CoverResult, Remainder
 from solver_worker.building.assembly import Reencoding
 
 

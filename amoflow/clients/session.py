@@ -5,39 +5,38 @@ import dataclasses
 import io
 from collections import deque
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from amobus.formula.rows import ints
-from amobus.store.best import Best
-from amobus.store.holding import Hold, holding
+from amobus.server.connection import Bus
+from amobus.store.holding import Hold, holding, temporary_job
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest, under_request
 from amobus.store.variables import last_variable, reserve_variables
 from amobus.wire.keys import shard_number
-from amobus.wire.messages import Answer, Input
-from amoflow.clause_store.batches import START, batches_of, forget
-from amoflow.clause_store.store import ClauseStore
-from amoflow.clients.options import Options
+from amobus.wire.messages import Input
+from amoflow.clause_store.batches import batches_of
+from amoflow.clause_store.store import START, ClauseStore
 from amoflow.clients.private_job import PrivateJob
-from amoflow.clients.settings import make_request
 from amoflow.clients.solve_request import ask
-from amoflow.clients.trading import Swap, Trading
-from amoflow.hosting.embedded import connected, scratch_job
+from amoflow.requests.options import Options
+from amoflow.requests.replies import Reply, Solution, solution_of
+from amoflow.requests.results import Results
+from amoflow.requests.settings import make_request
 from solver_worker.strategies import primary_of, wanted_detector
 
 Check = Callable[[], None]  # Raises when the caller has had enough.
 
 
-class Session:
+class JobSession:
     """A call that is interrupted loses nothing: the next one goes on where it stopped.
 
     A fork makes a session of its own. It sends again what its parent had not got rid of, since the
     parent may never send that, and a clause sent twice changes no answer.
     """
 
-    def __init__(self, options: Options, store: ClauseStore, parent: "Session | None") -> None:
-        self._options, self._store, self._is_fork = options, store, parent is not None
+    def __init__(self, options: Options, store: ClauseStore, parent: "JobSession | None") -> None:
+        self._options, self._store, url = options, store, options.redis or ""
         self._request = dataclasses.replace(make_request(**options.choices), keep_warm=True)
         self.job_id: str = parent.job_id if parent else options.job_id
         self._staged = START
@@ -46,10 +45,9 @@ class Session:
         self._hold: Hold | None = None
         self._private: PrivateJob | None = None
         self._cleanup = contextlib.ExitStack()
-
-    @property
-    def is_open(self) -> bool:
-        return bool(self._publisher or self._hold)
+        # A server that has answered the parent is waited for, since its URL is known to be right.
+        self._bus = Bus(url) if parent else Bus.connect(url)
+        self._cleanup.callback(self._bus.close)
 
     def flush(self, check: Check) -> None:
         """With nothing to add, it makes no named job."""
@@ -58,7 +56,8 @@ class Session:
 
     def send(self, check: Check, hurry: bool = True) -> Publisher:
         check()
-        batches, self._staged = batches_of(self._store, self._staged)
+        added = self._store.since(self._staged)
+        batches, self._staged = batches_of(added), added.end
         if self._store.shared and self._store.bounds and not batches:  # They all hold anyway.
             batches = [Input(variables=self._store.last_variable)]
         self._unsent += batches
@@ -68,7 +67,7 @@ class Session:
                 publisher.publish(self._unsent[0], check, hurry)
                 self._unsent.popleft()
         if self._store.shared:
-            forget(self._store, self._staged)
+            self._store.forget(self._staged)
             self._staged = START
         return publisher
 
@@ -78,9 +77,8 @@ class Session:
         changes: dict[str, Any],
         deadline: float,
         check: Check,
-        on_best: Callable[[Best], None],
-        swap: Swap | None = None,
-    ) -> tuple[Answer, bytes]:
+        on_best: Callable[[Solution], None],
+    ) -> Reply:
         """`changes` are to the fields of the request."""
         request = dataclasses.replace(self._request, assumptions=ints(assumptions), **changes)
         primary_of(request)  # It may refuse.
@@ -91,10 +89,9 @@ class Session:
                 self._cleanup.callback(self._private.close)
             publisher = self._private.catch_up(self._store.blocking, check)
         check()
-        proof, trading = io.BytesIO(), Trading(self._store, swap, check) if swap else None
-        asking = partial(ask, publisher.job, request, deadline, publisher, proof, on_best=on_best)
-        answer = asking(trading.step, on_open=trading.open) if trading else asking(check)
-        return answer, proof.getvalue()
+        results = Results(proof := io.BytesIO(), on_best=lambda best: on_best(solution_of(best)))
+        answer = ask(publisher.job, request, deadline, publisher, results, check)
+        return Reply.of(answer, proof.getvalue())
 
     def last_variable(self, check: Check) -> int:
         if not self._has_job():
@@ -137,11 +134,8 @@ class Session:
     def _held(self) -> Hold:
         """A fork must not make the job anew, and empty, if it was deleted meanwhile."""
         if self._hold is None:
-            with contextlib.ExitStack() as cleanup:
-                bus = cleanup.enter_context(connected(self._options.redis, self._is_fork))
-                name = self._options.job or ""
-                self._hold = cleanup.enter_context(holding(bus, name, self.job_id))
-                self._cleanup.push(cleanup.pop_all())
+            held = holding(self._bus, self._options.job or "", self.job_id)
+            self._hold = self._cleanup.enter_context(held)
         return self._hold
 
     def _open(self, creates: bool) -> Publisher:
@@ -149,8 +143,7 @@ class Session:
         if self._publisher is None:
             options = self._options
             if options.job is None:
-                scratch = scratch_job(options.redis, self._is_fork, options.cores)
-                job = self._cleanup.enter_context(scratch)
+                job = self._cleanup.enter_context(temporary_job(self._bus))
             else:
                 job = self._held().job(creates and options.creates)
                 self.job_id = job.id

@@ -1,1 +1,1 @@
-"""Starting a server and workers: for one process, or as a service on one machine."""
+"""Starting a service on one machine: its server and its workers."""

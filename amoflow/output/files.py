@@ -3,7 +3,6 @@
 import contextlib
 import os
 import re
-import secrets
 import stat
 import sys
 from collections.abc import Iterator
@@ -134,7 +133,7 @@ def _opened(path: str) -> contextlib.AbstractContextManager[BinaryIO]:
 
 @contextlib.contextmanager
 def _replacing(target: Path) -> Iterator[BinaryIO]:
-    partial = target.with_name(f".amoflow-{secrets.token_hex(6)}.part")
+    partial = target.with_name(f".amoflow-{os.urandom(6).hex()}.part")
     try:
         with partial.open("xb") as file:
             with contextlib.suppress(OSError):

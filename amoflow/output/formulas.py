@@ -9,8 +9,8 @@ import numpy as np
 from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Mask, Rows
 from amobus.formula.text import lines
-from amoflow.clients.cover_result import CoverResult
 from amoflow.output.showing import as_word
+from amoflow.requests.cover_result import CoverResult
 from producers.formats.clauses.wcnf import MARK
 from producers.formats.reading import WrittenObjective
 from solver_worker.building.assembly import Auxiliaries, Reencoding, Variables

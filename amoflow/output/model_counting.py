@@ -2,7 +2,7 @@
 
 import re
 
-from amoflow.clients.cover_result import CoverResult
+from amoflow.requests.cover_result import CoverResult
 from encoder_worker.batching import COUNT_KEEPING_ENCODINGS
 from producers.formats.clauses.comments import Comments
 from producers.formats.reading import Reading

@@ -39,7 +39,7 @@ def as_json(statistics: Statistics, seconds: dict[str, float]) -> dict[str, obje
 
 
 def as_lines(statistics: Statistics, seconds: dict[str, float], encoded: bool) -> Iterator[str]:
-    yield size_line(statistics.mutexes, statistics.variables)
+    yield f"c mutexes: {statistics.mutexes:,} over {statistics.variables:,} variables"
     if by_size := _by_size(statistics):
         counts = [f"{count:,} of size {size}" for size, count in by_size[:_SIZES_SHOWN]]
         if smaller := sum(count for _, count in by_size[_SIZES_SHOWN:]):
@@ -51,25 +51,13 @@ def as_lines(statistics: Statistics, seconds: dict[str, float], encoded: bool) -
         yield f"c bands: {statistics.bands:,}"
     if encoded:
         yield f"c clauses: {statistics.clauses_before:,} before, {statistics.clauses_after:,} after"
-    yield seconds_line(seconds)
+    yield "c seconds: " + ", ".join(f"{stage} {s:.2f}" for stage, s in seconds.items() if s)
 
 
 def counts_by_kind(held: Tally | JobStatus) -> list[str]:
     usual = {"mutexes": held.mutexes, "clauses": held.clauses, "groups": held.groups}
     rare = {"bounds": held.bounds, "soft clauses": held.soft}
     return [f"{n:,} {kind}" for kind, n in (usual | rare).items() if n or kind in usual]
-
-
-def size_line(mutexes: int, variables: int) -> str:
-    return f"c mutexes: {mutexes:,} over {variables:,} variables"
-
-
-def seconds_line(seconds: dict[str, float]) -> str:
-    return "c seconds: " + ", ".join(f"{stage} {s:.2f}" for stage, s in seconds.items() if s)
-
-
-def winner_line(strategy: str, solver: str) -> str:
-    return f"c answered by: {strategy} ({solver})"
 
 
 def _by_size(statistics: Statistics) -> list[tuple[int, int]]:

@@ -10,13 +10,13 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from amobus.formula.rows import Rows, ints, longs
-from amobus.store.best import Best
 from amobus.store.holding import temporary_job
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.status import read_status
-from amobus.wire.messages import Input, Request
+from amobus.wire.messages import Best, Input, Request
 from amoflow.clients.solve_request import ask
+from amoflow.requests.results import Results
 from benchmarks.rigs.killing import WORKER_OPTIONS, kill_a_busy_solver
 from benchmarks.rigs.rig import Rig
 from benchmarks.rigs.workloads import STUCK_SECONDS
@@ -74,7 +74,7 @@ def _minimise(rig: Rig, job: Job, graph: Graph, most_kills: int, choose: random.
     seen, killed = [Best()], 0
     with ThreadPoolExecutor(1) as client:
         deadline, request = time.monotonic() + STUCK_SECONDS, Request(minimises=True)
-        asked = client.submit(ask, job, request, deadline, on_best=seen.append)
+        asked = client.submit(ask, job, request, deadline, results=Results(on_best=seen.append))
         while killed < most_kills and not asked.done():
             time.sleep(choose.uniform(0, 0.05))
             if (published := seen[-1]).incumbent and kill_a_busy_solver(rig, choose):

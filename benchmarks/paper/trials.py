@@ -12,8 +12,8 @@ from amobus.formula.rows import Mask, Rows
 from amobus.wire.keys import EncodingOptions
 from amobus.wire.messages import Input
 from amobus.wire.pieces import Pieces, all_cliques
-from amoflow.offline import find_cover, substitute
 from benchmarks.files import read_formula
+from benchmarks.networks import pieces_of, substitute
 from producers.generators import mutex_net, pigeonhole
 from solver_worker.building.assembly import Variables
 
@@ -52,7 +52,7 @@ class Trial:
             mutexes = np.random.default_rng([seed, self.instance]).permutation(mutexes)
         others = clauses.select(~is_mutex)
         started = time.monotonic()
-        pieces = find_cover([Input(mutexes.ravel(), others)], self.detector)
+        pieces = pieces_of([Input(mutexes.ravel(), others)], self.detector)
         found = {"detect_seconds": f"{time.monotonic() - started:.4f}", **self._describe(pieces)}
         if not self.encoding:
             return found

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from amobus.formula.rows import Rows
 from amobus.system.resources import cores
-from amoflow.clients.settings import make_request
+from amoflow.requests.settings import make_request
 from benchmarks.files import read_formula, write_formula
 from benchmarks.measure import hardware, measure, table
 from benchmarks.parallel.formulas import FORMULAS

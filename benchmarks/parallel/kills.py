@@ -80,7 +80,19 @@ def _grow_and_ask(
         strategy=choose.choice(["share", "share", "split", "portfolio"]),
     )
     is_open, deadline = threading.Event(), time.monotonic() + STUCK_SECONDS
-    future = clients.submit(ask, job, request, deadline, on_open=lambda _: is_open.set())
+
+    def note_waiting() -> None:
+        if any(field.startswith("request:") and field not in before for field in job.fields()):
+            is_open.set()
+
+    before = job.fields()
+    future = clients.submit(
+        ask,
+        job,
+        request,
+        deadline,
+        while_waiting=lambda: None if is_open.is_set() else note_waiting(),
+    )
     future.add_done_callback(lambda _: is_open.set())
     is_open.wait()
     return future

@@ -10,12 +10,12 @@ from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.requests import under_request
 from amobus.wire.messages import Request
-from amoflow.clients.settings import make_request
 from amoflow.clients.solve_request import ask
+from amoflow.requests.settings import make_request
 from benchmarks.rigs.rig import Rig, eventually
 from producers.batching import clause_batches
 from producers.generators import Formula
-from solver_worker.covers import fetch_cover
+from solver_worker.service.host import fetch_cover
 
 
 @contextlib.contextmanager

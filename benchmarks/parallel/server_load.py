@@ -1,5 +1,6 @@
 """The server's CPU time for one request on many solvers, from each call's cost and rate."""
 
+import math
 import time
 from collections.abc import Callable
 
@@ -16,16 +17,19 @@ from amobus.store.requests import OpenRequest
 from amobus.store.responses import Responder
 from amobus.wire.messages import LearntClauses, Request
 from benchmarks.rigs.rig import Rig
-from solver_worker import tuning
+from solver_worker.portfolio.exchange import KEEPING_PERIOD
+from solver_worker.portfolio.schedule import SLICE
+from solver_worker.service.tickets import STATUS_PERIOD, STATUS_PERIOD_PER_SLOT
+from solver_worker.sharing import pool
 
 _SECONDS, _CLAUSE_SIZE = 2, 10
 
 
 def server_load(workers: int, slots: int) -> dict[str, float]:
     """In per cent of a core of a durable server, while sharing is at its full rate."""
-    period = max(tuning.LONGEST_SHARING_PERIOD, tuning.SHARING_PERIOD_PER_POOL * workers)
-    batch = _clauses(tuning.SHARED_LITERALS_PER_SECOND * period / workers)
-    best, solvers = _clauses(tuning.KEPT_LITERALS), workers * slots
+    period = max(pool.sharing_period(math.inf), pool.SHARING_PERIOD_PER_POOL * workers)
+    batch = _clauses(pool.SHARED_LITERALS_PER_SECOND * period / workers)
+    best, solvers = _clauses(pool.KEPT_LITERALS), workers * slots
     with Rig(DURABLE_OPTIONS) as rig, OpenRequest(Job.create(rig.bus, "job"), Request()) as asked:
         server, snapshot = psutil.Process(rig.server.process.pid), asked.snapshot
 
@@ -40,11 +44,11 @@ def server_load(workers: int, slots: int) -> dict[str, float]:
         streams = [LearntStream(snapshot) for _ in range(workers)]
         (lease := Lease(snapshot.job, "solver", f"{snapshot.id}:primary", "1", "w")).acquire(1)
         responder, scheduler = Responder(lease), _with_busy_workers(rig, workers, slots)
-        looks = solvers / max(tuning.STATUS_PERIOD, tuning.STATUS_PERIOD_PER_SLOT * solvers)
+        looks = solvers / max(STATUS_PERIOD, STATUS_PERIOD_PER_SLOT * solvers)
         costs = {
             "exchanges": (lambda n: streams[n].exchange(batch, 1), workers / period),
-            "keeping": (lambda n: streams[n].keep(best, 0), 1 / tuning.KEEPING_PERIOD),
-            "is the race over": (lambda _: responder.check_wanted(), workers / tuning.SLICE),
+            "keeping": (lambda n: streams[n].keep(best, 0), 1 / KEEPING_PERIOD),
+            "is the race over": (lambda _: responder.check_wanted(), workers / SLICE),
             "is a slot needed": (lambda _: scheduler.worker_status(), looks),
         }
         return {name: 100 * seconds_each(call) * rate for name, (call, rate) in costs.items()}

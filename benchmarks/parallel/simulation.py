@@ -5,18 +5,15 @@ simulated is that work overlaps, the streams, and the time of a round trip. Star
 are left out.
 """
 
-import contextlib
 import math
 import time
 from collections import Counter
 from collections.abc import Sequence
 
-import psutil
-
 from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import CubeEvent, LearntClauses, Request
-from amoflow.clients.encoding_options import make_cover_request
-from amoflow.offline import examine_offline
+from amoflow.local.reencoding import examine_here
+from amoflow.requests.encoding_options import make_cover_request
 from benchmarks.parallel.clocks import Clocks
 from producers.batching import clause_batches
 from solver_worker.analysis.problem import Problem
@@ -29,7 +26,6 @@ from solver_worker.cubes.pool import CubePool
 from solver_worker.cubes.worker import CubeWorker
 from solver_worker.sharing.pool import ClausePool
 from solver_worker.sharing.variants import for_cubes, variant
-from solver_worker.solvers.processes import ProcessPool
 from solver_worker.solvers.table import FOR_SHARING
 
 ROUND_TRIP_SECONDS = 0.002
@@ -39,7 +35,7 @@ _WAIT_SECONDS = 0.01  # Between an idle cube worker's looks. A real one blocks o
 class Simulation:
     def __init__(self, clauses: Rows) -> None:
         self.original = Original(clause_batches(clauses))
-        self.cover = examine_offline(self.original.batches, make_cover_request()).reencoding
+        self.cover = examine_here(self.original.batches, make_cover_request()).reencoding
         self.branch = Brancher(Problem.of(self.original), self.cover.cliques()).branch
 
     def seconds(self, strategies: Sequence[str], limit: float = math.inf) -> float:
@@ -47,16 +43,13 @@ class Simulation:
         self.clocks, self.cubes = Clocks(limit), CubePool()
         self.stream: list[LearntClauses] = []
         works, copies = [], Counter[str]()
-        with contextlib.closing(ProcessPool()) as processes, contextlib.ExitStack() as cleanup:
-            for number, name in enumerate(strategies):
-                instance = Instance(self.original, processes.take(), FOR_SHARING, Request())
-                cleanup.callback(instance.process.discard)
-                setup = for_cubes(seed=0) if name == "split" else variant(copies[name], seed=0)
-                instance.build(self.cover, setup)
-                copies[name] += 1
-                worker = _Worker(self, number, instance)
-                works.append({"share": worker.share, "split": worker.split}[name])
-            return self.clocks.first_to_finish(works)
+        for number, name in enumerate(strategies):
+            options = for_cubes(seed=0) if name == "split" else variant(copies[name], seed=0)
+            copies[name] += 1
+            instance = Instance(self.original, FOR_SHARING, Request(), self.cover, options)
+            worker = _Worker(self, number, instance)
+            works.append({"share": worker.share, "split": worker.split}[name])
+        return self.clocks.first_to_finish(works)
 
 
 class _Worker:
@@ -65,8 +58,7 @@ class _Worker:
         self._name, self._read, self._due = str(number), 0, 0.0
         self._pool = ClausePool(instance.shared_numbers(entries=1), self._name, now=0)
         instance.share(self._pool.join(self, imports=True), self._trade)
-        self._process = psutil.Process(instance.process.pid)
-        self._spent = self._process.cpu_times().user
+        self._spent = 0.0
 
     def share(self) -> None:
         _expect_no_model(self._instance.solve(ints()))
@@ -99,10 +91,10 @@ class _Worker:
         return pool.trade(self, learnt)
 
     def _advance(self, seconds: float) -> None:
-        """By the CPU time of its solver and its thread, and so many seconds more."""
-        before, self._spent = self._spent, self._process.cpu_times().user + time.thread_time()
+        """By the CPU time of its thread, and so many seconds more."""
+        before, self._spent = self._spent, time.thread_time()
         self._simulation.clocks.advance(self._number, self._spent - before + seconds)
-        self._spent = self._process.cpu_times().user + time.thread_time()
+        self._spent = time.thread_time()
 
 
 def _expect_no_model(claim: Claim) -> None:

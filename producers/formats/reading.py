@@ -1,17 +1,30 @@
 """What every reader is given, and what it yields."""
 
 import logging
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from amobus.errors import InputError
 from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.rows import Ints
 from amobus.wire.messages import Input
 from producers.formats.clauses.comments import Comments
-from producers.header import Header
 
 log = logging.getLogger("amoflow.reader")
+
+
+class Header(NamedTuple):
+    line: int
+    variables: int
+    clauses: int
+
+    @staticmethod
+    def of(counts: list[str], line: int) -> "Header | None":
+        """None unless the words are two counts."""
+        is_valid = re.fullmatch(r"[0-9]{1,30} [0-9]{1,30}", " ".join(counts))
+        return Header(line, int(counts[0]), int(counts[1])) if is_valid else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,8 @@ import numpy as np
 from amobus.formula.rows import Ints, Mask, Rows, joined
 from solver_worker.analysis._graph import CliqueFinder, graph_of
 from solver_worker.analysis.problem import Problem, edges
-from solver_worker.checking.original import Original
-from solver_worker.solvers.shared_memory import Arena
 
-_PROBE_STEPS = 40_000_000
+_PROBE_STEPS = (30, 8_000_000, 40_000_000)  # For each literal, at least, and at most.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +32,6 @@ class Analysis:
         return rows.keep(~self.false[rows.literals])
 
 
-def problem_to_share(original: Original) -> Problem:
-    return Arena().share(Problem.of(original))
-
-
-def analysis_to_share(problem: Problem) -> Analysis:
-    return Arena().share(analyse(problem))
-
-
 def analyse(problem: Problem, soft: Ints | None = None) -> Analysis:
     """The `soft` literals are probed first, and count as those of choices do."""
     propagator = problem.propagator()
@@ -60,7 +50,7 @@ def analyse(problem: Problem, soft: Ints | None = None) -> Analysis:
     if soft is not None:
         probes, chosen[soft] = joined([soft[is_open[soft]], probes]), True
     probes = probes[np.sort(np.unique(probes, return_index=True)[1])]
-    steps = -1 if propagator.contradictory else _PROBE_STEPS
+    steps = -1 if propagator.contradictory else problem.steps(*_PROBE_STEPS)
     implied, failed = propagator.probe(probes, chosen, steps)
     more = [longer.select(sizes == 2).literals ^ 1, implied]
     graph = graph_of(len(chosen), lambda: chain(edges(problem.mutexes, is_open), more))

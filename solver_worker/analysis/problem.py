@@ -44,6 +44,11 @@ class Problem:
     def literal_count(self) -> int:
         return len(self.mutexes)
 
+    def steps(self, per_literal: int, least: int, most: int) -> int:
+        """A budget for work whose memory grows with it, in proportion to the formula."""
+        size = len(self.clauses.literals) + len(self.mutexes.literals)
+        return min(max(least, per_literal * size), most)
+
     def restore(self, literals: Ints) -> Ints:
         """As the input writes them."""
         restored: Ints = self.variables[literals >> 1] * (1 - 2 * (literals & 1))

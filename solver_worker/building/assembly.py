@@ -69,7 +69,7 @@ class Reencoding:
         self.groups, self.pieces = gather_groups(pieces)
         encodes = batches is not None
         self._batches = batches = [Batch()] * len(pieces) if batches is None else batches
-        self._cluster_seconds = cluster_seconds
+        self.cluster_seconds = cluster_seconds
         self._substituted: list[Mask] = []
         self._uses: list[tuple[Template, Ints, bool]] = []  # With whether they are over groups.
         self.bands: list[tuple[Bands, tuple[Template, ...]]] = []
@@ -151,7 +151,7 @@ class Reencoding:
             substituted=sum(len(cliques) for _, cliques, grouped in self._uses if not grouped),
             detected_groups=int(self.groups.is_union.sum()),
             bands=sum(len(bands) for bands, _ in self.bands),
-            cluster_seconds=self._cluster_seconds,
+            cluster_seconds=self.cluster_seconds,
             encode_seconds=float(sum(batch.seconds for batch in self._batches)),
         )
 

@@ -1,58 +1,56 @@
-"""A formula loaded in a solver process, beside the input that it came from."""
+"""A formula loaded in a solver, beside the input that it came from."""
 
 import hashlib
+import time
+from array import array
 from collections.abc import Callable, Iterable, Iterator
-from pickle import PickleBuffer
 
 import numpy as np
 
 from amobus.formula.bounds import Bounds
-from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Ints, Rows
+from amobus.system.heap import allow_huge_pages
 from amobus.wire.messages import Input, Request
-from solver_worker.building.assembly import Auxiliaries, Reencoding, Variables
+from solver_worker.building.assembly import Reencoding, Variables
 from solver_worker.building.proof import Proof
 from solver_worker.building.untouched import untouched
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.original import Original
 from solver_worker.sharing.numbers import SharedNumbers
-from solver_worker.solvers.interface import USUAL, Setup
-from solver_worker.solvers.processes import Process, direct_calls_work
+from solver_worker.sharing.pool import LONGEST_SHARED, sharing_period
+from solver_worker.solvers._calls import in_file_order
+from solver_worker.solvers.interface import TEXT_PROOF
+from solver_worker.solvers.opening import direct_calls_work, open_solver
 from solver_worker.solvers.table import SOLVERS, UNLIMITED
-
-_LITERALS_PER_CALL, _SHARED_LITERALS_PER_CALL = 2**19, 2**24
-
-# It gets the learnt clauses and how many were imported since its last call, and returns others'.
-Trade = Callable[[Rows, int], Rows]
 
 
 class Instance:
-    def __init__(self, original: Original, process: Process, solver: str, request: Request) -> None:
-        self.original, self.process = original, process
-        self._reencoding: Reencoding | None = None
-        self._batches_held = 0
-        self.solver, self._proves, self._seed = solver, request.proof, request.seed
-        self._numbering = Numbering()
-        self._auxiliaries: Auxiliaries | None = None
-        self._trade: Trade = lambda learnt, imported: Rows()
-
-    def build(self, reencoding: Reencoding | None, setup: Setup = USUAL) -> None:
-        """Starts the solver anew: on the untouched input if nothing is substituted."""
-        original, backend = self.original, SOLVERS[self.solver]
+    def __init__(
+        self,
+        original: Original,
+        solver: str,
+        request: Request,
+        reencoding: Reencoding | None = None,
+        options: dict[str, int] | None = None,
+    ) -> None:
+        """It loads the untouched input if nothing is substituted."""
+        self.original, self._proves = original, request.proof
         self._reencoding = reencoding if reencoding and reencoding.changes_anything else None
-        self._numbering, self._auxiliaries = original.numbering(), None
-        self._batches_held = len(original.batches)
-        direct = bool(backend.symbols) and direct_calls_work(self.process)
+        self._numbering, self._batches_held = original.numbering(), len(original.batches)
+        allow_huge_pages(True)
+        direct = direct_calls_work(backend := SOLVERS[solver])
         if self._proves and not direct:
-            self.solver = backend.for_proofs or self.solver
-        self.process.ask("open", self.solver, self._proves, self._seed, direct, setup)
-        # Arrays that keep their numbers stay in shared memory.
+            backend = SOLVERS[backend.for_proofs or solver]
+        self.solver = open_solver(backend, [TEXT_PROOF] * self._proves, direct)
+        self.solver.seed(request.seed)
+        if options and (direct or backend.parameters):
+            self.solver.configure(options)
         rename = (lambda literals: literals) if original.is_dense else self._numbering.assign
         variables = Variables(rename, self._numbering.fresh)
-        if self._reencoding is None:
-            self._load(untouched(original.batches, variables), is_shared=original.is_dense)
+        self._auxiliaries = self._reencoding and self._reencoding.bind(variables)
+        if not (self._reencoding and self._auxiliaries):
+            self._load(untouched(original.batches, variables))
             return
-        self._auxiliaries = self._reencoding.bind(variables)
         self._load(Input(clauses=rows.map(rename)) for rows in original.clauses)
         substitutes = self._reencoding.clauses(variables, self._auxiliaries)
         if self._proves:  # It would delete the tautologies, which the derivation leaves out.
@@ -88,11 +86,21 @@ class Instance:
         last = self.original.tally.variables
         return SharedNumbers(self._numbering.variables, last, self.layout(), entries)
 
-    def share(self, start: Rows, trade: Trade) -> None:
-        """Adds these clauses, and has `solve` trade for more. All are in the solver's numbers."""
+    def share(self, start: Rows, trade: Callable[[Rows, int], Rows]) -> None:
+        """Adds these clauses, and has `solve` trade for more. All are in the solver's numbers.
+
+        `trade` gets the learnt clauses and how many were imported of late, and returns others'.
+        """
+
+        def in_tokens(learnt: "array[int]", imported: int) -> "array[int]":
+            theirs = trade(Rows.of_tokens(np.frombuffer(learnt, np.int32)), imported)
+            return array("i", theirs.tokens().tobytes())
+
         self._load([Input(clauses=start)])
-        self._trade = trade
-        self.process.ask("start_trading")
+        started = time.thread_time()
+        self.solver.trade_while_solving(
+            in_tokens, LONGEST_SHARED, lambda: sharing_period(time.thread_time() - started)
+        )
 
     def numbered(self, rows: Rows) -> tuple[Rows, Ints]:
         """In the solver's numbers. Also the input's variable for each number, or 0."""
@@ -103,9 +111,9 @@ class Instance:
         return loaded is not None and loaded.fingerprint() == cover.fingerprint()
 
     def solve(self, assumptions: Ints, conflicts: int = UNLIMITED) -> Claim:
-        assumed = self._numbering.assign(assumptions).tolist()
-        verdict, data, seconds = self.process.converse(self._reply, "solve", assumed, conflicts)
-        literals = np.frombuffer(data, np.int32)
+        started = time.monotonic()
+        verdict, found = self.solver.solve(self._numbering.assign(assumptions).tolist(), conflicts)
+        literals, seconds = np.array(found, np.int32), time.monotonic() - started
         if verdict is None:
             return Claim(solver_seconds=seconds)
         if verdict:
@@ -119,23 +127,17 @@ class Instance:
         cover, bound = self._reencoding, self._auxiliaries
         substituted = (cover, bound) if cover and bound else None
         last = self.original.tally.variables
-        return Proof(self.process, self._numbering.variables, last, substituted)
+        return Proof(self.solver, self._numbering.variables, last, substituted)
 
     def _whole_proof(self) -> Iterator[bytes]:
         yield from self.proof().whole()  # Made only if it is read.
 
-    def _reply(self, offer: tuple[bytes, int]) -> bytes:
-        tokens, imported = offer
-        theirs = self._trade(Rows.of_tokens(np.frombuffer(tokens, np.int32)), imported)
-        return theirs.tokens().tobytes()
-
-    def _load(self, batches: Iterable[Input], is_shared: bool = False) -> None:
-        waiting, size, most = [], 0, _SHARED_LITERALS_PER_CALL if is_shared else _LITERALS_PER_CALL
+    def _load(self, batches: Iterable[Input]) -> None:
         for batch in batches:
-            arrays = (batch.mutexes, batch.clauses.sizes, batch.clauses.literals, batch.places)
-            waiting.append([PickleBuffer(np.ascontiguousarray(array).data) for array in arrays])
-            if (size := size + sum(map(len, arrays))) >= most:
-                self.process.ask("load", waiting)
-                waiting, size = [], 0
-        if waiting:
-            self.process.ask("load", waiting)
+            self.solver.load(tokens_of(batch))
+
+
+def tokens_of(batch: Input) -> "array[int]":
+    """Its mutexes and clauses, in the order that they were given."""
+    arrays = (batch.mutexes, batch.clauses.sizes, batch.clauses.literals, batch.places)
+    return in_file_order(*map(np.ascontiguousarray, arrays))

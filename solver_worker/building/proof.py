@@ -10,19 +10,21 @@ from amobus.formula.limits import MAX_VARIABLE
 from amobus.formula.rows import Ints, renamed
 from solver_worker.building.assembly import Auxiliaries, Reencoding
 from solver_worker.building.derivation import derivation
-from solver_worker.solvers.processes import Process
+from solver_worker.solvers.interface import SatSolver
+from solver_worker.solvers.proof_reader import ProofReader
 
 
 class Proof:
     def __init__(
         self,
-        process: Process,
+        solver: SatSolver,
         variables: Ints,
         last_variable: int,
         substituted: tuple[Reencoding, Auxiliaries] | None,
     ) -> None:
         """`variables` has the input's variable for each of the solver's, or 0."""
-        self._process, self._substituted = process, substituted
+        self._solver, self._substituted = solver, substituted
+        self._reader = ProofReader()
         self._users = users = variables.copy()
         auxiliaries = np.flatnonzero(users == 0)[1:]
         self._shift = _within_limit(last_variable + len(auxiliaries)) - (len(users) - 1)
@@ -32,7 +34,7 @@ class Proof:
 
     def whole(self) -> Iterator[bytes]:
         """After UNSAT."""
-        self._process.ask("flush_proof")  # One that is not whole must not win the race.
+        self._solver.proof_file()  # One that is not whole must not win the race.
         yield from self.derivation()
         yield from self.steps()
         yield b"0\n"  # Glucose leaves it out when loading the clauses was enough.
@@ -44,7 +46,7 @@ class Proof:
 
     def steps(self, as_lemmas: bool = False) -> Iterator[bytes]:
         """The solver's, since the last call. Lemmas delete none of the clauses it was given."""
-        while (text := self._process.ask("read_proof", as_lemmas)) is not None:
+        for text in self._reader.parts(self._solver.proof_file(), as_lemmas):
             yield re.sub(rb"\d+", self._name, text) if self._names else text
 
     def _name(self, digits: re.Match[bytes]) -> bytes:

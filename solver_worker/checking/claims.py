@@ -1,7 +1,6 @@
 """What a strategy says, and the one way from there to an answer."""
 
-import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -44,16 +43,9 @@ class Checker:
         model = self._models.checked(true_variables, request.assumptions)
         return Incumbent(self._models.cost(model), model, strategy)
 
-    def answer(
-        self,
-        claim: Claim,
-        request: Request,
-        call: Callable[..., str] = operator.call,
-        conditioned: Original | None = None,
-    ) -> Answer:
+    def answer(self, claim: Claim, request: Request, conditioned: Original | None = None) -> Answer:
         """Raises WrongAnswer. A solver's bare UNSAT can be checked only outside, by its proof.
 
-        `call` runs the checks that can take long, where they can be paused and cancelled.
         `conditioned` is the input under the assumptions, if the strategy was given that.
         """
         if claim.status == "SAT":
@@ -68,8 +60,8 @@ class Checker:
             raise WrongAnswer("the core is not among the assumptions")
         if request.proof and claim.proof is None:
             raise WrongAnswer("the proof that was asked for is missing")
-        evidence = (self._original, request.assumptions, claim.core, claim.harmless)
-        if claim.harmless is not None and (flaw := call(flaw_in_core, *evidence)):
+        evidence = (self._original, request.assumptions, claim.core)
+        if claim.harmless is not None and (flaw := flaw_in_core(*evidence, claim.harmless)):
             raise WrongAnswer(flaw)
         if claim.strengthening:
             if len(request.assumptions) and claim.harmless is None:
@@ -77,11 +69,11 @@ class Checker:
             if request.proof and (request.proof_format != SR or claim.strengthening.counts):
                 raise WrongAnswer("the proof cannot show what was added to the formula")
             given = conditioned or self._original
-            if flaw := call(flaw_in, claim.strengthening, given, claim.certificate):
+            if flaw := flaw_in(claim.strengthening, given, claim.certificate):
                 raise WrongAnswer(flaw)
             # The certificate would not hold for the input as it is.
             return Answer("UNSAT", core=claim.core)
-        if claim.cubes is not None and (gap := call(gap_in, claim.cubes, claim.core)):
+        if claim.cubes is not None and (gap := gap_in(claim.cubes, claim.core)):
             raise WrongAnswer(gap)
         if claim.certificate:
             check_certificate(self._original, claim.certificate, claim.core, claim.encodings)

@@ -8,6 +8,7 @@ import heapq
 import time
 from collections.abc import Iterator
 from operator import itemgetter
+from random import Random
 
 import numpy as np
 
@@ -16,19 +17,20 @@ from amobus.wire.messages import Certificate
 from solver_worker.analysis._graph import CliqueFinder, graph_of
 from solver_worker.analysis.analysis import Analysis
 
-_CLASH_STEPS = 100_000_000
+_CLASH_STEPS = (50, 5_000_000, 100_000_000)  # For each literal, at least, and at most.
 _ROUNDS = 8
 # In a round. Fewer clauses than literals fail only where a clique takes several from each.
 _LONG_SHOTS = 4
 
 
 def refute_clashing(analysis: Analysis, seed: int, seconds: float) -> Certificate | None:
-    deadline, random = time.process_time() + seconds, np.random.default_rng(seed)
+    deadline, random = time.process_time() + seconds, Random(seed)
     choices = analysis.open(analysis.clauses.take(analysis.choices))
     finder = CliqueFinder(analysis.conflict_graph, seed)
-    for clashing in _clashing_sets(choices, finder, seed, deadline):
+    pairs = finder.clashes(choices.sizes, choices.literals, analysis.problem.steps(*_CLASH_STEPS))
+    for clashing in _clashing_sets(choices, pairs, seed, deadline):
         members, most = choices.take(clashing), len(clashing) - 1
-        cliques = finder.partition(random.permutation(members.literals), most)
+        cliques = finder.partition(_shuffled(members.literals, random), most)
         if len(cliques) > most and members.sizes.max() > most:
             cliques = finder.partition_across(members, most)
         if len(cliques) <= most:
@@ -37,12 +39,12 @@ def refute_clashing(analysis: Analysis, seed: int, seconds: float) -> Certificat
     return None
 
 
-def _clashing_sets(choices: Rows, finder: CliqueFinder, seed: int, end: float) -> Iterator[Ints]:
+def _clashing_sets(choices: Rows, pairs: Ints, seed: int, end: float) -> Iterator[Ints]:
     """Sets of choices that all clash, and so share no literal."""
     sizes = choices.sizes
     if not sizes.all():
         yield ints([int(sizes.argmin())])
-    keys = np.sort(pair_keys(finder.clashes(sizes, choices.literals, _CLASH_STEPS)))
+    keys = np.sort(pair_keys(pairs))
     graph = graph_of(len(choices), lambda: [keys[1:][keys[1:] == keys[:-1]].view(np.int32)])
     among_choices = CliqueFinder(graph, seed)
     starts = np.flatnonzero((graph.sizes >= 2) & (sizes >= min(3, sizes.max(initial=0)))).tolist()
@@ -59,3 +61,8 @@ def _clashing_sets(choices: Rows, finder: CliqueFinder, seed: int, end: float) -
                 else:
                     long_shots.append((len(clashing) / sizes[start], clashing))
         yield from (shot for _, shot in heapq.nlargest(_LONG_SHOTS, long_shots, itemgetter(0)))
+
+
+def _shuffled(literals: Ints, random: Random) -> Ints:
+    """NumPy's generators take as long to import as a small count takes."""
+    return literals[np.argsort(np.frombuffer(random.randbytes(4 * len(literals)), np.int32))]

@@ -28,14 +28,14 @@ _ORDERS = 3  # A weighted sum gives another limit in each.
 
 
 @dataclass(frozen=True, eq=False)
-class Bound:
+class RecoveredBound:
     """In the input's numbers."""
 
     literals: list[int]
     limit: int
     encoding: Rows | None = None  # The input's clauses that imply it, unless it was declared.
 
-    def proved(self) -> "Bound | None":
+    def proved(self) -> "RecoveredBound | None":
         """With its literals in an order that makes the proof quick, if there is one."""
         if self.encoding is None:
             return self
@@ -45,9 +45,9 @@ class Bound:
         return None
 
 
-def recover_bounds(problem: Problem, seconds: float) -> list[Bound]:
+def recover_bounds(problem: Problem, seconds: float) -> list[RecoveredBound]:
     deadline, finder = time.process_time() + seconds, CliqueFinder(problem.mutexes, 0)
-    found: list[Bound] = []
+    found: list[RecoveredBound] = []
     tried: set[bytes] = set()
     # A modulo totalizer has a few lone triangles of its own.
     in_one, in_two = finder.in_triangles(1), finder.in_triangles(2)
@@ -96,7 +96,7 @@ def _encodings(problem: Problem, is_input: Mask) -> Iterator[Rows]:
         yield clauses.take(members.row(root))
 
 
-def _guessed(encoding: Rows, guesses: list[list[int]]) -> Iterator[Bound]:
+def _guessed(encoding: Rows, guesses: list[list[int]]) -> Iterator[RecoveredBound]:
     """The limit is the most literals that can be true together, whichever they are."""
     from pysat.solvers import Minisat22
 
@@ -116,7 +116,7 @@ def _guessed(encoding: Rows, guesses: list[list[int]]) -> Iterator[Bound]:
             if 0 < limit < len(order) and all(
                 is_refuted(other) and not is_refuted(other[1:]) for other in others
             ):
-                yield Bound(literals, limit, encoding)
+                yield RecoveredBound(literals, limit, encoding)
 
 
 def _along_encoding(literals: list[int], encoding: Rows) -> list[int]:

@@ -13,10 +13,10 @@ from solver_worker.analysis.analysis import Analysis
 from solver_worker.checking.certificates import refutes
 from solver_worker.counting.clashes import refute_clashing
 from solver_worker.counting.linear_program import refute_by_program
-from solver_worker.counting.recovery import Bound
+from solver_worker.counting.recovery import RecoveredBound
 
 
-class Refutation(NamedTuple):
+class Count(NamedTuple):
     certificate: Certificate
     encodings: Sequence[Rows] = ()  # Of each of its bounds. A declared one has an empty one.
 
@@ -30,8 +30,8 @@ def count_quickly(analysis: Analysis, seed: int, seconds: float) -> Certificate 
 
 
 def count_thoroughly(
-    analysis: Analysis, cliques: Rows, bounds: list[Bound], seed: int, most_rows: float
-) -> Refutation | None:
+    analysis: Analysis, cliques: Rows, bounds: list[RecoveredBound], seed: int, most_rows: float
+) -> Count | None:
     """For a problem that propagation has left open. It has no limit on its time."""
     problem = analysis.problem
     cliques, is_replaced = problem.translate(cliques), np.zeros(problem.literal_count, np.bool_)
@@ -53,14 +53,14 @@ def count_thoroughly(
         bounds = [b for place, b in enumerate(bounds) if place in proved or place not in used]
 
 
-def _with_bounds(found: Certificate, used: list[Bound]) -> Refutation:
+def _with_bounds(found: Certificate, used: list[RecoveredBound]) -> Count:
     certificate = dataclasses.replace(
         found,
         bounds=Rows.of(bound.literals for bound in used),
         limits=ints(bound.limit for bound in used),
         bound_weights=found.bound_weights[found.bound_weights > 0],
     )
-    return Refutation(certificate, [bound.encoding or Rows() for bound in used])
+    return Count(certificate, [bound.encoding or Rows() for bound in used])
 
 
 def _restored(analysis: Analysis, found: Certificate) -> Certificate:

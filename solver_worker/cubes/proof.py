@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Rows
 from amobus.formula.text import lines
-from solver_worker.solvers.interface import open_solver
+from solver_worker.solvers.opening import open_solver
 from solver_worker.solvers.table import FOR_CORES, SOLVERS
 
 

@@ -12,7 +12,7 @@ from solver_worker.analysis._graph import disjoint_rows
 from solver_worker.analysis._propagator import Propagator
 from solver_worker.analysis.problem import Problem
 from solver_worker.local_search._partial import PartialWalker
-from solver_worker.solvers.interface import open_solver
+from solver_worker.solvers.opening import open_solver
 from solver_worker.solvers.table import SOLVERS, STRONGEST_INCREMENTAL
 
 _WORK_PER_TURN = 2**22

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Ints
-from solver_worker import tuning
 from solver_worker.analysis.analysis import Analysis
 from solver_worker.local_search._walker import Walker
 from solver_worker.local_search.domains import Domains
@@ -24,8 +23,9 @@ _STYLES = (
     _Style(sample=200, tenure=10, tenure_per_conflict=0.6),  # TabuCol (Galinier and Hao, 1999).
     _Style(sample=50, memory=10),  # PAWS (Thornton and others, 2004), for random constraints.
 )
+_SEARCH_VALUES_PER_SECOND = 100_000  # With more, a walk would hardly get to move each of them.
 _FIRST_WORK, _MOST_WORK = 2**19, 2**25
-_FAVOUR = 4  # The style that came nearest in its last turn gets this much more.
+_LEADER_FACTOR = 4  # The style that came nearest in its last turn gets this much more.
 # A small formula that is not satisfied after this much never will be.
 _WORK_PER_SQUARED_VALUE = 2**15
 
@@ -39,7 +39,7 @@ def search(
     started, domains = time.process_time(), Domains(analysis, seed)
     budget = seconds if domains.are_choices else without_choices
     # Only the solver that completes a partial assignment knows of bounds.
-    if len(bounds) or len(domains.rows.literals) > budget * tuning.SEARCH_VALUES_PER_SECOND:
+    if len(bounds) or len(domains.rows.literals) > budget * _SEARCH_VALUES_PER_SECOND:
         return search_partial(analysis.problem, bounds, seed, budget)[0]
     partial = PartialSearch(analysis.problem, bounds, seed)
     walker = Walker(domains.rows.sizes, domains.constraints(), seed)
@@ -48,7 +48,7 @@ def search(
     work, left = _FIRST_WORK, _WORK_PER_SQUARED_VALUE * len(domains.rows.literals) ** 2
     while left >= 0 and time.process_time() < started + budget:
         for style in _STYLES:
-            turn = work * (_FAVOUR if fewest[style] == min(fewest.values()) else 1)
+            turn = work * (_LEADER_FACTOR if fewest[style] == min(fewest.values()) else 1)
             walker.choose(places[style])
             fewest[style] = walker.walk(turn, *style)
             places[style] = walker.chosen_values()

@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 
 from amobus.formula.rows import Rows, joined
-from solver_worker import tuning
 from solver_worker.analysis.problem import Problem, are_tautologies, edges
 from solver_worker.checking.original import Original
 from solver_worker.optimising._clause_weighting import ClauseWeighting
@@ -13,6 +12,7 @@ from solver_worker.optimising._edge_weighting import EdgeWeighting
 from solver_worker.optimising.independent_sets import IndependentSets
 from solver_worker.optimising.reporter import Reporter
 
+_SHARE_ON_A_GRAPH = 8  # There this search is the likeliest to find the optimum.
 _WORK = 2**22  # Between two polls, which is some milliseconds.
 _POLLS_PER_STYLE = 16
 # What a hard clause's weight grows by, how many times a soft one's may, after how many local
@@ -33,7 +33,7 @@ def _by_edge_weights(reporter: Reporter, sets: IndependentSets, seed: int) -> No
     neighbours = np.nonzero(graph.conflicts)[1].astype(np.int32)
     sizes = graph.conflicts.sum(axis=1, dtype=np.int32)
     search = EdgeWeighting(Rows(sizes, neighbours), graph.weights, seed)
-    reporter.ask_for_share(tuning.SHARE_ON_A_GRAPH)
+    reporter.ask_for_share(_SHARE_ON_A_GRAPH)
     while True:
         if (heavier := search.walk(_WORK, graph.gain(reporter.cost))) is not None:
             sets.offer(reporter, heavier)

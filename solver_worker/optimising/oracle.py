@@ -13,10 +13,12 @@ _CONFLICTS_PER_POLL = 2000
 
 
 class Oracle:
-    def __init__(self, reporter: Reporter, objective: Objective, variables: Ints) -> None:
+    def __init__(
+        self, reporter: Reporter, pysat: Any, objective: Objective, variables: Ints
+    ) -> None:
         """The objective has no weight of 0, and is in the solver's numbers for these variables."""
         self.reporter, self._objective, self._variables = reporter, objective, variables
-        self.pysat: Any = reporter.solver.pysat
+        self.pysat = pysat
         self.last = len(variables) - 1
         self.weights: Counter[int] = Counter()  # What it costs to make a literal false.
         self._names = ints(map(self._name, objective.clauses, objective.weights.tolist()))

@@ -1,4 +1,4 @@
-"""A search's line from its process to the worker, and so to the other strategies."""
+"""How a search hands in its models and bounds, and learns those of the other strategies."""
 
 import contextlib
 import time
@@ -6,16 +6,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from amobus.formula.rows import Ints
-from solver_worker import tuning
-from solver_worker.checking.original import WrongAnswer
-from solver_worker.solvers.interface import SatSolver
+
+REPORT_PERIOD = 0.025  # Seconds between a search's looks at what the others have found.
 
 
 class Report(NamedTuple):
     true_variables: Ints | None = None  # Of a model.
     bound: int = 0
     share: int = 0  # Its weight in taking turns from now on, if it wants another.
-    flaw: str = ""  # What a check has found, which ends the strategy.
 
 
 class Standing(NamedTuple):
@@ -23,11 +21,11 @@ class Standing(NamedTuple):
 
     cost: int  # With no model yet, more than any can cost.
     bound: int
-    model: Ints | None  # In a reply, only if it has changed.
+    model: Ints | None
 
 
-class Proof(Protocol):
-    """A checker, which has followed a search step by step."""
+class BoundChecker(Protocol):
+    """It has followed a search step by step."""
 
     @property
     def bound(self) -> int: ...
@@ -40,18 +38,23 @@ class Optimal(Exception):
 class Reporter:
     """Any of its methods may raise Optimal."""
 
-    solver: SatSolver  # With the formula, if the strategy has loaded one.
-
     def __init__(self, ask: Callable[[Report], Standing]) -> None:
         self._ask, self._due = ask, 0.0
-        self.cost = self._own_bound = 0
+        self.cost = self.bound = self._own_bound = 0
         self.model: Ints | None = None
+
+    def run(self, search: Callable[..., None], *given: Any) -> None:
+        """The search gets this reporter first."""
+        with contextlib.suppress(Optimal):
+            self.poll()
+            search(self, *given)
+            self.poll(at_once=True)
 
     def offer(self, true_variables: Ints) -> None:
         self._send(Report(true_variables))
 
-    def prove(self, proof: Proof) -> None:
-        self.trust(proof.bound)
+    def prove(self, checker: BoundChecker) -> None:
+        self.trust(checker.bound)
 
     def trust(self, bound: int) -> None:
         """For one that rests on a SAT solver's verdicts alone."""
@@ -66,23 +69,7 @@ class Reporter:
             self._send(Report())
 
     def _send(self, report: Report) -> None:
-        self.cost, bound, model = self._ask(report._replace(bound=self._own_bound))
-        self.model = self.model if model is None else model
-        self._due = time.monotonic() + tuning.REPORT_PERIOD
-        if bound >= self.cost:
+        self.cost, self.bound, self.model = self._ask(report._replace(bound=self._own_bound))
+        self._due = time.monotonic() + REPORT_PERIOD
+        if self.bound >= self.cost:
             raise Optimal
-
-
-def run_search(
-    ask: Callable[[Report], Standing], solver: SatSolver, search: Callable[..., None], *given: Any
-) -> None:
-    """The call that a solver process answers."""
-    reporter = Reporter(ask)
-    reporter.solver = solver
-    try:
-        with contextlib.suppress(Optimal):
-            reporter.poll()
-            search(reporter, *given)
-            reporter.poll(at_once=True)
-    except WrongAnswer as flaw:
-        ask(Report(flaw=str(flaw)))

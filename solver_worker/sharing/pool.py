@@ -4,14 +4,25 @@ import math
 
 from amobus.formula.rows import Rows
 from amobus.wire.messages import LearntClauses
-from solver_worker import tuning
 from solver_worker.sharing.numbers import SharedNumbers
 from solver_worker.sharing.selection import DuplicateFilter, best, shortest
 
+# Sizes are in literals, and times in seconds.
+LONGEST_SHARED = 60  # Longer ones seldom propagate anywhere else.
+LONGEST_TO_START_FROM = 12  # Longer ones slow a solver that cannot forget them.
+# By all of a request's pools together. Every solver takes them all, and more only slow it.
+SHARED_LITERALS_PER_SECOND = 100_000
+MOST_SHARED_AT_ONCE, KEPT_LITERALS = 2**15, 2**17
+SHARING_PERIOD_PER_POOL = 0.002  # Every pool reads every batch, so many pools must send few.
 _SILENT_PERIODS = 20  # After these, another pool no longer counts.
 
 
-class Backlog:
+def sharing_period(seconds_so_far: float) -> float:
+    """A short search needs clauses soon, and each exchange costs a restart and a round trip."""
+    return min(max(0.025, 0.02 * seconds_so_far), 0.25)
+
+
+class _Waiting:
     """Clauses that wait. When they pile up, the longest go."""
 
     def __init__(self, literals: int) -> None:
@@ -42,9 +53,9 @@ class ClausePool:
         self._numbers, self._name = numbers, name
         self._started = self._sent = now
         self._filter = DuplicateFilter()
-        self._inboxes: dict[object, Backlog] = {}
-        self._outbox = Backlog(tuning.MOST_SHARED_AT_ONCE)
-        self._best = Backlog(tuning.KEPT_LITERALS)
+        self._inboxes: dict[object, _Waiting] = {}
+        self._outbox = _Waiting(MOST_SHARED_AT_ONCE)
+        self._best = _Waiting(KEPT_LITERALS)
         self._heard: dict[str, float] = {}
         self._has_news = False
 
@@ -55,15 +66,15 @@ class ClausePool:
 
     def period(self, now: float) -> float:
         """Until the next exchange."""
-        crowded = tuning.SHARING_PERIOD_PER_POOL * self.senders
-        return max(tuning.sharing_period(now - self._started), crowded)
+        crowded = SHARING_PERIOD_PER_POOL * self.senders
+        return max(sharing_period(now - self._started), crowded)
 
     def join(self, solver: object, imports: bool) -> Rows:
         """Returns the clauses to load for good. Longer ones it gets later, and may forget."""
         known = self._best.best()
-        is_short = known.sizes <= tuning.LONGEST_TO_START_FROM
+        is_short = known.sizes <= LONGEST_TO_START_FROM
         if imports:
-            self._inboxes[solver] = Backlog(tuning.MOST_SHARED_AT_ONCE)
+            self._inboxes[solver] = _Waiting(MOST_SHARED_AT_ONCE)
             self._inboxes[solver].add(known.select(~is_short))
         return known.select(is_short)
 
@@ -72,17 +83,17 @@ class ClausePool:
 
     def trade(self, solver: object, learnt: Rows) -> Rows:
         """Takes its clauses, and returns the others' if it imports."""
-        if len(new := self._spread(shortest([learnt], tuning.MOST_SHARED_AT_ONCE), solver)):
+        if len(new := self._spread(shortest([learnt], MOST_SHARED_AT_ONCE), solver)):
             self._outbox.add(new)
         inbox = self._inboxes.get(solver)
-        return inbox.take(tuning.MOST_SHARED_AT_ONCE) if inbox else Rows()
+        return inbox.take(MOST_SHARED_AT_ONCE) if inbox else Rows()
 
     def outgoing(self, now: float) -> LearntClauses | None:
         """This pool's part of the rate that all have together."""
         silence = _SILENT_PERIODS * self.period(now)
         self._heard = {name: then for name, then in self._heard.items() if now - then < silence}
-        allowed = tuning.SHARED_LITERALS_PER_SECOND * (now - self._sent) / self.senders
-        if not len(clauses := self._outbox.take(min(allowed, tuning.MOST_SHARED_AT_ONCE))):
+        allowed = SHARED_LITERALS_PER_SECOND * (now - self._sent) / self.senders
+        if not len(clauses := self._outbox.take(min(allowed, MOST_SHARED_AT_ONCE))):
             return None
         self._sent = now
         return self._numbers.outward(clauses, self._name)
@@ -101,7 +112,7 @@ class ClausePool:
     def _spread(self, clauses: Rows, source: object) -> Rows:
         if len(new := self._filter.new(clauses)):
             self._has_news = True
-            for importer, backlog in (*self._inboxes.items(), (self, self._best)):
+            for importer, waiting in (*self._inboxes.items(), (self, self._best)):
                 if importer != source:
-                    backlog.add(new)
+                    waiting.add(new)
         return new

@@ -1,7 +1,5 @@
 """The options that make CaDiCaLs on one formula search in different ways."""
 
-from solver_worker.solvers.interface import Setup
-
 # Its own new variables would take the numbers of later assumptions, and nothing is propagated
 # from outside that it would have to explain.
 _ALWAYS = {"factor": 0, "exteagerreasons": 0}
@@ -26,15 +24,15 @@ _VARIANTS: tuple[dict[str, int], ...] = (
 _SHUFFLED = {"shuffle": 1, "shufflerandom": 1}  # A seed alone changes little.
 
 
-def variant(number: int, seed: int) -> Setup:
+def variant(number: int, seed: int) -> dict[str, int]:
     shuffled = _SHUFFLED if number >= len(_VARIANTS) else {}
-    return _setup(_VARIANTS[number % len(_VARIANTS)] | shuffled, seed + number)
+    return _seeded(_VARIANTS[number % len(_VARIANTS)] | shuffled, seed + number)
 
 
-def for_cubes(seed: int, proves: bool = False) -> Setup:
+def for_cubes(seed: int, proves: bool = False) -> dict[str, int]:
     """One that proves eliminates nothing: a later call would undo that with no step."""
-    return _setup(_SEARCHING if proves else _ELIMINATING, seed)
+    return _seeded(_SEARCHING if proves else _ELIMINATING, seed)
 
 
-def _setup(options: dict[str, int], seed: int) -> Setup:
-    return Setup(options=tuple((_ALWAYS | options | {"seed": seed % 2**30}).items()))
+def _seeded(options: dict[str, int], seed: int) -> dict[str, int]:
+    return _ALWAYS | options | {"seed": seed % 2**30}

@@ -69,17 +69,8 @@ class Cadical(SatSolver):
     def clear_interrupt(self) -> None:
         self._hooks.set_interrupted(False)
 
-    def export_learnt(self, longest: int) -> bool:
-        if is_able := self.interrupts and self.backend.exports_learnt:
-            connect = self._method("15connect_learnerEPNS_7LearnerE", "v", "p")
-            connect(self._cadical, self._hooks.learner(longest))
-        return is_able
-
-    def take_learnt(self) -> array[int]:
-        return self._hooks.take_learnt()
-
     def trade_while_solving(self, trade: Trade, longest: int, period: Callable[[], float]) -> None:
-        if not (self.backend.imports_learnt and self.export_learnt(longest)):
+        if not (self.backend.imports_learnt and self.interrupts):
             return
         hooks, imported = self._hooks, 0
 
@@ -92,6 +83,7 @@ class Cadical(SatSolver):
         addresses = [self._method(method, "v", "i").address for method in methods]
         importer = hooks.importer(on_due, self._cadical, *addresses)
         for method, hook in (
+            ("15connect_learnerEPNS_7LearnerE", hooks.learner(longest)),
             ("27connect_external_propagatorEPNS_18ExternalPropagatorE", importer),
             ("22connect_fixed_listenerEPNS_23FixedAssignmentListenerE", hooks.unit_listener()),
         ):

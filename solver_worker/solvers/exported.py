@@ -1,8 +1,8 @@
 """The functions that PySAT's extension module happens to export.
 
 Through them Kissat and CaDiCaL load arrays with no Python call for each clause, release the GIL,
-and can be stopped. Nobody promises them, so they are found by name at run time, and direct.py
-tries them out in a child process.
+and can be stopped. Nobody promises them, so they are found by name at run time, and opening.py
+tries them out.
 """
 
 from functools import cache

@@ -1,4 +1,4 @@
-"""What the caller's process and the workers ask of a solver, here by PySAT's Python calls.
+"""What a Solver and the strategies ask of a solver, here by PySAT's Python calls.
 
 Clauses come as *tokens*: 32-bit literals, with a 0 after each clause. Learnt clauses are exported
 in that form too, and so `load` imports them.
@@ -11,7 +11,7 @@ import weakref
 from array import array
 from collections.abc import Callable, Collection
 from functools import cache
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import pysolvers
 from pysat import solvers
@@ -26,35 +26,12 @@ Outcome = tuple[bool | None, list[int]]
 Trade = Callable[["array[int]", int], "array[int]"]
 UNKNOWN: Outcome = (None, [])
 TEXT_PROOF = "text_proof"  # A flag beside PySAT's, for `proof_file`.
-PROOF_TOO_LARGE = "the solver's proof did not fit"
 
-
-class Setup(NamedTuple):
-    """How a worker's solver differs from the usual."""
-
-    is_lean: bool = False
-    options: tuple[tuple[str, int], ...] = ()
-
-
-USUAL = Setup()
 
 # Taken now, since a program may put amoflow's Solver in their place.
 _CLASSES = {name.lower(): kind for name, kind in vars(solvers).items()}
 _CLASSES["cryptosat"] = _CLASSES["cryptominisat"]
 _proofs: list[weakref.ref[IO[bytes]]] = []
-
-
-def open_solver(backend: Backend, flags: Collection[str] = (), direct: bool = False) -> SatSolver:
-    """`flags` are those of PySAT's constructors. `direct` must come from `direct_calls_work`."""
-    if not (backend.symbols and (direct or backend.incremental)):
-        return SatSolver(backend, flags)
-    from solver_worker.solvers.cadical import Cadical
-    from solver_worker.solvers.kissat import Kissat
-
-    solver = (Cadical if backend.incremental else Kissat)(backend, flags)
-    if direct:
-        solver.go_direct()
-    return solver
 
 
 def direct_calls_are_allowed() -> bool:
@@ -139,19 +116,9 @@ class SatSolver:
         """Before any clause, in the solver's own terms."""
         self.pysat.configure(options)
 
-    def go_lean(self) -> None:
-        """Before any clause. If it can, it then only searches, and never simplifies the formula."""
-
     def set_phases(self, literals: list[int], hard: bool = False) -> None:
         keywords = {"hard": True} if hard and self.backend.hard_phases else {}
         self.pysat.set_phases(literals, **keywords)
-
-    def export_learnt(self, longest: int) -> bool:
-        """Starts to collect learnt clauses of up to this many literals. False if it cannot."""
-        return False
-
-    def take_learnt(self) -> array[int]:
-        return array("i")
 
     def trade_while_solving(self, trade: Trade, longest: int, period: Callable[[], float]) -> None:
         """If it can, `solve` calls `trade` so often. What that returns must be implied."""
@@ -179,7 +146,7 @@ class SatSolver:
         pysolvers.flushpr(self.pysat.prfp)
         # PySAT does not notice. The C library keeps the error, also if there is room again.
         if has_failed(self.pysat.prfp):
-            raise NoRoom(PROOF_TOO_LARGE)
+            raise NoRoom
 
     def _load_as_units(self, literals: list[int]) -> None:
         self.load(array("i", (token for unit in literals for token in (unit, 0))))

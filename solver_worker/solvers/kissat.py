@@ -16,20 +16,13 @@ from amobus.system.threads import start_thread
 from solver_worker.solvers._calls import add_all, last_variable, values
 from solver_worker.solvers._lemmas import clauses_in_proof
 from solver_worker.solvers.exported import VERDICTS, exported
-from solver_worker.solvers.interface import (
-    PROOF_TOO_LARGE,
-    TEXT_PROOF,
-    UNKNOWN,
-    Outcome,
-    SatSolver,
-    Trade,
-)
+from solver_worker.solvers.interface import TEXT_PROOF, UNKNOWN, Outcome, SatSolver, Trade
 from solver_worker.solvers.table import UNLIMITED, Backend
 
 # What its `--plain` sets. The function for that is not exported.
 _OFF = """bumpreasons chrono compact eagersubsume jumpreasons otfs preprocess reorder rephase
     restartreusetrail simplify tumble"""
-_PLAIN = {**dict.fromkeys(_OFF.split(), 0), "stable": 2}
+PLAIN = {**dict.fromkeys(_OFF.split(), 0), "stable": 2}
 _BUFFER_BYTES = 2**20  # It writes its proof in parts of this size.
 
 
@@ -93,9 +86,6 @@ class Kissat(SatSolver):
     def seed(self, seed: int) -> None:
         self.configure({"seed": seed % 2**30})
 
-    def go_lean(self) -> None:
-        self.configure(_PLAIN)
-
     def configure(self, options: dict[str, int]) -> None:
         for name, value in options.items():
             exported("kissat_set_option", "i", "psi")(self._kissat, name.encode(), value)
@@ -107,7 +97,7 @@ class Kissat(SatSolver):
     def proof_file(self) -> IO[bytes]:
         """After its one call."""
         if not self._trace.close():
-            raise NoRoom(PROOF_TOO_LARGE)
+            raise NoRoom
         return self._proof
 
     @contextlib.contextmanager

@@ -2,43 +2,33 @@
 
 import os
 from collections import Counter
+from collections.abc import Iterator
 from typing import IO
 
 _BYTES_PER_READ = 2**20
 
 
 class ProofReader:
-    def __init__(self, file: IO[bytes]) -> None:
-        self._descriptor, self._place = file.fileno(), 0
-        self._added: Counter[int] = Counter()
+    def __init__(self) -> None:
+        self._place, self._added = 0, Counter[int]()
 
-    def read(self) -> bytes:
-        """The next whole lines. It leaves the file's position alone, since the solver shares it."""
-        text = b""
-        while more := os.pread(self._descriptor, _BYTES_PER_READ, self._place + len(text)):
-            text += more
-            if b"\n" in more:
-                text = text[: text.rindex(b"\n") + 1]
-                break
-        self._place += len(text)
-        return text
+    def parts(self, file: IO[bytes], as_lemmas: bool) -> Iterator[bytes]:
+        """The lines since the last call. The solver shares the file's position, so that stays."""
+        rest = b""
+        while more := os.pread(file.fileno(), _BYTES_PER_READ, self._place):
+            self._place += len(more)
+            lines, end, rest = (rest + more).rpartition(b"\n")
+            yield b"".join(self._lemmas(lines + end)) if as_lemmas else lines + end
 
-    def read_lemmas(self) -> bytes | None:
-        """As `read`, but it deletes only what it has added: other solvers still need the rest.
-
-        None at the end.
-        """
-        if not (text := self.read()):
-            return None
-        steps, added = [], self._added
+    def _lemmas(self, text: bytes) -> Iterator[bytes]:
+        """They delete only what they have added, since other solvers still need the rest."""
         for line in text.splitlines(keepends=True):
             is_deletion = line.startswith(b"d")
             key = hash(frozenset(line[is_deletion:].split()))
             if not is_deletion:
-                added[key] += 1
-            elif (copies := added.pop(key, 0)) > 1:
-                added[key] = copies - 1
+                self._added[key] += 1
+            elif (copies := self._added.pop(key, 0)) > 1:
+                self._added[key] = copies - 1
             elif not copies:
                 continue
-            steps.append(line)
-        return b"".join(steps)
+            yield line

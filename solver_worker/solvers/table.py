@@ -23,7 +23,6 @@ class Backend(NamedTuple):
     hard_phases: bool = False
     variable_pools: bool = False
     seed: str = ""  # The parameter that takes one.
-    exports_learnt: bool = False
     imports_learnt: bool = False  # While it searches, and it may forget them again.
     handle: str = ""  # The attribute of PySAT's object that its extension's functions take.
     symbols: str = ""  # How the functions that are called directly are named.
@@ -46,7 +45,7 @@ class Backend(NamedTuple):
 _GLUCOSE = Backend(dropped_flags=("incr",), handle="glucose", stops_at_restarts=True)
 _GLUECARD = _GLUCOSE._replace(bounds=True, handle="gluecard")
 _CADICAL = Backend(interrupts=False, eliminates=True, handle="cadical")
-_CADICAL_1_5 = _CADICAL._replace(parameters=True, seed="seed", exports_learnt=True)
+_CADICAL_1_5 = _CADICAL._replace(parameters=True, seed="seed")
 
 BACKENDS = {
     name: backend._replace(name=name)

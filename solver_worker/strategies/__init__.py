@@ -1,15 +1,17 @@
 """The ways to an answer. To add one, write a Strategy in a file of its own and list it here."""
 
+from collections.abc import Iterator
+
 from amobus.errors import InputError
+from amobus.wire.keys import PRIMARY
 from amobus.wire.messages import Request
+from solver_worker.solvers.table import SOLVERS
+from solver_worker.strategies.cdcl import Baseline, Encode, Plain, Sharing, StrongEncode
 from solver_worker.strategies.counting import Counting
 from solver_worker.strategies.cube_and_conquer import CubeAndConquer
-from solver_worker.strategies.encode import Encode, StrongEncode
 from solver_worker.strategies.interface import Needs, Strategy
 from solver_worker.strategies.local_search import LocalSearch
 from solver_worker.strategies.optimisers import OPTIMISERS
-from solver_worker.strategies.plain import Baseline, Plain
-from solver_worker.strategies.sharing import Sharing
 from solver_worker.strategies.symmetry_breaking import SymmetryBreaking
 
 PORTFOLIO = "portfolio"
@@ -21,8 +23,8 @@ STRATEGIES: dict[str, type[Strategy]] = {
         Plain,
         Baseline,
         StrongEncode,
-        Counting,
         LocalSearch,
+        Counting,
         SymmetryBreaking,
         Sharing,
         CubeAndConquer,
@@ -54,6 +56,36 @@ def primary_of(request: Request) -> Strategy:
     if request.proof and not primary.proves:
         raise InputError(f"{name} ({primary.solver}) gives no {request.proof_format.upper()} proof")
     return primary
+
+
+def racing(request: Request) -> dict[str, Strategy]:
+    """By the name of their task, the most useful first. The first is called PRIMARY."""
+    entries = {PRIMARY: primary_of(request)}
+    for name, kind in table_for(request).items() if request.strategy == PORTFOLIO else ():
+        other = kind(request)
+        is_able = other.races and (other.proves or not request.proof)
+        if is_able and all(other.identity != known.identity for known in entries.values()):
+            entries[name] = other
+    return entries
+
+
+def copy_tasks(most: dict[str, int]) -> Iterator[str]:
+    """Such as "split#2". The strategies take turns, each up to its most."""
+    numbers = range(max(most.values()))
+    return (f"{name}#{number}" for number in numbers for name in most if number < most[name])
+
+
+def is_copy(task: str) -> bool:
+    return "#" in task
+
+
+def strategy_of(request: Request, task: str) -> Strategy:
+    is_known = request.strategy in all_strategy_names() and request.solver in SOLVERS
+    name = task.partition("#")[0]
+    for own, strategy in racing(request).items() if is_known else ():
+        if (strategy.multiplies and strategy.name == name) if is_copy(task) else own == task:
+            return strategy
+    raise InputError(f"a worker cannot run {request.strategy!r} with {request.solver!r}")
 
 
 def wanted_detector(request: Request) -> str:

@@ -1,38 +1,35 @@
 """Local search, which can only find a model: over partial assignments, and then over whole ones."""
 
-import time
-
 from amobus.formula.bounds import Bounds
-from amobus.formula.rows import Ints
-from solver_worker import tuning
 from solver_worker.checking.claims import Claim
 from solver_worker.local_search.partial import search_partial
 from solver_worker.local_search.search import search
-from solver_worker.strategies.interface import Needs, Strategy, Task
+from solver_worker.strategies.context import NO_BOOST, Boost, Context
+from solver_worker.strategies.interface import Schedule, Strategy
+
+_SECONDS = 30.0  # Of CPU time, as are the next.
+_WITHOUT_CHOICES = 0.5  # There it does little that the walk inside Kissat does not.
+_FIRST_TURN, _FIRST_TURN_PER_LITERAL = 0.05, 2e-8  # A move visits a few mutexes.
+_WHOLE_SEARCH_DELAY = 0.25  # After that turn, since the other styles need a long set-up.
+_NEAR_A_MODEL = Boost(8, 10)
 
 
 class LocalSearch(Strategy):
-    name, solver = "search", "walk"
-    needs = Needs.UNTOUCHED
-    schedule = tuning.LOCAL_SEARCH
-    proves = True  # It never claims UNSAT.
+    name, solver, proves = "search", "walk", True  # It never claims UNSAT.
+    # A partial assignment needs no analysis, and finds a timetable in less time than reading it.
+    schedule = Schedule(0, 1, Boost(16), bytes_per_literal=100, patience=0)
 
-    def run(self, task: Task) -> Claim:
-        started = time.monotonic()
-        true = self._model(task) if task.has_room else None
-        if true is None:
-            return Claim(solver_seconds=time.monotonic() - started)
-        return Claim("SAT", true[true > 0], solver_seconds=time.monotonic() - started)
-
-    def _model(self, task: Task) -> Ints | None:
-        seed, seconds, original = task.request.seed, self.schedule.cpu_seconds, task.original
+    def run(self, context: Context) -> Claim:
+        formula, seed, original = context.formula, context.request.seed, context.formula.original
+        if not formula.has_room:
+            return Claim()
         bounds = Bounds(original.bounds, original.limits)
-        first = tuning.PARTIAL_SEARCH + tuning.PARTIAL_PER_LITERAL * original.tally.literals
-        true, is_near = task.call(search_partial, task.problem(), bounds, seed, first)
-        if true is not None:
-            return true
-        task.favour(tuning.NEAR_A_MODEL if is_near else tuning.NO_FAVOUR)
-        is_alone = task.request.strategy == self.name
-        task.wait(0 if is_alone else tuning.WHOLE_SEARCH_DELAY)
-        without_choices = seconds if is_alone else tuning.SEARCH_WITHOUT_CHOICES
-        return task.call(search, task.analysis(), bounds, seed + 1, seconds, without_choices)
+        first = _FIRST_TURN + _FIRST_TURN_PER_LITERAL * original.tally.literals
+        true, is_near = search_partial(formula.problem(), bounds, seed, first)
+        if true is None:
+            is_alone = context.request.strategy == self.name
+            context.race.boost(_NEAR_A_MODEL if is_near else NO_BOOST)
+            context.wait(0 if is_alone else _WHOLE_SEARCH_DELAY)
+            without_choices = _SECONDS if is_alone else _WITHOUT_CHOICES
+            true = search(formula.analysis(), bounds, seed + 1, _SECONDS, without_choices)
+        return Claim() if true is None else Claim("SAT", true[true > 0])

@@ -19,7 +19,7 @@ from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest
 from amobus.wire.keys import Lane
 from amobus.wire.messages import CliqueEvent, Cover, Input, Request
-from amoflow.clients.solve_request import until
+from amoflow.requests.results import until
 from clusterer.service import ClustererService
 
 LANE = Lane(0, "cover")

@@ -11,11 +11,11 @@ import pytest
 from pysat.engines import BooleanEngine
 
 import amoflow
-from amoflow.hosting.embedded import connected
-from solver_worker import tuning
+from amoflow.solver import pacing
+from amoflow.solver.search import FIRST_CONFLICTS
 from solver_worker.solvers.table import BACKENDS, SOLVERS
 from tests.amoflow import traces
-from tests.support import ROOT, pigeons, verifies
+from tests.support import ROOT, helpers_kept, pigeons, verifies
 
 FLAGS = ("incr", "with_proof", "warm_start")
 CHOICES = [",".join(chosen) for size in range(4) for chosen in combinations(FLAGS, size)]
@@ -39,8 +39,8 @@ def test_random_traces_with_selectors_agree_with_minisat(name):
 
 
 def test_so_do_they_in_the_pipeline(monkeypatch):
-    monkeypatch.setattr(tuning, "FIRST_PATIENCE", 0.25)  # To have it put back.
-    with connected(None):
+    monkeypatch.setattr(pacing, "FIRST_PATIENCE", 0.25)  # To have it put back.
+    with helpers_kept():
         assert all(traces.run(name, ["pipeline"], range(1)) for name in SOLVERS)
 
 
@@ -82,13 +82,13 @@ def test_a_late_bound_or_propagator_may_name_eliminated_variables(name):
 def test_a_solver_that_went_direct_in_a_hard_call_has_counts_and_takes_a_propagator(name):
     program = f"""if True:
         import amoflow
-        from solver_worker import tuning
-        tuning.FIRST_PATIENCE = 3600
+        from amoflow.solver import pacing
+        pacing.FIRST_PATIENCE = 3600
         solver = amoflow.Solver("{name}", {[[*clause, -99] for clause in pigeons(7)]})
         assert solver.solve([99]) is False
         solver.append_formula({[[*(1000 * x for x in clause), -98] for clause in pigeons(12)]})
         assert solver.solve([98], timeout=0.05) is None
-        assert solver.accum_stats()["conflicts"] > tuning.FIRST_CONFLICTS
+        assert solver.accum_stats()["conflicts"] > {FIRST_CONFLICTS}
         solver.add_atmost([112, 113, 114], 3, [2, 2, 2])
         assert solver.solve([-98])
         solver.add_clause([112])
@@ -102,7 +102,7 @@ def test_a_fork_that_exits_writes_nothing_into_its_parents_proof():
         import amoflow, ctypes, os, sys
         from solver_worker.solvers._calls import capsule_address
         solver = amoflow.Solver("cadical195", with_proof=True)
-        pysat = solver._calls.engine.ready()
+        pysat = solver._calls.own.ready()
         # As when a search is still stopping, half a step waits in the C library's buffer.
         ctypes.CDLL(None).fputs(b"1 2", ctypes.c_void_p(capsule_address(pysat.prfp)))
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(pysat))  # Its thread would hold it.

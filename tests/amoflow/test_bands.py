@@ -9,8 +9,9 @@ import pytest
 
 import amoflow as api
 from amobus.formula.rows import ints
-from amoflow.clients.settings import make_request
 from amoflow.clients.solve_request import ask
+from amoflow.requests.results import Results
+from amoflow.requests.settings import make_request
 from tests.schedules import STYLES, one_machine, random_schedule, scrambled
 from tests.support import (
     amoflow,
@@ -52,7 +53,7 @@ def test_answers_over_bands_are_those_of_minisat(service, name):
 def test_a_proof_over_bands_verifies(service, name, style):
     clauses, file = scrambled(one_machine(LENGTHS, 21, style), Random(0)), io.BytesIO()
     request = make_request(strategy="encode", proof=True)
-    answer = ask(publish(service.bus, name, clauses), request, proof=file)
+    answer = ask(publish(service.bus, name, clauses), request, results=Results(file))
     assert (answer.status, answer.statistics.bands) == ("UNSAT", 6)
     assert verifies(clauses, file.getvalue().decode())
 

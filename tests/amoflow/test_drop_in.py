@@ -16,8 +16,7 @@ from pysat.examples import fm, lbx, lsu, mcsls, musx, rc2
 from pysat.formula import CNFPlus, WCNFPlus
 
 import amoflow
-from amobus.errors import ServerError
-from solver_worker import tuning
+from amoflow.solver import pacing
 from solver_worker.solvers.interface import SatSolver
 from tests.support import alarm, hard_formula, pigeons, satisfiable, satisfies, verifies
 
@@ -128,8 +127,8 @@ def test_weights_and_propagators_reach_the_solver_that_has_them(name):
 def test_easy_calls_start_nothing_and_import_nothing_heavy():
     program = """if True:
         import sys, amoflow, psutil
-        from solver_worker import tuning
-        tuning.FIRST_PATIENCE = 60
+        from amoflow.solver import pacing
+        pacing.FIRST_PATIENCE = 60
         solver = amoflow.Solver([[1, 2]])
         solver.add_at_most_one(range(1, 20_001))
         print(solver.solve([1, 20_000]), solver.solve(timeout=60), solver.statistics["answers"])
@@ -185,15 +184,16 @@ def test_a_program_may_end_while_its_solver_is_still_stopping():
     assert (done.returncode, done.stdout, done.stderr) == (0, "None\n", "")
 
 
-def test_without_a_server_the_solver_here_goes_on(monkeypatch, caplog):
-    def refuse():
-        raise ServerError("no server")
+def test_without_a_helper_the_solver_here_goes_on(monkeypatch, caplog):
+    def refuse(_):
+        raise OSError("no process")
 
-    monkeypatch.setattr("amoflow.hosting.server.server_binary", refuse)
-    monkeypatch.setattr(tuning, "FIRST_PATIENCE", 0)
+    monkeypatch.setattr("amoflow.local.session.ForkServer", refuse)
+    monkeypatch.setattr("amoflow.local.session._helpers", {})
+    monkeypatch.setattr(pacing, "FIRST_PATIENCE", 0)
     with amoflow.Solver("cadical153", pigeons(8)) as solver:
         assert solver.solve() is False
-    assert "solving without the pipeline: no server" in caplog.text
+    assert "solving without its race: OSError: no process" in caplog.text
 
 
 def test_a_wrong_model_is_withheld(monkeypatch):
@@ -210,7 +210,7 @@ def test_a_wrong_model_is_withheld(monkeypatch):
 
 def test_repeatable_answers_do_not_depend_on_the_clock(monkeypatch):
     def answers(patience):
-        monkeypatch.setattr(tuning, "FIRST_PATIENCE", patience)
+        monkeypatch.setattr(pacing, "FIRST_PATIENCE", patience)
         clauses = [[*clause, 99] if len(clause) > 2 else clause for clause in pigeons(8, seed=1)]
         with amoflow.Solver(clauses, repeatable=True) as solver:
             seen = [solver.solve([-99]), solver.get_core(), solver.solve(), solver.get_model()]

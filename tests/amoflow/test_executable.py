@@ -1,5 +1,6 @@
 """`amoflow` in the place of any other SAT solver."""
 
+import contextlib
 import gzip
 import json
 import os
@@ -8,17 +9,26 @@ import shlex
 import signal
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import psutil
 import pytest
 import typer
 
-from amoflow.cli import arguments, easy
+from amobus.wire.messages import Request
+from amoflow.cli import arguments
 from amoflow.cli.app import make_app
+from amoflow.local.first_solver import FirstSolver
+from amoflow.requests.results import Results
 from benchmarks.rigs.rig import AMOFLOW, eventually
+from solver_worker.solvers.interface import direct_calls_are_allowed
+from solver_worker.strategies import STRATEGIES
+from solver_worker.strategies.cdcl import Baseline
 from tests.producers.test_dimacs import DIALECTS
+from tests.solver_worker.test_portfolio import Idle
 from tests.support import (
+    LocalJobs,
     amoflow,
     clauses_in,
     dimacs,
@@ -26,20 +36,17 @@ from tests.support import (
     pigeons,
     publish,
     random_formula,
+    read,
     running,
     satisfiable,
-    satisfies,
     verifies,
 )
 
 ONE_MODEL = "p cnf 12 3\n1 2 0\n-1 0\n-3 -4 0\n"
-# The child gets all the time that it needs, so a busy machine changes nothing.
-PATIENT = """import os, sys
+LISTING_IMPORTS = """import os, sys
 from amoflow.cli import main
-from solver_worker import tuning
-tuning.SHORT_WAY_HEAD_START = tuning.SHORT_WAY_PIPE_WAIT = 60
 def leave(code, exit=os._exit):
-    print(sorted({"numpy", "redis", "typer"} & set(sys.modules)), file=sys.stderr, flush=True)
+    print(sorted({"redis", "msgpack"} & set(sys.modules)), file=sys.stderr, flush=True)
     exit(code)
 os._exit = leave
 main.main()"""
@@ -54,10 +61,10 @@ def values(output):
 @pytest.mark.parametrize(
     "words", [["f"], ["-q", "f.gz"], [], ["-q"], ["solve", "f", "--timeout=9"]]
 )
-def test_an_easy_file_needs_no_heavy_import(tmp_path, words):
+def test_a_local_solve_imports_no_redis(tmp_path, words):
     (tmp_path / "f").write_text(ONE_MODEL)
     (tmp_path / "f.gz").write_bytes(gzip.compress(ONE_MODEL.encode()))
-    command = [sys.executable, "-c", PATIENT, *words]
+    command = [sys.executable, "-c", LISTING_IMPORTS, *words]
     done = subprocess.run(command, input=ONE_MODEL, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (10, "[]\n")
     assert "s SATISFIABLE" in done.stdout.splitlines()
@@ -66,22 +73,50 @@ def test_an_easy_file_needs_no_heavy_import(tmp_path, words):
     assert values(done.stdout)[:2] == [-1, 2]
 
 
-def test_the_short_way_agrees_with_minisat_and_with_the_full_reader(tmp_path):
-    formulas = [random_formula(random.Random(seed), 8) for seed in range(150)]
-    call = arguments.PlainSolve(str(tmp_path / "f"), "proof", quiet=True, has_timeout=False)
-    codes = []
+def test_the_first_solver_agrees_with_minisat_or_leaves_the_file_to_another(tmp_path, race_only):
+    race_only("encode", "baseline")
+    STRATEGIES.update(encode=Idle, baseline=Marked)
+    formulas, winners = [random_formula(random.Random(seed), 8) for seed in range(40)], Counter()
     for text in [*map(dimacs, formulas), *DIALECTS.values(), "p cnf 0 0\n", "p cnf 1 1\n0\n"]:
         (tmp_path / "f").write_bytes(text if isinstance(text, bytes) else text.encode())
-        if reply := easy.solve(call, 2**20):
-            code, output, proof = reply
-            clauses = clauses_in(text, strict=True)
-            assert code == (10 if satisfiable(clauses) else 20)
-            if code == 10:
-                assert satisfies(values(output.decode())[:-1], clauses)
-            else:
-                assert verifies(clauses, proof.decode())
-            codes.append(code)
-    assert min(codes.count(10), codes.count(20)) > 5
+        answer = answer_with_first_solver(tmp_path / "f", read(text)[0])
+        assert answer.status == ("SAT" if satisfiable(clauses_in(text)) else "UNSAT")
+        winners[answer.strategy, answer.status] += 1
+    if direct_calls_are_allowed():
+        assert min(winners["plain", "SAT"], winners["plain", "UNSAT"]) > 3
+    assert winners["marked", "SAT"]
+
+
+def test_the_first_solvers_verdict_on_other_clauses_does_not_count(tmp_path, race_only):
+    race_only("encode", "baseline")
+    STRATEGIES.update(encode=Idle, baseline=Marked)
+    (tmp_path / "f").write_text("p cnf 2 2\n1 0\n-1 0\n")
+    answer = answer_with_first_solver(tmp_path / "f", read("p cnf 2 2\n1 0\n-2 0\n")[0])
+    assert (answer.status, answer.strategy) == ("SAT", "marked")
+
+
+class Marked(Baseline):
+    name = "marked"
+
+
+def answer_with_first_solver(path, batches):
+    with (
+        contextlib.closing(FirstSolver(str(path))) as first,
+        contextlib.closing(LocalJobs()) as jobs,
+    ):
+        return jobs.add("file", batches).ask(Request(), Results(), int, first=first)
+
+
+def test_a_large_file_is_solved_after_a_restart_for_huge_pages(tmp_path):
+    (tmp_path / "f").write_text("c" * 2**19 + "\n" + dimacs(hard_formula()))
+    environment = {name: value for name, value in os.environ.items() if name != "GLIBC_TUNABLES"}
+    with running(tmp_path / "f", "-q", env=environment) as process:
+        eventually(psutil.Process(process.pid).children)
+        assert ("GLIBC_TUNABLES" in psutil.Process(process.pid).environ()) == (
+            sys.platform == "linux"
+        )
+        process.terminate()
+        assert process.communicate() == ("s UNKNOWN\n", "")
 
 
 @pytest.mark.parametrize("holes", [3, 12])
@@ -92,7 +127,7 @@ def test_a_second_file_gets_the_proof(tmp_path, holes):
     assert verifies(pigeons(holes), (tmp_path / "p").read_text())
 
 
-def test_what_was_read_ahead_reaches_the_pipeline():
+def test_what_was_read_ahead_is_solved_too():
     done = amoflow(stdin=dimacs(pigeons(14)))
     assert (done.returncode, done.stdout.splitlines()[-1]) == (20, "s UNSATISFIABLE")
     assert "c mutexes: 1,470 " in done.stdout
@@ -128,7 +163,7 @@ def test_with_no_input_it_shows_the_help():
 def test_a_signal_leaves_the_answer_unknown(tmp_path, ending):
     (tmp_path / "f.cnf").write_text(dimacs(hard_formula()))
     with running(tmp_path / "f.cnf") as process:
-        children = 1 if ending == signal.SIGINT else 3  # The short way's, or the pipeline's.
+        children = 1 if ending == signal.SIGINT else 3  # While it starts, or in the race.
         eventually(lambda: len(psutil.Process(process.pid).children()) >= children)
         process.send_signal(ending)
         output, errors = process.communicate()

@@ -82,7 +82,7 @@ def test_neither_sees_the_others_later_clauses_and_the_child_closes_nothing(opti
     assert run(program, **options) == "1 True False False False True False"
 
 
-def test_a_child_outlives_its_parents_solver_and_does_not_keep_its_server_alive():
+def test_a_child_outlives_its_parents_solver_and_does_not_keep_its_helper_alive():
     source = PRELUDE + textwrap.dedent("""
         solver = amoflow.Solver([[1], [2, 3]], strategy="portfolio")
         solver.solve()
@@ -94,7 +94,7 @@ def test_a_child_outlives_its_parents_solver_and_does_not_keep_its_server_alive(
     with subprocess.Popen([sys.executable, "-uc", source], text=True, **pipes) as parent:
         child = max(int(parent.stdout.readline()) for _ in range(2))
         helpers = [p for p in psutil.Process(parent.pid).children() if p.pid != child]
-        assert any("valkey" in helper.name() for helper in helpers)
+        assert any("amoflow.local.helper" in helper.cmdline() for helper in helpers)
         parent.kill()
         eventually(lambda: all(not p.is_running() or p.status() == "zombie" for p in helpers))
         assert parent.communicate("\n")[0] == "False True\n"

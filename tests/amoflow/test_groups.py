@@ -10,10 +10,9 @@ import pytest
 from pysat.formula import CNF
 
 from amobus.formula.rows import ints
-from amobus.system.threads import Ahead
-from amoflow.cli.command_input import MOST_LITERALS_WITHOUT_SERVER
-from amoflow.clients.settings import make_request
 from amoflow.clients.solve_request import ask
+from amoflow.requests.results import Results
+from amoflow.requests.settings import make_request
 from benchmarks import networks
 from tests.support import (
     amoflow,
@@ -43,7 +42,7 @@ def pigeons_with_two_seats(holes):
 def test_the_lead_proves_unsat_over_groups(service, name):
     clauses, file = [[7 * v for v in c] for c in pigeons_with_two_seats(6)], io.BytesIO()
     job = publish(service.bus, name, clauses)
-    answer = ask(job, make_request(strategy="encode", proof=True), proof=file)
+    answer = ask(job, make_request(strategy="encode", proof=True), results=Results(file))
     assert (answer.status, answer.statistics.detected_groups) == ("UNSAT", 42)
     assert verifies(clauses, file.getvalue().decode())
 
@@ -90,24 +89,12 @@ def test_knf_defines_its_groups_and_weighs_their_variables():
     assert projected_models(clauses_in(written, strict=True), 10) == projected_models(BICLIQUE, 10)
 
 
-def test_a_file_too_large_to_go_without_a_server_loses_no_batch(tmp_path):
+def test_a_file_of_many_batches_loses_none(tmp_path):
     network, path = networks.bipartite(900, 700), tmp_path / "large.cnf"
-    assert 2 * network.clause_count > MOST_LITERALS_WITHOUT_SERVER
     path.write_bytes(b"".join(network.dimacs()))
     done = amoflow("encode", path)
     assert "630,000 before, 1,601 after" in done.stderr
     assert CNF(from_string=done.stdout).nv == 1601
-
-
-def test_reading_ahead_keeps_the_order_and_then_raises_the_error():
-    def items():
-        yield from range(50)
-        raise KeyError("at the end")
-
-    seen = []
-    with pytest.raises(KeyError, match="at the end"):
-        seen.extend(Ahead(items(), 4, "reader"))
-    assert seen == list(range(50))
 
 
 def test_cliques_shows_groups_only_when_asked(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import dimacs, hard_formula
 
-# The signal comes while the pipeline is imported, when both timers are set.
+# The signal comes while the client of a service is imported, when both timers are set.
 LOSING = """import contextlib, resource, signal, sys
 from amoflow.cli import main
 
@@ -29,7 +29,7 @@ def wrapped():
     class Owner:
         field = type("Field", (), dict(__set_name__=lambda *_: ring()))()
 
-def on_import(event, details, awaited=["amoflow.hosting.embedded"]):
+def on_import(event, details, awaited=["redis"]):
     if event == "import" and details[0] in awaited:
         awaited.clear()
         {fate}()
@@ -56,7 +56,8 @@ CLEANING_UP = """
 LOST_IN_A_TIMER = """
     with signals.timer(900, TimeoutError()), contextlib.suppress(SystemExit):
         signal.raise_signal(signal.SIGTERM)
-    threading.Event().wait()"""
+    while True:
+        time.sleep(1)"""
 # Compiled calls have no frame, so the handler runs in Popen's, just after it has taken its lock.
 POLLING = """
     child, lock = subprocess.Popen("true"), threading.Lock()
@@ -87,10 +88,10 @@ def run(script, *words):
         ("SIGPROF", "swallowed", 0, OUT_OF_CPU),
     ],
 )
-def test_a_lost_exception_still_ends_the_command(tmp_path, signal, fate, code, errors):
+def test_a_lost_exception_still_ends_the_command(rig, tmp_path, signal, fate, code, errors):
     (tmp_path / "f").write_text(dimacs(hard_formula()))
     script = LOSING.format(signal=signal, fate=fate)
-    done = run(script, "-q", tmp_path / "f", "--strategy", "plain", "--timeout", 900)
+    done = run(script, "-q", tmp_path / "f", "--redis", rig.url, "--timeout", 900)
     assert (done.returncode, done.stdout, done.stderr) == (code, "s UNKNOWN\n", errors)
 
 

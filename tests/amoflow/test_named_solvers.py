@@ -10,11 +10,10 @@ from pysat.formula import WCNF
 
 import amoflow
 import amoflow.solvers
-from amoflow.calls import dispatcher
-from amoflow.hosting.embedded import connected
-from solver_worker import tuning
-from solver_worker.solvers.processes import direct_calls_work
-from tests.support import pigeons
+from amoflow.solver import pacing, routes
+from amoflow.solver.search import FIRST_CONFLICTS
+from solver_worker.solvers.interface import direct_calls_are_allowed
+from tests.support import helpers_kept, pigeons
 
 CLASSES = [
     name
@@ -32,7 +31,7 @@ def test_it_has_every_name():
 
 def test_each_class_runs_the_solver_that_it_names(race_only):
     race_only("encode")
-    with connected(None):
+    with helpers_kept():
         for name in CLASSES:
             with getattr(amoflow.solvers, name)([[1, 2], [-1]]) as solver:
                 assert (solver.solve(), solver.get_model()) == (True, [-1, 2])
@@ -62,9 +61,9 @@ def test_the_arguments_and_the_default_are_pysats():
 
 @pytest.fixture
 def unraced(monkeypatch):
-    if not direct_calls_work():
+    if not direct_calls_are_allowed():
         pytest.skip("CaDiCaL then pauses for other threads")
-    monkeypatch.setattr(tuning, "FIRST_PATIENCE", 3600)
+    monkeypatch.setattr(pacing, "FIRST_PATIENCE", 3600)
 
 
 @pytest.mark.parametrize("name", ["glucose3", "cadical195"])
@@ -75,7 +74,7 @@ def test_a_hard_first_call_searches_exactly_as_under_pysat(unraced, monkeypatch,
             assert solver.solve([-99]) is False
             return solver.solve() and solver.get_model()
 
-    monkeypatch.setattr(dispatcher, "affords_handover", lambda _: False)
+    monkeypatch.setattr(routes, "affords_handover", lambda _: False)
     assert models(amoflow.Solver) == models(pysat.solvers.Solver)
 
 
@@ -91,4 +90,4 @@ def test_rc2_meets_the_same_conflicts_as_under_pysat(unraced, monkeypatch, name)
     theirs = search()
     monkeypatch.setattr(rc2, "Solver", amoflow.Solver)
     assert search() == theirs
-    assert 100 < theirs[1]["conflicts"] < tuning.FIRST_CONFLICTS  # So no call may pause.
+    assert 100 < theirs[1]["conflicts"] < FIRST_CONFLICTS  # So no call may pause.

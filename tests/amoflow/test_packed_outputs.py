@@ -6,8 +6,8 @@ import lzma
 
 import pytest
 
-from amoflow.clients.solve_request import _start_over
 from amoflow.output.files import whole_file
+from amoflow.requests.results import _start_over
 from tests.support import amoflow, clauses_in, dimacs, pigeons, satisfiable, verifies
 
 PACKINGS = {".gz": gzip, ".bz2": bz2, ".XZ": lzma, ".lzma": lzma}

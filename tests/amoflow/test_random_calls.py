@@ -19,13 +19,11 @@ from hypothesis.stateful import (
 )
 
 import amoflow
-from amobus.store.jobs import job_names
-from amoflow.calls.engine import Engine
-from amoflow.clients.futures import Future
-from amoflow.hosting.embedded import connected
+from amoflow.solver.own_solver import OwnSolver
+from amoflow.solver.threads import Work
 from encoder_worker.batching import ENCODING_NAMES
-from solver_worker import tuning
-from tests.support import alarm, idle, pigeons, satisfiable, satisfies
+from solver_worker.strategies import cdcl
+from tests.support import alarm, helpers_kept, idle, pigeons, satisfiable, satisfies
 
 variables = st.one_of(st.integers(1, 14), st.integers(15, 120))
 literals = st.builds(lambda v, sign: v * sign, variables, st.sampled_from([1, 1, 1, -1]))
@@ -158,15 +156,15 @@ class CallsAcrossTheBudget(RandomCalls):
 
     @rule(assumptions=st.lists(literals, max_size=2), at_home=st.booleans())
     def solve_in_a_fixed_race(self, assumptions, at_home):
-        def never_done(_engine, _assumptions, _budgets, waker):
-            return Future(lambda _: None, waker)
+        def never_done(_engine, _assumptions, _budgets, call):
+            return Work(lambda _: None, call)
 
         with pytest.MonkeyPatch.context() as patched:
             patched.setattr(self.solver._calls._pacing, "quick_below", 0)
             patched.setattr(self.solver._calls._pacing, "patience", 0)
-            patched.setattr("solver_worker.tuning.WORK_FOR_DIRECT_CALLS", 0)
+            patched.setattr("amoflow.solver.pacing.WORK_FOR_DIRECT_CALLS", 0)
             if not (at_home or self.options["repeatable"]):
-                patched.setattr(Engine, "search", never_done)
+                patched.setattr(OwnSolver, "search", never_done)
             self.solve(assumptions, switched_on=True, timeout=None)
         self.winners[self.solver.statistics["winner"]["strategy"]] += 1
 
@@ -198,8 +196,8 @@ class CallsAcrossTheBudget(RandomCalls):
 
 
 def test_random_calls_across_the_budget_agree_with_minisat(monkeypatch):
-    monkeypatch.setattr(tuning, "FIRST_CONFLICTS", 5)
-    with connected(None):
+    monkeypatch.setattr("amoflow.solver.routes.FIRST_CONFLICTS", 5)
+    with helpers_kept():
         run_state_machine_as_test(
             CallsAcrossTheBudget, settings=settings(max_examples=100, stateful_step_count=40)
         )
@@ -207,11 +205,9 @@ def test_random_calls_across_the_budget_agree_with_minisat(monkeypatch):
     assert CallsAcrossTheBudget.winners["encode"] > 10
 
 
-@pytest.mark.parametrize("warm_conflicts", [1, tuning.WARM_CONFLICTS])
-def test_random_calls_agree_with_minisat(warm_conflicts, monkeypatch):
-    monkeypatch.setattr(tuning, "WARM_CONFLICTS", warm_conflicts)
-    with connected(None) as bus:  # One private pipeline for all the examples.
-        run_state_machine_as_test(
-            RandomCalls, settings=settings(max_examples=35, stateful_step_count=30)
-        )
-        assert job_names(bus) == []
+@pytest.mark.parametrize("warm_conflicts", [1, cdcl.WARM_CONFLICTS])
+def test_random_calls_agree_with_minisat(warm_conflicts, monkeypatch, forked_helpers):
+    monkeypatch.setattr(cdcl, "WARM_CONFLICTS", warm_conflicts)
+    run_state_machine_as_test(
+        RandomCalls, settings=settings(max_examples=35, stateful_step_count=30)
+    )

@@ -8,14 +8,12 @@ import psutil
 import pytest
 
 import amoflow
-from amoflow.hosting.cores import CoreBudget
-from amoflow.hosting.embedded import connected
-from solver_worker import tuning
-from solver_worker.solvers.processes import direct_calls_work
-from solver_worker.strategies import STRATEGIES
+from amoflow.solver import pacing
+from amoflow.solver.threads import Call
+from solver_worker.solvers.interface import direct_calls_are_allowed
 from tests import support
 from tests.guarded import guarded_pigeons, random_assumptions, random_guarded
-from tests.support import pigeons, satisfiable, satisfies
+from tests.support import helpers_kept, pigeons, satisfiable, satisfies
 
 
 def agrees_with_minisat(solver, clauses, assumed):
@@ -59,7 +57,7 @@ def trace(solver, chance, before_a_call=lambda assumed: None):
 )
 def test_random_traces_agree_with_minisat_in_the_pipeline(options):
     verdicts = []
-    with connected(None):
+    with helpers_kept():
         for chance in map(Random, range(6)):
             with amoflow.Solver(**options) as solver:
                 verdicts += trace(solver, chance)
@@ -69,22 +67,22 @@ def test_random_traces_agree_with_minisat_in_the_pipeline(options):
 def test_random_traces_agree_with_minisat_on_a_solver_that_is_re_encoded_again_and_again(
     monkeypatch,
 ):
-    monkeypatch.setattr(tuning, "RECODING_GROWTH", 0)
-    monkeypatch.setattr(tuning, "RECODING_SHRINKING", 2)
+    monkeypatch.setattr("amoflow.solver.recoding._GROWTH", 0)
+    monkeypatch.setattr("amoflow.local.guards._LEAST_SAVED", -1)
     verdicts = []
     for chance in map(Random, range(60)):
-        with amoflow.Solver(min_clique=3) as solver:
+        with amoflow.Solver(min_clique=3, cores=1) as solver:
 
             def recode(assumed, calls=solver._calls, chance=chance):
                 if chance.random() < 0.5:
-                    calls._recoder.recode(calls.engine, calls.store.inward(assumed))
+                    calls._recoder.recode(calls.own, calls.store.inward(assumed), Call())
 
             verdicts += trace(solver, chance, recode)
     assert min(verdicts.count(True), verdicts.count(False)) > 40
 
 
 def test_on_one_core_a_hard_call_is_re_encoded_under_its_guards_and_starts_no_process(monkeypatch):
-    monkeypatch.setattr(tuning, "FIRST_PATIENCE", 0)
+    monkeypatch.setattr(pacing, "FIRST_PATIENCE", 0)
     clauses, of_pigeons, of_holes, _ = guarded_pigeons(11, 10)
     before = set(psutil.Process().children())
     with amoflow.Solver(clauses, cores=1) as solver:
@@ -98,32 +96,12 @@ def test_on_one_core_a_hard_call_is_re_encoded_under_its_guards_and_starts_no_pr
             amoflow.Solver(cores=cores)
 
 
-@pytest.mark.parametrize(
-    ("searches", "limits", "clusterings", "expected"),
-    [
-        (0, [], 1, 8),
-        (1, [], 0, 7),
-        (3, [], 1, 4),
-        (1, [6, 3], 0, 2),
-        (0, [1], 1, 0),
-        (2, [2], 0, 0.4),
-        (9, [], 0, 1),
-    ],
-)
-def test_the_pipeline_gets_the_cores_that_the_solvers_leave(
-    searches, limits, clusterings, expected
-):
-    budget = CoreBudget()
-    budget.searches, budget.limits, budget.clusterings = [1] * searches, limits, [1] * clusterings
-    assert budget.for_strategies(8) == expected
-
-
 def test_a_solver_that_loses_a_race_is_kept_and_a_core_is_found_once(race_only):
     race_only("encode", "count")
     clauses, of_pigeons, of_holes, idle = guarded_pigeons(21, 20)
     with amoflow.Solver(clauses) as solver:
         assert solver.solve(idle)
-        engine = solver._calls.engine
+        engine = solver._calls.own
         warm, before = engine.solver, solver.accum_stats()["conflicts"]
         assert solver.solve(idle + of_pigeons + of_holes) is False
         assert sorted(solver.get_core()) == of_pigeons + of_holes
@@ -131,18 +109,18 @@ def test_a_solver_that_loses_a_race_is_kept_and_a_core_is_found_once(race_only):
         assert solver.solve(of_holes + of_pigeons) is False
         assert solver.statistics["answers"] == {"process": 2, "count": 1}
         assert solver.accum_stats()["conflicts"] > before
-        assert engine.solver is warm or not direct_calls_work()
+        assert engine.solver is warm or not direct_calls_are_allowed()
 
 
-def test_the_pipeline_remembers_a_core_for_as_long_as_it_is_assumed(race_only):
+def test_a_race_remembers_a_core_for_as_long_as_it_is_assumed(race_only):
     race_only("encode", "count")
     clauses, of_pigeons, of_holes, idle = guarded_pigeons(21, 20)
     with amoflow.Solver(clauses, strategy="portfolio") as solver:
         assert solver.solve(idle + of_pigeons + of_holes) is False
-        del STRATEGIES["count"]
         solver.add_clause([5000, 5001])
         assert solver.solve([-5000, *of_holes, *of_pigeons]) is False
         assert solver.statistics["answers"] == {"count": 2}
+        assert solver.statistics["seconds"]["solve"] == 0
         assert solver.solve(of_holes[:3] + of_pigeons)
 
 

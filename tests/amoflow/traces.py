@@ -11,9 +11,9 @@ import sys
 from pysat.solvers import Minisat22
 
 import amoflow
-from amoflow.calls.backends import choose_backend
-from amoflow.clients.options import DEFAULTS
-from solver_worker import tuning
+from amoflow.requests.options import DEFAULTS
+from amoflow.solver import pacing
+from amoflow.solver.choice import choose_backend
 from tests.support import pigeons, satisfies, verifies
 
 VARIABLES = 10
@@ -126,7 +126,7 @@ def run(name, flags, traces):
     options = dict.fromkeys(flags, True)
     if options.pop("pipeline", False):
         options["strategy"] = "encode"
-    tuning.FIRST_PATIENCE = 3600  # The backend must answer, and not the pipeline.
+    pacing.FIRST_PATIENCE = 3600  # The backend must answer, and not the pipeline.
     weighs = choose_backend(name, DEFAULTS, proves=False)[0].weights
     for seed in traces:
         print(name, *flags, "seed", seed, flush=True)

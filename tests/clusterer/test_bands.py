@@ -15,7 +15,7 @@ from amobus.wire import codec
 from amobus.wire.keys import FOR_SOLVING, EncodingOptions
 from amobus.wire.messages import BandEvent, CliqueEvent
 from amobus.wire.pieces import live_pieces
-from amoflow.offline import find_cover, substitute
+from benchmarks.networks import pieces_of, substitute
 from clusterer.clustering import Clustering
 from producers.batching import clause_batches
 from solver_worker.building.assembly import Variables
@@ -26,7 +26,7 @@ from tests.support import dimacs, pairs_of
 
 
 def reencoding_of(clauses):
-    pieces = find_cover(clause_batches(Rows.of(clauses)), FOR_SOLVING)
+    pieces = pieces_of(clause_batches(Rows.of(clauses)), FOR_SOLVING)
     return substitute(pieces, EncodingOptions())
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from amobus.formula.rows import Rows, ints, joined
 from amobus.wire.messages import Input
 from amobus.wire.pieces import all_cliques, live_pieces
-from amoflow.offline import find_cover
+from benchmarks.networks import pieces_of
 from clusterer.clustering import Clustering
 from clusterer.covering.aims import Aim, Allowance
 from clusterer.detectors import DETECTORS, LANE_DETECTORS, cover
@@ -31,11 +31,11 @@ def batch(mutexes):
 
 
 def cliques_of(mutexes, detector="cover"):
-    return list(all_cliques(find_cover([batch(mutexes)], detector)))
+    return list(all_cliques(pieces_of([batch(mutexes)], detector)))
 
 
 def cover_of(clauses):
-    return list(all_cliques(find_cover(clause_batches(clauses), "cover")))
+    return list(all_cliques(pieces_of(clause_batches(clauses), "cover")))
 
 
 def allow(monkeypatch, allowance):

@@ -15,10 +15,10 @@ from amobus.wire.groups import gather_groups
 from amobus.wire.keys import FOR_SIZE, FOR_SOLVING, EncodingOptions
 from amobus.wire.messages import CliqueEvent, Input
 from amobus.wire.pieces import all_cliques, all_grouped, live_pieces
-from amoflow.clients.encoding_options import AIMS
-from amoflow.offline import find_cover, substitute
 from amoflow.output.pieces import multipartite_pieces
+from amoflow.requests.encoding_options import AIMS
 from benchmarks import networks
+from benchmarks.networks import pieces_of, substitute
 from clusterer import clustering
 from clusterer.clustering import Clustering
 from clusterer.covering.aims import SOLVING, Allowance
@@ -101,7 +101,7 @@ def test_the_derivation_is_valid_and_ends_with_the_new_formula(lane):
     for seed in range(8):
         mutexes = random_groups(random.Random(seed), 45)
         clauses = [[-a, -b] for a, b in map(sorted, pairs_of(mutexes))]
-        reencoding = substitute(find_cover([batch(mutexes)], lane), RECIPES[lane])
+        reencoding = substitute(pieces_of([batch(mutexes)], lane), RECIPES[lane])
         variables = Variables.following(45)
         bound = reencoding.bind(variables)
         proof = b"".join(derivation(reencoding, bound, variables.rename)).decode()
@@ -121,7 +121,7 @@ def test_the_derivation_is_valid_and_ends_with_the_new_formula(lane):
 @pytest.mark.parametrize("lane", RECIPES)
 def test_the_groups_of_several_shards_stay_apart(lane):
     shards = [random_groups(random.Random(seed), 40) for seed in range(3)]
-    pieces = [part for mutexes in shards for part in find_cover([batch(mutexes)], lane)]
+    pieces = [part for mutexes in shards for part in pieces_of([batch(mutexes)], lane)]
     shown = multipartite_pieces(pieces).nested()
     crossing = (product(a, b) for piece in shown for a, b in combinations(piece, 2))
     found = {frozenset(pair) for pairs in crossing for pair in pairs}
@@ -167,7 +167,7 @@ def test_the_cover_is_exact_on_any_credit(steps, monkeypatch):
     monkeypatch.setitem(clustering.LANE_DETECTORS, "poor", lambda: CoverDetector(aim))
     for seed in range(10):
         mutexes = random_groups(random.Random(seed), 50)
-        assert implied(find_cover([batch(mutexes)], "poor")) == pairs_of(mutexes)
+        assert implied(pieces_of([batch(mutexes)], "poor")) == pairs_of(mutexes)
 
 
 @pytest.mark.parametrize("lane", ["cover", FOR_SOLVING])

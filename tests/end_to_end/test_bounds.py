@@ -17,7 +17,6 @@ from amobus.wire.messages import Input, Request
 from amoflow.clients.solve_request import ask
 from benchmarks.rigs.rig import eventually
 from producers.service import Destination, produce_whole
-from solver_worker.building.instance import Instance
 from solver_worker.strategies import strategy_names
 from tests.end_to_end.test_shared_jobs import write_as_a_stranger
 from tests.support import (
@@ -179,17 +178,15 @@ def test_a_solver_that_could_give_proofs_still_solves_with_bounds(service):
 
 @pytest.mark.parametrize("strategy", ["encode", "plain"])
 @pytest.mark.parametrize("far", [0, 2**30])
-def test_a_warm_solver_takes_later_bounds_and_variables(strategy, far, monkeypatch):
-    builds, build = [], Instance.build
-    monkeypatch.setattr(Instance, "build", lambda *call: builds.append(build(*call)))
+def test_a_warm_solver_takes_later_bounds_and_variables(strategy, far, forked_helpers):
     with api.Solver([[1, 2, 3]], strategy=strategy) as solver:
         assert solver.solve()
         for first in range(far + 1, far + 20, 5):  # Each takes numbers next to the last.
             row = list(range(first, first + 5))
             solver.add_atmost(row, 2)
             assert solver.solve(row[1:3])
+            assert solver.statistics["seconds"]["assemble"] == 0
             assert solver.solve(row[1:4]) is False
-    assert len(builds) == 1
 
 
 @pytest.mark.parametrize("strategy", ["encode", "plain"])

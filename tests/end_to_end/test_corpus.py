@@ -8,8 +8,8 @@ import pytest
 from pysat.solvers import Minisat22
 
 from amobus.store.jobs import delete_job
-from amoflow.clients.settings import make_request
 from amoflow.clients.solve_request import ask
+from amoflow.requests.settings import make_request
 from benchmarks.files import corpus_answers, corpus_folder, read_formula
 from solver_worker.strategies import PORTFOLIO, strategy_names
 from tests.support import publish, satisfies

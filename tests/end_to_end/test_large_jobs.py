@@ -17,9 +17,10 @@ from amobus.store.status import read_status
 from amobus.system import spool
 from amobus.wire.messages import Input, Request
 from amoflow.clients.cover_request import examine
-from amoflow.clients.encoding_options import make_cover_request
-from amoflow.clients.solve_request import ask, until
+from amoflow.clients.solve_request import ask
 from amoflow.output import formulas, summary
+from amoflow.requests.encoding_options import make_cover_request
+from amoflow.requests.results import until
 from benchmarks.rigs.rig import Rig, eventually
 from clusterer import service as clustering
 from producers.batching import clause_batches

@@ -2,16 +2,15 @@
 
 import contextlib
 import json
-import subprocess
-import sys
-from collections import Counter, defaultdict
+import os
+from collections import Counter
+from pathlib import Path
 from unittest import mock
 
 import pytest
 from pysat.solvers import Minisat22
 
-import amoflow as api
-from amobus.errors import Superseded, TimedOut
+from amobus.errors import Superseded
 from amobus.formula.rows import Rows, ints
 from amobus.scheduling.scheduler import Scheduler
 from amobus.store import learnt
@@ -20,21 +19,20 @@ from amobus.store.learnt import LearntStream
 from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
 from amobus.wire.messages import LearntClauses, Request
-from amoflow.clause_store.store import ClauseStore
-from amoflow.clients.solve_request import ask
-from amoflow.clients.trading import Trading
 from amoflow.monitoring.gauges import Gauges
 from benchmarks.parallel.kills import survive
 from benchmarks.rigs.rig import eventually
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
-from solver_worker import tuning
 from solver_worker.building.instance import Instance
-from solver_worker.exchange import Exchange
-from solver_worker.service import SolverService
+from solver_worker.portfolio.exchange import Exchange
+from solver_worker.service.worker import SolverService
+from solver_worker.strategies import STRATEGIES
+from solver_worker.strategies.cdcl import Sharing
+from solver_worker.strategies.cube_and_conquer import CubeAndConquer
 from tests.end_to_end.test_split import ask_until
 from tests.solver_worker.test_solvers import is_direct
-from tests.support import amoflow, hard_formula, pigeons, publish, working
+from tests.support import LocalJobs, amoflow, ask, hard_formula, pigeons, publish, working
 
 SHARE = Request(strategy="share")
 
@@ -58,38 +56,83 @@ def stream_of(job):
 
 
 @pytest.fixture
-def solvers(rig, monkeypatch):
+def solvers(rig, monkeypatch, forked_helpers):
     """Three slots on two workers, which keep clauses in a hurry."""
-    monkeypatch.setattr(tuning, "KEEPING_PERIOD", 0.01)
+    monkeypatch.setattr("solver_worker.portfolio.exchange.KEEPING_PERIOD", 0.01)
     services = [SolverService(2), SolverService()]
     with working(rig.bus, ClustererService(), EncoderService(), *services):
         yield services
 
 
+@pytest.fixture(params=["local", "redis"])
+def own_solvers(request, monkeypatch):
+    """The bus of a host with three slots."""
+    if request.param == "redis":
+        request.getfixturevalue("solvers")
+        yield request.getfixturevalue("rig").bus
+        return
+    monkeypatch.setattr("solver_worker.portfolio.exchange.KEEPING_PERIOD", 0.01)
+    monkeypatch.setattr("amobus.system.resources.cores", lambda: 3)
+    with contextlib.closing(LocalJobs()) as jobs:
+        yield jobs
+
+
+class Noting:
+    """Writes down what its solver is loaded with, and each clause that it imports."""
+
+    def run(self, context):
+        load, share = Instance._load, Instance.share
+        log = Path(self.folder, os.urandom(8).hex()).open("a", buffering=1)  # noqa: SIM115
+
+        def note(kind, clauses):
+            print(
+                json.dumps([kind, context.formula.original.tally.variables, list(clauses)]),
+                file=log,
+            )
+
+        def noting_load(instance, batches):
+            for given in (batches := list(batches)):
+                note("formula", [*given.clauses, *Rows.uniform(-given.mutexes, 2)])
+            load(instance, batches)
+
+        def noting_share(instance, start, trade):
+            Instance._load, Instance.share = load, share
+            note("import", start)
+            share(instance, start, lambda *given: note("import", theirs := trade(*given)) or theirs)
+
+        Instance._load, Instance.share = noting_load, noting_share
+        return super().run(context)
+
+
+class NotingShare(Noting, Sharing):
+    pass
+
+
+class NotingSplit(Noting, CubeAndConquer):
+    pass
+
+
+def notes_in(path, kind):
+    """With the last variable of the input. A line that a kill has cut short is left out."""
+    lines = map(json.loads, path.read_text().split("\n")[:-1])
+    return [(last, clause) for found, last, clauses in lines if found == kind for clause in clauses]
+
+
 @is_direct
 def test_minisat_confirms_each_import_as_the_input_grows_and_covers_change(
-    rig, solvers, monkeypatch
+    own_solvers, monkeypatch, tmp_path
 ):
-    formulas, imports = defaultdict(list), defaultdict(list)
-    load, share = Instance._load, Instance.share
+    def noting(kind):
+        def make(request):
+            strategy = kind(request)
+            strategy.folder = tmp_path
+            return strategy
 
-    def noting_load(instance, batches, **options):
-        batches = list(batches)
-        if instance not in imports:
-            for given in batches:
-                formulas[instance] += [*given.clauses, *Rows.uniform(-given.mutexes, 2)]
-        load(instance, batches, **options)
+        make.name, make.needs = kind.name, kind.needs
+        return make
 
-    def noting_share(instance, start, trade):
-        def noting_trade(*given):
-            imports[instance] += (theirs := trade(*given))
-            return theirs
-
-        imports[instance] += start
-        share(instance, start, noting_trade)
-
-    monkeypatch.setattr(Instance, "_load", noting_load)
-    monkeypatch.setattr(Instance, "share", noting_share)
+    monkeypatch.setitem(STRATEGIES, "share", noting(NotingShare))
+    monkeypatch.setitem(STRATEGIES, "split", noting(NotingSplit))
     # Only the assumption makes it hard, so it has models, and not every clause follows from it.
     guard = 73
     rounds = [
@@ -101,20 +144,17 @@ def test_minisat_confirms_each_import_as_the_input_grows_and_covers_change(
     # A search that ends before its first exchange passes nothing on, so one job may not do.
     for name in range(20):
         for more, strategy, encoding in rounds:
-            job = publish(rig.bus, f"growing-{name}", more)
+            job = publish(own_solvers, f"growing-{name}", more)
             request = Request(strategy=strategy, encoding=encoding, assumptions=ints([-guard]))
             assert ask(job, request).status == "UNSAT"
-        with_auxiliaries = sum(
-            max(map(abs, clause)) > instance.original.tally.variables
-            for instance, clauses in list(imports.items())
-            for clause in list(clauses)
-        )
-        if with_auxiliaries > 100:
+        imports = (note for path in tmp_path.iterdir() for note in notes_in(path, "import"))
+        if (with_auxiliaries := sum(max(map(abs, c)) > last for last, c in imports)) > 100:
             break
-    for instance, clauses in list(imports.items()):
-        with Minisat22(bootstrap_with=formulas[instance]) as minisat:
+    for path in tmp_path.iterdir():
+        imports = notes_in(path, "import")
+        with Minisat22(bootstrap_with=[c for _, c in notes_in(path, "formula")]) as minisat:
             assert minisat.solve()
-            for clause in list(clauses):
+            for _, clause in imports:
                 assert not minisat.solve([-literal for literal in clause])
                 minisat.add_clause(clause)
     assert with_auxiliaries > 100
@@ -132,9 +172,12 @@ def test_a_later_request_starts_from_the_kept_clauses(rig, solvers, race_only, s
     publish(rig.bus, "hard", [[1, 2, 601]])
     with stream_of(job) as stream:
         kept = {frozenset(clause) for clause in clauses_in(stream.kept()) if len(clause) <= 12}
-    with mock.patch.object(Instance, "share", autospec=True, side_effect=Instance.share) as share:
-        ask_until(job, request, lambda: share.called)
-    assert kept & set(map(frozenset, share.call_args.args[1]))
+    starts, join = [], Exchange.join
+    with mock.patch.object(
+        Exchange, "join", lambda *call: starts.append(join(*call)) or starts[-1]
+    ):
+        ask_until(job, request, lambda: starts)
+    assert kept & set(map(frozenset, starts[0]))
 
 
 @is_direct
@@ -160,8 +203,7 @@ def test_a_copy_gives_its_slot_to_another_job(rig, solvers):
     def is_shed():
         if len(tasks()) < 3:
             return False
-        solvers[0]._cores = lambda: 1
-        solvers[0]._count_slots()
+        solvers[0].slots = 1
         return eventually(lambda: len(tasks()) == 2 and "primary" in tasks())
 
     ask_until(publish(rig.bus, "hard", hard_formula()), SHARE, is_shed)
@@ -221,55 +263,6 @@ def test_damaged_clauses_and_a_full_server_cost_no_answer(rig, solvers):
     job = publish(rig.bus, "full", pigeons(7))
     rig.command("CONFIG", "SET", "maxmemory", 1)
     assert (ask(job, SHARE).status, counts(job)["exported"]) == ("UNSAT", 0)
-
-
-@is_direct
-def test_the_callers_cadical_exports_only_over_the_programs_variables(monkeypatch):
-    sent, trade = [], Exchange.trade
-
-    def noting_trade(exchange, solver, learnt, imported=0):
-        if not isinstance(solver, str):
-            sent.extend(exchange._pool._numbers.outward(learnt).clauses)
-            if len(sent) > 100:
-                caller.interrupt()
-        return trade(exchange, solver, learnt, imported)
-
-    monkeypatch.setattr(Exchange, "trade", noting_trade)
-    with api.Solver("cadical195", hard_formula(), cores=2) as caller:
-        caller.add_atmost(list(range(1, 601)), 300)  # Its own solver has a totalizer for this.
-        caller.add_clause([1, 2, 601])
-        assert caller.solve_limited(expect_interrupt=True) is None
-        program = set(caller._store.inward(list(range(1, 602))))
-    assert {abs(literal) for clause in sent for literal in clause} <= program
-
-
-def test_the_callers_trading_outlasts_an_outage(rig):
-    def check():
-        if rig.bus.interruptions > 6:
-            raise TimedOut
-
-    trading = Trading(ClauseStore(True, False, False), lambda theirs: theirs, check)
-    with OpenRequest(publish(rig.bus, "job", [[1]]), Request()) as asked:
-        trading.open(asked.snapshot)
-        rig.kill_server()
-        with rig.bus.checking(trading.step), pytest.raises(TimedOut):
-            eventually(trading.step)
-        rig.bus.close()
-
-
-@is_direct
-def test_the_callers_cadical_takes_units_after_it_has_gained_a_propagator():
-    program = """if True:
-        import amoflow, array
-        from amoflow.calls.engine import endless_budgets
-        solver = amoflow.Solver("cadical195", [[1, 2, 3], [-1, 4], [1, 4]])
-        (engine := solver._calls.engine).load()
-        next(endless_budgets(engine.solver))
-        engine.swap_learnt(array.array("i", [4, 0]))
-        engine.learn([1, 2, 3, 4], satisfiable=True)
-        solver.add_atmost([2, 3, 4], 3, weights=[2, 2, 2])
-        assert solver.solve() and solver.get_model() == [1, -2, -3, 4]"""
-    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
 
 
 def test_a_killed_worker_costs_no_answer():

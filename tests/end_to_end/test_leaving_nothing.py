@@ -7,7 +7,6 @@ import signal
 import psutil
 import pytest
 
-from amoflow.cli.command_input import MOST_LITERALS_WITHOUT_SERVER
 from benchmarks.rigs.rig import eventually
 from tests.support import dimacs, hard_formula, running
 
@@ -24,7 +23,6 @@ class Traces:
         for process in psutil.process_iter():
             with contextlib.suppress(psutil.Error):
                 if process.environ().get("TMPDIR") == str(self.folder):
-                    # The server overwrites its own environment.
                     self.seen |= {process, *process.children(recursive=True)}
         alive = []
         for process in self.seen:
@@ -41,10 +39,7 @@ def traces(tmp_path_factory):
     return Traces(tmp_path_factory.mktemp("t") / "a b")
 
 
-def feed(process, traces, text, first="p cnf 1 0\n"):
-    process.stdin.write(first)
-    process.stdin.flush()
-    eventually(lambda: any("valkey" in p.name() for p in traces.processes()))
+def feed(process, text):
     process.stdin.write(text)
     process.stdin.close()
 
@@ -52,7 +47,7 @@ def feed(process, traces, text, first="p cnf 1 0\n"):
 @pytest.mark.parametrize(("text", "code"), [("1 0\n", 10), ("1 x 0\n", 1)])
 def test_after_an_answer_or_an_error(traces, text, code):
     with running("solve", "-", env=traces.environment) as process:
-        feed(process, traces, text)
+        feed(process, "p cnf 1 0\n" + text)
         assert process.wait() == code
     assert traces.left() == []
 
@@ -60,7 +55,7 @@ def test_after_an_answer_or_an_error(traces, text, code):
 def test_after_a_closed_pipe(traces):
     with running("cliques", "-", env=traces.environment) as process:
         process.stdout.close()
-        feed(process, traces, "", first="-1 -2 0\n" * MOST_LITERALS_WITHOUT_SERVER)
+        feed(process, "-1 -2 0\n")
         assert process.wait() == 128 + signal.SIGPIPE
         assert "Error" not in process.stderr.read()
     assert traces.left() == []
@@ -74,12 +69,8 @@ def test_after_a_signal_in_mid_solve(traces, ending):
     with running(
         "solve", "-", "--proof", proof, env=traces.environment, process_group=0, **options
     ) as process:
-        feed(process, traces, dimacs(hard_formula()).partition("\n")[2])
-        eventually(
-            lambda: (
-                sum("solver_worker.solvers.child" in p.cmdline() for p in traces.processes()) > 1
-            )
-        )
+        feed(process, dimacs(hard_formula()))
+        eventually(lambda: len(traces.processes()) > 3)
         os.killpg(process.pid, ending)  # As a terminal does.
         code = process.wait()
         assert "Traceback" not in process.stderr.read()

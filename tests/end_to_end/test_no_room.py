@@ -12,7 +12,7 @@ from amobus.errors import JobError
 from amobus.system import spool
 from amobus.wire.messages import Request
 from amoflow.clients.solve_request import ask
-from solver_worker.service import SolverService
+from solver_worker.service.worker import SolverService
 from tests.support import amoflow, dimacs, pigeons, publish, verifies, working
 
 
@@ -37,8 +37,8 @@ def test_a_proof_that_does_not_fit_is_found_another_way_or_is_an_error(words):
 def test_so_it_is_in_python_even_if_there_is_room_again(name):
     program = f"""if True:
         import amoflow, resource
-        from solver_worker import tuning
-        tuning.FIRST_PATIENCE = 3600
+        from amoflow.solver import pacing
+        pacing.FIRST_PATIENCE = 3600
         before = resource.getrlimit(resource.RLIMIT_FSIZE)
         resource.setrlimit(resource.RLIMIT_FSIZE, (1024, before[1]))
         solver = amoflow.Solver("{name}", {pigeons(6)}, with_proof=True)

@@ -8,8 +8,9 @@ from amobus.store.requests import OpenRequest
 from amobus.wire.keys import STAGES, stage_prefix
 from amobus.wire.messages import Answer, Progress, Request
 from solver_worker.checking.claims import Claim
-from solver_worker.service import SolverService
+from solver_worker.service.worker import SolverService
 from solver_worker.strategies import STRATEGIES
+from solver_worker.strategies.cdcl import Plain
 from tests.support import amoflow, pigeons, publish, working
 
 
@@ -38,13 +39,15 @@ def test_a_client_of_another_protocol_is_told_so(service, name):
     assert "this client speaks protocol 1" in answer.error
 
 
-def test_progress_comes_before_the_answer(rig, monkeypatch):
-    def report_twice(_, task):
-        task.report(Progress(0.25))
-        task.report(Progress(0.5))
+class Reporting(Plain):
+    def run(self, context):
+        context.race.emit(Progress(0.25))
+        context.race.emit(Progress(0.5))
         return Claim()
 
-    monkeypatch.setattr(STRATEGIES["plain"], "run", report_twice)
+
+def test_progress_comes_before_the_answer(rig, monkeypatch):
+    monkeypatch.setitem(STRATEGIES, "plain", Reporting)
     job = publish(rig.bus, "pigeons", pigeons(3))
     with working(rig.bus, SolverService()), OpenRequest(job, Request(strategy="plain")) as asked:
         *progress, answer = asked.results()

@@ -8,7 +8,6 @@ import pytest
 
 import amoflow as api
 from amobus.errors import JobError
-from amobus.formula.rows import ints
 from amobus.scheduling.scheduler import Scheduler, Ticket
 from amobus.store.jobs import Job
 from amobus.store.requests import OpenRequest
@@ -21,9 +20,7 @@ from benchmarks.rigs.rig import Rig, eventually
 from benchmarks.rigs.topologies import Cluster, Replicated
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
-from solver_worker.service import SolverService
-from solver_worker.solvers.processes import Process
-from solver_worker.strategies import STRATEGIES
+from solver_worker.service.worker import SolverService
 from tests.conftest import tool
 from tests.support import amoflow, clauses_in, pigeons, publish, working
 
@@ -201,28 +198,6 @@ def test_a_task_whose_worker_keeps_dying_fails_its_request_and_spares_the_job(ri
             job = publish(rig.bus, "endless", [[]])
             assert ask(job, Request(strategy="plain")).status == "UNSAT"
     assert read_status(rig.bus, "endless").jobs[0].failure is None
-
-
-@pytest.mark.parametrize("strategy", ["plain", "portfolio"])
-def test_a_solver_process_that_keeps_dying_spares_the_job(rig, strategy, monkeypatch, race_only):
-    race_only(*STRATEGIES.keys() - {"narrow"})  # It counts too, and could come first.
-    ask_process = Process.ask
-
-    def die(process, method, *arguments):
-        if method == "solve":
-            process.kill()
-        return ask_process(process, method, *arguments)
-
-    job = publish(rig.bus, "plan", pigeons(10))
-    with working(rig.bus, ClustererService(), EncoderService(), SolverService()):
-        monkeypatch.setattr(Process, "ask", die)
-        if strategy == "plain":
-            with pytest.raises(JobError, match=r"process ended with status -9 \(4 times\)"):
-                ask(job, Request(strategy=strategy))
-            monkeypatch.undo()
-        answer = ask(job, Request(assumptions=ints([999])))
-        assert answer.status == "UNSAT"
-        assert strategy == "plain" or answer.strategy == "count"  # It calls no solver.
 
 
 def test_a_request_that_expired_during_a_pause_is_made_again(rig):

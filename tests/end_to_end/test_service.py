@@ -22,7 +22,7 @@ from benchmarks.rigs.rig import eventually
 from benchmarks.service import small_jobs
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
-from solver_worker.service import SolverService
+from solver_worker.service.worker import SolverService
 from tests.support import amoflow, dimacs, pairs_of, pigeons, publish, running, working
 
 

@@ -16,8 +16,9 @@ from amoflow.clients.solve_request import ask
 from benchmarks.rigs.rig import eventually
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
-from solver_worker.formulas import SharedFormula
-from solver_worker.service import SolverService
+from solver_worker.portfolio.formula import Formula
+from solver_worker.service.formulas import HeldJob
+from solver_worker.service.worker import SolverService
 from tests.support import hard_formula, pigeons, publish, working
 
 VERTICES, COLOURS, EDGES = 500, 16, 26_000
@@ -64,7 +65,7 @@ def test_memory_and_descriptors_stay_level_over_many_jobs(rig):
 )
 def test_a_deleted_job_is_freed_without_the_collector(rig, clauses, asked):
     def formulas():
-        return {id(item) for item in gc.get_objects() if type(item) is SharedFormula} - before
+        return {id(item) for item in gc.get_objects() if type(item) in (HeldJob, Formula)} - before
 
     gc.collect()
     before = set()

@@ -1,5 +1,6 @@
 """Cube and conquer on real workers."""
 
+import contextlib
 import io
 import json
 from concurrent.futures import ThreadPoolExecutor
@@ -11,21 +12,23 @@ import pytest
 from amobus.errors import DamagedJob, JobError
 from amobus.formula.rows import Rows, ints
 from amobus.scheduling.scheduler import Scheduler
-from amobus.store.cubes import CubeLog
+from amobus.store.cubes import CubeStream
 from amobus.store.leases import Lease
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
 from amobus.wire.messages import CubeEvent, Input, Progress, Request
-from amoflow.clients.solve_request import ask, until
+from amoflow.clients.solve_request import ask
+from amoflow.requests.results import Results, until
 from benchmarks.parallel.formulas import random_3_sat
 from benchmarks.rigs.rig import eventually
 from clusterer.service import ClustererService
 from encoder_worker.service import EncoderService
 from solver_worker.cubes import worker as cube_worker
 from solver_worker.cubes.pool import Cube
-from solver_worker.service import SolverService
+from solver_worker.service.worker import SolverService
 from tests.support import (
+    LocalJobs,
     amoflow,
     hard_formula,
     pigeons,
@@ -42,7 +45,7 @@ SPLIT = Request(strategy="split")
 
 
 @pytest.fixture
-def bus(rig, monkeypatch):
+def bus(rig, monkeypatch, forked_helpers):
     """Three slots, whose cube workers split after a few conflicts."""
     monkeypatch.setattr(cube_worker, "TURN_CONFLICTS", 2)
     monkeypatch.setattr(cube_worker, "LONG_CONFLICTS", 2)
@@ -83,29 +86,30 @@ def test_the_workers_proofs_are_joined_into_one(bus, rig):
     clauses = [[3001 * literal for literal in clause] for clause in pigeons(5, seed=3)]
     job, request = publish(bus, "pigeons", clauses), replace(SPLIT, proof=True, min_clique=3)
     assert ask(job, SPLIT).status == "UNSAT"  # Its cubes have no lemmas, and must not count.
-    assert ask(job, request, proof=(proof := io.BytesIO())).status == "UNSAT"
+    assert ask(job, request, results=Results(proof := io.BytesIO())).status == "UNSAT"
     assert verifies(clauses, proof.getvalue().decode())
     assert sum(moves_in(job).values()) > 10
     assert not any(b":lemmas:" in key for key in rig.job_keys())
     rig.command("CONFIG", "SET", "maxmemory", 1)
     with pytest.raises(JobError, match="the proof of a split does not fit"):
-        ask(job, request, proof=io.BytesIO())
+        ask(job, request, results=Results(io.BytesIO()))
 
 
 def test_a_solvers_lemmas_are_stored_once_and_never_after_a_gap(rig):
     job = publish(rig.bus, "job", [[1]])
     with OpenRequest(job, SPLIT) as asked:
         (lease := Lease(job, "solver", f"{asked.snapshot.id}:primary", "1", "worker")).acquire(1)
-        log = CubeLog(lease, asked.snapshot, "layout")
+        log = CubeStream(lease, asked.snapshot, "layout")
         log.exchange(CubeEvent("primary"), 0)
-        log.add_lemmas([b"1 0\n", b"2 0\n"])
+        log.add_lemmas(b"1 0\n")
+        log.add_lemmas(b"2 0\n")
         log._parts -= 1  # As if the reply had been lost.
-        log.add_lemmas([b"2 0\n"])
+        log.add_lemmas(b"2 0\n")
         log.exchange(None, 0)
-        assert list(log.lemmas()) == [b"1 0\n", b"2 0\n"]
+        assert list(iter(log.next_lemmas, b"")) == [b"1 0\n", b"2 0\n"]
         log._parts += 1
         with pytest.raises(DamagedJob, match="lost"):
-            log.add_lemmas([b"4 0\n"])
+            log.add_lemmas(b"4 0\n")
 
 
 def test_a_formula_too_large_to_look_ahead_in_is_split_all_the_same(bus, monkeypatch):
@@ -133,7 +137,7 @@ def test_asking_again_carries_on_and_another_question_starts_anew(bus, rig):
     def note(result):
         shares.extend([result.refuted] if isinstance(result, Progress) else [])
 
-    ask(job, SPLIT, while_waiting=lambda: shares and until(0)(), on_progress=note)
+    ask(job, SPLIT, while_waiting=lambda: shares and until(0)(), results=Results(on_progress=note))
     assert shares[0] >= before > 0
     assert moves_in(job)[log] > moves
     other = Request(strategy="split", assumptions=ints([1]))
@@ -196,3 +200,22 @@ def test_the_commands_show_the_share_refuted(service, name):
     assert "% refuted" in amoflow("status", "--job", name, redis=service.url).stdout
     easy = amoflow("solve", "-", "--strategy", "split", "--json", stdin="-1 0\n", redis=service.url)
     assert json.loads(easy.stdout).items() >= {"strategy": "split", "refuted": None}.items()
+
+
+def test_a_local_split_joins_its_proofs_and_carries_on_after_a_stop(monkeypatch):
+    monkeypatch.setattr("amobus.system.resources.cores", lambda: 3)
+    monkeypatch.setattr("solver_worker.cubes.worker.FIRST_TURN_CONFLICTS", 5)
+    shares = []
+    with contextlib.closing(LocalJobs()) as jobs:
+        job, results = publish(jobs, "pigeons", pigeons(6)), Results(proof := io.BytesIO())
+        assert job.ask(replace(SPLIT, proof=True), results, int).status == "UNSAT"
+        assert verifies(pigeons(6), proof.getvalue().decode())
+        job = publish(jobs, "hard", pigeons(14))
+
+        def note(result):
+            shares.extend([result.refuted] if isinstance(result, Progress) else [])
+
+        job.ask(SPLIT, Results(on_progress=note), lambda: any(shares) and until(0)())
+        refuted, shares[:] = max(shares), []
+        job.ask(SPLIT, Results(on_progress=note), lambda: shares and until(0)())
+    assert shares[0] >= refuted > 0

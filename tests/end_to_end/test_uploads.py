@@ -23,7 +23,8 @@ from amobus.wire.messages import Input, Request
 from amobus.wire.pieces import all_cliques
 from amoflow.clients.cover_request import examine
 from amoflow.clients.following import follow_cover
-from amoflow.clients.solve_request import ask, until
+from amoflow.clients.solve_request import ask
+from amoflow.requests.results import Results, until
 from benchmarks.rigs.rig import Rig, eventually
 from producers.batching import clause_batches
 from tests.optimisation.problems import random_graph
@@ -252,7 +253,9 @@ def test_a_request_that_starts_again_forgets_its_best_model(service, name):
         seen.append(best)
 
     job, seen = random_graph(Random(0), 400, 0.05).publish(service.bus, name), []
-    assert ask(job, Request(minimises=True), on_best=change_the_job).status == "UNSAT"
+    assert (
+        ask(job, Request(minimises=True), results=Results(on_best=change_the_job)).status == "UNSAT"
+    )
     assert seen[-1].incumbent is None
     assert job.fields()["format"] == "1.1"
 

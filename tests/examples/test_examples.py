@@ -1,7 +1,9 @@
+import os
 import subprocess
 import sys
 from collections import Counter
 from itertools import permutations
+from pathlib import Path
 
 from amobus.store.jobs import Job
 from amobus.wire.messages import Request
@@ -79,3 +81,12 @@ def test_the_job_shop_example_finds_a_valid_schedule_that_no_order_beats(tmp_pat
         for task in job:
             end = rows[task.machine].index(mark * task.length, end) + task.length
     assert chart.read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_demo_goes_through_the_four_stages():
+    settings = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    done = subprocess.run(
+        [ROOT / "examples/service.sh"], env=settings, capture_output=True, text=True
+    )
+    assert (done.returncode, "s UNSATISFIABLE" in done.stdout) == (0, True)
+    assert "c cliques: 10 of size 11" in done.stdout

@@ -15,7 +15,7 @@ with atheris.instrument_imports(include=["amobus", "producers"]):
     from amobus.wire.keys import FOR_SIZE, FOR_SOLVING
     from amobus.wire.messages import Answer, Batch, CliqueEvent, Input, Message, Request
     from amobus.wire.pieces import all_cliques, live_pieces
-    from amoflow.offline import find_cover
+    from benchmarks.networks import pieces_of
     from clusterer.clustering import Clustering
     from encoder_worker.batching import template
     from tests.clusterer.test_groups import batch, implied
@@ -72,7 +72,7 @@ def decoder(data):
     again = codec.encode(message)
     assert codec.encode(codec.decode(again, Message, "here")) == again
     if isinstance(message, Input):  # What the decoder lets through reaches compiled code.
-        cover = all_cliques(find_cover([Input(message.mutexes, message.clauses)], "cover"))
+        cover = all_cliques(pieces_of([Input(message.mutexes, message.clauses)], "cover"))
         assert pairs_of(cover) == pairs_of(Rows.uniform(message.mutexes, 2))
 
 

@@ -5,10 +5,7 @@ import pytest
 
 from amobus.errors import JobError
 from amobus.formula.rows import Rows, ints, longs
-from amobus.store.best import stored_best
-from amobus.store.requests import OpenRequest
 from amobus.wire.messages import Request
-from amoflow.clients.solve_request import ask
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.independent_sets import SoftGraph
 from solver_worker.checking.ladders import Ladder
@@ -16,10 +13,10 @@ from solver_worker.checking.original import WrongAnswer
 from solver_worker.checking.programs import Node, ProgramChecker
 from solver_worker.optimising._branching import Brancher
 from solver_worker.optimising.reporter import Report
-from solver_worker.service import SolverService
 from solver_worker.strategies.optimisers import OPTIMISERS
+from solver_worker.strategies.optimisers.searches import BranchAndBound
 from tests.optimisation.problems import Weighted, clique_colouring
-from tests.support import working
+from tests.support import ask
 
 # Its optimum is 5: all but the second can be true.
 PATH = Weighted([[-1, -2], [-2, -3]], [([1], 4), ([2], 5), ([3], 4)])
@@ -113,21 +110,25 @@ def test_a_model_is_no_optimum_unless_it_costs_the_bound():
         Checker(PATH.original()).answer(Claim("SAT", ints([2]), 5), Request(minimises=True))
 
 
-def test_a_worker_passes_on_no_false_model_and_no_bound_that_a_model_beats(rig, monkeypatch):
-    request = Request(strategy="branch", minimises=True)
-    forgeries = {
-        "breaks a mutex": [Report(ints([1, 2, 3]))],
-        "above the cost": [Report(ints([1, 3])), Report(bound=8)],
-        "is above the cost": [Report(bound=7), Report(ints([1, 3]))],
-        "called unsatisfiable": [Report(ints([1, 3])), Report(bound=14)],
-    }
-    with working(rig.bus, SolverService()):
-        for complaint, reports in forgeries.items():
-            monkeypatch.setattr(
-                OPTIMISERS["branch"], "run", lambda _, task, r=reports: [*map(task.exchange, r)]
-            )
-            job = PATH.publish(rig.bus, complaint)
+FORGERIES = {
+    "breaks a mutex": [Report(ints([1, 2, 3]))],
+    "above the cost": [Report(ints([1, 3])), Report(bound=8)],
+    "is above the cost": [Report(bound=7), Report(ints([1, 3]))],
+    "called unsatisfiable": [Report(ints([1, 3])), Report(bound=14)],
+}
+
+
+class Forger(BranchAndBound):
+    def search(self, reporter, context):
+        for report in [*FORGERIES.values()][context.request.seed]:
+            reporter._ask(report)
+
+
+def test_a_race_passes_on_no_false_model_and_no_bound_that_a_model_beats(own_host, monkeypatch):
+    for seed, complaint in enumerate(FORGERIES):
+        job = PATH.publish(own_host.bus, complaint)
+        with monkeypatch.context() as patched:
+            patched.setitem(OPTIMISERS, "branch", Forger)
             with pytest.raises(JobError, match=complaint):
-                ask(job, request)
-            with OpenRequest(job, request) as asked:
-                assert stored_best(asked.snapshot).bound.cost == 0
+                ask(job, Request(strategy="branch", minimises=True, seed=seed))
+        assert ask(job, Request(strategy="branch", minimises=True)).optimum == PATH.optimum()

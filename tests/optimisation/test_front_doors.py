@@ -17,6 +17,7 @@ from pysat.formula import WCNF, WCNFPlus
 
 import amoflow as api
 from amobus.formula.limits import MAX_WEIGHT
+from benchmarks.rigs.rig import eventually
 from tests.optimisation.problems import Weighted, random_graph, random_problem
 from tests.support import amoflow, hard_formula, running
 
@@ -73,11 +74,12 @@ class TestCommand:
         (file := tmp_path / "graph.wcnf").write_text(TOO_HARD.text())
         with running(file) as process:
             lines = [process.stdout.readline()]
-            for descendant in psutil.Process(process.pid).children(recursive=True):
+            for descendant in (descendants := psutil.Process(process.pid).children(recursive=True)):
                 with contextlib.suppress(psutil.NoSuchProcess):
                     descendant.terminate()
-            if is_told_too:
-                process.terminate()
+            if not is_told_too:  # It starts them again.
+                eventually(lambda: {*psutil.Process(process.pid).children()} - {*descendants})
+            process.terminate()
             *lines, verdict, values = [*lines, *process.stdout]
             assert (process.wait(), verdict) == (10, "s SATISFIABLE\n")
         assert f"o {TOO_HARD.cost(model_of(values))}\n" in lines

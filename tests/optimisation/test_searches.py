@@ -11,7 +11,6 @@ from amobus.formula.bounds import Bounds
 from amobus.formula.numbering import numbers_following
 from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import Request
-from solver_worker import tuning
 from solver_worker.analysis.problem import Problem
 from solver_worker.checking.claims import Checker
 from solver_worker.checking.ladders import Ladder
@@ -21,9 +20,9 @@ from solver_worker.optimising.branch_and_cut import branch_and_cut
 from solver_worker.optimising.independent_sets import branch_and_bound
 from solver_worker.optimising.oracle import Oracle
 from solver_worker.optimising.rc2 import CoreGuided
-from solver_worker.optimising.reporter import Standing, run_search
+from solver_worker.optimising.reporter import Reporter, Standing
 from solver_worker.optimising.watchdog import Watchdog
-from solver_worker.solvers.interface import open_solver
+from solver_worker.solvers.opening import open_solver
 from solver_worker.solvers.table import SOLVERS
 from solver_worker.strategies.optimisers.ladder import rungs_of
 from tests.optimisation.problems import Weighted, clique_colouring, random_graph, random_problem
@@ -32,10 +31,10 @@ from tests.support import satisfiable
 
 def with_oracle(search):
     def run(reporter, original, _):
-        reporter.solver = open_solver(SOLVERS["glucose3"])
-        reporter.solver.pysat.append_formula(original.as_clauses())
+        solver = open_solver(SOLVERS["glucose3"])
+        solver.pysat.append_formula(original.as_clauses())
         variables = ints(range(original.tally.variables + 1))
-        search(Oracle(reporter, original.objective.positive(), variables))
+        search(Oracle(reporter, solver.pysat, original.objective.positive(), variables))
 
     return run
 
@@ -62,7 +61,7 @@ SEARCHES = {
 
 @pytest.fixture(autouse=True)
 def short_turns(monkeypatch):
-    monkeypatch.setattr(tuning, "REPORT_PERIOD", 0)
+    monkeypatch.setattr("solver_worker.optimising.reporter.REPORT_PERIOD", 0)
     monkeypatch.setattr(improving, "_TURN_SECONDS", 1e-3)
     monkeypatch.setattr(local_search, "_WORK", 1000)
 
@@ -75,7 +74,6 @@ def outcome(search, problem, optimum, bound=0):
 
     def ask(report):
         nonlocal best
-        assert not report.flaw
         assert report.bound <= limit
         best = best._replace(bound=max(best.bound, report.bound))
         if report.true_variables is not None:
@@ -85,7 +83,7 @@ def outcome(search, problem, optimum, bound=0):
                 best = Standing(found.cost, best.bound, found.model)
         return best
 
-    run_search(ask, None, SEARCHES.get(search, search), original, Problem.of(original))
+    Reporter(ask).run(SEARCHES.get(search, search), original, Problem.of(original))
     return tuple(None if value >= beyond else value for value in best[:2])
 
 

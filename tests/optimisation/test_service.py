@@ -16,21 +16,22 @@ from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.store.status import read_status
 from amobus.wire.messages import Request
-from amoflow.clients.solve_request import ask
+from amoflow.clients import solve_request
+from amoflow.requests.results import Results
 from benchmarks.optimisation.kills import survive
 from benchmarks.rigs.rig import eventually
 from producers.service import Destination, produce_whole
 from solver_worker.solvers.table import SOLVERS
 from solver_worker.strategies.optimisers.ladder import rungs_of
 from tests.optimisation.problems import Weighted, clique_colouring, random_graph, random_problem
-from tests.support import amoflow, pigeons, publish
+from tests.support import amoflow, ask, pigeons, publish
 
 MINIMISE = Request(minimises=True)
 ONE_OF_THREE = Weighted([[-1, -2], [-1, -3], [-2, -3]], [([1], 3), ([2], 5), ([3], 4)])
 
 
 @pytest.mark.parametrize("strategy", ["portfolio", "improve", "ladder"])
-def test_the_optimum_is_that_of_brute_force(service, name, strategy):
+def test_the_optimum_is_that_of_brute_force(host, name, strategy):
     for seed in range(30 if strategy == "portfolio" else 6):
         chance = Random(seed)
         problem = random_problem(chance, "ladder" if strategy == "ladder" else "any")
@@ -39,7 +40,11 @@ def test_the_optimum_is_that_of_brute_force(service, name, strategy):
         assumptions = [chance.choice([1, -1]) * chance.randint(1, 9) for _ in range(seed % 3)]
         optimum, seen = problem.optimum(assumptions), []
         request = Request(strategy=strategy, assumptions=ints(assumptions), minimises=True)
-        answer = ask(problem.publish(service.bus, f"{name}-{seed}"), request, on_best=seen.append)
+        answer = ask(
+            problem.publish(host.bus, f"{name}-{seed}"),
+            request,
+            results=Results(on_best=seen.append),
+        )
         if optimum is None:
             assert answer.status == "UNSAT"
             assert problem.optimum(answer.core.tolist()) is None
@@ -49,21 +54,21 @@ def test_the_optimum_is_that_of_brute_force(service, name, strategy):
             assert max(best.bound.cost for best in seen) == optimum
 
 
-def test_any_solver_may_be_named(service, name):
+def test_any_solver_may_be_named(host, name):
     problem = random_graph(Random(0), 10, 0.3)
     optimum = problem.optimum()
     for solver in SOLVERS:
         request = Request(strategy="plain", solver=solver, minimises=True)
-        assert ask(problem.publish(service.bus, name + solver), request).optimum == optimum
+        assert ask(problem.publish(host.bus, name + solver), request).optimum == optimum
 
 
-def test_rungs_are_decided_by_counting(service, name):
-    job = clique_colouring(16, 20).publish(service.bus, name)
+def test_rungs_are_decided_by_counting(host, name):
+    job = clique_colouring(16, 20).publish(host.bus, name)
     assert ask(job, Request(strategy="ladder", minimises=True)).optimum == 16
 
 
-def test_hard_clauses_with_no_model_are_refuted_by_the_portfolio(service, name):
-    job = Weighted(pigeons(14), [([1], 1), ([2], 1)]).publish(service.bus, name)
+def test_hard_clauses_with_no_model_are_refuted_by_the_portfolio(host, name):
+    job = Weighted(pigeons(14), [([1], 1), ([2], 1)]).publish(host.bus, name)
     assert ask(job, Request(strategy="ladder", minimises=True)).status == "UNSAT"
 
 
@@ -118,8 +123,8 @@ def test_a_request_starts_from_what_the_last_has_found(service, name):
 
     problem, first, second = random_graph(Random(0), 400, 0.05), [], []
     job = problem.publish(service.bus, name)
-    ask(job, MINIMISE, while_waiting=until_there_is_both, on_best=first.append)
-    ask(job, MINIMISE, deadline=0, on_best=second.append)
+    ask(job, MINIMISE, while_waiting=until_there_is_both, results=Results(on_best=first.append))
+    solve_request.ask(job, MINIMISE, deadline=0, results=Results(on_best=second.append))
     assert second[0].incumbent.cost <= first[-1].incumbent.cost
     assert second[0].bound.cost >= first[-1].bound.cost
     assert read_status(service.bus, name).jobs[0].cost <= first[-1].incumbent.cost

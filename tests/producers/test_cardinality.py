@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from amobus.formula.rows import Rows
 from amobus.wire.messages import Input, Statistics
-from amoflow.clients.cover_result import CoverResult
-from amoflow.offline import find_cover
 from amoflow.output.formulas import knf
+from amoflow.requests.cover_result import CoverResult
+from benchmarks.networks import pieces_of
 from solver_worker.building.assembly import Reencoding
 from tests.support import amoflow, clauses_in, dimacs, pigeons, projected_models, read
 
@@ -71,7 +71,7 @@ def test_knf_output_is_native_and_reads_back_equivalent(service):
 
 @given(st.lists(literal_lists, min_size=1, max_size=3))
 def test_a_knf_line_never_has_a_variable_twice(groups):
-    pieces = find_cover([Input(groups=Rows.of(groups))], "cover")
+    pieces = pieces_of([Input(groups=Rows.of(groups))], "cover")
     findings = CoverResult([], [Reencoding(pieces, None)], Statistics(variables=5))
     text = b"".join(knf(findings, 3)[1]).decode()
     for line in text.splitlines():

@@ -10,9 +10,6 @@ from amobus.formula.numbering import numbers_following
 from amobus.formula.rows import Rows, ints
 from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.messages import Input, Request
-from amoflow.clients.solve_request import ask
-from clusterer.service import ClustererService
-from encoder_worker.service import EncoderService
 from solver_worker.analysis.analysis import analyse
 from solver_worker.analysis.problem import Problem
 from solver_worker.checking.claims import Checker, Claim
@@ -21,10 +18,9 @@ from solver_worker.checking.cores import flaw_in_core
 from solver_worker.checking.original import Original, WrongAnswer
 from solver_worker.cores.finding import with_core
 from solver_worker.counting.refuting import count_quickly
-from solver_worker.service import SolverService
 from tests.guarded import guarded_pigeons, random_assumptions, random_guarded
 from tests.schedules import one_machine
-from tests.support import original_of, pigeons, publish, satisfiable, satisfies, working
+from tests.support import ask, original_of, pigeons, publish, satisfiable, satisfies
 
 
 def all_clauses(original):
@@ -95,10 +91,10 @@ def test_a_forged_assignment_hides_no_assumption():
 
 
 @pytest.mark.parametrize("counters", [False, True])
-def test_a_count_needs_one_pigeon_more_than_holes_and_nothing_else(service, name, counters):
+def test_a_count_needs_one_pigeon_more_than_holes_and_nothing_else(host, name, counters):
     clauses, of_pigeons, of_holes, idle = guarded_pigeons(18, 14, counters)
     request = Request(strategy="count", assumptions=ints([*idle, *of_pigeons, *of_holes]))
-    answer = ask(publish(service.bus, name, clauses), request)
+    answer = ask(publish(host.bus, name, clauses), request)
     core = set(answer.core.tolist())
     assert (len(core & set(of_pigeons)), core - set(of_pigeons)) == (15, set(of_holes))
     assert all(row in clauses or row[0] in core for row in answer.certificate.clauses)
@@ -113,47 +109,44 @@ def test_of_two_rules_for_a_mutex_the_core_has_the_one_that_it_needs_anyway():
 
 
 @pytest.mark.parametrize("options", [{"strategy": "narrow"}, {"solver": "kissat404"}])
-def test_a_strategy_with_no_reasons_leaves_out_what_is_not_connected(service, name, options):
+def test_a_strategy_with_no_reasons_leaves_out_what_is_not_connected(host, name, options):
     clauses, of_pigeons, of_holes, idle = guarded_pigeons(8, 7)
     request = Request(FOR_SOLVING, **{"strategy": "encode", **options})
-    job = publish(service.bus, name, clauses)
+    job = publish(host.bus, name, clauses)
     answer = ask(job, dataclasses.replace(request, assumptions=ints(idle + of_pigeons + of_holes)))
     assert (answer.status, answer.core.tolist()) == ("UNSAT", of_pigeons + of_holes)
     assert (answer.statistics.mutexes, answer.statistics.clauses_before) == (0, len(clauses))
 
 
-def test_a_fixed_choice_is_gone_by_the_next_request(service, name):
-    job = publish(service.bus, name, [[*clause, -99] for clause in pigeons(5)[1:]])
+def test_a_fixed_choice_is_gone_by_the_next_request(host, name):
+    job = publish(host.bus, name, [[*clause, -99] for clause in pigeons(5)[1:]])
     for seat in range(6, 11):
         request = Request(strategy="narrow", assumptions=ints([99, seat]), keep_warm=True)
         assert {99, seat} <= set(ask(job, request).model.tolist())
 
 
 @pytest.mark.parametrize(("horizon", "status"), [(21, "UNSAT"), (22, "SAT")])
-def test_guarded_mutexes_give_bands_and_leave_no_job_behind(rig, race_only, horizon, status):
+def test_guarded_mutexes_give_bands(own_host, race_only, horizon, status):
     race_only("strong")
     clauses = [[*clause, -999] for clause in one_machine([4, 5, 6, 7], horizon)]
-    with working(rig.bus, ClustererService(), EncoderService(), SolverService()):
-        answer = ask(
-            publish(rig.bus, "shop", clauses), Request(FOR_SOLVING, assumptions=ints([999]))
-        )
+    request = Request(FOR_SOLVING, assumptions=ints([999]))
+    answer = ask(publish(own_host.bus, "shop", clauses), request)
     assert (answer.status, answer.statistics.bands) == (status, 6)
     assert answer.core.tolist() == [999] or satisfies(answer.model.tolist(), [*clauses, [999]])
-    assert not [key for key in rig.job_keys() if b"temporary" in key]
 
 
-def test_local_search_finds_a_model_under_selectors(service, name):
+def test_local_search_finds_a_model_under_selectors(host, name):
     clauses, *selectors = guarded_pigeons(30, 30)
     assumed = [selector for kind in selectors for selector in kind]
     answer = ask(
-        publish(service.bus, name, clauses), Request(strategy="search", assumptions=ints(assumed))
+        publish(host.bus, name, clauses), Request(strategy="search", assumptions=ints(assumed))
     )
     assert satisfies(answer.model.tolist(), [*clauses, *([selector] for selector in assumed)])
 
 
-def test_the_primary_finds_guarded_cliques_and_keeps_no_solver_that_rests_on_them(service, name):
+def test_the_primary_finds_guarded_cliques_and_keeps_no_solver_that_rests_on_them(host, name):
     clauses, of_pigeons, of_holes, idle = guarded_pigeons(11, 10)
-    job = publish(service.bus, name, clauses)
+    job = publish(host.bus, name, clauses)
     request = Request(FOR_SOLVING, strategy="encode", keep_warm=True)
     answer = ask(job, dataclasses.replace(request, assumptions=ints(idle + of_pigeons + of_holes)))
     assert (answer.core.tolist(), answer.statistics.substituted) == (of_pigeons + of_holes, 10)
@@ -161,7 +154,7 @@ def test_the_primary_finds_guarded_cliques_and_keeps_no_solver_that_rests_on_the
     assert ask(job, dataclasses.replace(request, assumptions=ints(assumed))).status == "SAT"
 
 
-def test_a_server_with_no_room_for_the_conditioned_formula_still_answers(rig):
+def test_the_conditioned_formula_needs_no_room_on_the_server(rig):
     rig.start_workers()
     clauses, of_pigeons, of_holes, _ = guarded_pigeons(8, 7)
     job = publish(rig.bus, "plan", clauses)
@@ -169,4 +162,4 @@ def test_a_server_with_no_room_for_the_conditioned_formula_still_answers(rig):
     answer = ask(
         job, Request(FOR_SOLVING, strategy="encode", assumptions=ints(of_pigeons + of_holes))
     )
-    assert (answer.status, answer.statistics.substituted) == ("UNSAT", 0)
+    assert (answer.status, answer.statistics.substituted) == ("UNSAT", 7)

@@ -7,16 +7,14 @@ import pytest
 from amobus.errors import JobError
 from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import Certificate, Input, Request
-from amoflow.clients.solve_request import ask
-from clusterer.service import ClustererService
-from encoder_worker.service import EncoderService
 from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.certificates import check_rows, refutes
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.models import ModelChecker
 from solver_worker.checking.original import Original, WrongAnswer
-from solver_worker.service import SolverService
-from tests.support import original_of, pigeons, publish, working
+from solver_worker.strategies import STRATEGIES
+from solver_worker.strategies.cdcl import Encode
+from tests.support import ask, original_of, pigeons, publish
 
 
 def original():
@@ -118,12 +116,15 @@ def test_a_forged_certificate_is_rejected(clauses, cliques, core, complaint):
         assert answer.certificate is certificate
 
 
-def test_a_bug_that_loses_clauses_ends_the_request_in_an_error(rig, monkeypatch):
-    monkeypatch.setattr(Reencoding, "clauses", lambda *_: iter(()))
-    job = publish(rig.bus, "pigeons", pigeons(7))
-    with (
-        working(rig.bus, ClustererService(), EncoderService(), SolverService()),
-        pytest.raises(JobError, match="withheld, because the model breaks a mutex"),
-    ):
+class LosesClauses(Encode):
+    def run(self, context):
+        Reencoding.clauses = lambda *_: iter(())
+        return super().run(context)
+
+
+def test_a_bug_that_loses_clauses_ends_the_request_in_an_error(own_host, monkeypatch):
+    monkeypatch.setitem(STRATEGIES, "encode", LosesClauses)
+    job = publish(own_host.bus, "pigeons", pigeons(7))
+    with pytest.raises(JobError, match="withheld, because the model breaks a mutex"):
         ask(job, Request(strategy="encode"))
-    assert "failure" not in job.fields()
+    assert ask(job, Request(strategy="plain")).status == "UNSAT"

@@ -14,10 +14,10 @@ from solver_worker.analysis.problem import Problem
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.coverage import gap_in
 from solver_worker.checking.original import WrongAnswer
-from solver_worker.copies import is_copy
 from solver_worker.cubes import worker as policy
 from solver_worker.cubes.branching import Brancher
 from solver_worker.cubes.pool import CubePool
+from solver_worker.service.tickets import is_extra
 from tests.support import original_of, pigeons, random_choices, satisfiable
 
 
@@ -125,14 +125,14 @@ def status(*workers, waiting=0):
 def test_copies_take_spare_slots_and_jobs_share_them_evenly():
     primary, first, second, third = (Ticket("big", t) for t in ("primary", "s#1", "s#2", "s#3"))
     other = Ticket("small", "primary")
-    assert openings(status(("v", primary), ("w",)), "big", is_copy) == ["v", "w", "w"]
-    assert openings(status(("v", primary), waiting=1), "big", is_copy) == []
+    assert openings(status(("v", primary), ("w",)), "big", is_extra) == ["v", "w", "w"]
+    assert openings(status(("v", primary), waiting=1), "big", is_extra) == []
     crowded = status(("v", primary, first, other), ("w", second, third))
     leaving = [
-        t for t in (primary, first, second, third, other) if must_make_way(crowded, t, is_copy)
+        t for t in (primary, first, second, third, other) if must_make_way(crowded, t, is_extra)
     ]
     assert leaving == [first]
     uneven = status(("v", primary, other), ("w", second, third))
-    assert (openings(uneven, "small", is_copy), openings(uneven, "big", is_copy)) == (["w"], [])
+    assert (openings(uneven, "small", is_extra), openings(uneven, "big", is_extra)) == (["w"], [])
     even = status(("v", primary, other), ("w", second, Ticket("small", "s#1")))
-    assert openings(even, "small", is_copy) == openings(even, "big", is_copy) == []
+    assert openings(even, "small", is_extra) == openings(even, "big", is_extra) == []

@@ -11,7 +11,6 @@ from pysat.card import CardEnc, EncType
 
 from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import Certificate, Input, Request
-from amoflow.clients.solve_request import ask
 from amoflow.output.explanation import explanation
 from solver_worker.analysis.analysis import analyse
 from solver_worker.analysis.problem import Problem
@@ -22,7 +21,7 @@ from solver_worker.checking.original import WrongAnswer
 from solver_worker.counting.recovery import recover_bounds
 from solver_worker.counting.refuting import count_thoroughly
 from tests.schedules import scrambled
-from tests.support import amoflow, dimacs, original_of, publish, satisfiable
+from tests.support import amoflow, ask, dimacs, original_of, publish, satisfiable
 
 ENCODINGS = [
     "seqcounter",
@@ -63,10 +62,10 @@ def courses(lectures, periods, encoding):
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
 @pytest.mark.parametrize("scrambles", [False, True])
-def test_counting_sees_demands_through_their_encoding(service, name, encoding, scrambles):
+def test_counting_sees_demands_through_their_encoding(host, name, encoding, scrambles):
     clauses = courses([4, 5, 3, 6, 3], 20, encoding)
     clauses = scrambled(clauses, random.Random(0)) if scrambles else clauses
-    certificate = ask(publish(service.bus, name, clauses), Request(strategy="count")).certificate
+    certificate = ask(publish(host.bus, name, clauses), Request(strategy="count")).certificate
     assert (len(certificate.bounds), len(certificate.cliques)) == (5, 20)
     assert explanation(certificate) == "5 bounds need 21 true literals; 20 cliques allow 20"
 
@@ -136,12 +135,12 @@ def test_a_forged_bound_is_rejected(given, declared, limit, weight, encodings, c
         assert Checker(original).answer(claim, Request()).certificate is certificate
 
 
-def test_declared_demands_are_in_a_certificate_that_anyone_can_check(service):
+def test_declared_demands_are_in_a_certificate_that_anyone_can_check(host):
     taught = [list(range(first, first + 9)) for first in (1, 10, 19, 28)]
     lines = [f"k 3 {' '.join(map(str, course))} 0" for course in taught]
     lines += [f"-{a} -{b} 0" for p in zip(*taught, strict=True) for a, b in combinations(p, 2)]
     text = f"p knf 36 {len(lines)}\n" + "\n".join(lines) + "\n"
-    done = amoflow("solve", "-", "--strategy", "count", "--json", stdin=text, redis=service.url)
+    done = amoflow("solve", "-", "--strategy", "count", "--json", stdin=text, redis=host.url)
     result = json.loads(done.stdout)
     assert result["explanation"] == "4 bounds need 12 true literals; 9 cliques allow 9"
     bounds = result["certificate"]["bounds"]
@@ -150,7 +149,7 @@ def test_declared_demands_are_in_a_certificate_that_anyone_can_check(service):
 
 
 @pytest.mark.parametrize(("periods", "status"), [(22, "UNSAT"), (23, "UNKNOWN")])
-def test_a_clique_may_take_several_values_of_each_choice(service, periods, status):
+def test_a_clique_may_take_several_values_of_each_choice(host, periods, status):
     """Twelve exams, with a free period between any two."""
     exams = [range(e * periods + 1, (e + 1) * periods + 1) for e in range(12)]
     clauses = [list(exam) for exam in exams]
@@ -159,7 +158,7 @@ def test_a_clique_may_take_several_values_of_each_choice(service, periods, statu
         clauses += [[-a, -b] for (s, a), (t, b) in near if abs(s - t) < 2]
     clauses += [[-a, -b] for exam in exams for a, b in combinations(exam, 2)]
     done = amoflow(
-        "solve", "-", "--strategy=count", "--json", stdin=dimacs(clauses), redis=service.url
+        "solve", "-", "--strategy=count", "--json", stdin=dimacs(clauses), redis=host.url
     )
     assert json.loads(done.stdout)["status"] == status
 
@@ -171,6 +170,6 @@ def test_a_clique_may_take_several_values_of_each_choice(service, periods, statu
         "p cnf+ 10 5\n1 2 3 0\n4 5 6 -10 0\n7 8 9 -10 0\n10 0\n1 2 3 4 5 6 7 8 9 <= 2\n",
     ],
 )
-def test_the_reason_counts_clauses_with_negative_and_settled_literals(service, text):
-    done = amoflow("solve", "-", "--strategy", "count", stdin=text, redis=service.url)
+def test_the_reason_counts_clauses_with_negative_and_settled_literals(host, text):
+    done = amoflow("solve", "-", "--strategy", "count", stdin=text, redis=host.url)
     assert "c why: 3 clauses need 3 true literals; 1 bound allows 2\n" in done.stdout

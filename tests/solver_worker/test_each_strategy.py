@@ -11,7 +11,7 @@ import pytest
 import amoflow as api
 from amobus.formula.rows import ints
 from amobus.wire.messages import Request
-from amoflow.clients.solve_request import ask
+from amoflow.requests.results import Results
 from benchmarks.hidden import ENCODINGS, encoded_pigeonhole, planted_colouring
 from producers.generators import latin
 from solver_worker.analysis.analysis import analyse
@@ -21,6 +21,7 @@ from solver_worker.counting.tight import tight_counts
 from solver_worker.symmetry.strengthen import strengthen
 from tests.support import (
     amoflow,
+    ask,
     dimacs,
     original_of,
     pigeons,
@@ -53,7 +54,7 @@ def queens_colouring(size, colours):
     ("strategy", "finds"),
     [("count", {"UNSAT"}), ("search", {"SAT"}), ("narrow", {"SAT", "UNSAT"})],
 )
-def test_a_strategy_agrees_with_minisat(service, name, strategy, finds):
+def test_a_strategy_agrees_with_minisat(host, name, strategy, finds):
     answered = Counter()
     for number, (chance, clauses) in enumerate(formulas(100)):
         count = 0 if strategy == "narrow" else chance.choice([0, 0, 1, 3])
@@ -61,7 +62,7 @@ def test_a_strategy_agrees_with_minisat(service, name, strategy, finds):
         expected = satisfiable(clauses, assumptions)
         if strategy == "search" and not expected and number % 10:
             continue  # It takes its time to give up.
-        job = publish(service.bus, f"{name}-{number}", clauses)
+        job = publish(host.bus, f"{name}-{number}", clauses)
         answer = ask(job, Request(strategy=strategy, assumptions=ints(assumptions), seed=number))
         answered[answer.status] += 1
         if answer.status == "SAT":
@@ -104,25 +105,28 @@ def test_choices_that_share_literals_are_counted_with_weights():
     assert not any(satisfiable(clauses, two) for two in itertools.combinations(clauses[0], 2))
 
 
-def test_every_count_has_a_proof(service, name):
+def test_every_count_has_a_proof(host, name):
     proved = 0
     for number, (_, clauses) in enumerate(formulas(100)):
         if not satisfiable(clauses):
-            proof, job = io.BytesIO(), publish(service.bus, f"{name}-{number}", clauses)
-            if ask(job, Request(strategy="count", proof=True), proof=proof).status == "UNSAT":
+            proof, job = io.BytesIO(), publish(host.bus, f"{name}-{number}", clauses)
+            if (
+                ask(job, Request(strategy="count", proof=True), results=Results(proof)).status
+                == "UNSAT"
+            ):
                 assert verifies(clauses, proof.getvalue().decode())
                 proved += 1
     assert proved >= 15
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
-def test_counting_sees_through_an_encoding(service, name, encoding):
-    job = publish(service.bus, name, encoded_pigeonhole(14, encoding).scrambled(0).clauses())
+def test_counting_sees_through_an_encoding(host, name, encoding):
+    job = publish(host.bus, name, encoded_pigeonhole(14, encoding).scrambled(0).clauses())
     assert len(ask(job, Request(strategy="count")).certificate.cliques) == 14
 
 
-def test_counting_finds_a_clique_that_needs_more_colours(service, name):
-    job = publish(service.bus, name, planted_colouring(80, 9, 0.3).scrambled(0).clauses())
+def test_counting_finds_a_clique_that_needs_more_colours(host, name):
+    job = publish(host.bus, name, planted_colouring(80, 9, 0.3).scrambled(0).clauses())
     assert ask(job, Request(strategy="count")).status == "UNSAT"
 
 
@@ -133,16 +137,16 @@ def test_counting_finds_a_clique_that_needs_more_colours(service, name):
         ([[1], [-1, 2], [-2, -1]], "unit propagation leaves a clause with no true literal"),
     ],
 )
-def test_a_count_says_why(service, clauses, why):
+def test_a_count_says_why(host, clauses, why):
     words, options = ("solve", "-", "--strategy", "count"), {"stdin": dimacs(clauses)}
-    assert f"c why: {why}\n" in amoflow(*words, **options, redis=service.url).stdout
-    result = json.loads(amoflow(*words, "--json", **options, redis=service.url).stdout)
+    assert f"c why: {why}\n" in amoflow(*words, **options, redis=host.url).stdout
+    result = json.loads(amoflow(*words, "--json", **options, redis=host.url).stdout)
     assert result["explanation"] == why
 
 
-def test_counting_takes_groups_and_gives_a_core(service):
+def test_counting_takes_groups_and_gives_a_core(host):
     sits = [[p * 12 + h + 1 for h in range(12)] for p in range(13)]
-    with api.Solver(redis=service.url, strategy="count") as solver:
+    with api.Solver(redis=host.url, strategy="count") as solver:
         solver.append_formula([*sits[1:], [*sits[0], -200]])
         for hole in zip(*sits, strict=True):
             solver.add_at_most_one(hole)
@@ -150,30 +154,30 @@ def test_counting_takes_groups_and_gives_a_core(service):
         assert solver.get_core() == [200]
 
 
-def test_a_literal_that_a_group_repeats_counts_as_false(service):
-    with api.Solver([[1, 2, 3]], redis=service.url, strategy="count") as solver:
+def test_a_literal_that_a_group_repeats_counts_as_false(host):
+    with api.Solver([[1, 2, 3]], redis=host.url, strategy="count") as solver:
         for literal in (1, 2, 3):
             solver.add_at_most_one([literal, 4, literal])
         assert solver.solve() is False
 
 
-def test_a_seed_decides_the_searchs_model(service):
+def test_a_seed_decides_the_searchs_model(host):
     def model(seed):
-        with api.Solver(latin(7).clauses(), redis=service.url, strategy="search", seed=seed) as s:
+        with api.Solver(latin(7).clauses(), redis=host.url, strategy="search", seed=seed) as s:
             assert s.solve()
             return s.get_model()
 
     assert model(1) == model(1) != model(2)
 
 
-def test_strengthening_refutes_a_colouring_that_no_clique_does(service, name):
-    job = publish(service.bus, name, queens_colouring(8, 8))
+def test_strengthening_refutes_a_colouring_that_no_clique_does(host, name):
+    job = publish(host.bus, name, queens_colouring(8, 8))
     answer = ask(job, Request(strategy="narrow"))
     assert (answer.status, answer.certificate) == ("UNSAT", None)
 
 
-def test_a_fixed_choice_does_not_outlast_its_request(service):
-    with api.Solver(queens_colouring(5, 5), redis=service.url, strategy="narrow") as solver:
+def test_a_fixed_choice_does_not_outlast_its_request(host):
+    with api.Solver(queens_colouring(5, 5), redis=host.url, strategy="narrow") as solver:
         assert solver.solve()
         solver.append_formula([[-x] for x in solver.get_model() if x > 0])
         assert solver.solve()

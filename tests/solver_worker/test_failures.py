@@ -1,85 +1,104 @@
 """A strategy that is wrong, crashes or has no room leaves the request to the others."""
 
+import os
+import signal
 from collections import Counter
+from types import SimpleNamespace
 
 import pytest
 
 from amobus.errors import JobError, LimitReached
 from amobus.formula.rows import ints
 from amobus.wire.messages import Request
-from amobus.work.meter import Meter
-from amoflow.clients.solve_request import ask
-from solver_worker import portfolio
 from solver_worker.checking.claims import Claim
-from solver_worker.service import SolverService
+from solver_worker.portfolio import schedule
+from solver_worker.service.worker import SolverService
 from solver_worker.strategies import STRATEGIES
-from tests.support import pigeons, publish, working
+from solver_worker.strategies.cdcl import Baseline, Encode
+from tests.support import ask, pigeons, publish, working
 
 
-class Tally(Meter):
-    def __init__(self):
-        self.counts = Counter()
-
-    def count(self, what, amount=1):
-        self.counts[what] += amount
+class Liar(Encode):
+    def run(self, context):
+        return Claim("SAT", ints([1]))
 
 
-def lie(*_):
-    return Claim("SAT", ints([1]))
+class Crasher(Encode):
+    def run(self, context):
+        raise IndexError("a bug")
 
 
-def crash(*_):
-    raise IndexError("a bug")
+class Starver(Encode):
+    def run(self, context):
+        raise LimitReached("no memory")
 
 
-def starve(*_):
-    raise LimitReached("no memory")
+class Dier(Encode):
+    def run(self, context):
+        os.kill(os.getpid(), signal.SIGKILL)
 
 
-@pytest.fixture
-def solver(rig, race_only):
-    """The primary and the baseline, with no clusterer."""
+class LyingBaseline(Baseline):
+    run = Liar.run
+
+
+class HalfProver(Baseline):
+    def run(self, context):
+        def half_a_proof():
+            yield b"1 0\n"
+            raise JobError("the rest is lost")
+
+        return Claim("UNSAT", proof=half_a_proof())
+
+
+@pytest.fixture(autouse=True)
+def the_failure_comes_first(race_only, monkeypatch):
     race_only("encode", "baseline")
-    service = SolverService()
-    service.meter = Tally()
-    with working(rig.bus, service):
-        yield service
+    monkeypatch.setattr(schedule, "COLD_HEAD_START", 600)
+    monkeypatch.setattr(schedule, "COVER_PATIENCE", 600)
 
 
-@pytest.mark.parametrize(
-    ("failure", "counted"), [(lie, "wrong_claims"), (crash, "crashes"), (starve, "tasks")]
-)
-def test_a_secondary_answers_for_a_primary_that_fails(
-    rig, solver, monkeypatch, failure, counted, caplog
-):
-    monkeypatch.setattr(portfolio.Starter, "tick", lambda _: None)  # The failure comes first.
-    monkeypatch.setattr(STRATEGIES["encode"], "run", failure)
-    job = publish(rig.bus, "pigeons", pigeons(3))
+@pytest.mark.parametrize("failing", [Liar, Crasher, Starver, Dier])
+def test_a_secondary_answers_for_a_primary_that_fails(own_host, failing, caplog):
+    STRATEGIES["encode"], job = failing, publish(own_host.bus, "pigeons", pigeons(3))
     for _ in range(2):
         answer = ask(job, Request())
         assert (answer.status, answer.solver) == ("UNSAT", "kissat404")
-    assert solver.meter.counts[counted] >= 2
-    assert ("primary made a wrong claim" in caplog.text) == (failure is lie)
+    assert ("primary made a wrong claim" in caplog.text) == (failing is Liar)
 
 
-def test_a_request_ends_once_every_strategy_has_failed_and_the_job_stays_sound(rig, solver):
-    job = publish(rig.bus, "pigeons", pigeons(3))
-    with pytest.MonkeyPatch.context() as patched:
-        for kind in STRATEGIES.values():
-            patched.setattr(kind, "run", lie)
-        with pytest.raises(JobError, match="withheld, because the model breaks a clause"):
-            ask(job, Request())
-    assert solver.meter.counts["wrong_claims"] == 2
+@pytest.mark.parametrize(
+    ("failing", "complaint"),
+    [
+        (Liar, "withheld, because the model breaks a clause"),
+        (Dier, r"process ended with status -9 \(4 times\)"),
+    ],
+)
+def test_a_request_ends_once_every_strategy_has_failed_and_the_next_is_answered(
+    own_host, failing, complaint
+):
+    job = publish(own_host.bus, "pigeons", pigeons(3))
+    STRATEGIES.update(encode=failing, baseline=LyingBaseline)
+    with pytest.raises(JobError, match=complaint):
+        ask(job, Request())
+    STRATEGIES["encode"] = Encode
     assert ask(job, Request()).status == "UNSAT"
 
 
-def test_a_secondary_that_fails_half_way_through_its_proof_says_so(rig, solver, monkeypatch):
-    def half_a_proof():
-        yield b"1 0\n"
-        raise JobError("the rest is lost")
-
-    monkeypatch.setattr(
-        STRATEGIES["baseline"], "run", lambda *_: Claim("UNSAT", proof=half_a_proof())
+@pytest.mark.parametrize(
+    ("failing", "counted"), [(Liar, {"wrong_claims": 1}), (Crasher, {"crashes": 4})]
+)
+def test_a_worker_counts_the_failures(rig, failing, counted):
+    STRATEGIES["encode"], service, counts = failing, SolverService(), Counter()
+    service.meter = SimpleNamespace(
+        count=lambda what, amount=1: counts.update({what: amount}), answered=lambda *_: None
     )
+    with working(rig.bus, service):
+        assert ask(publish(rig.bus, "pigeons", pigeons(3)), Request()).status == "UNSAT"
+    assert {what: counts[what] for what in counted} == counted
+
+
+def test_a_secondary_that_fails_half_way_through_its_proof_says_so(own_host):
+    STRATEGIES.update(encode=Starver, baseline=HalfProver)
     with pytest.raises(JobError, match="the rest is lost"):
-        ask(publish(rig.bus, "pigeons", pigeons(3)), Request(proof=True))
+        ask(publish(own_host.bus, "pigeons", pigeons(3)), Request(proof=True))

@@ -2,22 +2,19 @@
 
 import contextlib
 import resource
-import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 
 from amobus.errors import LimitReached
 from amobus.wire.messages import Request
-from amoflow.clients.solve_request import ask
-from clusterer.service import ClustererService
-from solver_worker import tuning
-from solver_worker.service import SolverService
-from solver_worker.solvers.processes import Process, ProcessPool
-from tests.support import amoflow, dimacs, pigeons, publish, working
+from solver_worker.processes.forks import OwnForks
+from solver_worker.processes.process import Process
+from solver_worker.strategies import counting
+from tests.support import LocalJobs, amoflow, ask, dimacs, pigeons, publish
 
 
 def limited(kind, soft, hard):
@@ -53,40 +50,35 @@ def test_a_memory_limit_gives_unknown_and_is_named(flag, kind):
 
 def test_a_solver_that_its_control_group_kills_is_not_retried(cgroups):
     cgroups("0::/", {"memory.max": str(2**30), "memory.events": "oom 3\noom_kill 3\n"})
-    with contextlib.closing(ProcessPool()) as pool:
-        process = pool.take()
+    with contextlib.closing(OwnForks(lambda channel: channel.recv(1))) as forks:
+        process = Process(forks)
         cgroups("0::/", {"memory.events": "oom 4\noom_kill 4\n"})
         process.kill()
         with pytest.raises(LimitReached, match="memory under the limit of 1,024 MiB"):
-            process.ask("reset")
+            process.receive()
 
 
-def test_counting_is_not_charged_for_the_time_that_it_is_paused(rig, monkeypatch):
-    ask_process = Process.ask
+def test_counting_is_not_charged_for_the_time_that_it_is_paused(monkeypatch):
+    def pause():
+        for child in psutil.Process().children():
+            if child.name() == "amo:primary" and child not in others:
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    child.suspend()
+                    time.sleep(0.3)
+                    child.resume()
 
-    def ask_with_pauses(process, *call):
-        with ThreadPoolExecutor(1) as waiter:
-            reply = waiter.submit(ask_process, process, *call)
-            while not reply.done():
-                for number, seconds in ((signal.SIGSTOP, 0.1), (signal.SIGCONT, 0.003)):
-                    process._signal(number)
-                    time.sleep(seconds)
-            return reply.result()
-
-    monkeypatch.setattr(tuning, "COUNTING_ALONE", 0.3)
-    job = publish(rig.bus, "pigeons", pigeons(50))
-    with working(rig.bus, ClustererService(), SolverService()):
-        assert ask(publish(rig.bus, "imports", pigeons(3)), Request(strategy="count")).certificate
-        monkeypatch.setattr(Process, "ask", ask_with_pauses)
-        answer = ask(job, Request(strategy="count"))
+    others = psutil.Process().children()
+    monkeypatch.setattr(counting, "SECONDS_ALONE", 0.5)
+    with contextlib.closing(LocalJobs()) as jobs:
+        answer = ask(publish(jobs, "pigeons", pigeons(50)), Request(strategy="count"), None, pause)
     assert answer.status == "UNSAT"
-    assert answer.solver_seconds > tuning.COUNTING_ALONE
+    assert answer.solver_seconds > counting.SECONDS_ALONE
 
 
-def test_counting_gives_up_at_its_budget(rig, monkeypatch):
-    monkeypatch.setattr(tuning, "COUNTING_ALONE", 0.001)
-    with working(rig.bus, ClustererService(), SolverService()):
-        answer = ask(publish(rig.bus, "pigeons", pigeons(100)), Request(strategy="count"))
+def test_counting_gives_up_at_its_budget(monkeypatch):
+    monkeypatch.setattr(counting, "SECONDS_ALONE", 0.001)
+    with contextlib.closing(LocalJobs()) as jobs:
+        answer = ask(publish(jobs, "pigeons", pigeons(100)), Request(strategy="count"))
     assert answer.status == "UNKNOWN"
 
 

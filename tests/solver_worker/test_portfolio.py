@@ -1,7 +1,7 @@
+import contextlib
 import io
 import json
 from collections import Counter
-from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -13,27 +13,24 @@ from amobus.formula.rows import ints
 from amobus.scheduling.scheduler import Scheduler
 from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.messages import Request
-from amoflow.clients.solve_request import ask
+from amoflow.requests.results import Results, until
 from benchmarks.rigs.rig import eventually
-from clusterer.service import ClustererService
-from encoder_worker.service import EncoderService
 from producers.generators import mutex_net
-from solver_worker import tuning
-from solver_worker.attempt import Attempt
 from solver_worker.checking.claims import Claim
-from solver_worker.portfolio import strategies
-from solver_worker.service import SolverService
-from solver_worker.strategies import STRATEGIES
-from solver_worker.strategies.interface import Needs, Strategy
-from solver_worker.supervisor import Run, Supervisor
+from solver_worker.portfolio.attempt import HAS_A_CLAIM
+from solver_worker.portfolio.entrant import Entrant
+from solver_worker.portfolio.race import Race
+from solver_worker.strategies import STRATEGIES, racing
+from solver_worker.strategies.cdcl import SHRUNK
+from solver_worker.strategies.interface import Schedule, Strategy
 from tests.schedules import one_machine
-from tests.support import amoflow, dimacs, hard_formula, pigeons, publish, working
+from tests.support import LocalJobs, amoflow, ask, dimacs, hard_formula, pigeons, publish
 
 
-def test_counting_returns_a_certificate_that_anyone_can_check(service):
+def test_counting_returns_a_certificate_that_anyone_can_check(host):
     clauses = pigeons(30, seed=1)
     done = amoflow(
-        "solve", "-", "--strategy", "count", "--json", stdin=dimacs(clauses), redis=service.url
+        "solve", "-", "--strategy", "count", "--json", stdin=dimacs(clauses), redis=host.url
     )
     result = json.loads(done.stdout)
     assert (done.returncode, result["status"], result["strategy"]) == (20, "UNSAT", "count")
@@ -51,13 +48,13 @@ def test_counting_returns_a_certificate_that_anyone_can_check(service):
     assert sum(max(worth[v], worth[-v]) for v in set(map(abs, worth))) < needed
 
 
-def test_plain_searches_as_glucose_does_on_the_file(service, name):
+def test_plain_searches_as_glucose_does_on_the_file(host, name):
     clauses = list(mutex_net(120, 8, 0.15, seed=2).shuffled(0).clauses())
     clauses.insert(500, [-3])
     with Glucose3(bootstrap_with=clauses) as solver:
         assert solver.solve()
         expected = solver.get_model()
-    job = publish(service.bus, name, clauses)
+    job = publish(host.bus, name, clauses)
     assert ask(job, Request(strategy="plain")).model.tolist() == expected
 
 
@@ -76,16 +73,6 @@ def test_the_portfolio_answers_even_with_no_clusterer(rig):
     assert ask(publish(rig.bus, "pigeons", pigeons(4)), Request()).status == "UNSAT"
 
 
-class Recording(SolverService):
-    def __init__(self, slots):
-        super().__init__(slots)
-        self.strategies = set()
-
-    def run(self, lease):
-        self.strategies.add(lease.task.partition(":")[2])
-        super().run(lease)
-
-
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
@@ -98,103 +85,90 @@ class Recording(SolverService):
         ({"strategy": "encode"}, {"primary"}),
     ],
 )
-def test_all_who_can_answer_a_request_race_even_on_one_slot(rig, options, expected):
-    solver = Recording(1)
+def test_all_who_can_answer_a_request_race_even_on_one_slot(
+    own_host, monkeypatch, options, expected
+):
+    started, start = set(), Race._start
+    monkeypatch.setattr(Race, "_start", lambda *call: started.add(call[1].task) or start(*call))
 
     def until_all_race():
-        if solver.strategies >= expected:
+        if started >= expected:
             raise TimedOut
 
-    with working(rig.bus, ClustererService(), EncoderService(), solver):
-        job = publish(rig.bus, "hard", hard_formula())
-        answer = ask(job, Request(**options), proof=io.BytesIO(), while_waiting=until_all_race)
-    assert (answer.status, solver.strategies) == ("UNKNOWN", expected)
-    assert strategies(Request(**options)).keys() - {"share", "split"} == expected  # No spare slot.
+    job = publish(own_host.bus, "hard", hard_formula())
+    answer = ask(job, Request(**options), Results(io.BytesIO()), until_all_race)
+    assert (answer.status, started) == ("UNKNOWN", expected)
+    assert racing(Request(**options)).keys() - {"share", "split"} == expected  # No spare slot.
+
+
+def test_copies_fill_the_cores_that_no_strategy_needs(race_only, monkeypatch):
+    race_only("encode", "share", "split")
+    monkeypatch.setattr("amobus.system.resources.cores", lambda: 4)
+    started, start = [], Race._start
+    monkeypatch.setattr(Race, "_start", lambda *call: started.append(call[1].task) or start(*call))
+    with contextlib.closing(LocalJobs()) as jobs:
+        job = publish(jobs, "hard", hard_formula())
+        ask(job, Request(keep_warm=True), while_waiting=lambda: len(started) > 3 and until(0)())
+    assert started == ["primary", "share#0", "split#0", "share#1"]
 
 
 def test_the_baseline_has_one_of_two_slots_to_itself():
-    field = strategies(Request())
+    field = racing(Request())
     baseline = field.pop("baseline")
     assert baseline.schedule.share > sum(strategy.schedule.share for strategy in field.values())
     assert baseline.solver == "kissat404"
     few, many = (Request(assumptions=ints(range(1, count))) for count in (3, 30))
-    assert [strategies(r)["baseline"].solver for r in (few, many)] == ["kissat404", "cadical195"]
+    assert [racing(r)["baseline"].solver for r in (few, many)] == ["kissat404", "cadical195"]
 
 
 @pytest.mark.parametrize(
-    ("clauses", "favours"), [(one_machine([4, 5, 6, 7], 21), [tuning.SHRUNK]), (pigeons(4), [])]
+    ("clauses", "boosts"), [(one_machine([4, 5, 6, 7], 21), [SHRUNK]), (pigeons(4), [])]
 )
 def test_a_formula_with_bands_earns_the_strong_solver_a_larger_share(
-    rig, monkeypatch, race_only, clauses, favours
+    own_host, monkeypatch, race_only, clauses, boosts
 ):
     asked = []
     race_only("strong")
-    monkeypatch.setattr(Attempt, "favour", lambda _, favour: asked.append(favour))
-    with working(rig.bus, ClustererService(), EncoderService(), SolverService()):
-        answer = ask(publish(rig.bus, "shop", clauses), Request(FOR_SOLVING))
-    assert (answer.status, answer.solver, asked) == (
-        "UNSAT",
-        "kissat404",
-        [*favours, tuning.HAS_A_CLAIM],
-    )
+    monkeypatch.setattr(Entrant, "boost", lambda _, boost: asked.append(boost))
+    answer = ask(publish(own_host.bus, "shop", clauses), Request(FOR_SOLVING))
+    assert (answer.status, answer.solver, asked) == ("UNSAT", "kissat404", [*boosts, HAS_A_CLAIM])
 
 
-def test_a_newcomer_shuts_nobody_out_and_the_baseline_keeps_its_slot():
-    supervisor, slices = Supervisor(lambda: 2), Counter()
-    supervisor.close()  # Its threads end, and the test takes their turns.
-
-    def start(share):
-        run = Run(None, tuning.Schedule(share=share), tuning.NO_FAVOUR)
-        run.process = SimpleNamespace(pause=lambda paused: slices.update([share] * (not paused)))
-        supervisor._runs.append(run)
-
-    for shares, turns in (([128, 16], 400), ([32], 30)):
-        slices.clear()
-        for share in shares:
-            start(share)
-        for _ in range(turns):
-            supervisor._share_slots()
-    assert slices[128] == 30
-    assert 9 <= slices[16] <= 11
-
-
-def test_a_part_of_a_slot_is_a_part_of_the_time():
-    supervisor, paused = Supervisor(lambda: 0.25), []
-    supervisor.close()
-    supervisor._runs.append(Run(None, tuning.Schedule(), tuning.NO_FAVOUR))
-    supervisor._runs[0].process = SimpleNamespace(pause=paused.append)
-    for _ in range(8):
-        supervisor._share_slots()
-    assert paused == [True, True, True, False] * 2
-
-
-def test_a_favour_raises_a_share_until_its_seconds_are_spent():
-    run = Run(None, tuning.Schedule(share=2), tuning.Favour(8, 3.5 * tuning.SLICE))
-    for _ in range(6):
-        run.count_a_slice()
-    assert run.service == 4 / 8 + 2 / 2
+def test_a_primary_that_has_fallen_behind_ends_and_another_answers(
+    own_host, race_only, monkeypatch
+):
+    race_only("encode", "count")
+    ended, end = [], Race._end
+    monkeypatch.setattr(Race, "_end", lambda *call: ended.append(call[1].task) or end(*call))
+    monkeypatch.setattr(STRATEGIES["count"], "schedule", Schedule(delay=600))
+    answer = ask(publish(own_host.bus, "pigeons", pigeons(20)), Request())
+    assert (ended, answer.strategy) == (["primary", "count"], "count")
 
 
 class Guess(Strategy):
     """Claims that the first of its variables alone is true."""
 
     name = "guess"
-    needs = Needs.UNTOUCHED
 
-    def run(self, task):
-        return Claim("SAT", task.original.clauses[0].literals[:1])
+    def run(self, context):
+        return Claim("SAT", context.formula.original.clauses[0].literals[:1])
 
 
-def test_a_strategy_that_is_only_added_to_the_table_wins_a_race(rig, race_only):
-    race_only(*STRATEGIES.keys() - {"baseline", "search"})
-    STRATEGIES["guess"] = Guess
-    # With no clusterer, the primary waits for ever.
-    with working(rig.bus, SolverService()):
-        answer = ask(publish(rig.bus, "plan", [[2, 1, 3], [-1, -2]]), Request())
-        assert (answer.strategy, answer.model.tolist()) == ("guess", [-1, 2, -3])
-        with api.Solver([[3]], redis=rig.url, strategy="guess") as alone:
-            assert alone.solve()
-        with pytest.raises(JobError, match="gives no DRAT proof"):
-            ask(publish(rig.bus, "plan", []), Request(strategy="guess", proof=True))
-        with pytest.raises(JobError, match="withheld, because the model breaks a clause"):
-            ask(publish(rig.bus, "harder", [[1], [2]]), Request(strategy="guess"))
+class Idle(Strategy):
+    name = "encode"
+
+    def run(self, context):
+        context.rest(600)
+
+
+def test_a_strategy_that_is_only_added_to_the_table_wins_a_race(own_host, race_only):
+    race_only("encode")
+    STRATEGIES.update(encode=Idle, guess=Guess)
+    answer = ask(publish(own_host.bus, "plan", [[2, 1, 3], [-1, -2]]), Request())
+    assert (answer.strategy, answer.model.tolist()) == ("guess", [-1, 2, -3])
+    with api.Solver([[3]], redis=own_host.url, strategy="guess") as alone:
+        assert alone.solve()
+    with pytest.raises(api.AmoflowError, match="gives no DRAT proof"):
+        ask(publish(own_host.bus, "plan", []), Request(strategy="guess", proof=True))
+    with pytest.raises(JobError, match="withheld, because the model breaks a clause"):
+        ask(publish(own_host.bus, "harder", [[1], [2]]), Request(strategy="guess"))

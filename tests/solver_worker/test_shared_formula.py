@@ -10,19 +10,21 @@ import pytest
 
 from amobus.errors import DamagedJob
 from amobus.scheduling.scheduler import Scheduler
-from amobus.store.logs import Position, Reader
+from amobus.store.logs import Position
 from amobus.store.requests import OpenRequest, Snapshot
 from amobus.system import resources
 from amobus.wire.messages import Request
-from amoflow.clients.solve_request import ask
 from benchmarks.rigs.rig import eventually
 from clusterer.service import ClustererService
-from solver_worker.analysis.analysis import analysis_to_share, problem_to_share
-from solver_worker.formulas import SharedFormula
-from solver_worker.service import SolverService
-from solver_worker.solvers.processes import Process, ProcessPool
-from solver_worker.solvers.shared_memory import Arena, receive, send
-from tests.support import amoflow, dimacs, hard_formula, pigeons, publish, working
+from solver_worker.portfolio import schedule
+from solver_worker.portfolio.entrant import Entrant
+from solver_worker.portfolio.formula import Formula
+from solver_worker.processes.fork_server import ForkServer
+from solver_worker.processes.process import Process, ProcessDied
+from solver_worker.processes.shared_memory import Arena, receive, send
+from solver_worker.service.formulas import HeldJob
+from solver_worker.service.worker import SolverService
+from tests.support import amoflow, ask, dimacs, hard_formula, pigeons, publish, working
 
 
 def test_a_shared_array_travels_as_a_place_in_its_file_and_is_freed_with_it():
@@ -46,65 +48,62 @@ def test_with_no_room_for_files_the_arrays_are_copied():
     assert done.returncode == 20
 
 
-def test_a_race_reads_and_analyses_its_formula_once(rig, monkeypatch):
-    reads, calls, read, ask_process = [], [], Reader.read, Process.ask
-    monkeypatch.setattr(Reader, "read", lambda *call: reads.append(call[0].log) or read(*call))
-    monkeypatch.setattr(Process, "ask", lambda *call: calls.extend(call[2:3]) or ask_process(*call))
-    job = publish(rig.bus, "hard", hard_formula())
+def test_a_race_makes_each_part_once(own_host, race_only, monkeypatch):
+    asked, made, part = set(), [], Entrant.part
 
-    def until_all_have_started():
-        if {"count_quickly", "search", "strengthen"} <= {getattr(c, "__name__", 0) for c in calls}:
+    def noting(entrant, kind, key):
+        asked.add((entrant.task, kind))
+        return part(entrant, kind, key)
+
+    def until_all_have_asked():
+        if {(task, "analysis") for task in ("count", "search", "narrow")} <= asked:
             raise TimeoutError
 
-    with working(rig.bus, SolverService(4)), pytest.raises(TimeoutError):
-        ask(job, Request(), while_waiting=until_all_have_started)
-    made = [sum(call is step for call in calls) for step in (problem_to_share, analysis_to_share)]
-    assert (reads, made) == (["input:0"], [1, 1])
+    def counting(formula, kind, key, claim=Formula.part):
+        made.extend([kind] * (claimed := claim(formula, kind, key))[1])
+        return claimed
+
+    race_only("encode", "count", "search", "narrow")
+    monkeypatch.setattr(Entrant, "part", noting)
+    monkeypatch.setattr(Formula, "part", counting)
+    with pytest.raises(TimeoutError):
+        ask(publish(own_host.bus, "hard", hard_formula()), Request(), None, until_all_have_asked)
+    assert sorted(made) == ["analysis", "cover", "problem"]
 
 
-def test_entries_that_a_failover_has_replaced_are_not_served(rig):
-    job, formula = publish(rig.bus, "pigeons", pigeons(3)), SharedFormula()
+def test_entries_are_read_once_and_none_that_a_failover_has_replaced_is_served(rig):
+    job, held = publish(rig.bus, "pigeons", pigeons(3)), HeldJob()
     with OpenRequest(job, Request()) as asked:
-        (batch,) = formula.inputs(asked.snapshot, {}, int)
-        assert formula.inputs(asked.snapshot, {}, int) == [batch]
+        (batch,) = held.formula(asked.snapshot, int).batches
+        assert held.formula(asked.snapshot, int).batches == [batch]
         with pytest.raises(DamagedJob):
-            formula.inputs(Snapshot(job, Request(), {0: Position(1, 7)}), {}, int)
-        assert formula.inputs(asked.snapshot, {}, int) != [batch]
+            held.formula(Snapshot(job, Request(), {0: Position(1, 7)}), int)
+        assert held.formula(asked.snapshot, int).batches != [batch]
 
 
-def test_the_memory_at_hand_decides_who_runs(rig, monkeypatch):
-    monkeypatch.setattr("solver_worker.supervisor._BYTES_THAT_ALWAYS_FIT", 0)
-    unsatisfiable, satisfiable = (publish(rig.bus, f"{n}", pigeons(12)[n:]) for n in (0, 1))
+def test_the_memory_at_hand_decides_who_runs(own_host, monkeypatch):
+    monkeypatch.setattr(schedule, "SMALL_BYTES", 0)
+    unsatisfiable, satisfiable = (publish(own_host.bus, f"{n}", pigeons(12)[n:]) for n in (0, 1))
 
     def answers():
         asked = [(satisfiable, "search"), (satisfiable, "narrow"), (unsatisfiable, "count")]
         return [ask(job, Request(strategy=strategy)).status for job, strategy in asked]
 
-    with working(rig.bus, ClustererService(), SolverService()):
-        assert answers() == ["SAT", "SAT", "UNSAT"]
-        monkeypatch.setattr(resources, "spare_memory_bytes", lambda: 1000)
-        assert answers() == ["UNKNOWN", "UNKNOWN", "UNSAT"]  # The cover stands for the mutexes.
-        assert ask(satisfiable, Request()).status == "SAT"
+    assert answers() == ["SAT", "SAT", "UNSAT"]
+    monkeypatch.setattr(resources, "spare_memory_bytes", lambda: 1000)
+    assert answers() == ["UNKNOWN", "UNKNOWN", "UNSAT"]  # The cover stands for the mutexes.
+    assert ask(satisfiable, Request()).status == "SAT"
 
 
-def test_a_fork_outlives_its_server_and_the_next_has_a_new_one():
-    with contextlib.closing(ProcessPool(["numpy"])) as pool:
-        process = pool.take(wants_imports=True)
-        assert process.ask("call", eval, ("'numpy' in __import__('sys').modules",), 0)
-        (server := psutil.Process(process.pid).parent()).kill()
-        eventually(lambda: server.status() == "zombie")
-        assert process.ask("call", abs, (-1,), 0) == pool.take().ask("call", abs, (1,), 0) == 1
-        process.discard()
-        assert not process.alive
-
-
-def test_a_demoted_process_serves_no_later_strategy():
-    with contextlib.closing(ProcessPool()) as pool:
-        pool.give_back(process := pool.take())
-        assert pool.take() is process
-        process.demote(4)
-        pool.give_back(process)
-        assert not process.alive
+def test_forks_end_with_their_server_and_the_next_has_a_new_one():
+    with contextlib.closing(ForkServer("solver_worker.portfolio.attempt")) as server:
+        first = Process(server)
+        psutil.Process(first.pid).parent().kill()
+        with pytest.raises(ProcessDied):
+            first.receive()
+        second = Process(server)
+        assert not second.has_news()
+        second.discard()
 
 
 def test_a_clusterer_keeps_no_graph_of_a_complete_job(rig):

@@ -11,13 +11,13 @@ from amobus.formula.rows import Rows, ints
 from benchmarks.parallel.clocks import Clocks
 from benchmarks.parallel.formulas import random_3_sat, random_colouring
 from benchmarks.parallel.simulation import ROUND_TRIP_SECONDS, Simulation
-from solver_worker import tuning
 from solver_worker.sharing.numbers import SharedNumbers
 from solver_worker.sharing.pool import ClausePool
 from solver_worker.sharing.selection import best
 from solver_worker.sharing.variants import variant
 from solver_worker.solvers._lemmas import clauses_in_proof
-from solver_worker.solvers.interface import TEXT_PROOF, open_solver
+from solver_worker.solvers.interface import TEXT_PROOF
+from solver_worker.solvers.opening import open_solver
 from solver_worker.solvers.table import FOR_SHARING, SOLVERS, STRONGEST
 from tests.solver_worker.test_solvers import is_direct
 from tests.support import hard_formula, satisfiable, satisfies
@@ -37,7 +37,7 @@ def clauses_of(tokens):
 
 def sharing_solver(number, clauses, trade):
     solver = open_solver(SOLVERS[FOR_SHARING], direct=True)
-    solver.configure(dict(variant(number, 0).options) | {"elimint": 1})
+    solver.configure(variant(number, 0) | {"elimint": 1})
     solver.load(tokens_of(clauses))
     solver.trade_while_solving(trade, 60, lambda: 0)
     return solver
@@ -85,7 +85,7 @@ def test_a_workers_solvers_are_merged_before_anything_travels():
 
 @pytest.mark.parametrize("count", [1, 10])
 def test_all_pools_together_keep_to_one_rate(monkeypatch, count):
-    monkeypatch.setattr(tuning, "SHARED_LITERALS_PER_SECOND", 600)
+    monkeypatch.setattr("solver_worker.sharing.pool.SHARED_LITERALS_PER_SECOND", 600)
     pools, chance = [ClausePool(numbers(), str(n), 0) for n in range(count)], Random(0)
     for step in range(1, 4):
         for pool in pools:

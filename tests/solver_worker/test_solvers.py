@@ -1,6 +1,5 @@
 """The one interface, by direct calls and by PySAT's."""
 
-import contextlib
 import os
 import subprocess
 import sys
@@ -11,10 +10,10 @@ from random import Random
 import pytest
 
 from benchmarks.rigs.rig import eventually
+from solver_worker.solvers import kissat
 from solver_worker.solvers.exported import exported
-from solver_worker.solvers.fork_server import ForkServer
-from solver_worker.solvers.interface import UNKNOWN, open_solver
-from solver_worker.solvers.processes import ProcessPool, direct_calls_work
+from solver_worker.solvers.interface import UNKNOWN
+from solver_worker.solvers.opening import direct_calls_work, open_solver
 from solver_worker.solvers.table import SOLVERS
 from tests.support import hard_formula, pigeons, random_formula, satisfiable, satisfies
 
@@ -23,14 +22,18 @@ is_direct = pytest.mark.skipif(os.environ.get("AMOFLOW_DIRECT_CALLS") == "0", re
 
 
 def loaded(name, clauses, seed=0):
-    solver = open_solver(SOLVERS[name], direct=direct_calls_work())
+    solver = open_solver(SOLVERS[name], direct=direct_calls_work(SOLVERS[name]))
     solver.seed(seed)
     solver.load(array("i", (token for clause in clauses for token in (*clause, 0))))
     return solver
 
 
-def test_direct_calls_work_unless_they_are_switched_off():
-    assert direct_calls_work() == (os.environ.get("AMOFLOW_DIRECT_CALLS") != "0")
+@pytest.mark.parametrize("may_crash", [True, False])
+@pytest.mark.parametrize("name", DIRECT)
+def test_direct_calls_work_unless_they_are_switched_off(name, may_crash):
+    assert direct_calls_work(SOLVERS[name], may_crash) == (
+        os.environ.get("AMOFLOW_DIRECT_CALLS") != "0"
+    )
 
 
 @pytest.mark.parametrize("name", DIRECT)
@@ -52,8 +55,8 @@ def test_answers_and_cores_agree_with_minisat(name):
 @is_direct
 def test_a_lean_kissat_has_its_options_and_agrees_with_minisat():
     for clauses in (random_formula(Random(seed)) for seed in range(100)):
-        solver = open_solver(SOLVERS["kissat404"], direct=direct_calls_work())
-        solver.go_lean()
+        solver = open_solver(SOLVERS["kissat404"], direct=True)
+        solver.configure(kissat.PLAIN)
         solver.load(array("i", (token for clause in clauses for token in (*clause, 0))))
         assert solver.solve([])[0] == satisfiable(clauses)
     option = exported("kissat_get_option", "i", "ps")
@@ -98,25 +101,6 @@ def test_a_seed_of_any_size_reaches_the_solver(name):
         assert exported("kissat_get_option", "i", "ps")(solver._kissat, b"seed") == 7
 
 
-@is_direct
-@pytest.mark.parametrize("name", [name for name in DIRECT if SOLVERS[name].exports_learnt])
-def test_exported_clauses_follow_from_the_formula_and_spare_an_importer_its_work(name):
-    clauses = [[*clause, 99] if len(clause) > 2 else clause for clause in pigeons(5)]
-    exporter, importer = loaded(name, clauses), loaded(name, clauses)
-    assert exporter.export_learnt(longest=12)
-    assert exporter.solve([-99]) == (False, [-99])
-    tokens = exporter.take_learnt()
-    learnt = [
-        list(map(int, text.split())) for text in f" {' '.join(map(str, tokens))} ".split(" 0 ")
-    ]
-    assert (learnt.pop(), exporter.take_learnt()) == ([], array("i"))
-    assert 1 < max(map(len, learnt)) <= 12
-    assert not any(satisfiable(clauses, [-literal for literal in clause]) for clause in learnt)
-    importer.load(tokens)
-    assert importer.solve([-99]) == (False, [-99])
-    assert importer.counts()["conflicts"] < exporter.counts()["conflicts"] / 2
-
-
 @pytest.mark.parametrize(
     ("fault", "said"),
     [("raise AttributeError('undefined symbol')", "undefined symbol"), ("os.abort()", "status -6")],
@@ -124,7 +108,7 @@ def test_exported_clauses_follow_from_the_formula_and_spare_an_importer_its_work
 def test_where_direct_calls_fail_pysats_take_over_and_that_is_said(tmp_path, fault, said):
     (tmp_path / "sitecustomize.py").write_text(
         f"import ctypes, os\nclass Broken(ctypes.CDLL):\n    def __getitem__(self, name):\n"
-        f"        if name[0] == 'm': return slice\n        {fault}\nctypes.CDLL = Broken\n"
+        f"        if name[0] in 'mp': return lambda *_: 0\n        {fault}\nctypes.CDLL = Broken\n"
     )
     words = [sys.executable, "-m", "amoflow", "solve", "-", "--strategy=plain", "--solver=kissat"]
     settings = os.environ | {"PYTHONPATH": str(tmp_path), "AMOFLOW_DIRECT_CALLS": "1"}
@@ -134,24 +118,3 @@ def test_where_direct_calls_fail_pysats_take_over_and_that_is_said(tmp_path, fau
     assert (done.returncode, done.stdout.splitlines()[-1]) == (10, "v -1 2 0")
     assert done.stderr.count("PySAT's slower calls") == 1
     assert said in done.stderr
-
-
-def test_a_forks_descriptors_stay_open_until_the_fork_server_has_them(monkeypatch):
-    """macOS may drop one that is closed while it is on its way."""
-    events, send, receive = [], ForkServer._send, ForkServer._receive
-
-    def sending(server, request, descriptors=()):
-        events.append([(number, os.fstat(number).st_ino) for number in descriptors])
-        send(server, request, descriptors)
-
-    def receiving(server):
-        reply = receive(server)
-        if len(events) == 1:
-            events.append([(number, os.fstat(number).st_ino) for number, _ in events[0]])
-        return reply
-
-    monkeypatch.setattr(ForkServer, "_send", sending)
-    monkeypatch.setattr(ForkServer, "_receive", receiving)
-    with contextlib.closing(ProcessPool()) as pool:
-        assert pool.take().ask("call", abs, (-1,), 0) == 1
-    assert (len(events[0]), events[1]) == (2, events[0])

@@ -7,13 +7,12 @@ import pytest
 from amobus.errors import JobError
 from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import Input, Request
-from amoflow.clients.solve_request import ask
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.original import WrongAnswer
 from solver_worker.checking.strengthening import Fixing, Strengthening, TightCount, flaw_in
-from solver_worker.service import SolverService
+from solver_worker.strategies import STRATEGIES
 from solver_worker.strategies.symmetry_breaking import SymmetryBreaking
-from tests.support import original_of, publish, working
+from tests.support import ask, original_of, publish
 
 # Two pigeons, 1 or 2 and 3 or 4, and two holes.
 PIGEONS = [[1, 2], [3, 4], [-1, -3], [-2, -4]]
@@ -112,9 +111,12 @@ def test_a_fixed_choice_never_meets_a_drat_proof():
         Checker(original_of(PIGEONS)).answer(claim, Request(proof=True))
 
 
-def test_a_forged_strengthening_is_caught_in_the_strategys_process(rig, monkeypatch):
-    forged = Claim("UNSAT", strengthening=Strengthening([Fixing(1, [swaps((1, 2))])]))
-    monkeypatch.setattr(SymmetryBreaking, "run", lambda *_: forged)
-    monkeypatch.setattr("solver_worker.checking.strengthening.ClauseSet", None)  # Not in this one.
-    with working(rig.bus, SolverService()), pytest.raises(JobError, match=r"withheld.*not map"):
-        ask(publish(rig.bus, "pigeons", PIGEONS), Request(strategy="narrow"))
+class Forger(SymmetryBreaking):
+    def run(self, context):
+        return Claim("UNSAT", strengthening=Strengthening([Fixing(1, [swaps((1, 2))])]))
+
+
+def test_a_forged_strengthening_is_withheld(own_host, monkeypatch):
+    monkeypatch.setitem(STRATEGIES, "narrow", Forger)
+    with pytest.raises(JobError, match=r"withheld.*not map"):
+        ask(publish(own_host.bus, "pigeons", PIGEONS), Request(strategy="narrow"))

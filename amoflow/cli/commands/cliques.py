@@ -15,10 +15,10 @@ from amobus.formula.text import lines
 from amobus.wire.keys import FOR_SOLVING, WITH_GROUPS
 from amobus.wire.pieces import all_cliques
 from amoflow.cli import options, terminal
-from amoflow.clients.encoding_options import make_cover_request
 from amoflow.output import summary
 from amoflow.output.files import unless_standard_output, whole_file
 from amoflow.output.showing import as_word, printable
+from amoflow.requests.encoding_options import make_cover_request
 
 
 def cliques(
@@ -72,7 +72,7 @@ def cliques(
         from amoflow.clients.following import follow_cover
 
         with open_input(input_options) as given:
-            given.connect(request)
+            given.connect(request.detector)
             for added, retired in follow_cover(given.job, request):
                 terminal.emit_lines(_event_lines(added, retired, as_json))
         return

@@ -12,9 +12,9 @@ import typer
 from amobus.errors import DamagedJob, IncompleteJob, JobFailed, RequestFailed
 from amobus.wire.keys import FOR_SOLVING, WITH_GROUPS
 from amoflow.cli import options, terminal
-from amoflow.clients.encoding_options import AIMS, make_cover_request
 from amoflow.output import summary
 from amoflow.output.files import overlap, proof_file, whole_file
+from amoflow.requests.encoding_options import AIMS, make_cover_request
 
 log = logging.getLogger("amoflow.encode")
 

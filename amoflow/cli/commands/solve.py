@@ -12,6 +12,7 @@ from solver_worker.strategies import all_strategy_names
 
 
 def solve(
+    context: typer.Context,
     file: options.File = None,
     job: options.JobName = None,
     redis: options.Redis = None,
@@ -25,7 +26,7 @@ def solve(
     solver: Annotated[str, typer.Option(metavar="NAME", help="A solver of PySAT.")] = "glucose3",
     seed: Annotated[int, typer.Option(metavar="N", help="Seeds the randomised searches.")] = 0,
     cores: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="The most that a private run keeps busy.")
+        int | None, typer.Option(metavar="N", min=1, help="The most that a local run keeps busy.")
     ] = None,
     timeout: Annotated[
         float | None,
@@ -54,20 +55,18 @@ def solve(
     """
     from amoflow.cli.answering import Answering
     from amoflow.cli.command_input import InputOptions
-    from amoflow.clients.options import Options
-    from amoflow.clients.settings import make_request
+    from amoflow.requests.options import Options
+    from amoflow.requests.settings import make_request
 
     if proof == "-":
         raise typer.BadParameter("--proof needs a file: standard output carries the answer.")
     options.keep_apart(file, {"the answer": "-", "--proof": unless_standard_output(proof)})
     chosen = (detector, encoding, min_clique, strategy, solver, bool(proof), seed, proof_format)
     request = options.request_from(make_request, *chosen)
-    input_options = InputOptions(
-        file, job, redis, format, header, strict, input_encoding, labels, cores
-    )
+    input_options = InputOptions(file, job, redis, format, header, strict, input_encoding, labels)
     choices = Options(
         redis, None, None, detector, encoding, min_clique, strategy, solver, seed=seed, cores=cores
     )
     output = (quiet, as_json, not no_witness)
     answering = Answering(request, choices, timeout, proof, *output, is_wcnf(file, format))
-    raise typer.Exit(answering.run(input_options))
+    raise typer.Exit(answering.run(input_options, context.obj))

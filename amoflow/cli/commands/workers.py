@@ -2,8 +2,10 @@
 
 import contextlib
 import gc
+import importlib
 import logging
 import math
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -19,6 +21,11 @@ from amoflow.monitoring.places import Place
 log = logging.getLogger("amoflow.worker")
 
 _USUAL_THRESHOLD = 700
+_SERVICES = {
+    "solver": ("solver_worker.service.worker", "SolverService"),
+    "clusterer": ("clusterer.service", "ClustererService"),
+    "encoder": ("encoder_worker.service", "EncoderService"),
+}
 
 
 def _place(text: str) -> Place:
@@ -64,20 +71,22 @@ def worker(
     """Run one worker until it is stopped."""
     from amobus.server.connection import Bus
     from amobus.work.worker import Worker
-    from amoflow.hosting.embedded import SERVICES
     from amoflow.monitoring.watching import watch_worker
 
+    module, name = _SERVICES[stage]
+    make_service = getattr(importlib.import_module(module), name)
     # The command collects seldom, to start quickly. A worker's garbage may hold formulas.
     gc.freeze()
     gc.set_threshold(_USUAL_THRESHOLD)
     share_one_heap()  # A thread's own heap would keep up to 64 MiB of each large job.
-    with _logging(stage, log_format), contextlib.closing(SERVICES[stage](slots)) as service:
+    with _logging(stage, log_format), contextlib.closing(make_service(slots)) as service:
         running = Worker(Bus(redis, patience=math.inf), service, lease)
         try:
             with signals.receiving(signals.Signalled):
                 watch_worker(running, service, redis, metrics)
                 running.start()
-                running.stopped.wait()
+                while not running.stopped.is_set():
+                    time.sleep(0.1)
         except SystemExit:  # A signal is how a worker is meant to end.
             running.stop()
         if running.failure:

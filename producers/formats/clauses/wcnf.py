@@ -16,8 +16,7 @@ from amobus.wire.messages import Input
 from producers._scanner import Scanner
 from producers.batching import ClauseBatcher, soft_batches
 from producers.formats.clauses.zeros import EMPTY_CLAUSE
-from producers.formats.reading import Item, Reading, WrittenObjective, quoted
-from producers.header import Header
+from producers.formats.reading import Header, Item, Reading, WrittenObjective, quoted
 from producers.source import LineError
 
 # With no header and no hard clause, only this comment tells WCNF from DIMACS.

@@ -15,8 +15,7 @@ from amobus.system.spool import Spool
 from amobus.wire.messages import Input
 from producers._scanner import BREAK, Scanner
 from producers.batching import ClauseBatcher
-from producers.formats.reading import Reading
-from producers.header import Header
+from producers.formats.reading import Header, Reading
 
 EMPTY_CLAUSE = Input(clauses=Rows(ints([0])))
 

@@ -6,37 +6,53 @@ Any other objective leaves one such question: whether the hard clauses have a mo
 import bisect
 import graphlib
 import itertools
-import threading
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import replace
 
 import numpy as np
 
-from amobus.errors import Superseded
-from amobus.formula.rows import Ints, distinct, ints, joined
-from amobus.wire.messages import Answer
-from solver_worker import tuning
-from solver_worker.checking.claims import Claim
+from amobus.formula.rows import Ints, Rows, distinct, ints, joined, longs
+from amobus.wire.messages import Input
 from solver_worker.checking.ladders import Ladder
 from solver_worker.checking.original import Original
-from solver_worker.optimising.reporter import Report
-from solver_worker.strategies.interface import Needs, Strategy, Task
+from solver_worker.optimising.reporter import REPORT_PERIOD, Reporter
+from solver_worker.strategies.context import Context
+from solver_worker.strategies.interface import Schedule
+from solver_worker.strategies.optimisers.minimisation import Optimiser
 
 _AT_ONCE = 2
+_HARD_CLAUSES_DELAY = 0.7  # With no model by then, the portfolio looks for any.
 
 
-class Rungs(Strategy):
+class Rungs(Optimiser):
     name, solver = "ladder", "portfolio"
-    needs = Needs.UNTOUCHED
-    calls = False
-    schedule = tuning.LADDER
+    schedule = Schedule(0.3, 8, bytes_per_literal=200)  # Its races have their own shares.
 
-    def run(self, task: Task) -> Claim:
-        if task.has_room:
-            rungs = rungs_of(task.original)
-            if not len(rungs) and task.request.strategy != self.name:
-                task.wait(tuning.HARD_CLAUSES_DELAY)
-            _decide_rungs(task, Ladder(task.original, rungs))
-        return Claim()
+    def search(self, reporter: Reporter, context: Context) -> None:
+        original, race = context.formula.original, context.race
+        if not len(rungs := rungs_of(original)) and context.request.strategy != self.name:
+            context.wait(_HARD_CLAUSES_DELAY)
+        ladder, tried, wanted = Ladder(original, rungs), set[int](), set[int]()
+        while True:
+            reporter.poll(at_once=True)
+            ends = (bisect.bisect_left(ladder.costs, x) for x in (reporter.bound, reporter.cost))
+            wanted.intersection_update(undecided := range(*ends))
+            while len(wanted) < _AT_ONCE and not tried.issuperset(undecided):
+                tried.add(rung := _next_rung(undecided, tried))
+                wanted.add(rung)
+                race.start_race(rung, [*map(_without_soft_clauses, ladder.formula(rung).batches)])
+            if not wanted:
+                return
+            context.rest(REPORT_PERIOD)
+            for rung, answer in race.finished_races(wanted).items():
+                wanted.remove(rung)
+                if answer.status == "SAT":
+                    reporter.offer(answer.model)
+                elif answer.status == "UNSAT":
+                    reporter.trust(ladder.costs[rung + 1])
+
+
+def _without_soft_clauses(batch: Input) -> Input:
+    return replace(batch, soft=Rows(), weights=longs(), soft_ids=longs())
 
 
 def rungs_of(original: Original) -> Ints:
@@ -59,49 +75,8 @@ def rungs_of(original: Original) -> Ints:
     return ints(rungs if steps.issuperset(itertools.pairwise(rungs)) else ())
 
 
-def _decide_rungs(task: Task, ladder: Ladder) -> None:
-    running: dict[Future[Answer], int] = {}
-    wanted: dict[int, threading.Event] = {}  # With what tells its thread to drop it.
-    tried: set[int] = set()
-    with ThreadPoolExecutor(thread_name_prefix="rung") as threads:
-        try:
-            while True:
-                cost, bound, _ = task.exchange(Report())
-                undecided = range(*(bisect.bisect_left(ladder.costs, x) for x in (bound, cost)))
-                for rung in [rung for rung in wanted if rung not in undecided]:
-                    wanted.pop(rung).set()
-                while len(wanted) < _AT_ONCE and not tried.issuperset(undecided):
-                    tried.add(rung := _next_rung(undecided, tried))
-                    wanted[rung] = threading.Event()
-                    running[threads.submit(_decide, task, ladder, rung, wanted[rung])] = rung
-                if not wanted:
-                    return
-                for done in wait(running, tuning.REPORT_PERIOD, FIRST_COMPLETED).done:
-                    rung, answer = running.pop(done), done.result()
-                    wanted.pop(rung, None)
-                    if answer.status == "SAT":
-                        task.exchange(Report(answer.model))
-                    elif answer.status == "UNSAT":
-                        task.exchange(Report(bound=ladder.costs[rung + 1]))
-                task.wait(0)
-        finally:
-            for dropped in wanted.values():
-                dropped.set()
-
-
 def _next_rung(undecided: range, tried: set[int]) -> int:
     """The middle of the widest gap between those that were tried, and of those the highest."""
     runs = itertools.groupby(reversed(undecided), tried.__contains__)
     widest = max(([*run] for is_tried, run in runs if not is_tried), key=len)
     return widest[(len(widest) - 1) // 2]
-
-
-def _decide(task: Task, ladder: Ladder, rung: int, dropped: threading.Event) -> Answer:
-    def check() -> None:
-        if dropped.is_set():
-            raise Superseded("the rung is settled")
-
-    try:
-        return task.decide(ladder.formula(rung), check)
-    except Superseded:
-        return Answer()

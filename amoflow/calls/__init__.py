@@ -1,1 +1,0 @@
-"""Answering a Solver's calls: in its own process, through the pipeline, or both at once."""

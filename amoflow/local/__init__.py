@@ -1,0 +1,1 @@
+"""Solving and re-encoding on this machine, with no server."""

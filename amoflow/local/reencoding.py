@@ -1,0 +1,65 @@
+"""Re-encoding with no server."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from amobus.errors import InputError
+from amobus.formula.rows import Rows
+from amobus.wire.messages import Input, Request
+from amoflow.clause_store.batches import batches_of
+from amoflow.clause_store.store import ClauseStore, is_wcnf
+from amoflow.requests.cover_result import CoverResult, Remainder
+from amoflow.requests.encoding_options import make_cover_request
+from solver_worker.building.assembly import Variables
+from solver_worker.building.covering import find_cover
+
+
+@dataclass(frozen=True)
+class Reencoded:
+    """Like `pysat.formula.CNF`: the clauses, and the last variable, auxiliary ones included."""
+
+    clauses: list[list[int]]
+    nv: int
+
+    def __iter__(self) -> Iterator[list[int]]:
+        return iter(self.clauses)
+
+
+def reencode(
+    clauses: Iterable[Iterable[int]],
+    *,
+    detector: str = "cover",
+    encoding: str = "auto",
+    min_clique: int | None = None,
+    optimize: str = "solving",
+) -> Reencoded:
+    """The formula with cliques and groups of mutexes replaced by at-most-one encodings.
+
+    The result has the same models over the given variables. Auxiliary variables follow the last
+    of them, or `clauses.nv` if there is such an attribute.
+    """
+    request = make_cover_request(detector, encoding, min_clique, optimize)
+    if is_wcnf(clauses):
+        raise InputError("reencode keeps no soft clauses: use Solver or `amoflow encode`")
+    store = ClauseStore(shared=True)
+    store.add_formula(clauses)
+    last = max(store.last_variable, getattr(clauses, "nv", 0))
+    blocks, auxiliaries = reencoded_blocks(examine_here(batches_of(store.since()), request), last)
+    return Reencoded([clause for block in blocks for clause in block], last + auxiliaries)
+
+
+def reencoded_blocks(cover: CoverResult, last: int) -> tuple[list[Rows], int]:
+    """The clauses, and how many auxiliary variables follow `last`."""
+    reencoding, variables = cover.reencoding, Variables.following(last)
+    blocks = [*cover.clauses, *reencoding.clauses(variables, reencoding.bind(variables))]
+    blocks += cover.bounds.clauses(variables.rename, variables.fresh)
+    return blocks, reencoding.auxiliaries + cover.bounds.auxiliaries
+
+
+def examine_here(
+    batches: Iterable[Input], request: Request, encodes: bool = True, keeps_clauses: bool = True
+) -> CoverResult:
+    """What `examine` finds in a job with this input."""
+    remainder = Remainder(keeps_clauses)
+    cover = find_cover(map(remainder.add, batches), request, encodes)
+    return remainder.cover([cover], cover.cluster_seconds)

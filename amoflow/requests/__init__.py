@@ -1,0 +1,1 @@
+"""What is asked of either backend, local or a service, and what comes back."""

@@ -1,0 +1,93 @@
+"""A race's host in a service: the job's streams, and the other stages."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from amobus.errors import AmoflowError, Superseded
+from amobus.store.best import BestExchange, previous_best
+from amobus.store.covers import CoverRequest
+from amobus.store.cubes import CubeStream
+from amobus.store.learnt import LearntStream
+from amobus.store.requests import Snapshot
+from amobus.store.responses import Responder
+from amobus.system.threads import start_thread
+from amobus.wire.messages import Best, Message, ProofChunk
+from amobus.work.meter import Meter
+from solver_worker.building.assembly import Reencoding
+from solver_worker.portfolio.schedule import SLICE
+from solver_worker.portfolio.slots import Slots
+from solver_worker.service.formulas import HeldJob
+from solver_worker.service.tickets import OtherWorkers
+from solver_worker.strategies import strategy_of
+
+
+class RedisHost:
+    keeps_clauses = True
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        responder: Responder,
+        held: HeldJob,
+        workers: OtherWorkers,
+        slots: Slots,
+        meter: Meter,
+    ) -> None:
+        self._snapshot, self._responder, self._held = snapshot, responder, held
+        self._workers, self._slots, self._due = workers, slots, time.monotonic() + SLICE
+        self._makes_way = strategy_of(snapshot.request, responder.task).makes_way
+        self.entries, self.count = snapshot.size, meter.count
+        self.improve = BestExchange(responder.lease, snapshot).exchange
+
+    def check(self) -> None:
+        """One run a slice asks the server, so that the cost does not grow with their number."""
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + SLICE * max(1, len(self._slots.runs))
+        try:
+            self._responder.check_wanted()
+            if not self._makes_way and self._workers.needs_slot():
+                raise Superseded("its slot is needed")
+        except Superseded:
+            raise
+        except AmoflowError:
+            pass  # A server that refuses is reported when there is something to tell it.
+
+    def emit(self, result: Message) -> None:
+        if isinstance(result, ProofChunk):
+            self._responder.send_proof(result)
+        else:
+            self._responder.report(result)
+
+    def cover(self, encodes: bool) -> Future[Reencoding]:
+        future = Future[Reencoding]()
+
+        def fetch() -> None:
+            try:
+                future.set_result(fetch_cover(self._snapshot, encodes, self.check))
+            except Exception as error:
+                future.set_exception(error.with_traceback(None))  # Or it would be a cycle.
+
+        start_thread(fetch, "cover")
+        return future
+
+    def previous_best(self) -> Best:
+        if not (found := previous_best(now := self._snapshot)):
+            return Best()
+        earlier, best = found
+        assumed = set(now.request.assumptions.tolist())
+        holds = assumed.issuperset(earlier.request.assumptions.tolist())
+        return best if holds and self._held.has_grown(earlier, now) else Best(best.incumbent)
+
+    def cubes(self, layout: str) -> CubeStream:
+        return CubeStream(self._responder.lease, self._snapshot, layout)
+
+    def learnt(self) -> LearntStream:
+        return LearntStream(self._snapshot)
+
+
+def fetch_cover(snapshot: Snapshot, encodes: bool, check: Callable[[], None]) -> Reencoding:
+    covers = CoverRequest(snapshot).wait(check)
+    batches = covers.batches(snapshot.request.encoding_options, check) if encodes else None
+    return Reencoding(covers.pieces(), batches, covers.seconds)

@@ -1,0 +1,66 @@
+"""The policy of a race, with a clock that the test turns."""
+
+from collections import Counter
+from unittest import mock
+
+from amobus.wire.messages import Request
+from solver_worker.portfolio import schedule, slots
+from solver_worker.portfolio.schedule import SLICE, SMALL_BYTES, Starter, Turns
+from solver_worker.strategies.context import NO_BOOST, Boost
+from solver_worker.strategies.interface import Schedule
+
+
+def test_a_newcomer_shuts_nobody_out_and_the_baseline_keeps_its_slot(monkeypatch):
+    machine, had, now = slots.Slots(2, forks=None), Counter(), 0
+    monkeypatch.setattr(slots, "time", type("Clock", (), {"monotonic": lambda: now}))
+    for shares, turns in (([128, 16], 400), ([32], 30)):
+        had.clear()
+        for share in shares:
+            machine.runs.append(run := slots.Run(Schedule(share=share), NO_BOOST, "request"))
+            machine.set_state(run, computes=True)
+        for _ in range(turns):
+            now += SLICE
+            machine.update()
+            had.update(run.share for run in machine.runs if run.has_slot)
+    assert had[128] == 30
+    assert 9 <= had[16] <= 11
+
+
+def test_a_boost_raises_a_share_until_its_seconds_are_spent():
+    run = Turns(Schedule(share=2), Boost(8, 3.5), "request")
+    for _ in range(6):
+        run.charge(1)
+    assert (run.virtual_time, run.plain_seconds) == (4 / 8 + 2 / 2, 2)
+
+
+def test_on_a_large_formula_brief_strategies_queue_and_fall_behind():
+    brief = Schedule(patience=1, queues=True)
+    for size, is_large in ((SMALL_BYTES, True), (1000, False)):
+        runs = first, second = [Turns(brief, NO_BOOST, "request", size) for _ in range(2)]
+        runs.insert(0, Turns(brief, NO_BOOST, "another request", SMALL_BYTES))
+        assert [schedule.may_start(run, runs) for run in (first, second)] == [True, not is_large]
+        first.charge(2)
+        assert schedule.has_fallen_behind(first, runs) == is_large
+        first.boost = Boost(8, 10)  # It has found something.
+        first.charge(1)
+        assert schedule.may_start(second, runs)
+        assert not schedule.has_fallen_behind(first, runs)
+
+
+def started_by(starter, now, has_spare_slot):
+    workers = mock.Mock(has_spare_slot=lambda: has_spare_slot)
+    starter.step(now, workers, lambda: 100)
+    return [task for call in workers.start.call_args_list for task in call.args[0]]
+
+
+def test_a_primary_that_is_to_be_kept_loads_before_the_others_start():
+    starter = Starter(Request(keep_warm=True), "primary", is_warm=False, now=0)
+    starter.note_cover(0.1)
+    assert started_by(starter, 100, has_spare_slot=True) == []
+    starter.note_loaded(100)
+    assert started_by(starter, 101, has_spare_slot=False) == starter.others
+
+
+def test_with_a_core_to_spare_nobody_waits_for_the_cover():
+    for spare, expected in ((True, ["baseline", "strong", "search", "count"]), (False, [])):
+        assert started_by(Starter(Request(), "primary", False, now=0), 0.1, spare) == expected
