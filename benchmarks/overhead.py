@@ -13,6 +13,7 @@ from benchmarks.measure import hardware, measure, proportional_bytes, table
 from benchmarks.rigs.rig import AMOFLOW
 from producers.source import Source
 
+_LONG_SECONDS = 5  # Such a run is timed once.
 _HEADINGS = ["file", "Kissat s", "amoflow s", "allowed", "Kissat MB", "amoflow MB", "allowed", "by"]
 
 
@@ -23,14 +24,15 @@ def compare(path: Path, kissat: str, limit: float, rounds: int) -> list[str]:
         return []
     megabytes = [first.peak_bytes / 1e6]
     megabytes.append(measure(commands[1], 3 * limit, proportional_bytes()).peak_bytes / 1e6)
+    rounds = rounds if first.wall < _LONG_SECONDS else 1
     runs = [[measure(command, 3 * limit) for command in commands] for _ in range(rounds)]
     if len(answers := {ANSWERS.get(run.exit_code) for pair in runs for run in pair}) > 1:
         sys.exit(f"the answers differ: {answers}")
     theirs, ours = (statistics.median(run.wall for run in side) for side in zip(*runs, strict=True))
     winners = {str(re.findall(r"answered by: (\S+)", pair[1].output.decode())[0]) for pair in runs}
     return [
-        *_against(theirs, ours, 1.25 * theirs + 1, "{:.1f}"),
-        *_against(megabytes[0], megabytes[1], 4 * megabytes[0] + 400, "{:,.0f}"),
+        *_against(theirs, ours, 1.15 * theirs + 0.4, "{:.2f}"),
+        *_against(megabytes[0], megabytes[1], 3 * megabytes[0] + 120, "{:,.0f}"),
         ", ".join(sorted(winners)),
     ]
 
@@ -42,15 +44,16 @@ def _against(theirs: float, ours: float, allowed: float, form: str) -> list[str]
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="with a SOURCES.tsv")
+    parser.add_argument("folders", type=Path, nargs="+", help="each with a SOURCES.tsv")
     parser.add_argument("--kissat", required=True, help="its binary")
     parser.add_argument("--limit", type=float, default=20, help="Kissat's seconds a file")
     parser.add_argument("--rounds", type=int, default=3, help="timed ones; the median counts")
     arguments, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "input.cnf")
-        for name in corpus_answers(arguments.folder):
-            with Source(str(arguments.folder / name)) as source, path.open("wb") as file:
+        listed = ((folder, name) for folder in arguments.folders for name in corpus_answers(folder))
+        for folder, name in (entry for entry in listed if ".cnf" in entry[1]):
+            with Source(str(folder / name)) as source, path.open("wb") as file:
                 file.writelines(source.blocks())
             if cells := compare(path, arguments.kissat, arguments.limit, arguments.rounds):
                 rows.append([Path(name).name.partition(".cnf")[0], *cells])

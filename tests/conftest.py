@@ -38,6 +38,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ.pop("AMOFLOW_REDIS_URL", None)
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its threads take a part of each Python's start.
 
 
 def pytest_collection_finish():

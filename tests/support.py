@@ -144,17 +144,18 @@ class LocalJobs:
     """Stands in for a bus in `publish`, whose jobs `ask` then puts to the local host."""
 
     def __init__(self, cores=None):
-        self._cores, self._backends = cores, {}
+        self._backends = {None: LocalBackend(cores)}
+        self._backends[None].slots.most_spares = 2  # For all, since forks of a test are dear.
 
     def add(self, name, batches):
-        backend = self._backends.setdefault(name, None) or LocalBackend(self._cores)
-        self._backends[name] = backend
+        backend = self._backends.setdefault(name, LocalBackend())
+        backend.slots = self._backends[None].slots
         for batch in batches:
             backend.add(batch)
         return backend
 
     def close(self):
-        for backend in self._backends.values():
+        for backend in reversed(self._backends.values()):
             backend.close()
 
 

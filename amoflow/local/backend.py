@@ -1,6 +1,7 @@
 """A growing formula in this process, which must have no threads, and the races on it."""
 
 import contextlib
+import sys
 from collections.abc import Callable
 
 from amobus.errors import TimedOut
@@ -19,8 +20,8 @@ from solver_worker.processes.shared_memory import Arena
 
 class LocalBackend:
     def __init__(self, most_cores: int | None = None) -> None:
-        self.cores = min(resources.cores(), most_cores or resources.cores())
         self.forks, self._arena, self._leftovers = OwnForks(attempt.serve), Arena(), Leftovers()
+        self.slots = Slots(min(resources.cores(), most_cores or sys.maxsize), self.forks)
         self._batches: list[Input] = []
         self._host: LocalHost | None = None
 
@@ -32,15 +33,14 @@ class LocalBackend:
         request: Request,
         results: Results,
         check: Callable[[], None],
-        slots: int = 0,
         first: FirstSolver | None = None,
     ) -> Answer:
-        """UNKNOWN once `check` raises TimedOut. By default it has a slot for each core."""
+        """UNKNOWN once `check` raises TimedOut."""
         if self._host:
             attempt.preload()
         formula = Formula(self._batches.copy(), self._leftovers)
         self._host = LocalHost(len(self._batches), request, results.note, check, self._host)
-        race = Race(formula, request, self._host, Slots(slots or self.cores, self.forks))
+        race = Race(formula, request, self._host, self.slots)
         if first:
             first.join(race)
         with contextlib.suppress(TimedOut):

@@ -3,8 +3,8 @@
 import contextlib
 import io
 import socket
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from amobus.errors import AmoflowError, TimedOut
@@ -16,6 +16,7 @@ from amoflow.requests.options import Options
 from amoflow.requests.replies import Reply, solution_of
 from amoflow.requests.results import Results
 from amoflow.requests.settings import make_request
+from solver_worker.optimising import rc2  # noqa: F401 (or each helper's primary would import it)
 from solver_worker.processes.process import forward_warnings, is_readable
 from solver_worker.processes.shared_memory import receive, send
 
@@ -25,47 +26,42 @@ _RACING_NICENESS = 7
 
 def serve(channel: socket.socket) -> None:
     """Each call ends with a result. Any message in the meantime stops it."""
-
-    def tell(kind: str, content: object) -> None:
-        send(channel, (kind, content))
-
-    def check() -> None:
-        if is_readable(channel):
-            raise TimedOut
-
-    forward_warnings(lambda text: tell("warning", text))
-    options: Options = receive(channel)
-    with contextlib.closing(LocalBackend(options.cores)) as backend:
+    helper = _Helper(channel, receive(channel))
+    forward_warnings(partial(helper.tell, "warning"))
+    with contextlib.closing(helper.backend):
         while True:
             if call := receive(channel):
                 added, method, arguments = call
                 for batch in batches_of(added):
-                    backend.add(batch)
+                    helper.backend.add(batch)
                 try:
-                    is_race = method == "ask"
-                    tell(
-                        "result",
-                        _ask(backend, options, tell, check, *arguments)
-                        if is_race
-                        else recoded(*arguments),
-                    )
+                    helper.tell("result", getattr(helper, method)(*arguments))
                 except AmoflowError as error:
-                    tell("result", error)
+                    helper.tell("result", error)
 
 
-def _ask(
-    backend: LocalBackend,
-    options: Options,
-    tell: Callable[[str, object], None],
-    check: Callable[[], None],
-    assumptions: list[int],
-    changes: dict[str, Any],
-    races: int,
-) -> Reply:
-    """The cores are divided among so many races of the program's."""
-    request = make_request(**options.choices)
-    request = replace(request, keep_warm=True, assumptions=ints(assumptions), **changes)
-    backend.forks.niceness = _RACING_NICENESS * request.client_solves
-    results = Results(proof := io.BytesIO(), on_best=lambda best: tell("best", solution_of(best)))
-    slots = max(1, backend.cores // races - request.client_solves)
-    return Reply.of(backend.ask(request, results, check, slots), proof.getvalue())
+class _Helper:
+    recoded = staticmethod(recoded)
+
+    def __init__(self, channel: socket.socket, options: Options) -> None:
+        self.backend, self._channel = LocalBackend(options.cores), channel
+        self._request, self._cores = make_request(**options.choices), self.backend.slots.count
+
+    def tell(self, kind: str, content: object) -> None:
+        send(self._channel, (kind, content))
+
+    def ask(self, assumptions: list[int], changes: dict[str, Any], races: int) -> Reply:
+        """The cores are divided among so many races of the program's."""
+        request = replace(self._request, keep_warm=True, assumptions=ints(assumptions), **changes)
+        backend, is_raced = self.backend, request.client_solves
+        backend.slots.count = max(1, self._cores // races - is_raced)
+        # A process cannot get its priority back, so none of a low one is kept.
+        backend.forks.niceness = _RACING_NICENESS if is_raced else 0
+        backend.slots.most_spares = 0 if is_raced else 1
+        proof = io.BytesIO()
+        results = Results(proof, on_best=lambda best: self.tell("best", solution_of(best)))
+        return Reply.of(backend.ask(request, results, self._check), proof.getvalue())
+
+    def _check(self) -> None:
+        if is_readable(self._channel):
+            raise TimedOut

@@ -86,9 +86,9 @@ class Entrant:
             self._race.starter.note_cover(time.monotonic())
             self._host.emit(statistics)  # The client then has these whoever wins, or if none does.
 
-    def note_loaded(self) -> None:
+    def note_loaded(self, cpu_seconds: float) -> None:
         if self.task == PRIMARY:
-            self._race.starter.note_loaded(time.monotonic())
+            self._race.starter.note_loaded(time.monotonic(), cpu_seconds)
 
     def part(self, kind: str, key: Hashable) -> Future[Any] | bool:
         """True if this strategy is to make it. The result is None if another has failed to."""

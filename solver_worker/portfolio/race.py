@@ -27,6 +27,7 @@ from solver_worker.strategies import PORTFOLIO, copy_tasks, is_copy, strategy_of
 log = logging.getLogger("amoflow.solver")
 
 _TRIES = 4
+_FEW_LITERALS = 10_000
 _CRASHES = (f"status {-signal.SIGSEGV}", f"status {-signal.SIGABRT}")
 
 
@@ -56,6 +57,8 @@ class Race:
         self._purpose = purpose if keeps and strategy.stays_warm else None  # Of a warm process.
         self._warm = formula.take_warm(self._purpose)
         self.starter = schedule.Starter(request, task, bool(self._warm[0]), time.monotonic())
+        if not (workers or self._warm[0]) and formula.literals < _FEW_LITERALS:
+            self.starter.expect_cover_at_once()
 
     @property
     def workers(self) -> Workers:

@@ -20,6 +20,7 @@ SLICE = 0.025  # Of a slot that is shared.
 COLD_HEAD_START, WARM_HEAD_START = 0.05, 0.5
 RACED_HEAD_START = 0.1  # In place of the second if the client solves, since its solver is as warm.
 COVER_PATIENCE = 0.5  # With no slot to spare, the head start counts from the cover, or from this.
+_MOST_CROWDING = 40
 _MAKING_SHARE = 16  # At least, for one that makes a part which others wait for.
 _LONG_BOOST = 1.0
 # Strategies whose estimates add up to less all stay alive together.
@@ -41,11 +42,17 @@ class Starter:
         self._is_warm, self._is_kept = is_warm, is_warm or request.keep_warm
         warm = RACED_HEAD_START if request.client_solves else WARM_HEAD_START
         self._end = now + (0 if is_alone else warm if is_warm else COVER_PATIENCE)
+        self._started = now
         self._end_if_idle = math.inf if self._is_kept else now + COLD_HEAD_START
 
     def end_by(self, moment: float) -> None:
         """The head start."""
         self._end = min(self._end, moment)
+
+    def expect_cover_at_once(self) -> None:
+        """Then it is late only on a crowded machine."""
+        if self._is_kept:
+            self.note_cover(self._started)
 
     def note_cover(self, now: float) -> None:
         """One that is to be kept loads first. If it lost meanwhile, it would in every round."""
@@ -54,9 +61,11 @@ class Starter:
         elif not self._is_warm and now < self._end:
             self._end = math.inf
 
-    def note_loaded(self, now: float) -> None:
+    def note_loaded(self, now: float, cpu_seconds: float) -> None:
+        """On a crowded machine the head start is longer, so that easy races do not multiply."""
         if not self._is_warm:
-            self.end_by(now + COLD_HEAD_START)
+            crowding = min((now - self._started) / max(cpu_seconds, 1e-3), _MOST_CROWDING)
+            self.end_by(now + COLD_HEAD_START * max(1, crowding))
 
     def step(self, now: float, workers: Workers, literals: Callable[[], int]) -> None:
         if self.delays and self._end_if_idle <= now < self._end:

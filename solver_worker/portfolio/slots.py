@@ -25,7 +25,7 @@ class Slots:
     def __init__(self, count: int, forks: Forks, most_spares: int = 0) -> None:
         """Starting a process costs as much as a small race, so it may keep some for the next."""
         self.count, self._forks, self.lock = count, forks, threading.RLock()
-        self._spares, self._most_spares = list[Process](), most_spares
+        self._spares, self.most_spares = list[Process](), most_spares
         self.runs: list[Run] = []
         self._charged = self._slice_ends = self._level = 0.0
 
@@ -37,7 +37,7 @@ class Slots:
     def give_back(self, process: Process, literals: int) -> None:
         """It has finished. One that had a large formula would keep much of that memory."""
         with self.lock:
-            if is_kept := len(self._spares) < self._most_spares and literals < _MOST_BEFORE_REUSE:
+            if is_kept := len(self._spares) < self.most_spares and literals < _MOST_BEFORE_REUSE:
                 process.send(None)
                 self._spares.append(process)
         if not is_kept:

@@ -57,7 +57,7 @@ class Cdcl(Strategy):
         if self.shares:
             context.share(self._instance)
         trim_heap()
-        context.race.note_loaded()
+        context.note_loaded()
         self.solver = self._instance.solver.backend.name
         self._is_warm, self._assemble_seconds = True, time.monotonic() - started
 

@@ -6,7 +6,7 @@ import signal
 import socket
 import time
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 from amobus.formula.rows import ints
@@ -122,10 +122,14 @@ class Context:
     formula: GivenFormula
     race: RaceLine
     checker: Checker
+    cpu_before: float = field(default_factory=time.process_time)
 
     @property
     def request(self) -> Request:
         return self.formula.request
+
+    def note_loaded(self) -> None:
+        self.race.note_loaded(time.process_time() - self.cpu_before)
 
     def wait(self, delay: float) -> None:
         """Off its slot, before a dear step. The delay grows with the formula."""

@@ -57,8 +57,16 @@ def test_a_primary_that_is_to_be_kept_loads_before_the_others_start():
     starter = Starter(Request(keep_warm=True), "primary", is_warm=False, now=0)
     starter.note_cover(0.1)
     assert started_by(starter, 100, has_spare_slot=True) == []
-    starter.note_loaded(100)
+    starter.note_loaded(100, cpu_seconds=100)
     assert started_by(starter, 101, has_spare_slot=False) == starter.others
+
+
+def test_on_a_crowded_machine_the_head_start_is_longer():
+    starter = Starter(Request(keep_warm=True), "primary", is_warm=False, now=0)
+    starter.expect_cover_at_once()
+    starter.note_loaded(1, cpu_seconds=0.05)
+    assert started_by(starter, 1.9, has_spare_slot=True) == []
+    assert started_by(starter, 3, has_spare_slot=True) == starter.others
 
 
 def test_with_a_core_to_spare_nobody_waits_for_the_cover():

@@ -43,7 +43,7 @@ def _oracle(strategy: Optimiser, reporter: Reporter, context: Context) -> Oracle
     original = context.formula.original
     cover = None if strategy.needs is Needs.UNTOUCHED else context.formula.cover()
     instance = Instance(original, strategy.solver, context.request, cover)
-    context.race.note_loaded()
+    context.note_loaded()
     reporter.poll()
     objective = original.objective.positive()
     clauses, variables = instance.numbered(objective.clauses)
