@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from amobus.errors import JobError
+from amobus.errors import JobError, TimedOut
 from amobus.system.lifeline import STARTING
 from amoflow.clause_store.store import START, ClauseStore
 from amoflow.requests.options import Options
@@ -56,6 +56,11 @@ class LocalSession:
             racing.add(self)
             reply: Reply = self.call("ask", (assumptions, changes, len(racing)), check, on_best)
             return reply
+        except TimedOut:
+            if self._process and changes.get("minimises"):  # It may be in the middle of a model.
+                with contextlib.suppress(ProcessDied):
+                    self._await_result(self._process, lambda: None, lambda best: None)
+            raise
         finally:
             racing.discard(self)
 

@@ -21,7 +21,7 @@ from solver_worker.strategies.cdcl import MOST_IN_LOOSE_CORE
 from solver_worker.strategies.context import Boost, Context, GivenFormula, RaceLine
 from solver_worker.strategies.interface import Needs, Strategy
 
-HAS_A_CLAIM = Boost(128, 1)  # Its core and its check are all that the answer waits for.
+HAS_A_CLAIM = Boost(128)  # Its core, its check and its proof are all that the answer waits for.
 _SEARCHES = ("rc2", "improving", "local_search", "branch_and_cut", "independent_sets")
 _LATE_IMPORTS = ("numpy.random", "highspy", *(f"solver_worker.optimising.{s}" for s in _SEARCHES))
 _PASSED_ON = (WrongAnswer, InputError, LimitReached, DamagedJob, AmoflowError)

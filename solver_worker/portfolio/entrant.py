@@ -93,13 +93,15 @@ class Entrant:
     def part(self, kind: str, key: Hashable) -> Future[Any] | bool:
         """True if this strategy is to make it. The result is None if another has failed to."""
         future, is_maker = self._race.formula.part(kind, key)
-        if is_maker and kind in COVERS and (fetched := self._host.cover(kind == COVERS[True])):
+        if not is_maker:
+            return future
+        self._making.append(future)
+        if kind in COVERS and (fetched := self._host.cover(kind == COVERS[True])):
+            self._making.pop()
             fetched.add_done_callback(lambda f: future.set_result(_unless_failed(f)))
             return fetched
-        if is_maker:
-            self._making.append(future)
-            self.run.makes_part = True
-        return is_maker or future
+        self.run.makes_part = True
+        return True
 
     def made(self, part: object) -> None:
         self._making.pop().set_result(part)

@@ -162,7 +162,10 @@ class Race:
     def _start(self, entrant: Entrant) -> None:
         has_room = self.slots.has_room(run := entrant.run)
         (process, batches), self._warm = self._warm, (None, self.formula.batches)
+        asked = time.monotonic()
         run.process = process = process or self.slots.take_process()
+        if entrant.task == PRIMARY and len(self.entrants) == 1:
+            self.starter.postpone(time.monotonic() - asked)
         death = entrant.deaths[-1] if len(entrant.deaths) == _TRIES - 1 else ""
         death = death if death.endswith(_CRASHES) else ""
         given = Assignment(entrant.task, entrant.strategy, self.request, batches, has_room, death)

@@ -39,7 +39,7 @@ class Starter:
             strategy.name: strategy.schedule.copies[is_alone] for strategy in copied
         }
         self._copy_delay = 0 if is_alone else max([0, *(s.schedule.delay for s in copied)])
-        self._is_warm, self._is_kept = is_warm, is_warm or request.keep_warm
+        self._is_loaded, self._is_kept = is_warm, is_warm or request.keep_warm
         warm = RACED_HEAD_START if request.client_solves else WARM_HEAD_START
         self._end = now + (0 if is_alone else warm if is_warm else COVER_PATIENCE)
         self._started = now
@@ -48,6 +48,11 @@ class Starter:
     def end_by(self, moment: float) -> None:
         """The head start."""
         self._end = min(self._end, moment)
+
+    def postpone(self, seconds: float) -> None:
+        """By the time that the primary had to wait for a process."""
+        self._started += seconds
+        self._end, self._end_if_idle = self._end + seconds, self._end_if_idle + seconds
 
     def expect_cover_at_once(self) -> None:
         """Then it is late only on a crowded machine."""
@@ -58,12 +63,13 @@ class Starter:
         """One that is to be kept loads first. If it lost meanwhile, it would in every round."""
         if not self._is_kept:
             self.end_by(now + COLD_HEAD_START)
-        elif not self._is_warm and now < self._end:
+        elif not self._is_loaded and now < self._end:
             self._end = math.inf
 
     def note_loaded(self, now: float, cpu_seconds: float) -> None:
         """On a crowded machine the head start is longer, so that easy races do not multiply."""
-        if not self._is_warm:
+        if not self._is_loaded:
+            self._is_loaded = True
             crowding = min((now - self._started) / max(cpu_seconds, 1e-3), _MOST_CROWDING)
             self.end_by(now + COLD_HEAD_START * max(1, crowding))
 

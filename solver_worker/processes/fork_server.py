@@ -1,6 +1,7 @@
 """Forks for a process that has threads. A new Python does the imports once, and makes them."""
 
 import contextlib
+import errno
 import gc
 import importlib
 import os
@@ -39,6 +40,8 @@ class ForkServer:
                 self._start()
                 if (process := self._ask(0, [channel, errors])) is None:
                     raise cause_of_death(*self._end())
+            if process < 0:
+                raise OSError(-process, os.strerror(-process))
             self._unreaped.add(process)
             return process
 
@@ -102,7 +105,10 @@ def main(module: str, descriptor: str) -> None:
     with contextlib.closing(OwnForks(serve)) as forks:
         while (received := socket.recv_fds(control, _NUMBER.size, 2))[0]:
             (request,), ends = _NUMBER.unpack(received[0]), received[1]
-            reply = forks.reap(request) if request else forks.fork(*ends)
+            try:
+                reply = forks.reap(request) if request else forks.fork(*ends)
+            except OSError as error:
+                reply = -(error.errno or errno.EAGAIN)
             for end in ends:
                 os.close(end)
             control.sendall(_NUMBER.pack(reply))

@@ -30,11 +30,17 @@ class Process:
     def __init__(self, forks: Forks) -> None:
         self._forks, self._memory_kills, self._is_paused = forks, resources.memory_kills(), False
         self._ending: tuple[int, bytes] | None = None  # The exit status and stderr.
+        try:
+            self._start()
+        except OSError as error:
+            raise LimitReached(f"no process could be started: {error.strerror}") from None
+
+    def _start(self) -> None:
         with contextlib.ExitStack() as ours:
             (self.channel, theirs), (self._errors, their_errors) = socket_pair(), socket_pair()
             ours.enter_context(self.channel), ours.enter_context(self._errors)
             with theirs, their_errors:
-                self.pid = forks.fork(theirs.fileno(), their_errors.fileno())
+                self.pid = self._forks.fork(theirs.fileno(), their_errors.fileno())
             self._sockets = ours.pop_all()
 
     def has_news(self, seconds: float = 0) -> bool:

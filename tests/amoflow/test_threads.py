@@ -76,3 +76,13 @@ def test_an_endless_race_holds_up_no_other():
             assert solver.solve() is False
         endless.interrupt()
         assert call.result() is None
+
+
+def test_a_minimising_race_ends_with_its_call_even_if_its_models_are_large(monkeypatch):
+    monkeypatch.setattr("amoflow.local.session._helpers", {})
+    monkeypatch.setattr(psutil.Process, "children", _without(set(psutil.Process().children())))
+    with amoflow.Solver([*hard_formula()[:2000], [300_000, 1]]) as solver:
+        for variable in range(1, 601):
+            solver.add_soft([variable], variable)
+        assert solver.minimize(on_improvement=lambda _: solver.interrupt()).model
+        eventually(lambda: not any(p.name().startswith("amo:") for p in helpers()))

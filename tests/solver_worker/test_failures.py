@@ -1,7 +1,10 @@
 """A strategy that is wrong, crashes or has no room leaves the request to the others."""
 
+import errno
+import io
 import os
 import signal
+import time
 from collections import Counter
 from types import SimpleNamespace
 
@@ -10,8 +13,10 @@ import pytest
 from amobus.errors import JobError, LimitReached
 from amobus.formula.rows import ints
 from amobus.wire.messages import Request
+from amoflow.requests.results import Results
 from solver_worker.checking.claims import Claim
 from solver_worker.portfolio import schedule
+from solver_worker.processes.forks import OwnForks
 from solver_worker.service.worker import SolverService
 from solver_worker.strategies import STRATEGIES
 from solver_worker.strategies.cdcl import Baseline, Encode
@@ -102,3 +107,31 @@ def test_a_secondary_that_fails_half_way_through_its_proof_says_so(own_host):
     STRATEGIES.update(encode=Starver, baseline=HalfProver)
     with pytest.raises(JobError, match="the rest is lost"):
         ask(publish(own_host.bus, "pigeons", pigeons(3)), Request(proof=True))
+
+
+class SlowProver(Encode):
+    def run(self, context):
+        def steps():
+            for step in (b"1 0\n", b"0\n"):
+                time.sleep(0.8)
+                yield step
+
+        return Claim("UNSAT", proof=steps())
+
+
+def test_a_strategy_that_has_a_claim_never_falls_behind(own_host):
+    STRATEGIES["encode"] = SlowProver
+    job = publish(own_host.bus, "units", [[1], [-1]])
+    answer = ask(job, Request(proof=True), Results(io.BytesIO()))
+    assert (answer.status, answer.proof_chunks) == ("UNSAT", 2)
+
+
+def test_a_strategy_that_gets_no_process_leaves_the_race_to_the_others(own_host, monkeypatch):
+    def fork(forks, *ends, fork=OwnForks.fork):
+        if refusals:
+            raise refusals.pop()
+        return fork(forks, *ends)
+
+    refusals = [BlockingIOError(errno.EAGAIN, "no more processes")]
+    monkeypatch.setattr(OwnForks, "fork", fork)
+    assert ask(publish(own_host.bus, "pigeons", pigeons(3)), Request()).solver == "kissat404"

@@ -58,6 +58,7 @@ def test_a_primary_that_is_to_be_kept_loads_before_the_others_start():
     starter.note_cover(0.1)
     assert started_by(starter, 100, has_spare_slot=True) == []
     starter.note_loaded(100, cpu_seconds=100)
+    starter.note_cover(100)  # As when it looks for guarded cliques, and builds nothing.
     assert started_by(starter, 101, has_spare_slot=False) == starter.others
 
 
