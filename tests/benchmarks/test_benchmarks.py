@@ -25,8 +25,7 @@ def test_the_papers_experiments_run_and_resume(tmp_path):
 
 
 def test_the_corpus_benchmark_reports_and_stops_at_a_contradiction(tmp_path):
-    # Its last variable keeps it from the short way, which runs no strategy.
-    (tmp_path / "a.cnf").write_text(dimacs([*pigeons(3), [10**6]]))
+    (tmp_path / "a.cnf").write_text(dimacs(pigeons(3)))
     (tmp_path / "SOURCES.tsv").write_text("file\tanswer\na.cnf\tUNSAT\n")
     report = benchmark("corpus", "--corpus", tmp_path, "--out", tmp_path).stdout
     assert "| Kissat | 1 |" in report

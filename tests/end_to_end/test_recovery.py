@@ -161,10 +161,10 @@ def test_a_stage_that_keeps_raising_fails_the_request_and_spares_the_job(rig, fu
     def fuss(*_):
         raise KeyError("fuss")
 
-    job = publish(rig.bus, "poison", pigeons(4))
     with working(rig.bus, ClustererService(), EncoderService()):
         with monkeypatch.context() as patched:
             patched.setattr(fussy, "run", fuss)
+            job = publish(rig.bus, "poison", pigeons(4))  # Earlier, its ticket could be served.
             with pytest.raises(JobError, match=r"0:cover crashed: KeyError: 'fuss' \(5 times\)"):
                 examine(job, Request(), None, encode=True)
             exported = amoflow("encode", "--job", "poison", redis=rig.url)

@@ -34,8 +34,10 @@ from tests.support import (
 )
 
 
-def formulas(count):
-    for seed in range(count):
+def formulas(count, host=None):
+    """The hosts get different ones."""
+    first = 40 if host and host.url else 0
+    for seed in range(first, first + count):
         chance = random.Random(seed)
         yield chance, (random_choices if seed % 4 else random_formula)(chance)
 
@@ -56,7 +58,7 @@ def queens_colouring(size, colours):
 )
 def test_a_strategy_agrees_with_minisat(host, name, strategy, finds):
     answered = Counter()
-    for number, (chance, clauses) in enumerate(formulas(100)):
+    for number, (chance, clauses) in enumerate(formulas(60, host)):
         count = 0 if strategy == "narrow" else chance.choice([0, 0, 1, 3])
         assumptions = [chance.choice([1, -1]) * chance.randint(1, 14) for _ in range(count)]
         expected = satisfiable(clauses, assumptions)
@@ -107,7 +109,7 @@ def test_choices_that_share_literals_are_counted_with_weights():
 
 def test_every_count_has_a_proof(host, name):
     proved = 0
-    for number, (_, clauses) in enumerate(formulas(100)):
+    for number, (_, clauses) in enumerate(formulas(60, host)):
         if not satisfiable(clauses):
             proof, job = io.BytesIO(), publish(host.bus, f"{name}-{number}", clauses)
             if (

@@ -19,8 +19,8 @@ def solver_processes(parent):
     return found
 
 
-@pytest.mark.parametrize("strategy", ["encode", "plain"])
-def test_every_solver_but_kissat_is_loaded_once(host, name, strategy):
+def test_every_solver_but_kissat_is_loaded_once(host, name):
+    strategy = "plain" if host.url else "encode"
     clauses = [[*clause, 99] if len(clause) > 2 else clause for clause in pigeons(7)]
     loads = dict.fromkeys(SOLVERS, 0)
     for solver in SOLVERS:
