@@ -9,7 +9,7 @@ import threading
 import weakref
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from amobus.errors import Superseded
 from amobus.system.temporary import NoRoom
@@ -61,6 +61,11 @@ class Lifeline:
             )
             self._children = [*(c for c in self._children if c.returncode is None), child]
             return child
+
+    def held(self) -> BinaryIO:
+        """The watcher waits while this is open, so a fork can keep it until it is in the group."""
+        assert self._watcher.stdin
+        return os.fdopen(os.dup(self._watcher.stdin.fileno()), "wb")
 
     def close(self) -> None:
         with self._lock:

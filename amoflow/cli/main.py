@@ -100,5 +100,6 @@ def _restart_for_huge_pages(file: str) -> None:
 
     with contextlib.suppress(OSError, ValueError):
         is_large = os.stat(file).st_size > _BYTES_FOR_HUGE_PAGES  # noqa: PTH116
-        if is_large and sys.platform == "linux" and HUGE_PAGES.keys().isdisjoint(os.environ):
+        can_ask = sys.platform == "linux" and HUGE_PAGES.keys().isdisjoint(os.environ)
+        if is_large and can_ask and sys.__stdout__:  # A closed one would then look open.
             os.execve(sys.executable, sys.orig_argv, os.environ | HUGE_PAGES)

@@ -49,6 +49,7 @@ def _solve(path: str, channel: socket.socket) -> None:
     """It gives up at anything but a header and plain clauses, and the race then starts another."""
     from producers._scanner import Scanner
     from producers.source import Source
+    from solver_worker.solvers.interface import UNKNOWN
     from solver_worker.solvers.opening import direct_calls_work, open_solver
 
     if not direct_calls_work(SOLVERS[STRONGEST]):
@@ -65,9 +66,9 @@ def _solve(path: str, channel: socket.socket) -> None:
         (tokens := array("i")).frombytes(scanner.take().cast("B"))
         checksum = zlib.crc32(tokens, checksum)
         solver.load(tokens)
-    if not scanner.open_literals:
-        started = time.monotonic()
-        verdict, model = solver.solve([])
+    started = time.monotonic()
+    verdict, model = UNKNOWN if scanner.open_literals else solver.solve([])
+    if verdict is not None:
         true = array("i", (literal for literal in model if literal > 0))
         send(channel, ("finish", (verdict, true, checksum, time.monotonic() - started)))
 

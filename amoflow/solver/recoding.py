@@ -1,8 +1,10 @@
 """Gives the solver in the caller's process the re-encoded formula, once a call has proved hard."""
 
+import contextlib
 from array import array
 from typing import Any
 
+from amobus.errors import JobError
 from amoflow.clause_store.store import ClauseStore
 from amoflow.requests.options import Options
 from amoflow.solver.own_solver import OwnSolver
@@ -42,4 +44,5 @@ class Recoder:
             from amoflow.local.guards import recoded
 
             return recoded(*given)
-        return self._remote.run(lambda session, check: session.call("recoded", given, check), call)
+        with contextlib.suppress(JobError):  # With no helper, the solver does without.
+            return self._remote.run(lambda to, check: to.call("recoded", given, check), call)

@@ -45,14 +45,18 @@ class Exchange:
     def step(self) -> None:
         """If it is due: one round trip, and now and then another for the best clauses."""
         now, pool = time.monotonic(), self._pool
-        with self._lock, contextlib.suppress(AmoflowError):
+        with self._lock:
             if now < self._due:
                 return
             self._due = now + pool.period(now)
             batch, imported, self._imported = pool.outgoing(now), self._imported, 0
-            self._count("clauses_imported", imported)
-            pool.receive(self._log.exchange(batch, imported), now)
+            best = pool.to_keep() if now - self._kept >= KEEPING_PERIOD * pool.senders else None
+            self._kept = now if best else self._kept
+        self._count("clauses_imported", imported)
+        with contextlib.suppress(AmoflowError):
+            theirs = self._log.exchange(batch, imported)  # Unlocked, so that others trade on.
+            with self._lock:
+                pool.receive(theirs, now)
             self._count("clauses_exported", len(batch.clauses) if batch else 0)
-            if now - self._kept >= KEEPING_PERIOD * pool.senders and (best := pool.to_keep()):
-                self._kept = now
+            if best:
                 self._log.keep(best, KEEPING_PERIOD / 2)

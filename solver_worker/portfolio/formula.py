@@ -71,8 +71,9 @@ class Formula:
 
     def known_refutation(self, request: Request) -> Answer | None:
         """One of input that has only grown since, whose core is among the assumptions."""
-        assumed = request.strategy == PORTFOLIO and set(request.assumptions.tolist())
-        for held, answer in self.leftovers.refutations.copy():
-            if assumed and assumed.issuperset(answer.core.tolist()) and held <= self.held:
-                return replace(answer, solver_seconds=0)
+        if request.strategy == PORTFOLIO and not request.proof:
+            assumed = set(request.assumptions.tolist())
+            for held, answer in self.leftovers.refutations.copy():
+                if assumed and assumed.issuperset(answer.core.tolist()) and held <= self.held:
+                    return replace(answer, solver_seconds=0)
         return None

@@ -40,8 +40,9 @@ class OwnForks:
         # In the fork, a handler's exception would run this process's clean-up a second time.
         blocked = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
         try:
-            if (process := os.fork()) == 0:
-                self._become(channel, errors, self._lifeline.group)
+            with self._lifeline.held():
+                if (process := os.fork()) == 0:
+                    self._become(channel, errors, self._lifeline.group)
             self._unreaped[process] = True
             return process
         finally:

@@ -224,6 +224,7 @@ def test_a_proof_under_another_formats_name_is_remarked_on(tmp_path, words):
     ("line", "code"),
     [
         ("f 2>&-", 20),
+        ("large >&-", 20),
         ("f p --strategy plain <&- >&- 2>&-", 20),
         ("encode f -o out 2>&-", 0),
         ("encode f -o out 2>/dev/full", 0),
@@ -236,6 +237,7 @@ def test_a_closed_or_full_stream_changes_no_exit_code(tmp_path, line, code):
     if "/dev/full" in line and not Path("/dev/full").exists():
         pytest.skip("needs /dev/full")
     (tmp_path / "f").write_text("p cnf 1 1\n1 0\n-1 0\n")  # Its header earns a warning.
+    (tmp_path / "large").write_text(dimacs([[1], [-1]] * 40_000))  # The command restarts for it.
     shell = f"{shlex.join(AMOFLOW)} {line}"
     done = subprocess.run(shell, shell=True, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, "amoflow" in done.stdout, "Traceback" in done.stderr) == (code, 0, 0)

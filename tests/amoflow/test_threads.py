@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 import amoflow
+from amobus.errors import LimitReached
 from benchmarks.rigs.rig import eventually
 from tests.support import hard_formula, pigeons
 
@@ -86,3 +87,13 @@ def test_a_minimising_race_ends_with_its_call_even_if_its_models_are_large(monke
             solver.add_soft([variable], variable)
         assert solver.minimize(on_improvement=lambda _: solver.interrupt()).model
         eventually(lambda: not any(p.name().startswith("amo:") for p in helpers()))
+
+
+def test_a_solver_whose_helper_cannot_reencode_for_it_answers_by_itself(monkeypatch):
+    def refuse(*_):
+        raise LimitReached("no process could be started")
+
+    monkeypatch.setattr("amoflow.local.session.LocalSession._start", refuse)
+    with amoflow.Solver(pigeons(5)) as solver:
+        solver._calls._wants_recoding = True  # As after a race that re-encoding has won.
+        assert solver.solve(timeout=60) is False

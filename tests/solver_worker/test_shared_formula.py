@@ -1,25 +1,30 @@
 """One copy of a formula and one analysis a worker, and the memory that they may take."""
 
 import contextlib
+import os
 import resource
+import signal
 import socket
+import time
 
 import numpy as np
 import psutil
 import pytest
 
 from amobus.errors import DamagedJob
+from amobus.formula.rows import ints
 from amobus.scheduling.scheduler import Scheduler
 from amobus.store.logs import Position
 from amobus.store.requests import OpenRequest, Snapshot
 from amobus.system import resources
-from amobus.wire.messages import Request
+from amobus.wire.messages import Answer, Input, Request
 from benchmarks.rigs.rig import eventually
 from clusterer.service import ClustererService
 from solver_worker.portfolio import schedule
 from solver_worker.portfolio.entrant import Entrant
 from solver_worker.portfolio.formula import Formula
 from solver_worker.processes.fork_server import ForkServer
+from solver_worker.processes.forks import OwnForks
 from solver_worker.processes.process import Process, ProcessDied
 from solver_worker.processes.shared_memory import Arena, receive, send
 from solver_worker.service.formulas import HeldJob
@@ -114,3 +119,29 @@ def test_a_clusterer_keeps_no_graph_of_a_complete_job(rig):
         assert all(ask(job, Request(strategy="count")).certificate for job in (growing, complete))
         eventually(lambda: not Scheduler(rig.bus, "clusterer").worker_status().workers[0].running)
         assert clusterer.cached_jobs() == {growing}
+
+
+def test_a_fork_that_is_slow_to_start_ends_with_a_parent_that_was_killed_meanwhile(monkeypatch):
+    monkeypatch.setattr(os, "setpgid", lambda *ids, join=os.setpgid: time.sleep(0.3) or join(*ids))
+    with contextlib.closing(OwnForks(lambda _: time.sleep(10))) as forks:
+        process = Process(forks)
+        forks._lifeline._watcher.stdin.close()  # As the parent's death would.
+        forks._lifeline._watcher.stdin = None
+        assert forks.reap(process.pid) == -signal.SIGKILL
+        process.discard()
+
+
+def test_a_known_refutation_answers_only_where_it_holds_and_no_proof_is_wanted():
+    first, second = Input(), Input()
+    formula, refuted = Formula([first]), Answer("UNSAT", core=ints([1, 2]))
+    formula.leftovers.refutations.append((formula.held, refuted))
+
+    def is_known(batches, assumed, **options):
+        request = Request(assumptions=ints(assumed), **options)
+        return Formula(batches, formula.leftovers).known_refutation(request) is not None
+
+    assert is_known([first, second], [3, 2, 1])
+    assert is_known([first], [1, 2], minimises=True)
+    assert not is_known([second], [1, 2])
+    assert not is_known([first], [1])
+    assert not is_known([first], [1, 2], proof=True)
