@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Longs, Mask, Rows, ints, joined
+from amobus.formula.rows import Ints, Longs, Rows, ints, joined
 from solver_worker.checking.original import Original, WrongAnswer
 from solver_worker.checking.rows import RowChecker
 
@@ -41,8 +41,7 @@ class ProgramChecker:
         self.costs[broken] = weights[~is_unit]
         self._small_costs = np.minimum(self.costs, 2**62).astype(np.int64)
         self.rows, self.limits = original.bounds.map(numbering.indices), original.limits
-        self._definitions = soft.select(~is_unit)
-        others = zip(self._definitions, broken.tolist(), strict=True)
+        others = zip(soft.select(~is_unit), broken.tolist(), strict=True)
         self._add_clauses(Rows.of([*clause, literal] for clause, literal in others))
         self.root = Node(units, 0)
         self._open, self._bounds = {self.root}, Counter([0])
@@ -51,13 +50,6 @@ class ProgramChecker:
     def bound(self) -> int:
         """More than any cost, if there is no model."""
         return self.unit * min(self._bounds)
-
-    def literals_of(self, model: Ints) -> Mask:
-        """Which are true in a model of the input."""
-        values = np.isin(self._numbering.variables[1:], model)
-        is_true = np.column_stack([values, ~values]).ravel()
-        values = np.append(values, self._definitions.all(~is_true[self._definitions.literals]))
-        return np.column_stack([values, ~values]).ravel()
 
     def add_clauses(self, clauses: Rows) -> None:
         self._input.check_clauses(clauses.map(self._restore))

@@ -6,6 +6,9 @@ import numpy as np
 
 from amobus.formula.rows import Floats, Ints, Mask, Rows
 
+# Presolve can find infeasibility without leaving a ray.
+_OPTIONS: dict[str, Any] = {"output_flag": False, "presolve": "off", "threads": 1}
+
 
 class Program:
     """Its variables lie between 0 and 1. After a change it goes on from its last basis."""
@@ -16,22 +19,12 @@ class Program:
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._optimal = highspy.HighsModelStatus.kOptimal
         self._basic = highspy.HighsBasisStatus.kBasic
-        # Presolve can find infeasibility without leaving a ray.
-        self.configure(output_flag=False, presolve="off", threads=1)
-        self._highs.addVars(variables, np.zeros(variables), np.ones(variables))
-
-    def configure(self, **options: object) -> None:
-        for name, value in options.items():
+        for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
+        self._highs.addVars(variables, np.zeros(variables), np.ones(variables))
 
     def minimise(self, costs: Floats) -> None:
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-
-    def demand_whole_values(self, start: Floats) -> None:
-        count = len(start)
-        variables = np.arange(count, dtype=np.int32)
-        self._highs.changeColsIntegrality(count, variables, np.ones(count, np.uint8))
-        self._highs.setSolution(count, variables, start)
 
     def limit(self, variables: Ints, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(len(variables), variables, lower, upper)
@@ -53,10 +46,8 @@ class Program:
     def solution(self) -> Floats | None:
         """The value of each literal."""
         self._highs.run()
-        return self.last_values() if self._highs.getModelStatus() == self._optimal else None
-
-    def last_values(self) -> Floats:
-        """They may be neither optimal nor feasible."""
+        if self._highs.getModelStatus() != self._optimal:
+            return None
         values = np.array(self._highs.getSolution().col_value)
         return np.column_stack([values, 1 - values]).ravel()
 

@@ -12,14 +12,12 @@ from solver_worker.analysis.analysis import Analysis, analyse
 from solver_worker.analysis.problem import Problem
 from solver_worker.checking.original import Original
 from solver_worker.checking.programs import Node, ProgramChecker
-from solver_worker.optimising.neighbourhoods import Neighbourhoods
 from solver_worker.optimising.relaxation import Relaxation
 from solver_worker.optimising.reporter import Reporter
 
 _WHOLE = 1e-6
 _LEAST_TO_ROUND_UP = 0.25  # A true variable settles more than a false one, through its mutexes.
 _CUT_ROUNDS = 2  # At a node below the root.
-_NEARBY, _NEARBY_AT_ROOT = 2, 0.2  # Time for neighbourhoods, over the tree's. The root gains most.
 _MOST_FIXED_IN_QUEUE = 2**25  # Then it goes depth first, which takes no more memory.
 
 
@@ -47,7 +45,6 @@ class _Tree:
     ) -> None:
         self._reporter, self._checker = reporter, checker
         self._relaxation, self._problem = Relaxation(checker, analysis, seed), analysis.problem
-        self._nearby = Neighbourhoods(checker, self._problem, self._relaxation.costs, seed)
         # Pseudo-costs: what making a literal true has added to the objective, per unit moved.
         self._gains, self._tries = np.zeros((2, len(checker.costs)))
 
@@ -96,8 +93,6 @@ class _Tree:
             reporter.prove(self._checker)
             if values is None:
                 break
-            is_root = node is self._checker.root
-            self._nearby.take_turn(reporter, values, _NEARBY_AT_ROOT if is_root else _NEARBY)
             if rounds == 0 and branch.distance > _WHOLE:
                 gain = max(float(values @ self._relaxation.costs) - branch.objective, 0)
                 self._gains[branch.literal] += gain / branch.distance
@@ -105,7 +100,7 @@ class _Tree:
             if node.bound * unit >= reporter.cost:
                 break
             is_whole = bool((np.abs(values - values.round()) < _WHOLE).all())
-            wants_rows = is_whole or is_root or rounds < _CUT_ROUNDS
+            wants_rows = is_whole or node is self._checker.root or rounds < _CUT_ROUNDS
             values = values.round() if is_whole else values
             if wants_rows and self._relaxation.add_broken_rows(values):
                 continue

@@ -7,15 +7,12 @@ from pysat.examples.rc2 import RC2Stratified
 from pysat.formula import WCNF
 from pysat.solvers import Minisat22
 
-from amobus.formula.bounds import Bounds
-from amobus.formula.numbering import numbers_following
-from amobus.formula.rows import Rows, ints
+from amobus.formula.rows import ints
 from amobus.wire.messages import Request
 from solver_worker.analysis.problem import Problem
 from solver_worker.checking.claims import Checker
 from solver_worker.checking.ladders import Ladder
-from solver_worker.checking.programs import ProgramChecker
-from solver_worker.optimising import improving, local_search, neighbourhoods
+from solver_worker.optimising import improving, local_search
 from solver_worker.optimising.branch_and_cut import branch_and_cut
 from solver_worker.optimising.independent_sets import branch_and_bound
 from solver_worker.optimising.oracle import Oracle
@@ -37,17 +34,6 @@ def with_oracle(search):
         search(Oracle(reporter, solver.pysat, original.objective.positive(), variables))
 
     return run
-
-
-def near_any_model(reporter, original, problem):
-    checker = ProgramChecker(original, ints())
-    checker.add_clauses(problem.clauses)
-    bounds = Bounds(original.bounds, original.limits).clauses(lambda x: x, numbers_following(9))
-    with Minisat22(bootstrap_with=Rows.join([original.as_clauses(), *bounds])) as solver:
-        solver.solve()
-        reporter.offer(ints(x for x in solver.get_model() if 0 < x <= 9))
-    costs = checker.costs.astype(float)
-    neighbourhoods.Neighbourhoods(checker, problem, costs, 0).take_turn(reporter, 0 * costs, 1)
 
 
 SEARCHES = {
@@ -112,27 +98,6 @@ def test_a_tree_proves_what_rc2_finds(search):
         with RC2Stratified(WCNF(from_string=problem.text()), adapt=True) as peer:
             peer.compute()
             assert outcome(search, problem, peer.cost) == (peer.cost, peer.cost)
-
-
-def test_a_neighbourhood_that_frees_every_variable_gives_the_optimum(monkeypatch):
-    monkeypatch.setattr(neighbourhoods, "_FIRST_WAIT", -1)
-    for seed in range(20):
-        problem = random_problem(Random(seed))
-        problem = problem._replace(soft=[(c, w % 1000) for c, w in problem.soft] + [([9], 1)])
-        if (optimum := problem.optimum()) is not None:
-            assert outcome(near_any_model, problem, optimum, optimum)[0] == optimum
-
-
-def test_a_neighbourhood_keeps_the_literals_that_are_forced(monkeypatch):
-    def near_all_false(reporter, original, problem):
-        checker = ProgramChecker(original, ints([1]))  # The first variable's negation.
-        reporter.offer(ints())
-        costs = checker.costs.astype(float)
-        neighbourhoods.Neighbourhoods(checker, problem, costs, 0).take_turn(reporter, 0 * costs, 1)
-
-    monkeypatch.setattr(neighbourhoods, "_FIRST_WAIT", -1)
-    problem = Weighted([[-1], [-1, -2]], [([1], 9), ([2], 4)])
-    assert outcome(near_all_false, problem, 9, 9)[0] == 9
 
 
 def test_the_linear_program_tells_huge_weights_apart():
