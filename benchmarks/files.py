@@ -6,15 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from amobus.formula.numbering import Variables
 from amobus.formula.rows import Rows, joined, largest_variable
 from amobus.wire.messages import Input
 from producers import formats
 from producers.formats.reading import Reading, batches_only
 from producers.generators import Formula
 from producers.source import Source
-from solver_worker.building.assembly import Variables
-from solver_worker.building.untouched import untouched
-from solver_worker.solvers._calls import in_file_order
+from solver_worker.building.instance import tokens_of, untouched
 
 
 def corpus_folder() -> Path | None:
@@ -44,10 +43,7 @@ def read_formula(path: Path) -> Formula:
 def as_formula(inputs: list[Input]) -> Formula:
     """With the clauses in their order."""
     last = max((batch.last_variable() for batch in inputs), default=0)
-    tokens = joined(
-        np.asarray(in_file_order(b.mutexes, b.clauses.sizes, b.clauses.literals, b.places))
-        for b in untouched(inputs, Variables.following(last))
-    )
+    tokens = joined(np.asarray(tokens_of(b)) for b in untouched(inputs, Variables.following(last)))
     last = max(last, largest_variable(tokens))  # With the auxiliary variables.
     return Formula.of(last, Rows.of_tokens(tokens))
 

@@ -33,7 +33,7 @@ class ClauseBatcher:
 
 
 def clause_batches(clauses: Rows) -> Iterator[Input]:
-    return ClauseBatcher().feed(np.insert(clauses.literals, clauses.starts + clauses.sizes, 0))
+    return ClauseBatcher().feed(clauses.tokens())
 
 
 def mutex_batches(pairs: Ints) -> Iterator[Input]:

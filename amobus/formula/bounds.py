@@ -2,25 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from amobus.formula.numbering import Variables
 from amobus.formula.rows import Ints, Mask, Rows, ints, joined
 from amobus.formula.totalizer import at_most
 
 _LITERALS_PER_BLOCK = 2**20
+_LARGEST_PAIRWISE = 6
 
 
-class _Shape(NamedTuple):
-    """The bounds of one size and limit, and the encoding that they share."""
+class Uses(NamedTuple):
+    """One encoding over the variables from 1 on, and a row for each use of it that names those."""
 
-    members: Ints  # A row for each bound.
-    auxiliaries: int
-    clauses: Rows  # Over 1 to the size, and then the auxiliary variables.
+    clauses: Rows
+    bindings: Ints
+
+    def expand(self, local: Rows | None = None) -> Iterator[Rows]:
+        """Its clauses, or other rows in its numbers, once for each use."""
+        local = self.clauses if local is None else local
+        step = max(1, _LITERALS_PER_BLOCK // max(1, len(local.literals)))
+        for start in range(0, len(self.bindings), step):
+            rows = self.bindings[start : start + step]
+            literals = rows[:, np.abs(local.literals) - 1] * np.sign(local.literals)
+            yield Rows(np.tile(local.sizes, len(rows)), literals.ravel())
+
+    @staticmethod
+    def of(clauses: Rows, members: Ints, auxiliaries: int, variables: Variables) -> Uses:
+        """Each row of members gets so many auxiliary variables of its own."""
+        own = variables.new(auxiliaries * len(members)).reshape(len(members), -1)
+        return Uses(clauses, np.hstack([members, own]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,34 +50,31 @@ class Bounds:
     def join(parts: Sequence[Bounds]) -> Bounds:
         return Bounds(Rows.join([p.rows for p in parts]), joined(p.limits for p in parts))
 
+    @staticmethod
+    def at_most_one(rows: Rows) -> Bounds:
+        return Bounds(rows, np.ones_like(rows.sizes))
+
     def __len__(self) -> int:
         return len(self.rows)
+
+    def __iter__(self) -> Iterator[tuple[list[int], int]]:
+        return zip(self.rows, self.limits.tolist(), strict=True)
 
     def select(self, mask: Mask) -> Bounds:
         return Bounds(self.rows.select(mask), self.limits[mask])
 
     @property
     def auxiliaries(self) -> int:
-        return sum(shape.auxiliaries * len(shape.members) for shape in self._shapes)
+        return sum(auxiliaries * len(members) for members, auxiliaries, _ in self._shapes)
 
     @property
     def clause_count(self) -> int:
-        return sum(len(shape.clauses) * len(shape.members) for shape in self._shapes)
+        return sum(len(clauses) * len(members) for members, _, clauses in self._shapes)
 
-    def clauses(
-        self, rename: Callable[[Ints], Ints], fresh: Callable[[int], int]
-    ) -> Iterator[Rows]:
-        """`fresh` reserves so many auxiliary variables, and returns the first."""
-        for members, auxiliaries, local in self._shapes:
-            places, signs = np.abs(local.literals) - 1, np.sign(local.literals)
-            step = max(1, _LITERALS_PER_BLOCK // max(1, len(places)))
-            for start in range(0, len(members), step):
-                block = members[start : start + step]
-                block = rename(block.ravel()).reshape(block.shape)
-                count = auxiliaries * len(block)
-                own = (fresh(count) + np.arange(count)).astype(np.int32).reshape(len(block), -1)
-                literals = np.hstack([block, own])[:, places] * signs
-                yield Rows(np.tile(local.sizes, len(block)), literals.ravel())
+    def clauses(self, variables: Variables) -> Iterator[Rows]:
+        for members, auxiliaries, clauses in self._shapes:
+            renamed = variables.rename(members.ravel()).reshape(members.shape)
+            yield from Uses.of(clauses, renamed, auxiliaries, variables).expand()
 
     def by_shape(self) -> Iterator[tuple[int, int, Ints]]:
         """Each size and limit that occur together, with a matrix of the rows that have them."""
@@ -73,9 +86,17 @@ class Bounds:
                 yield size, limit, matrix[rows]
 
     @cached_property
-    def _shapes(self) -> list[_Shape]:
-        shapes = []
-        for size, limit, members in self.by_shape():
-            auxiliaries, clauses = at_most(size, limit)
-            shapes.append(_Shape(members, auxiliaries, Rows.of(clauses)))
-        return shapes
+    def _shapes(self) -> list[tuple[Ints, int, Rows]]:
+        return [(members, *_encoding(size, limit)) for size, limit, members in self.by_shape()]
+
+
+def _encoding(size: int, limit: int) -> tuple[int, Rows]:
+    """Its auxiliary variables and its clauses. An AMO is pairs, or a sequential counter."""
+    if limit != 1:
+        auxiliaries, clauses = at_most(size, limit)
+        return auxiliaries, Rows.of(clauses)
+    members, so_far = np.split(np.arange(1, 2 * size, dtype=np.int32), [size])
+    if size <= _LARGEST_PAIRWISE:
+        return 0, Rows.uniform(-Rows(ints([len(members)]), members).pairs(), 2)
+    implications = [(members[:-1], so_far), (so_far[:-1], so_far[1:]), (members[1:], -so_far)]
+    return size - 1, Rows.join([Rows.uniform(np.column_stack([-a, b]), 2) for a, b in implications])

@@ -33,6 +33,12 @@ def check_bound_size(size: int) -> None:
         raise InputError(f"this bound is over the limit of {MAX_BOUNDED_LITERALS:,} literals")
 
 
+def within_limit(auxiliary: int) -> int:
+    if auxiliary > MAX_VARIABLE:
+        raise InputError(f"auxiliary variables would pass the limit of {MAX_VARIABLE}")
+    return auxiliary
+
+
 def check_seed(seed: int) -> None:
     if not (hasattr(seed, "__index__") and 0 <= seed <= MAX_SEED):
         raise InputError(f"a seed is a whole number from 0 to {MAX_SEED}, not {seed!r}")

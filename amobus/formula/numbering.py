@@ -3,28 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from amobus.errors import InputError
-from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.limits import within_limit
 from amobus.formula.rows import Ints, distinct, ints, joined, largest_variable, renamed
 
 # Variables below this index a table, whose untouched pages cost nothing. The rest are searched.
 _TABLE_LIMIT = 2**24
 
 
-def numbers_following(last: int) -> Callable[[int], int]:
-    """A function that reserves so many auxiliary variables after `last`, and returns the first."""
+class Variables(NamedTuple):
+    """Where a formula's numbers come from."""
 
-    def fresh(count: int) -> int:
-        nonlocal last
-        last += count
-        if last > MAX_VARIABLE:
-            raise InputError(f"auxiliary variables would pass the limit of {MAX_VARIABLE}")
-        return last - count + 1
+    rename: Callable[[Ints], Ints]
+    fresh: Callable[[int], int]  # Reserves so many auxiliary variables, and returns the first.
 
-    return fresh
+    @staticmethod
+    def following(last: int) -> Variables:
+        """The input's variables keep their numbers, and auxiliary ones follow `last`."""
+
+        def fresh(count: int) -> int:
+            nonlocal last
+            last = within_limit(last + count)
+            return last - count + 1
+
+        return Variables(lambda literals: literals, fresh)
+
+    def new(self, count: int) -> Ints:
+        return (self.fresh(count) + np.arange(count)).astype(np.int32)
+
+
+def signed(indices: Ints) -> Ints:
+    """The inverse of `Numbering.indices`, in numbers."""
+    numbers: Ints = ((indices >> 1) + 1) * (1 - 2 * (indices & 1))
+    return numbers
 
 
 class Numbering:

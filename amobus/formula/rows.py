@@ -97,9 +97,8 @@ class Rows:
         return np.insert(self.literals, self.starts + self.sizes, 0)
 
     def digest(self) -> bytes:
-        return hashlib.blake2b(
-            b"%d:%b%b" % (len(self), self.sizes.tobytes(), self.literals.tobytes())
-        ).digest()
+        content = b"%d:%b%b" % (len(self), self.sizes.tobytes(), self.literals.tobytes())
+        return hashlib.blake2b(content).digest()
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -138,12 +137,15 @@ class Rows:
         result: Mask = self.keep(~holds).sizes == 0
         return result
 
-    def distinct(self) -> Rows:
-        """With the first of each literal's repeats in a row."""
+    def are_first(self) -> Mask:
+        """For each literal, whether its row has not had it before."""
         keys = self.row_of_each_literal() << 32 | self.literals.view(np.uint32)
         first = np.zeros(len(keys), np.bool_)
         first[np.unique(keys, return_index=True)[1]] = True
-        return self.keep(first)
+        return first
+
+    def distinct(self) -> Rows:
+        return self.keep(self.are_first())
 
     def as_proper_clauses(self) -> Rows:
         """With no repeated literal, and without the tautologies."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -34,6 +34,12 @@ class Groups:
         for union, subgroups in zip(np.flatnonzero(self.is_union), unions, strict=True):
             members[union] = joined(members[subgroup] for subgroup in subgroups)
         return Rows(np.fromiter(map(len, members), np.int32), joined(members))
+
+    def definitions(self, names: Ints) -> Iterator[Rows]:
+        """Each union is the OR of its subgroups. In this order every clause is RAT on its first."""
+        unions, parts = names[self.is_union], self.subgroups.select(self.is_union).map(names.take)
+        yield Rows(parts.sizes + 1, np.insert(parts.literals, parts.starts, -unions))
+        yield Rows.uniform(np.column_stack([np.repeat(unions, parts.sizes), -parts.literals]), 2)
 
     def mutexes(self, pairs: Ints) -> Ints:
         """The flat pairs of literals that these flat pairs of groups stand for."""

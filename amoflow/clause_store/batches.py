@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Rows, ints, longs
 from amobus.wire.messages import Certificate, Input
 from amobus.wire.objective import Objective
@@ -35,7 +36,7 @@ def add_hard(store: ClauseStore, batch: Input) -> None:
     store.add_clauses(in_file_order(*arrays))
     if batch.groups.sizes.size or batch.limits.size:
         store.add_formula((group, 1) for group in batch.groups)
-        store.add_formula(zip(batch.bounds, batch.limits.tolist(), strict=True))
+        store.add_formula(Bounds(batch.bounds, batch.limits))
     if batch.variables:
         store.inward([batch.variables])
 

@@ -84,7 +84,7 @@ def _confirm(race: Race, verdict: bool, true: array[int], checksum: int, seconds
     original, expected = Original(race.formula.batches), 0
     for batch in original.batches:
         expected = zlib.crc32(tokens_of(batch), expected)
-    if checksum != expected or original.groups or len(original.bounds):
+    if checksum != expected or len(original.declared):
         raise ProcessDied("the first solver has read other clauses")
     answer = Checker(original).answer(
         Claim("SAT" if verdict else "UNSAT", ints(true)), race.request

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from amobus.formula.numbering import Variables
 from amobus.formula.rows import Ints, Longs, Rows, ints, renamed
 from amobus.wire.messages import Input, Request
 from amoflow.clause_store.batches import batches_of
@@ -16,7 +17,6 @@ from amoflow.clause_store.store import Additions
 from amoflow.local.reencoding import examine_here, reencoded_blocks
 from amoflow.requests.options import Options
 from amoflow.requests.settings import make_request
-from solver_worker.building.assembly import Variables
 from solver_worker.building.covering import find_cover
 from solver_worker.checking.conditioning import truth_of
 

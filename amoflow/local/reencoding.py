@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from amobus.errors import InputError
+from amobus.formula.numbering import Variables
 from amobus.formula.rows import Rows
 from amobus.wire.messages import Input, Request
 from amoflow.clause_store.batches import batches_of
 from amoflow.clause_store.store import ClauseStore, is_wcnf
 from amoflow.requests.cover_result import CoverResult, Remainder
 from amoflow.requests.encoding_options import make_cover_request
-from solver_worker.building.assembly import Variables
 from solver_worker.building.covering import find_cover
 
 
@@ -52,7 +52,7 @@ def reencoded_blocks(cover: CoverResult, last: int) -> tuple[list[Rows], int]:
     """The clauses, and how many auxiliary variables follow `last`."""
     reencoding, variables = cover.reencoding, Variables.following(last)
     blocks = [*cover.clauses, *reencoding.clauses(variables, reencoding.bind(variables))]
-    blocks += cover.bounds.clauses(variables.rename, variables.fresh)
+    blocks += cover.bounds.clauses(variables)
     return blocks, reencoding.auxiliaries + cover.bounds.auxiliaries
 
 

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from amobus.formula.bounds import Bounds
+from amobus.formula.numbering import Variables
 from amobus.formula.rows import Mask, Rows
 from amobus.formula.text import lines
 from amoflow.output.showing import as_word
 from amoflow.requests.cover_result import CoverResult
 from producers.formats.clauses.wcnf import MARK
 from producers.formats.reading import WrittenObjective
-from solver_worker.building.assembly import Auxiliaries, Reencoding, Variables
-from solver_worker.building.definitions import definitions
+from solver_worker.building.assembly import Auxiliaries, Reencoding
 from solver_worker.building.derivation import derivation
 
 
@@ -92,7 +92,7 @@ def _with_native_cliques(
     reencoding: Reencoding, bound: Auxiliaries, min_clique: int
 ) -> tuple[list[Rows], Rows]:
     """The clauses and the cliques."""
-    clauses, cliques = list(definitions(reencoding.groups, bound.names)), []
+    clauses, cliques = list(reencoding.groups.definitions(bound.names)), []
     for part in reencoding.pieces:
         smallest = 2 if part.event.declared else min_clique
         native = part.live & (part.event.cliques.sizes >= smallest)
@@ -123,7 +123,7 @@ def _last_variable(cover: CoverResult, encoded: Bounds) -> int:
 def _in_place_of(bounds: Bounds, cover: CoverResult) -> Iterator[Rows]:
     """Their auxiliary variables follow those of the cover."""
     variables = Variables.following(cover.statistics.variables + cover.auxiliaries)
-    return bounds.clauses(variables.rename, variables.fresh)
+    return bounds.clauses(variables)
 
 
 def _bound_parts(cover: CoverResult) -> Iterator[tuple[Reencoding, Variables, Auxiliaries]]:

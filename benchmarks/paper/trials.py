@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from pysat.solvers import Glucose3
 
+from amobus.formula.numbering import Variables
 from amobus.formula.rows import Mask, Rows
 from amobus.wire.keys import EncodingOptions
 from amobus.wire.messages import Input
@@ -15,7 +16,6 @@ from amobus.wire.pieces import Pieces, all_cliques
 from benchmarks.files import read_formula
 from benchmarks.networks import pieces_of, substitute
 from producers.generators import mutex_net, pigeonhole
-from solver_worker.building.assembly import Variables
 
 VARIABLES = 256
 NETWORKS = {"mutex-net(256, 8, 0.121)": (8, 0.121), "mutex-net(256, 12, 0.205)": (12, 0.205)}

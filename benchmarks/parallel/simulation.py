@@ -19,7 +19,7 @@ from producers.batching import clause_batches
 from solver_worker.analysis.problem import Problem
 from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
-from solver_worker.checking.coverage import gap_in
+from solver_worker.checking.cores import check_cubes
 from solver_worker.checking.original import Original
 from solver_worker.cubes.branching import Brancher
 from solver_worker.cubes.pool import CubePool
@@ -77,8 +77,7 @@ class _Worker:
             self._advance(ROUND_TRIP_SECONDS)
             if isinstance(outcome, CubeEvent):
                 cubes.apply(outcome)
-        if gap := gap_in(Rows.of(cubes.cores), ints()):
-            raise AssertionError(gap)
+        check_cubes(Rows.of(cubes.cores), ints())
 
     def _trade(self, learnt: Rows, imported: int) -> Rows:
         """A real pool's thread is half a period late each way, and this one a whole one out."""

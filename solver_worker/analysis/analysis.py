@@ -43,7 +43,7 @@ def analyse(problem: Problem, soft: Ints | None = None) -> Analysis:
         chosen = CliqueFinder(problem.mutexes, 0).in_triangles(1) & is_open
     # A binary clause is mostly a mutex. It is a choice if its literals are known as choices.
     negations = chosen[np.arange(len(chosen)) ^ 1]
-    binary = Rows.uniform(joined(edges(problem.mutexes, negations)) ^ 1, 2)
+    binary = problem.mutex_clauses(negations)
     clauses = Rows.join([longer, binary])
 
     probes = longer.take(np.argsort(-sizes, kind="stable")).literals

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from amobus.formula.numbering import Numbering
-from amobus.formula.rows import Ints, Mask, Rows, cuts
+from amobus.formula.rows import Ints, Mask, Rows, cuts, joined
 from solver_worker.analysis._graph import graph_of
 from solver_worker.analysis._propagator import Propagator
 from solver_worker.checking.original import Original
@@ -49,6 +49,9 @@ class Problem:
         size = len(self.clauses.literals) + len(self.mutexes.literals)
         return min(max(least, per_literal * size), most)
 
+    def mutex_clauses(self, among: Mask | None = None) -> Rows:
+        return Rows.uniform(joined(edges(self.mutexes, among)) ^ 1, 2)
+
     def restore(self, literals: Ints) -> Ints:
         """As the input writes them."""
         restored: Ints = self.variables[literals >> 1] * (1 - 2 * (literals & 1))
@@ -59,6 +62,9 @@ class Problem:
         numbering = Numbering.ascending([self.variables])
         known = rows.keep(numbering.find(np.abs(rows.literals)) > 0)
         return known.map(numbering.indices)
+
+    def indices(self, literals: Ints) -> Ints:
+        return self.translate(Rows.uniform(literals, 1)).literals
 
     def with_units(self, units: Ints) -> Problem:
         """They are in the input's numbers."""

@@ -4,50 +4,21 @@ from __future__ import annotations
 
 import dataclasses
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from amobus.errors import DamagedJob
-from amobus.formula.numbering import numbers_following
+from amobus.formula.bounds import Uses
+from amobus.formula.numbering import Variables
 from amobus.formula.rows import Ints, Mask, Rows, cuts, ints, joined
 from amobus.wire.bands import Bands
 from amobus.wire.groups import gather_groups, representatives
 from amobus.wire.messages import BandEvent, Batch, Statistics, Template
 from amobus.wire.pieces import Pieces, all_cliques, all_grouped
-from solver_worker.building.definitions import definitions
 
 _LITERALS_PER_BLOCK = 2**20
-
-
-@dataclass(frozen=True, eq=False)
-class Uses:
-    """One template, and for each use of it a row: its literals, then its auxiliary variables."""
-
-    template: Template
-    bindings: Ints
-
-    def expand(self, local: Rows) -> Iterator[Rows]:
-        """Rows in the template's numbers, once for each use."""
-        step = max(1, _LITERALS_PER_BLOCK // max(1, len(local.literals)))
-        for start in range(0, len(self.bindings), step):
-            rows = self.bindings[start : start + step]
-            literals = rows[:, np.abs(local.literals) - 1] * np.sign(local.literals)
-            yield Rows(np.tile(local.sizes, len(rows)), literals.ravel())
-
-
-@dataclass(frozen=True)
-class Variables:
-    """Where a formula's numbers come from."""
-
-    rename: Callable[[Ints], Ints]
-    fresh: Callable[[int], int]
-
-    @staticmethod
-    def following(last: int) -> Variables:
-        """The input's variables keep their numbers, and auxiliary ones follow `last`."""
-        return Variables(lambda literals: literals, numbers_following(last))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +26,7 @@ class Auxiliaries:
     """A re-encoding's auxiliary variables, given their numbers."""
 
     names: Ints  # The literal that stands for each group.
-    uses: list[Uses]
+    uses: list[tuple[Template, Uses]]
     band_uses: list[tuple[Bands, Uses, Uses]]  # With those of their ladders, and their own.
 
 
@@ -167,30 +138,28 @@ class Reencoding:
 
     def bind(self, variables: Variables) -> Auxiliaries:
         """Gives every union, AMO, ladder and band auxiliary variables of its own."""
-
-        def fresh(count: int) -> Ints:
-            return (variables.fresh(count) + np.arange(count)).astype(np.int32)
-
         names, is_union = self.groups.literals.copy(), self.groups.is_union
         names[~is_union] = variables.rename(names[~is_union])
-        names[is_union] = fresh(int(is_union.sum()))
+        names[is_union] = variables.new(int(is_union.sum()))
         uses = []
-        for template, cliques, is_grouped in self._uses:
+        for made, cliques, is_grouped in self._uses:
             members = names[cliques] if is_grouped else variables.rename(cliques.ravel())
-            auxiliaries = fresh(template.auxiliaries * len(cliques)).reshape(len(cliques), -1)
-            uses.append(Uses(template, np.hstack([members.reshape(cliques.shape), auxiliaries])))
+            members = members.reshape(cliques.shape)
+            uses.append((made, Uses.of(made.clauses, members, made.auxiliaries, variables)))
         band_uses = []
         for bands, (ladders, sides) in self.bands:
-            new = fresh(ladders.auxiliaries + sides.auxiliaries)
+            new = variables.new(ladders.auxiliaries + sides.auxiliaries)
             row = np.append(variables.rename(bands.given), new).reshape(1, -1)
-            band_uses.append((bands, Uses(ladders, row), Uses(sides, row)))
+            band_uses.append((bands, Uses(ladders.clauses, row), Uses(sides.clauses, row)))
         return Auxiliaries(names, uses, band_uses)
 
     def clauses(self, variables: Variables, bound: Auxiliaries) -> Iterator[Rows]:
         for pairs in self.pairs(substituted=False):
             yield Rows.uniform(-variables.rename(pairs), 2)
-        yield from definitions(self.groups, bound.names)
+        yield from self.groups.definitions(bound.names)
         for pairs in self.pairs(substituted=False, grouped=True):
             yield Rows.uniform(-bound.names[pairs], 2)
-        for uses in (*bound.uses, *(uses for _, *both in bound.band_uses for uses in both)):
-            yield from uses.expand(uses.template.clauses)
+        for _, uses in bound.uses:
+            yield from uses.expand()
+        for _, ladders, sides in bound.band_uses:
+            yield from (*ladders.expand(), *sides.expand())

@@ -10,12 +10,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from amobus.formula.bounds import Uses
 from amobus.formula.rows import Ints, Rows, distinct, joined, pair_keys
 from amobus.formula.text import lines, proof_steps
 from amobus.wire.bands import Bands, without_constants
+from amobus.wire.groups import Groups
 from amobus.wire.messages import Template
-from solver_worker.building.assembly import Auxiliaries, Reencoding, Uses
-from solver_worker.building.definitions import case_splits, definitions
+from solver_worker.building.assembly import Auxiliaries, Reencoding
 
 _DELETE = b"d "
 
@@ -29,22 +30,24 @@ def derivation(
     # With these, a union is a member of its clique like any literal.
     lemmas = inner[np.repeat(groups.is_union[inner].reshape(-1, 2).any(axis=1), 2)]
     helpers = Rows.join(
-        [case_splits(groups, names, joined([lemmas, left])), Rows.uniform(-names[lemmas], 2)]
+        [_case_splits(groups, names, joined([lemmas, left])), Rows.uniform(-names[lemmas], 2)]
     )
-    for rows in (*definitions(groups, names), helpers, Rows.uniform(-names[left], 2)):
+    for rows in (*groups.definitions(names), helpers, Rows.uniform(-names[left], 2)):
         yield from proof_steps(rows)
-    for uses in bound.uses:
-        in_user_numbers = Uses(uses.template, to_user(uses.bindings))
-        for prefix, local in zip((b"", _DELETE), _steps(uses.template), strict=True):
-            for rows in in_user_numbers.expand(local):
+
+    def each_use(uses: Uses, *added: Rows, deleted: Rows) -> Iterator[bytes]:
+        uses = uses._replace(bindings=to_user(uses.bindings))
+        for prefix, local in (*((b"", rows) for rows in added), (_DELETE, deleted)):
+            for rows in uses.expand(local):
                 yield from proof_steps(rows, prefix)
+
+    for template, uses in bound.uses:
+        steps, unwanted = _steps(template)
+        yield from each_use(uses, steps, deleted=unwanted)
     yield from proof_steps(helpers, _DELETE)
     for bands, ladders, sides in bound.band_uses:
-        in_user_numbers, cases = Uses(sides.template, to_user(sides.bindings)), _band_cases(bands)
-        steps = (ladders.template.clauses, cases, sides.template.clauses, cases)
-        for prefix, local in zip((b"", b"", b"", _DELETE), steps, strict=True):
-            for rows in in_user_numbers.expand(local):
-                yield from proof_steps(rows, prefix)
+        cases = _band_cases(bands)
+        yield from each_use(sides, ladders.clauses, cases, sides.clauses, deleted=cases)
     # Last, because pieces overlap.
     banded = (pairs for bands, _ in reencoding.bands for pairs in bands.mutexes())
     over_groups = map(groups.mutexes, (inner, left))
@@ -97,3 +100,18 @@ def _members(auxiliary: int, sources: dict[int, list[int]]) -> Iterator[int]:
             waiting += sources[variable]
         else:
             yield variable
+
+
+def _case_splits(groups: Groups, names: Ints, pairs: Ints) -> Rows:
+    """The clauses after which those of these flat pairs of groups are RUP.
+
+    A true literal makes another group's literals false, and so that group. Between two unions,
+    that is shown first for each literal of the smaller.
+    """
+    unions = pairs.reshape(-1, 2)[groups.is_union[pairs].reshape(-1, 2).all(axis=1)]
+    by_size = np.argsort(groups.members.sizes[unions], axis=1)
+    smaller, larger = np.take_along_axis(unions, by_size, axis=1).T
+    cases = groups.members.take(smaller)
+    return Rows.uniform(
+        -np.column_stack([cases.literals, np.repeat(names[larger], cases.sizes)]), 2
+    )

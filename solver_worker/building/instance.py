@@ -7,13 +7,12 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from amobus.formula.bounds import Bounds
+from amobus.formula.numbering import Variables
 from amobus.formula.rows import Ints, Rows
 from amobus.system.heap import allow_huge_pages
 from amobus.wire.messages import Input, Request
-from solver_worker.building.assembly import Reencoding, Variables
+from solver_worker.building.assembly import Reencoding
 from solver_worker.building.proof import Proof
-from solver_worker.building.untouched import untouched
 from solver_worker.checking.claims import Claim
 from solver_worker.checking.original import Original
 from solver_worker.sharing.numbers import SharedNumbers
@@ -22,6 +21,9 @@ from solver_worker.solvers._calls import in_file_order
 from solver_worker.solvers.interface import TEXT_PROOF
 from solver_worker.solvers.opening import direct_calls_work, open_solver
 from solver_worker.solvers.table import SOLVERS, UNLIMITED
+
+# Raise it whenever a group or a bound gets other clauses, since jobs keep what was learnt on them.
+_SALT = b"2"
 
 
 class Instance:
@@ -56,8 +58,7 @@ class Instance:
         if self._proves:  # It would delete the tautologies, which the derivation leaves out.
             substitutes = map(Rows.as_proper_clauses, substitutes)
         self._load(Input(clauses=rows) for rows in substitutes)
-        bounds = Bounds(original.bounds, original.limits)
-        self._load(Input(clauses=rows) for rows in bounds.clauses(rename, variables.fresh))
+        self._load(Input(clauses=rows) for rows in original.bounds.clauses(variables))
 
     def catch_up(self) -> None:
         """Adds the input that has come since, untouched."""
@@ -72,14 +73,12 @@ class Instance:
     def layout(self) -> str:
         """A digest of the clauses that have auxiliary variables, as it was built."""
         original, cover = self.original, self._reencoding
-        digest = hashlib.blake2b(cover.fingerprint() if cover else b"", digest_size=16)
-        for batch in (
-            [Input(bounds=original.bounds, limits=original.limits)] if cover else original.batches
-        ):
+        digest = hashlib.blake2b(cover.fingerprint() if cover else b"", digest_size=16, salt=_SALT)
+        bounds = [Input(bounds=original.bounds.rows, limits=original.bounds.limits)]
+        for batch in bounds if cover else original.batches:
             if len(batch.groups) or len(batch.bounds):
-                digest.update(
-                    batch.groups.digest() + batch.bounds.digest() + batch.limits.tobytes()
-                )
+                digest.update(batch.groups.digest() + batch.bounds.digest())
+                digest.update(batch.limits.tobytes())
         return digest.hexdigest()
 
     def shared_numbers(self, entries: int) -> SharedNumbers:
@@ -135,6 +134,17 @@ class Instance:
     def _load(self, batches: Iterable[Input]) -> None:
         for batch in batches:
             self.solver.load(tokens_of(batch))
+
+
+def untouched(batches: Iterable[Input], variables: Variables) -> Iterator[Input]:
+    """What a solver would have read from the file, with clauses in place of groups and bounds."""
+    rename = variables.rename
+    for batch in batches:
+        yield Input(rename(batch.mutexes), batch.clauses.map(rename), places=batch.places)
+        if len(batch.groups) or len(batch.bounds):
+            yield from (
+                Input(clauses=rows) for rows in Original([batch]).declared.clauses(variables)
+            )
 
 
 def tokens_of(batch: Input) -> "array[int]":

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from amobus.errors import InputError
-from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.limits import within_limit
 from amobus.formula.rows import Ints, renamed
 from solver_worker.building.assembly import Auxiliaries, Reencoding
 from solver_worker.building.derivation import derivation
@@ -27,7 +26,7 @@ class Proof:
         self._reader = ProofReader()
         self._users = users = variables.copy()
         auxiliaries = np.flatnonzero(users == 0)[1:]
-        self._shift = _within_limit(last_variable + len(auxiliaries)) - (len(users) - 1)
+        self._shift = within_limit(last_variable + len(auxiliaries)) - (len(users) - 1)
         users[auxiliaries] = last_variable + 1 + np.arange(len(auxiliaries))
         differ = self._shift or (users != np.arange(len(users))).any()
         self._names = [b"%d" % variable for variable in users.tolist()] if differ else []
@@ -52,10 +51,4 @@ class Proof:
     def _name(self, digits: re.Match[bytes]) -> bytes:
         if (number := int(digits[0])) < len(self._names):
             return self._names[number]
-        return b"%d" % _within_limit(number + self._shift)  # Kissat adds variables of its own.
-
-
-def _within_limit(variable: int) -> int:
-    if variable > MAX_VARIABLE:
-        raise InputError(f"the proof's variables would pass the limit of {MAX_VARIABLE}")
-    return variable
+        return b"%d" % within_limit(number + self._shift)  # Kissat adds variables of its own.

@@ -5,26 +5,46 @@ from collections.abc import Sequence
 
 from amobus.formula.rows import Ints, Rows, joined
 from amobus.wire.messages import Certificate
-from solver_worker.checking.bounds import flaw_in_bounds
+from solver_worker.checking.consequences import Minisat
 from solver_worker.checking.original import Original, WrongAnswer
 from solver_worker.checking.rows import RowChecker
+
+_CONFLICTS = 50_000
 
 
 def check_certificate(
     original: Original, certificate: Certificate, core: Ints, encodings: Sequence[Rows] = ()
 ) -> None:
     """`encodings` are the clauses that its bounds follow from, where those were not declared."""
-    check_rows(original, Rows.join([certificate.clauses, *encodings]), certificate.cliques, core)
-    if flaw := flaw_in_bounds(original, certificate, encodings):
-        raise WrongAnswer(flaw)
+    RowChecker(original, core).check(
+        Rows.join([certificate.clauses, *encodings]), certificate.cliques
+    )
+    if len(encodings) != len(certificate.bounds):
+        raise WrongAnswer("a count rests on a bound that it gives no reason for")
+    declared = [(Counter(members), most) for members, most in original.bounds]
+    rows = zip(certificate.bounds, certificate.limits.tolist(), encodings, strict=True)
+    for literals, limit, encoding in rows:
+        counts = Counter(literals)
+        is_declared = any(most <= limit and counts <= members for members, most in declared)
+        if not (is_declared or implies_bound(encoding, literals, limit)):
+            raise WrongAnswer("a count rests on a bound that the input does not imply")
     if not refutes(certificate):
         raise WrongAnswer("the certificate's weights do not add up to a contradiction")
 
 
-def check_rows(original: Original, clauses: Rows, cliques: Rows, units: Ints) -> None:
-    rows = RowChecker(original, units)
-    rows.check_clauses(clauses)
-    rows.check_cliques(cliques)
+def implies_bound(clauses: Rows, literals: list[int], limit: int) -> bool:
+    """Whether MiniSat soon finds that they leave no room for one more true literal."""
+    solver = Minisat(clauses)
+    numbering, pysat = solver.numbering, solver.pysat
+    # Row i has a variable for "at least j of the first i literals are true", for each j.
+    row = list(range(numbering.fresh(limit + 2), numbering.count + 1))
+    pysat.append_formula([-variable] for variable in row[1:])
+    for literal in solver.numbers(literals):
+        above, row = row, list(range(numbering.fresh(limit + 2), numbering.count + 1))
+        for j in range(1, limit + 2):
+            pysat.append_formula([[-row[j], above[j], literal], [-row[j], above[j - 1]]])
+    pysat.conf_budget(_CONFLICTS)
+    return limit >= 0 and pysat.solve_limited([row[-1]]) is False
 
 
 def refutes(certificate: Certificate) -> bool:

@@ -8,11 +8,10 @@ import numpy as np
 from amobus.formula.rows import Ints, Rows, ints
 from amobus.wire.messages import SR, Answer, Certificate, Incumbent, Request
 from solver_worker.checking.certificates import check_certificate
-from solver_worker.checking.cores import flaw_in_core
-from solver_worker.checking.coverage import gap_in
+from solver_worker.checking.cores import check_core, check_cubes
 from solver_worker.checking.models import ModelChecker
 from solver_worker.checking.original import Original, WrongAnswer
-from solver_worker.checking.strengthening import Strengthening, flaw_in
+from solver_worker.checking.strengthening import Strengthening, check_strengthening
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,21 +59,20 @@ class Checker:
             raise WrongAnswer("the core is not among the assumptions")
         if request.proof and claim.proof is None:
             raise WrongAnswer("the proof that was asked for is missing")
-        evidence = (self._original, request.assumptions, claim.core)
-        if claim.harmless is not None and (flaw := flaw_in_core(*evidence, claim.harmless)):
-            raise WrongAnswer(flaw)
+        if claim.harmless is not None:
+            check_core(self._original, request.assumptions, claim.core, claim.harmless)
         if claim.strengthening:
             if len(request.assumptions) and claim.harmless is None:
                 raise WrongAnswer("a strengthened formula gives no core")
             if request.proof and (request.proof_format != SR or claim.strengthening.counts):
                 raise WrongAnswer("the proof cannot show what was added to the formula")
-            given = conditioned or self._original
-            if flaw := flaw_in(claim.strengthening, given, claim.certificate):
-                raise WrongAnswer(flaw)
+            check_strengthening(
+                claim.strengthening, conditioned or self._original, claim.certificate
+            )
             # The certificate would not hold for the input as it is.
             return Answer("UNSAT", core=claim.core)
-        if claim.cubes is not None and (gap := gap_in(claim.cubes, claim.core)):
-            raise WrongAnswer(gap)
+        if claim.cubes is not None:
+            check_cubes(claim.cubes, claim.core)
         if claim.certificate:
             check_certificate(self._original, claim.certificate, claim.core, claim.encodings)
         return Answer("UNSAT", core=claim.core, certificate=claim.certificate)

@@ -33,9 +33,7 @@ class Conditioned:
         digest = hashlib.blake2b()
         for batch in self.original.batches[:-1]:  # The last has the facts, which no clause names.
             for rows in (Rows.uniform(batch.mutexes, 2), batch.clauses, batch.groups):
-                digest.update(
-                    b"%d:%b%b" % (len(rows), rows.sizes.tobytes(), rows.literals.tobytes())
-                )
+                digest.update(rows.digest())
         return digest.digest()
 
 

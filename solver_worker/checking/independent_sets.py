@@ -17,9 +17,7 @@ MOST_WEIGHT = 2**62  # Of all vertices, in units of their common divisor.
 class SoftGraph:
     def __init__(self, original: Original, mutexes: Ints, false: Ints) -> None:
         """Raises WrongAnswer unless the input implies the mutexes, and that those are false."""
-        rows = RowChecker(original, ints())
-        rows.check_clauses(Rows.uniform(-false, 1))
-        rows.check_cliques(Rows.uniform(mutexes, 2))
+        RowChecker(original, ints()).check(Rows.uniform(-false, 1), Rows.uniform(mutexes, 2))
         objective = original.objective.positive()
         clauses = objective.clauses.keep(~np.isin(objective.clauses.literals, false))
         self._total, self._unit = objective.total, objective.unit

@@ -56,8 +56,8 @@ def _given(original: Original, units: Ints) -> Original:
 def _is_autarky(formula: Original, literals: Ints) -> bool:
     """Whether they satisfy each clause that they touch, so that any model can take them on."""
     is_true = truth_of(literals)
-    must_not_be_true = [-literals, formula.bounds.literals, *(g.literals for g in formula.groups)]
-    mutexes = Rows.uniform(-joined(batch.mutexes for batch in formula.batches), 2)
+    must_not_be_true = [-literals, formula.declared.rows.literals]
+    mutexes = Rows.uniform(-formula.mutexes(), 2)
     for clauses in (mutexes, *formula.clauses):
         must_not_be_true.append(-clauses.select(clauses.all(~is_true(clauses.literals))).literals)
     return not is_true(joined(must_not_be_true)).any()

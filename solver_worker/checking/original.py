@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from amobus.formula.bounds import Bounds
 from amobus.formula.numbering import Numbering
-from amobus.formula.rows import Rows, ints, joined
+from amobus.formula.rows import Ints, Rows, joined
 from amobus.wire.messages import Input
 from amobus.wire.objective import Objective
 from amobus.wire.tally import Tally
@@ -21,7 +22,7 @@ class Original:
         self.tally = Tally()
         self.clauses: list[Rows] = []  # All but the mutexes.
         self.groups: list[Rows] = []
-        self.bounds, self.limits = Rows(), ints()  # At most `limits[i]` entries of row i are true.
+        self.bounds = Bounds()
         self._objective: Objective | None = None
         for batch in batches:
             self.add(batch)
@@ -35,8 +36,7 @@ class Original:
         _append_merging(self.clauses, batch.clauses)
         _append_merging(self.groups, batch.groups)
         if len(batch.bounds):
-            self.bounds = Rows.join([self.bounds, batch.bounds])
-            self.limits = joined([self.limits, batch.limits])
+            self.bounds = Bounds.join([self.bounds, Bounds(batch.bounds, batch.limits)])
         if len(batch.soft):
             self._objective = None
 
@@ -45,6 +45,14 @@ class Original:
         if self._objective is None:
             self._objective = Objective.of(self.batches)
         return self._objective
+
+    @property
+    def declared(self) -> Bounds:
+        """The groups and the bounds."""
+        return Bounds.join([*map(Bounds.at_most_one, self.groups), self.bounds])
+
+    def mutexes(self) -> Ints:
+        return joined(batch.mutexes for batch in self.batches)
 
     def without_mutexes(self) -> "Original":
         return Original(

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from amobus.formula.numbering import signed
 from amobus.formula.rows import Ints, Longs, Rows, ints, joined
 from solver_worker.checking.original import Original, WrongAnswer
 from solver_worker.checking.rows import RowChecker
@@ -40,7 +41,7 @@ class ProgramChecker:
         np.add.at(self.costs, soft.select(is_unit).literals ^ 1, weights[is_unit])
         self.costs[broken] = weights[~is_unit]
         self._small_costs = np.minimum(self.costs, 2**62).astype(np.int64)
-        self.rows, self.limits = original.bounds.map(numbering.indices), original.limits
+        self.rows, self.limits = original.bounds.rows.map(numbering.indices), original.bounds.limits
         others = zip(soft.select(~is_unit), broken.tolist(), strict=True)
         self._add_clauses(Rows.of([*clause, literal] for clause, literal in others))
         self.root = Node(units, 0)
@@ -104,7 +105,7 @@ class ProgramChecker:
         return int(least), regret
 
     def _restore(self, indices: Ints) -> Ints:
-        return self._numbering.restore(((indices >> 1) + 1) * (1 - 2 * (indices & 1)))
+        return self._numbering.restore(signed(indices))
 
     def _add_clauses(self, clauses: Rows) -> None:
         self._add(Rows(clauses.sizes, clauses.literals ^ 1), clauses.sizes - 1)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Longs, Rows, joined, pair_keys
+from amobus.formula.rows import Ints, Longs, Rows, pair_keys
 from solver_worker.checking.consequences import Consequences
 from solver_worker.checking.original import Original, WrongAnswer
 
@@ -17,6 +17,10 @@ class RowChecker:
     def __init__(self, original: Original, units: Ints) -> None:
         self._original, self._units = original, units
         self._consequences = Consequences(original, units)
+
+    def check(self, clauses: Rows, cliques: Rows) -> None:
+        self.check_clauses(clauses)
+        self.check_cliques(cliques)
 
     def check_clauses(self, clauses: Rows) -> None:
         if len(clauses) and not all(map(self._consequences.has_clause, self._new_clauses(clauses))):
@@ -51,7 +55,7 @@ class RowChecker:
 
     @cached_property
     def _mutexes(self) -> Longs:
-        return np.sort(pair_keys(joined(batch.mutexes for batch in self._original.batches)))
+        return np.sort(pair_keys(self._original.mutexes()))
 
     @cached_property
     def _groups(self) -> dict[int, list[Counter[int]]]:

@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from amobus.formula.rows import Ints, Rows, ints
+import numpy as np
+
+from amobus.formula.rows import Ints, Rows, ints, spans
 from amobus.wire.messages import Certificate, Input
-from solver_worker.checking.certificates import check_certificate, check_rows
-from solver_worker.checking.clause_set import ClauseSet
+from solver_worker.checking.certificates import check_certificate
 from solver_worker.checking.consequences import Consequences
 from solver_worker.checking.original import Original, WrongAnswer
+from solver_worker.checking.rows import RowChecker
 
 Symmetry = dict[int, int]  # The literals that it moves, and their images.
 
@@ -55,19 +57,14 @@ class Strengthening:
         return Original([*original.batches, Input(clauses=clauses, groups=groups)])
 
 
-def flaw_in(
-    strengthening: Strengthening, original: Original, certificate: Certificate | None
-) -> str:
-    """Or "". It is returned and not raised, since this may run in another process."""
-    try:
-        _check_counts(original, strengthening.counts)
-        if strengthening.fixings or len(strengthening.groups):
-            _check_choices(original, strengthening)
-        if certificate:
-            check_certificate(strengthening.applied_to(original), certificate, ints())
-    except WrongAnswer as flaw:
-        return str(flaw)
-    return ""
+def check_strengthening(
+    strengthening: Strengthening, original: Original, certificate: Certificate | None = None
+) -> None:
+    _check_counts(original, strengthening.counts)
+    if strengthening.fixings or len(strengthening.groups):
+        _check_choices(original, strengthening)
+    if certificate:
+        check_certificate(strengthening.applied_to(original), certificate, ints())
 
 
 def _check_counts(original: Original, counts: Sequence[TightCount]) -> None:
@@ -78,11 +75,8 @@ def _check_counts(original: Original, counts: Sequence[TightCount]) -> None:
         is_held = Counter(count.clauses.literals.tolist()) <= held
         if not (is_held and min(weights, default=1) > 0 and sum(weights) <= len(count.clauses)):
             raise WrongAnswer("a count that was called tight leaves room")
-    clauses, cliques = (
-        Rows.join([c.clauses for c in counts]),
-        Rows.join([c.cliques for c in counts]),
-    )
-    check_rows(original, clauses, cliques, ints())
+    rows = RowChecker(original, ints())
+    rows.check(Rows.join([c.clauses for c in counts]), Rows.join([c.cliques for c in counts]))
 
 
 def _check_choices(original: Original, strengthening: Strengthening) -> None:
@@ -98,7 +92,7 @@ def _check_choices(original: Original, strengthening: Strengthening) -> None:
             raise WrongAnswer("a clause that was limited to one true literal may need more")
 
 
-def _check_symmetries(fixings: Sequence[Fixing], clauses: ClauseSet) -> None:
+def _check_symmetries(fixings: Sequence[Fixing], clauses: "ClauseSet") -> None:
     """If r and s are symmetries, so is the product r s r^-1, which needs no look at the clauses."""
     checked: set[int] = set()
 
@@ -145,3 +139,29 @@ def _orbit(fixing: Fixing) -> set[int]:
         orbit |= new
         new = {s[literal] for s in fixing.symmetries for literal in s.keys() & new} - orbit
     return orbit
+
+
+class ClauseSet:
+    """The input as a set of sets of literals, to look clauses up and to try symmetries on."""
+
+    def __init__(self, clauses: Rows) -> None:
+        self._clauses = clauses.as_proper_clauses().canonical()
+        order = np.argsort(self._clauses.literals)
+        self._literals = self._clauses.literals[order]
+        self._rows = self._clauses.row_of_each_literal()[order]
+
+    def holding(self, literals: Ints) -> Rows:
+        """The clauses that have any of them, but for tautologies."""
+        starts = self._literals.searchsorted(literals, "left")
+        sizes = self._literals.searchsorted(literals, "right") - starts
+        rows = np.sort(self._rows[spans(starts, sizes)])
+        return self._clauses.take(rows[np.diff(rows, prepend=-1) > 0])
+
+    def is_kept_by(self, renaming: dict[int, int]) -> bool:
+        moved = ints(sorted(renaming))
+        touched, images = self.holding(moved), ints(renaming[x] for x in moved.tolist())
+        places = moved.searchsorted(touched.literals) % max(len(moved), 1)
+        renamed = np.where(moved[places] == touched.literals, images[places], touched.literals)
+        after = Rows(touched.sizes, renamed).canonical()
+        same_sizes = np.array_equal(after.sizes, touched.sizes)
+        return same_sizes and np.array_equal(after.literals, touched.literals)

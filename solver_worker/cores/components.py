@@ -9,11 +9,11 @@ import time
 import numpy as np
 
 from amobus.formula.bounds import Bounds
-from amobus.formula.numbering import numbers_following
+from amobus.formula.numbering import signed
 from amobus.formula.rows import Ints, Mask, Rows, distinct, ints, joined
 from amobus.wire.messages import Input
 from solver_worker.analysis._graph import components
-from solver_worker.analysis.problem import edges
+from solver_worker.checking.consequences import Minisat
 from solver_worker.checking.original import Original
 from solver_worker.cores.tracing import Tracer
 
@@ -23,10 +23,7 @@ _MOST_LITERALS = 2_000_000  # Of a component that is tried.
 
 def connected_core(original: Original, assumptions: Ints, seconds: float) -> tuple[Ints, Ints]:
     """Also the assignment that shows the other assumptions to be harmless."""
-    groups = Rows.join(original.groups)
-    declared = Bounds.join(
-        [Bounds(original.bounds, original.limits), Bounds(groups, np.ones_like(groups.sizes))]
-    )
+    declared = original.declared
     # As pairs, a group might not fit in memory.
     batches = [Input(batch.mutexes, batch.clauses) for batch in original.batches]
     batches.append(Input(bounds=declared.rows, limits=declared.limits))
@@ -36,14 +33,10 @@ def connected_core(original: Original, assumptions: Ints, seconds: float) -> tup
         if causes is not None:
             return problem.restore(causes), ints()
         values = propagator.values()
-        clauses = problem.clauses
-        mutexes = Rows.uniform(joined(edges(problem.mutexes, values == 0)), 2)
+        clauses = Rows.join([problem.clauses, problem.mutex_clauses(values == 0)])
+        negated = Bounds(Rows(clauses.sizes, clauses.literals ^ 1), clauses.sizes - 1)
         constraints = Bounds.join(
-            [
-                Bounds(Rows(clauses.sizes, clauses.literals ^ 1), clauses.sizes - 1),
-                Bounds(mutexes, np.ones_like(mutexes.sizes)),
-                Bounds(problem.translate(declared.rows), declared.limits),
-            ]
+            [negated, Bounds(problem.translate(declared.rows), declared.limits)]
         )
         rows = constraints.rows
         true = rows.keep(values[rows.literals] > 0)
@@ -57,10 +50,8 @@ def connected_core(original: Original, assumptions: Ints, seconds: float) -> tup
 
 def _settle_components(constraints: Bounds, values: Ints, deadline: float) -> tuple[Ints, Ints]:
     """The true literals in the components that stay open, and models of the others."""
-    rows = constraints.rows
-    constraints = constraints.select(
-        rows.keep(values[rows.literals] >= 0).sizes > constraints.limits
-    )
+    possible = constraints.rows.keep(values[constraints.rows.literals] >= 0)
+    constraints = constraints.select(possible.sizes > constraints.limits)
     rows = constraints.rows
     true, undecided = (rows.keep(values[rows.literals] == value) for value in (1, 0))
     room = constraints.limits - true.sizes
@@ -82,22 +73,12 @@ def _settle_components(constraints: Bounds, values: Ints, deadline: float) -> tu
 
 
 def _model(component: Bounds) -> Ints | None:
-    from pysat.solvers import Minisat22
-
-    indices = component.rows.literals
-    variables, places = np.unique(indices >> 1, return_inverse=True)
-    rows = Rows(component.rows.sizes, ((places + 1) * (1 - 2 * (indices & 1))).astype(np.int32))
-    is_clause = component.limits == rows.sizes - 1
-    with Minisat22(bootstrap_with=list(rows.select(is_clause).map(np.negative))) as solver:
-        if not is_clause.all():
-            others = Bounds(rows, component.limits).select(~is_clause)
-            for clauses in others.clauses(
-                lambda literals: literals, numbers_following(len(variables))
-            ):
-                solver.append_formula(clauses)
-        solver.conf_budget(_CONFLICTS)
-        if not solver.solve_limited():
-            return None
-        is_false = ~np.isin(np.arange(1, len(variables) + 1), solver.get_model())
-    model: Ints = 2 * variables + is_false
+    bounds = Bounds(component.rows.map(signed), component.limits)
+    is_clause = bounds.limits == bounds.rows.sizes - 1
+    solver = Minisat(bounds.rows.select(is_clause).map(np.negative))
+    solver.add_bounds(bounds.select(~is_clause))
+    if not solver.solve([], _CONFLICTS):
+        return None
+    variables = distinct(component.rows.literals >> 1)
+    model: Ints = 2 * variables + ~np.isin(variables + 1, solver.model())
     return model

@@ -22,7 +22,7 @@ class Tracer:
         # Tautologies, so that each assumption has an index.
         mentioned = Input(clauses=Rows.uniform(np.column_stack([assumptions, -assumptions]), 2))
         self.problem = Problem.of(Original([*batches, mentioned]))
-        self.assumptions = self.problem.translate(Rows.uniform(assumptions, 1)).literals
+        self.assumptions = self.problem.indices(assumptions)
         self.propagator = self.problem.propagator()
 
     @contextlib.contextmanager

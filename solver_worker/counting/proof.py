@@ -9,8 +9,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 
-from amobus.errors import InputError
-from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.limits import within_limit
 from amobus.formula.rows import Rows
 from amobus.formula.text import proof_steps
 from amobus.wire.messages import Certificate
@@ -125,7 +124,5 @@ class _Reduction:
         self._spent += clauses
 
     def _fresh(self) -> int:
-        self._last += 1
-        if self._last > MAX_VARIABLE:
-            raise InputError(f"the proof's variables would pass the limit of {MAX_VARIABLE}")
+        self._last = within_limit(self._last + 1)
         return self._last

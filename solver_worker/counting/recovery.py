@@ -15,11 +15,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from amobus.formula.numbering import Numbering
-from amobus.formula.rows import Ints, Mask, Rows, distinct, ints
+from amobus.formula.rows import Ints, Mask, Rows, distinct
 from solver_worker.analysis._graph import CliqueFinder, components
 from solver_worker.analysis.problem import Problem
-from solver_worker.checking.bounds import implies_bound
+from solver_worker.checking.certificates import implies_bound
+from solver_worker.checking.consequences import Minisat
 
 _LEAST_INPUTS = 4
 _MOST_CLAUSES = 100_000  # Of one component.
@@ -88,35 +88,26 @@ def _encodings(problem: Problem, is_input: Mask) -> Iterator[Rows]:
     inputs = np.bincount(owners, clauses.sizes - variables.sizes, count)
     # A counter has about as many variables as inputs, or more, and some clause of three literals.
     is_able = (inputs >= _LEAST_INPUTS) & (np.bincount(roots, minlength=count) >= _LEAST_INPUTS)
-    is_able &= (members.sizes <= _MOST_CLAUSES) & (
-        np.bincount(owners, clauses.sizes > 2, count) > 0
-    )
-    able = np.flatnonzero(is_able)
+    is_able &= np.bincount(owners, clauses.sizes > 2, count) > 0
+    able = np.flatnonzero(is_able & (members.sizes <= _MOST_CLAUSES))
     for root in able[np.argsort(members.sizes[able], kind="stable")].tolist():
         yield clauses.take(members.row(root))
 
 
 def _guessed(encoding: Rows, guesses: list[list[int]]) -> Iterator[RecoveredBound]:
     """The limit is the most literals that can be true together, whichever they are."""
-    from pysat.solvers import Minisat22
+    solver = Minisat(encoding)
 
-    numbering = Numbering()
-    with Minisat22(bootstrap_with=list(encoding.map(numbering.assign))) as solver:
+    def is_refuted(assumed: list[int]) -> bool:
+        return solver.solve(assumed, _PROBE_CONFLICTS) is False
 
-        def is_refuted(assumed: list[int]) -> bool:
-            solver.conf_budget(_PROBE_CONFLICTS)
-            return solver.solve_limited(assumed) is False
-
-        for literals in (literals for literals in guesses if len(literals) >= _LEAST_INPUTS):
-            order, chance = numbering.assign(ints(literals)).tolist(), random.Random(0)
-            limit = (
-                bisect_left(range(len(order) + 1), True, key=lambda n: is_refuted(order[:n])) - 1
-            )
-            others = (chance.sample(order, limit + 1) for _ in range(_ORDERS))
-            if 0 < limit < len(order) and all(
-                is_refuted(other) and not is_refuted(other[1:]) for other in others
-            ):
-                yield RecoveredBound(literals, limit, encoding)
+    for literals in (literals for literals in guesses if len(literals) >= _LEAST_INPUTS):
+        counts, chance = range(len(literals) + 1), random.Random(0)
+        limit = bisect_left(counts, True, key=lambda count: is_refuted(literals[:count])) - 1
+        others = (chance.sample(literals, limit + 1) for _ in range(_ORDERS))
+        is_tight = (is_refuted(other) and not is_refuted(other[1:]) for other in others)
+        if 0 < limit < len(literals) and all(is_tight):
+            yield RecoveredBound(literals, limit, encoding)
 
 
 def _along_encoding(literals: list[int], encoding: Rows) -> list[int]:

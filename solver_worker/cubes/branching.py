@@ -24,7 +24,7 @@ class Brancher:
         """Literals to try in turn, each with the earlier ones false. None if nothing is open."""
         problem, propagator = self._problem, self._propagator
         try:
-            if not propagator.enter(problem.translate(Rows.of([cube.tolist()])).literals):
+            if not propagator.enter(problem.indices(cube)):
                 return ints()
             return problem.restore(self._best())
         finally:

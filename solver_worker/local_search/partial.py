@@ -6,7 +6,7 @@ from array import array
 import numpy as np
 
 from amobus.formula.bounds import Bounds
-from amobus.formula.numbering import numbers_following
+from amobus.formula.numbering import Variables, signed
 from amobus.formula.rows import Ints, Rows
 from solver_worker.analysis._graph import disjoint_rows
 from solver_worker.analysis._propagator import Propagator
@@ -87,20 +87,11 @@ def _completed(problem: Problem, propagator: Propagator, bounds: Bounds) -> Ints
     pairs = np.column_stack([np.repeat(undecided, near.sizes), near.literals])
     pairs = pairs[(values[near.literals] == 0) & (pairs[:, 0] < near.literals)]
     left = [Rows(*propagator.open_clauses()[:2]), Rows.uniform(pairs ^ 1, 2), Rows.uniform(true, 1)]
-    formula = [rows.map(_signed) for rows in left]
+    formula = [rows.map(signed) for rows in left]
     count = len(problem.variables)
-    formula += bounds.clauses(
-        lambda literals: _signed(problem.translate(Rows.uniform(literals, 1)).literals),
-        numbers_following(count),
-    )
-    solver, clauses = open_solver(SOLVERS[STRONGEST_INCREMENTAL]), Rows.join(formula)
-    tokens = np.insert(clauses.literals, clauses.starts + clauses.sizes, 0)
-    solver.load(array("i", tokens.tobytes()))
+    numbered = Variables.following(count)._replace(rename=lambda x: signed(problem.indices(x)))
+    solver = open_solver(SOLVERS[STRONGEST_INCREMENTAL])
+    solver.load(array("i", Rows.join([*formula, *bounds.clauses(numbered)]).tokens().tobytes()))
     verdict, model = solver.solve([], _COMPLETION_CONFLICTS)
     found = np.array(model[:count], np.int32)
     return 2 * found[found > 0] - 2 if verdict else None
-
-
-def _signed(indices: Ints) -> Ints:
-    signed: Ints = ((indices >> 1) + 1) * (1 - 2 * (indices & 1))
-    return signed

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Longs, Mask, Rows, joined
+from amobus.formula.rows import Ints, Longs, Mask, joined
 from solver_worker.analysis.analysis import Analysis, analyse
 from solver_worker.analysis.problem import Problem, edges
 from solver_worker.checking.independent_sets import MOST_WEIGHT, SoftGraph
@@ -42,7 +42,7 @@ class IndependentSets:
         mutexes = joined(edges(analysis.conflict_graph, is_soft & ~analysis.false))
         false = np.flatnonzero(is_soft & analysis.false).astype(np.int32)
         self.graph = SoftGraph(original, problem.restore(mutexes), problem.restore(false))
-        self._literals = problem.translate(Rows.uniform(self.graph.literals, 1)).literals
+        self._literals = problem.indices(self.graph.literals)
 
     def offer(self, reporter: Reporter, vertices: Ints | Longs) -> None:
         """With binary clauses, what propagation leaves open can be as in any other model."""

@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
-from amobus.formula.rows import Rows, joined
-from solver_worker.analysis.problem import Problem, are_tautologies, edges
+from amobus.formula.rows import Rows
+from solver_worker.analysis.problem import Problem, are_tautologies
 from solver_worker.checking.original import Original
 from solver_worker.optimising._clause_weighting import ClauseWeighting
 from solver_worker.optimising._edge_weighting import EdgeWeighting
@@ -49,7 +49,7 @@ def _by_clause_weights(reporter: Reporter, original: Original, problem: Problem,
     unavoidable = objective.select(soft.sizes == 0).total
     costs = objective.weights[matters].astype(np.float64)
     steps = np.ceil(costs / costs.mean() * _MEAN_STEP).astype(np.int64)
-    mutexes = Rows.uniform(joined(edges(problem.mutexes)) ^ 1, 2)
+    mutexes = problem.mutex_clauses()
     clauses = Rows.join([hard.select(~are_tautologies(hard)), mutexes, soft.select(matters)])
     search = ClauseWeighting(clauses, len(variables), costs, steps, seed)
     for restarts, style in enumerate(itertools.cycle(_STYLES)):

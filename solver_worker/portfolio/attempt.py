@@ -83,7 +83,7 @@ def _serve_formula(race: RaceLine, given: Assignment) -> None:
 def _attempt(strategy: Strategy, context: Context) -> Answer:
     request, formula, started = context.asked, context.formula, time.monotonic()
     original, given = formula.original, formula.statistics
-    if request.proof and (given.groups or len(original.bounds) or len(request.assumptions)):
+    if request.proof and (len(original.declared) or len(request.assumptions)):
         raise InputError("a proof needs plain clauses: no groups, no bounds and no assumptions")
     if len(request.assumptions) and not strategy.assumes:
         formula.condition()

@@ -1,6 +1,5 @@
 """Local search, which can only find a model: over partial assignments, and then over whole ones."""
 
-from amobus.formula.bounds import Bounds
 from solver_worker.checking.claims import Claim
 from solver_worker.local_search.partial import search_partial
 from solver_worker.local_search.search import search
@@ -23,13 +22,12 @@ class LocalSearch(Strategy):
         formula, seed, original = context.formula, context.request.seed, context.formula.original
         if not formula.has_room:
             return Claim()
-        bounds = Bounds(original.bounds, original.limits)
         first = _FIRST_TURN + _FIRST_TURN_PER_LITERAL * original.tally.literals
-        true, is_near = search_partial(formula.problem(), bounds, seed, first)
+        true, is_near = search_partial(formula.problem(), original.bounds, seed, first)
         if true is None:
             is_alone = context.request.strategy == self.name
             context.race.boost(_NEAR_A_MODEL if is_near else NO_BOOST)
             context.wait(0 if is_alone else _WHOLE_SEARCH_DELAY)
             without_choices = _SECONDS if is_alone else _WITHOUT_CHOICES
-            true = search(formula.analysis(), bounds, seed + 1, _SECONDS, without_choices)
+            true = search(formula.analysis(), original.bounds, seed + 1, _SECONDS, without_choices)
         return Claim() if true is None else Claim("SAT", true[true > 0])

@@ -10,6 +10,7 @@ from pysat.solvers import Minisat22
 
 import amoflow
 from amobus.errors import DamagedJob
+from amobus.formula.numbering import Variables
 from amobus.formula.rows import Rows, ints, joined
 from amobus.wire import codec
 from amobus.wire.keys import FOR_SOLVING, EncodingOptions
@@ -18,7 +19,6 @@ from amobus.wire.pieces import live_pieces
 from benchmarks.networks import pieces_of, substitute
 from clusterer.clustering import Clustering
 from producers.batching import clause_batches
-from solver_worker.building.assembly import Variables
 from solver_worker.building.derivation import derivation
 from tests.clusterer.test_groups import implied
 from tests.schedules import STYLES, Schedule, one_machine, random_schedule, scrambled

@@ -9,6 +9,7 @@ import pytest
 from pysat.solvers import Minisat22
 
 import amoflow
+from amobus.formula.numbering import Variables
 from amobus.formula.rows import Rows, ints, joined
 from amobus.wire import codec
 from amobus.wire.groups import gather_groups
@@ -26,7 +27,6 @@ from clusterer.detectors import cover
 from clusterer.detectors.cover import CoverDetector
 from producers.batching import clause_batches
 from producers.generators import latin
-from solver_worker.building.assembly import Variables
 from solver_worker.building.derivation import derivation
 from tests.support import dimacs, pairs_of, random_groups
 

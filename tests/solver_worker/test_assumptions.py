@@ -5,8 +5,7 @@ from random import Random
 
 import pytest
 
-from amobus.formula.bounds import Bounds
-from amobus.formula.numbering import numbers_following
+from amobus.formula.numbering import Variables
 from amobus.formula.rows import Rows, ints
 from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.messages import Input, Request
@@ -14,7 +13,7 @@ from solver_worker.analysis.analysis import analyse
 from solver_worker.analysis.problem import Problem
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.conditioning import condition
-from solver_worker.checking.cores import flaw_in_core
+from solver_worker.checking.cores import check_core
 from solver_worker.checking.original import Original, WrongAnswer
 from solver_worker.cores.finding import with_core
 from solver_worker.counting.refuting import count_quickly
@@ -24,8 +23,7 @@ from tests.support import ask, original_of, pigeons, publish, satisfiable, satis
 
 
 def all_clauses(original):
-    bounds = Bounds(original.bounds, original.limits)
-    encoded = bounds.clauses(lambda literals: literals, numbers_following(5000))
+    encoded = original.bounds.clauses(Variables.following(5000))
     return list(Rows.join([original.as_clauses(), *encoded]))
 
 
@@ -78,7 +76,8 @@ def test_no_core_that_has_a_model_passes_the_check():
             claim = with_core(Claim("UNSAT"), original, ints(assumed), True)
             for dropped in claim.core.tolist():
                 if satisfiable(clauses, (core := claim.core[claim.core != dropped]).tolist()):
-                    assert flaw_in_core(original, ints(assumed), core, claim.harmless)
+                    with pytest.raises(WrongAnswer):
+                        check_core(original, ints(assumed), core, claim.harmless)
                     rejected += 1
     assert rejected > 40
 

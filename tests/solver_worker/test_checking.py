@@ -8,10 +8,11 @@ from amobus.errors import JobError
 from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import Certificate, Input, Request
 from solver_worker.building.assembly import Reencoding
-from solver_worker.checking.certificates import check_rows, refutes
+from solver_worker.checking.certificates import refutes
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.models import ModelChecker
 from solver_worker.checking.original import Original, WrongAnswer
+from solver_worker.checking.rows import RowChecker
 from solver_worker.strategies import STRATEGIES
 from solver_worker.strategies.cdcl import Encode
 from tests.support import ask, original_of, pigeons, publish
@@ -58,23 +59,23 @@ def test_a_model_that_breaks_a_bound_is_caught(true):
 
 def test_propagation_goes_through_a_bound():
     made = Original([Input(bounds=Rows.of([[1, 2, 3, 4]]), limits=ints([2]))])
-    check_rows(made, Rows(), Rows.of([[1, 2]]), ints([3]))
+    RowChecker(made, ints([3])).check_cliques(Rows.of([[1, 2]]))
     with pytest.raises(WrongAnswer, match="a clique that the input does not imply"):
-        check_rows(made, Rows(), Rows.of([[1, 2]]), ints())
+        RowChecker(made, ints()).check_cliques(Rows.of([[1, 2]]))
 
 
 def test_a_certificates_cliques_must_come_from_the_input():
-    check_rows(original(), Rows(), Rows.of([[2, 1], [4, -3], [7, 5, 6]]), ints())
+    RowChecker(original(), ints()).check_cliques(Rows.of([[2, 1], [4, -3], [7, 5, 6]]))
     for clique in ([1, 2, 4], [3, 4], [1, 1], [5, 5, 6, 7]):
         with pytest.raises(WrongAnswer, match="a clique that the input does not imply"):
-            check_rows(original(), Rows(), Rows.of([clique]), ints())
+            RowChecker(original(), ints()).check_cliques(Rows.of([clique]))
 
 
 def test_an_implied_mutex_is_confirmed_by_propagation_from_the_input_and_the_core():
     encoded = original_of([[-1, 4], [-2, -4, -5], [1, 2, 3]])
-    check_rows(encoded, Rows(), Rows.of([[1, 2]]), ints([5]))
+    RowChecker(encoded, ints([5])).check_cliques(Rows.of([[1, 2]]))
     with pytest.raises(WrongAnswer, match="a clique that the input does not imply"):
-        check_rows(encoded, Rows(), Rows.of([[1, 2]]), ints())
+        RowChecker(encoded, ints()).check_cliques(Rows.of([[1, 2]]))
 
 
 @pytest.mark.parametrize(

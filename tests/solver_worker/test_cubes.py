@@ -12,7 +12,7 @@ from amobus.wire.messages import CubeEvent, Request
 from benchmarks.parallel.formulas import random_3_sat
 from solver_worker.analysis.problem import Problem
 from solver_worker.checking.claims import Checker, Claim
-from solver_worker.checking.coverage import gap_in
+from solver_worker.checking.cores import check_cubes
 from solver_worker.checking.original import WrongAnswer
 from solver_worker.cubes import worker as policy
 from solver_worker.cubes.branching import Brancher
@@ -75,7 +75,7 @@ def test_hands_agree_with_minisat_whatever_the_order_of_their_moves():
         pool = play(clauses, assumptions, random)
         assert (pool is None) == satisfiable(clauses, assumptions)
         if pool:
-            assert not gap_in(Rows.of(pool.cores), ints(assumptions))
+            check_cubes(Rows.of(pool.cores), ints(assumptions))
             assert pool.refuted_share == 1
             most_cubes = max(most_cubes, len(set(pool.cores)))
     assert most_cubes > 5

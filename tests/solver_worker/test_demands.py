@@ -14,8 +14,7 @@ from amobus.wire.messages import Certificate, Input, Request
 from amoflow.output.explanation import explanation
 from solver_worker.analysis.analysis import analyse
 from solver_worker.analysis.problem import Problem
-from solver_worker.checking.bounds import implies_bound
-from solver_worker.checking.certificates import check_certificate
+from solver_worker.checking.certificates import check_certificate, implies_bound
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.original import WrongAnswer
 from solver_worker.counting.recovery import recover_bounds

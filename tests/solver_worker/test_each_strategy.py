@@ -16,7 +16,7 @@ from benchmarks.hidden import ENCODINGS, encoded_pigeonhole, planted_colouring
 from producers.generators import latin
 from solver_worker.analysis.analysis import analyse
 from solver_worker.analysis.problem import Problem
-from solver_worker.checking.strengthening import Strengthening, flaw_in
+from solver_worker.checking.strengthening import Strengthening, check_strengthening
 from solver_worker.counting.tight import tight_counts
 from solver_worker.symmetry.strengthen import strengthen
 from tests.support import (
@@ -101,7 +101,7 @@ def test_choices_that_share_literals_are_counted_with_weights():
         clauses += [[-a, -b] for a, b in itertools.combinations(mark, 2)]
     (count,) = tight_counts(analyse(Problem.of(original_of(clauses))), 0, 10)
     assert (count.weights.tolist(), count.limits_clauses) == ([3] * 4, True)
-    assert flaw_in(Strengthening(counts=[count]), original_of(clauses), None) == ""
+    check_strengthening(Strengthening(counts=[count]), original_of(clauses), None)
     assert satisfiable(clauses)
     assert not any(satisfiable(clauses, [-x for x in clique]) for clique in count.cliques)
     assert not any(satisfiable(clauses, two) for two in itertools.combinations(clauses[0], 2))

@@ -9,7 +9,12 @@ from amobus.formula.rows import Rows, ints
 from amobus.wire.messages import Input, Request
 from solver_worker.checking.claims import Checker, Claim
 from solver_worker.checking.original import WrongAnswer
-from solver_worker.checking.strengthening import Fixing, Strengthening, TightCount, flaw_in
+from solver_worker.checking.strengthening import (
+    Fixing,
+    Strengthening,
+    TightCount,
+    check_strengthening,
+)
 from solver_worker.strategies import STRATEGIES
 from solver_worker.strategies.symmetry_breaking import SymmetryBreaking
 from tests.support import ask, original_of, publish
@@ -95,8 +100,8 @@ FIRST, SECOND, ROTATION = swaps((1, 2)), swaps((2, 3)), {1: 2, 2: 3, 3: 1, -1: -
 )
 def test_a_rotation_vouches_only_for_true_conjugates(more, symmetries, rotation, is_sound):
     strengthening = Strengthening([Fixing(1, symmetries, rotation)])
-    flaw = flaw_in(strengthening, original_of([[1, 2, 3], *more]), None)
-    assert flaw == "" if is_sound else "does not map" in flaw
+    with contextlib.nullcontext() if is_sound else pytest.raises(WrongAnswer, match="does not map"):
+        check_strengthening(strengthening, original_of([[1, 2, 3], *more]))
 
 
 def test_a_narrowed_formula_says_nothing_under_assumptions():

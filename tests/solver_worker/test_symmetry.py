@@ -8,8 +8,7 @@ import pytest
 
 from solver_worker.analysis.analysis import analyse
 from solver_worker.analysis.problem import Problem
-from solver_worker.checking.clause_set import ClauseSet
-from solver_worker.checking.strengthening import flaw_in
+from solver_worker.checking.strengthening import ClauseSet, check_strengthening
 from solver_worker.symmetry.orbits import Orbits
 from solver_worker.symmetry.strengthen import strengthen
 from tests.support import original_of, satisfiable
@@ -18,7 +17,7 @@ from tests.support import original_of, satisfiable
 def strengthened(clauses):
     original = original_of(clauses)
     added, certificate = strengthen(analyse(Problem.of(original)), 0, 60)
-    assert flaw_in(added, original, certificate) == ""
+    check_strengthening(added, original, certificate)
     return added, certificate
 
 

@@ -46,10 +46,10 @@ def encode(
     as_json: options.Json = False,
 ) -> None:
     """Write the formula with its cliques re-encoded. Input variables keep their numbers."""
+    from amobus.formula.numbering import Variables
     from amoflow.cli.command_input import InputOptions, open_input
     from amoflow.output import formulas
     from amoflow.output.model_counting import comment_lines
-    from solver_worker.building.assembly import Variables
 
     if [output, proof, as_json and "-"].count("-") > 1 or proof == output:
         raise typer.BadParameter("the formula, --proof and --json each need a place of their own.")

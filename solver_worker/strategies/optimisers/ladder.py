@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Rows, distinct, ints, joined, longs
+from amobus.formula.rows import Ints, Rows, distinct, ints, longs
 from amobus.wire.messages import Input
 from solver_worker.checking.ladders import Ladder
 from solver_worker.checking.original import Original
@@ -61,7 +61,7 @@ def rungs_of(original: Original) -> Ints:
     if (soft.sizes != 1).any():
         return ints()
     literals = distinct(soft.literals)
-    pairs = joined(batch.mutexes for batch in original.batches).reshape(-1, 2)
+    pairs = original.mutexes().reshape(-1, 2)
     pairs = pairs[np.isin(np.abs(pairs), np.abs(literals)).all(axis=1)]
     implications = np.concatenate([pairs, pairs[:, ::-1]]) * np.array([1, -1], np.int32)
     steps = {*map(tuple, implications[np.isin(implications, literals).all(axis=1)].tolist())}
