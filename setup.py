@@ -32,7 +32,6 @@ MODULES = [
     "solver_worker.optimising._clause_weighting",
     "solver_worker.solvers._calls",
     "solver_worker.solvers._hooks",
-    "solver_worker.solvers._lemmas",
     "solver_worker.symmetry._refinement",
     "solver_worker.local_search._partial",
     "solver_worker.local_search._walker",

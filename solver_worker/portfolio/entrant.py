@@ -32,20 +32,13 @@ from solver_worker.strategies.interface import Strategy
 if TYPE_CHECKING:
     from solver_worker.portfolio.race import Race
 
-_LEAST_SLOTS_TO_SHARE = 3  # With fewer there is none to spare for a solver that imports.
-
 
 class Entrant:
     """A method that returns a Future has the strategy wait, off its slot, for the result."""
 
     def __init__(self, race: "Race", task: str, strategy: Strategy, run: Run) -> None:
-        self._race, self._host, self.task, self.strategy, self.run = (
-            race,
-            race.host,
-            task,
-            strategy,
-            run,
-        )
+        self._race, self._host = race, race.host
+        self.task, self.strategy, self.run = task, strategy, run
         self.deaths, self.is_resting = list[str](), False
         self.confirm: Callable[..., Answer] = _as_checked
         self.reply: Any = None  # The last, which is kept until the next call.
@@ -112,16 +105,17 @@ class Entrant:
         self._race.formula.leftovers.refutations.appendleft((self._race.formula.held, refutation))
 
     def entries_to_share(self, imports: bool) -> int | None:
-        """The size of the input, if sharing learnt clauses can pay."""
-        has_company = self._race.slots.count >= _LEAST_SLOTS_TO_SHARE
-        return self._host.entries if imports or has_company or self._host.keeps_clauses else None
+        """The size of the input, if there may be learnt clauses for it."""
+        return self._host.entries if imports or self._host.keeps_clauses else None
 
     def join(self, numbers: SharedNumbers, imports: bool) -> Rows:
         leftovers, key = self._race.formula.leftovers, (self.run.request, numbers.identity)
         with leftovers.lock:
-            self.exchange = leftovers.exchanges.get(key) or Exchange(self._host, numbers)
-            leftovers.exchanges[key] = self.exchange
-        return self.exchange.join(self.task, imports)
+            exchange = leftovers.exchanges.get(key) or Exchange(self._host, numbers)
+            leftovers.exchanges[key] = exchange
+        start, self.exchange = exchange.join(self.task, imports), exchange if imports else None
+        exchange.step()  # Which counts those clauses.
+        return start
 
     def trade(self, learnt: Rows, imported: int) -> Rows:
         return self.exchange.trade(self.task, learnt, imported) if self.exchange else Rows()

@@ -1,7 +1,6 @@
 """What CaDiCaL calls while it searches: to stop, to export learnt clauses, and to import some."""
 
 from cpython cimport array
-from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 cdef extern from *:
@@ -9,7 +8,6 @@ cdef extern from *:
     #include <atomic>
     #include <chrono>
     #include <cstdlib>
-    #include <mutex>
     #include <vector>
     typedef bool (*Test)(void*, int);
     typedef void (*Action)(void*, int);
@@ -22,19 +20,13 @@ cdef extern from *:
     struct Learner {
         int longest = 0;
         std::vector<int> clause, tokens;
-        std::mutex lock;  // Another thread may take them.
         virtual ~Learner() {}
         virtual bool learning(int size) { return 0 < size && size <= longest; }
         virtual void learn(int literal) {
             clause.push_back(literal);
             if (literal) return;
-            std::lock_guard<std::mutex> held(lock);
             if (tokens.size() < 1 << 20) tokens.insert(tokens.end(), clause.begin(), clause.end());
             clause.clear();
-        }
-        void take(std::vector<int>& taken) {
-            std::lock_guard<std::mutex> held(lock);
-            taken.swap(tokens);
         }
     };
     // The learner misses the units that probing and propagation find.
@@ -94,7 +86,7 @@ cdef extern from *:
         bint is_set
     cppclass Learner:
         int longest
-        void take(vector[int]&)
+        vector[int] tokens
     cppclass UnitListener:
         Learner* learner
     cppclass Importer:
@@ -132,11 +124,9 @@ cdef class Hooks:
         return <size_t>&self._unit_listener
 
     def take_learnt(self):
-        cdef vector[int] taken
-        self._learner.take(taken)
-        cdef array.array tokens = array.clone(NO_TOKENS, taken.size(), False)
-        if taken.size():
-            memcpy(tokens.data.as_ints, taken.data(), taken.size() * sizeof(int))
+        cdef array.array tokens = array.copy(NO_TOKENS)
+        array.extend_buffer(tokens, <char*>self._learner.tokens.data(), self._learner.tokens.size())
+        self._learner.tokens.clear()
         return tokens
 
     def importer(self, on_due, size_t solver, size_t is_witness, size_t observe, size_t unobserve):

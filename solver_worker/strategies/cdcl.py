@@ -33,7 +33,7 @@ class Cdcl(Strategy):
     _instance: Instance  # From the first run on.
     _is_warm = False
     _solver_seconds = _assemble_seconds = 0.0
-    shares = False  # Learnt clauses.
+    shares = False  # It starts from learnt clauses, and trades them if its solver can.
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)

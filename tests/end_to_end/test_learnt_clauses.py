@@ -163,15 +163,17 @@ def test_minisat_confirms_each_import_as_the_input_grows_and_covers_change(
 @is_direct
 @pytest.mark.parametrize("strategy", ["share", "portfolio"])
 def test_a_later_request_starts_from_the_kept_clauses(rig, solvers, race_only, strategy):
-    race_only("encode", "strong", "share") if strategy == "share" else race_only("encode", "strong")
+    race_only("encode", "strong", "share")
     job, request = publish(rig.bus, "hard", hard_formula()), Request(strategy=strategy)
-    ask_until(job, request, lambda: counts(job)["kept"] > 100)
+    ask_until(job, SHARE, lambda: counts(job)["kept"] > 100)
     eventually(
         lambda: not any(w.running for w in Scheduler(rig.bus, "solver").worker_status().workers)
     )
     publish(rig.bus, "hard", [[1, 2, 601]])
     with stream_of(job) as stream:
         kept = {frozenset(clause) for clause in clauses_in(stream.kept()) if len(clause) <= 12}
+    if strategy == "portfolio":
+        race_only("encode", "strong")  # Then it is Kissat that starts from them.
     starts, join = [], Exchange.join
     with mock.patch.object(
         Exchange, "join", lambda *call: starts.append(join(*call)) or starts[-1]

@@ -15,10 +15,8 @@ from solver_worker.sharing.numbers import SharedNumbers
 from solver_worker.sharing.pool import ClausePool
 from solver_worker.sharing.selection import best
 from solver_worker.sharing.variants import variant
-from solver_worker.solvers._lemmas import clauses_in_proof
-from solver_worker.solvers.interface import TEXT_PROOF
 from solver_worker.solvers.opening import open_solver
-from solver_worker.solvers.table import FOR_SHARING, SOLVERS, STRONGEST
+from solver_worker.solvers.table import FOR_SHARING, SOLVERS
 from tests.solver_worker.test_solvers import is_direct
 from tests.support import hard_formula, satisfiable, satisfies
 
@@ -128,48 +126,6 @@ def test_answers_agree_with_minisat_whatever_was_eliminated_before_an_import():
 def test_an_error_in_trading_ends_the_search():
     with pytest.raises(ZeroDivisionError):
         sharing_solver(0, hard_formula(), lambda *_: 1 / 0).solve([])
-
-
-@is_direct
-def test_kissat_exports_the_short_lemmas_of_its_proof():
-    clauses, exported, kissat = tokens_of(hard_formula()), [], SOLVERS[STRONGEST]
-    prover, exporter = open_solver(kissat, [TEXT_PROOF], True), open_solver(kissat, (), True)
-    exporter.trade_while_solving(
-        lambda tokens, _: exported.extend(clauses_of(tokens)), 20, lambda: 0
-    )
-    for solver in (prover, exporter):
-        solver.load(clauses)
-        solver.solve([], 20_000)
-    (proof := prover.proof_file()).seek(0)
-    lemmas = [[*map(int, line.split()[:-1])] for line in proof if not line.startswith(b"d")]
-    wanted = [lemma for lemma in lemmas if len(lemma) <= 20 and max(map(abs, lemma)) <= 600]
-    assert 100 < len(exported) <= len(wanted) < len(lemmas)
-    remaining = iter(wanted)
-    assert all(lemma in remaining for lemma in exported if len(lemma) > 1)
-    assert all(lemma in wanted for lemma in exported if len(lemma) == 1)
-
-
-def binary_proof(*steps):
-    """Of variables below 64. A step that starts with 0 is a deletion."""
-    codes = ([2 * abs(literal) + (literal < 0) for literal in step if literal] for step in steps)
-    kinds = (b"a" if step[0] else b"d" for step in steps)
-    return b"".join(kind + bytes([*code, 0]) for kind, code in zip(kinds, codes, strict=True))
-
-
-@pytest.mark.parametrize(
-    ("steps", "expected"),
-    [
-        ([[1, 3], [4], [2, 3], [0, 9, 1], [0, 2, 9], [0, -9, 3], [5, 6]], [[5, 6], [4]]),
-        ([[5, 6], [0, 5, 6, 7], [1, 3], [0, 9, 1], [0, -9, 3]], [[5, 6]]),
-        ([[1, 9], [0, 9, 2], [0, -9, 3]], [[1, 9]]),
-        ([[1, 3], [0, 9, 1], [0, 7, 8], [0, -9, 3]], [[1, 3]]),
-        ([[1, 2, 3, 4], [1, 10], [-1, 2, 3]], [[-1, 2, 3]]),
-    ],
-    ids=["resolvents", "a shortened clause", "a variable in use", "a reduction", "the limits"],
-)
-def test_a_proofs_lemmas_are_shared_but_for_resolvents(steps, expected):
-    tokens, used = clauses_in_proof((proof := binary_proof(*steps)) + b"a\x02\x84", 3, 9)
-    assert (clauses_of(tokens), used) == (expected, len(proof))
 
 
 @is_direct

@@ -1,3 +1,0 @@
-from array import array
-
-def clauses_in_proof(proof: bytes, longest: int, last: int) -> tuple[array[int], int]: ...
