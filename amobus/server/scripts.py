@@ -2,6 +2,7 @@
 
 A line such as `-- Takes log, position:number, may_create:flag, others:list.` declares a script's
 arguments as local variables, and Python gives them by those names. A list comes last.
+A line `return_if(reply)` ends the script with that reply, unless it is nil or false.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ Argument = bytes | str | int
 
 _RULES = Path(__file__).with_name("declaring.lua")
 _TAKES = re.compile(r"^-- Takes (.*)\.$", re.MULTILINE)
+_RETURN_IF = re.compile(r"^ *return_if(\(.*\))$", re.MULTILINE)
 _DECLARATIONS = {
     "": "local {name} = ARGV[{at}]",
     "number": "local {name} = tonumber(ARGV[{at}])",
@@ -51,6 +53,7 @@ class Script:
             return _DECLARATIONS[kind].format(name=name, at=len(parameters))
 
         source = _TAKES.sub(lambda line: " ".join(map(declare, line[1].split(", "))), source)
+        source = _RETURN_IF.sub(r"do local reply = \1 if reply then return reply end end", source)
         digest = hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest()
         return Script(source, digest, tuple(parameters), is_replicated)
 

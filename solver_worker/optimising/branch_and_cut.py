@@ -90,7 +90,7 @@ class _Tree:
             if node.bound * unit >= reporter.cost:
                 break
             values = self._relaxation.solve(node, reporter.cost)
-            reporter.prove(self._checker)
+            reporter.raise_bound(self._checker.bound)
             if values is None:
                 break
             if rounds == 0 and branch.distance > _WHOLE:

@@ -77,5 +77,5 @@ class _Bounded:
         if self._watchdog is None:
             return False
         if oracle.solve(self._watchdog.below(limit), _CONFLICTS_UNDER_BOUND) is False:
-            oracle.reporter.trust(cost)
+            oracle.reporter.raise_bound(cost)
         return True

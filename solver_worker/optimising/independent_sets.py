@@ -65,7 +65,7 @@ def branch_and_bound(reporter: Reporter, original: Original, problem: Problem) -
         return graph.gain(reporter.cost)
 
     Brancher(graph.as_bits(order), graph.weights[order], graph.checker(order), exchange).run()
-    reporter.prove(graph)
+    reporter.raise_bound(graph.bound)
 
 
 def _order(graph: SoftGraph) -> Longs:

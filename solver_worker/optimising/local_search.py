@@ -12,7 +12,6 @@ from solver_worker.optimising._edge_weighting import EdgeWeighting
 from solver_worker.optimising.independent_sets import IndependentSets
 from solver_worker.optimising.reporter import Reporter
 
-_SHARE_ON_A_GRAPH = 8  # There this search is the likeliest to find the optimum.
 _WORK = 2**22  # Between two polls, which is some milliseconds.
 _POLLS_PER_STYLE = 16
 # What a hard clause's weight grows by, how many times a soft one's may, after how many local
@@ -21,26 +20,18 @@ _STYLES = ((4, 20, 2000, 5), (200, 1000, 2000, 2), (4, 20, 2, 5))
 _MEAN_STEP = 16  # What a soft clause's weight grows by.
 
 
-def search_locally(reporter: Reporter, original: Original, problem: Problem, seed: int) -> None:
-    if sets := IndependentSets.of(original, problem, most_if_sparse=0):
-        _by_edge_weights(reporter, sets, seed)
-    else:
-        _by_clause_weights(reporter, original, problem, seed)
-
-
-def _by_edge_weights(reporter: Reporter, sets: IndependentSets, seed: int) -> None:
+def by_edge_weights(reporter: Reporter, sets: IndependentSets, seed: int) -> None:
     graph = sets.graph
     neighbours = np.nonzero(graph.conflicts)[1].astype(np.int32)
     sizes = graph.conflicts.sum(axis=1, dtype=np.int32)
     search = EdgeWeighting(Rows(sizes, neighbours), graph.weights, seed)
-    reporter.ask_for_share(_SHARE_ON_A_GRAPH)
     while True:
         if (heavier := search.walk(_WORK, graph.gain(reporter.cost))) is not None:
             sets.offer(reporter, heavier)
         reporter.poll()
 
 
-def _by_clause_weights(reporter: Reporter, original: Original, problem: Problem, seed: int) -> None:
+def by_clause_weights(reporter: Reporter, original: Original, problem: Problem, seed: int) -> None:
     objective, variables = original.objective, problem.variables
     hard, soft = problem.clauses.distinct(), problem.translate(objective.clauses).distinct()
     matters = (soft.sizes > 0) & (objective.weights > 0) & ~are_tautologies(soft)

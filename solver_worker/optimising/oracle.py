@@ -44,7 +44,7 @@ class Oracle:
     def has_a_model(self) -> bool:
         """If not, that is reported."""
         if self.reporter.model is None and not self.decide([]):
-            self.reporter.trust(self.reporter.cost)
+            self.reporter.raise_bound(self.reporter.cost)
             return False
         return True
 

@@ -30,7 +30,7 @@ class CoreGuided(RC2Stratified):  # type: ignore[misc]
 
     def run(self) -> None:
         is_met = self.compute() is not None
-        self._reporter.trust(min(self.cost, self._ceiling) if is_met else self._ceiling)
+        self._reporter.raise_bound(min(self.cost, self._ceiling) if is_met else self._ceiling)
 
     def delete(self) -> None:
         """The solver is not its own."""
@@ -59,5 +59,5 @@ class CoreGuided(RC2Stratified):  # type: ignore[misc]
         self.core = needed + doubtful[::-1]
 
     def _call_oracle(self, assumptions: list[int], expect_interrupt: bool = False) -> bool:
-        self._reporter.trust(min(self.cost, self._ceiling))
+        self._reporter.raise_bound(min(self.cost, self._ceiling))
         return self._calls.decide(assumptions)

@@ -3,32 +3,16 @@
 import contextlib
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
 from amobus.formula.rows import Ints
+from amobus.wire.messages import Best, Incumbent, LowerBound
+from solver_worker.checking.original import WrongAnswer
 
 REPORT_PERIOD = 0.025  # Seconds between a search's looks at what the others have found.
 
-
-class Report(NamedTuple):
-    true_variables: Ints | None = None  # Of a model.
-    bound: int = 0
-    share: int = 0  # Its weight in taking turns from now on, if it wants another.
-
-
-class Standing(NamedTuple):
-    """What all the strategies have found."""
-
-    cost: int  # With no model yet, more than any can cost.
-    bound: int
-    model: Ints | None
-
-
-class BoundChecker(Protocol):
-    """It has followed a search step by step."""
-
-    @property
-    def bound(self) -> int: ...
+# It returns the best of all, perhaps without a model that it has returned before.
+Improve = Callable[[Incumbent | None, LowerBound | None], Best]
 
 
 class Optimal(Exception):
@@ -38,10 +22,19 @@ class Optimal(Exception):
 class Reporter:
     """Any of its methods may raise Optimal."""
 
-    def __init__(self, ask: Callable[[Report], Standing]) -> None:
-        self._ask, self._due = ask, 0.0
-        self.cost = self.bound = self._own_bound = 0
+    def __init__(
+        self, name: str, total: int, check: Callable[[Ints], Incumbent], improve: Improve
+    ) -> None:
+        """`total` is the weight of all soft clauses. With no model yet, the cost is above that."""
+        self._name, self._total, self._check, self._improve = name, total, check, improve
+        self.best, self._own_bound, self._due = Best(), 0, 0.0
+        self.cost, self.bound = total + 1, 0
         self.model: Ints | None = None
+
+    @property
+    def is_refuted(self) -> bool:
+        """No model costs that much, so there is none. That is an answer, and not a bound."""
+        return self._own_bound > self._total
 
     def run(self, search: Callable[..., None], *given: Any) -> None:
         """The search gets this reporter first."""
@@ -51,25 +44,25 @@ class Reporter:
             self.poll(at_once=True)
 
     def offer(self, true_variables: Ints) -> None:
-        self._send(Report(true_variables))
+        self._exchange(self._check(true_variables))
 
-    def prove(self, checker: BoundChecker) -> None:
-        self.trust(checker.bound)
-
-    def trust(self, bound: int) -> None:
-        """For one that rests on a SAT solver's verdicts alone."""
+    def raise_bound(self, bound: int) -> None:
+        """It must be a checker's, or rest on a SAT solver's verdicts alone."""
         self._own_bound = max(self._own_bound, bound)
         self.poll(at_once=bound >= self.cost)
 
-    def ask_for_share(self, share: int) -> None:
-        self._send(Report(share=share))
-
     def poll(self, at_once: bool = False) -> None:
         if at_once or time.monotonic() >= self._due:
-            self._send(Report())
+            self._exchange(None)
 
-    def _send(self, report: Report) -> None:
-        self.cost, self.bound, self.model = self._ask(report._replace(bound=self._own_bound))
-        self._due = time.monotonic() + REPORT_PERIOD
-        if self.bound >= self.cost:
+    def _exchange(self, found: Incumbent | None) -> None:
+        is_news = self.bound < self._own_bound <= self._total
+        news = self._improve(found, LowerBound(self._own_bound, self._name) if is_news else None)
+        self.best = Best(news.incumbent or self.best.incumbent, news.bound)
+        self.bound, self._due = news.bound.cost, time.monotonic() + REPORT_PERIOD
+        if incumbent := self.best.incumbent:
+            self.cost, self.model = incumbent.cost, incumbent.model
+            if self.is_refuted:
+                raise WrongAnswer("a formula that has a model was called unsatisfiable")
+        if self.bound >= self.cost or self.is_refuted:
             raise Optimal

@@ -12,7 +12,6 @@ from solver_worker.checking.ladders import Ladder
 from solver_worker.checking.original import WrongAnswer
 from solver_worker.checking.programs import Node, ProgramChecker
 from solver_worker.optimising._branching import Brancher
-from solver_worker.optimising.reporter import Report
 from solver_worker.strategies.optimisers import OPTIMISERS
 from solver_worker.strategies.optimisers.searches import BranchAndBound
 from tests.optimisation.problems import Weighted, clique_colouring
@@ -111,17 +110,21 @@ def test_a_model_is_no_optimum_unless_it_costs_the_bound():
 
 
 FORGERIES = {
-    "breaks a mutex": [Report(ints([1, 2, 3]))],
-    "above the cost": [Report(ints([1, 3])), Report(bound=8)],
-    "is above the cost": [Report(bound=7), Report(ints([1, 3]))],
-    "called unsatisfiable": [Report(ints([1, 3])), Report(bound=14)],
+    "breaks a mutex": [[1, 2, 3]],
+    "above the cost": [[1, 3], 8],
+    "is above the cost": [7, [1, 3]],
+    "called unsatisfiable": [[1, 3], 14],
 }
 
 
 class Forger(BranchAndBound):
     def search(self, reporter, context):
         for report in [*FORGERIES.values()][context.request.seed]:
-            reporter._ask(report)
+            if isinstance(report, list):
+                reporter.offer(ints(report))
+            else:
+                reporter.raise_bound(report)
+                reporter.poll(at_once=True)
 
 
 def test_a_race_passes_on_no_false_model_and_no_bound_that_a_model_beats(own_host, monkeypatch):

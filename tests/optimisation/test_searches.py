@@ -1,6 +1,8 @@
 """Each search in the test's own process, where every model and bound that it reports is seen."""
 
 from random import Random
+from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 from pysat.examples.rc2 import RC2Stratified
@@ -8,7 +10,7 @@ from pysat.formula import WCNF
 from pysat.solvers import Minisat22
 
 from amobus.formula.rows import ints
-from amobus.wire.messages import Request
+from amobus.wire.messages import LowerBound, Request
 from solver_worker.analysis.problem import Problem
 from solver_worker.checking.claims import Checker
 from solver_worker.checking.ladders import Ladder
@@ -17,11 +19,13 @@ from solver_worker.optimising.branch_and_cut import branch_and_cut
 from solver_worker.optimising.independent_sets import branch_and_bound
 from solver_worker.optimising.oracle import Oracle
 from solver_worker.optimising.rc2 import CoreGuided
-from solver_worker.optimising.reporter import Reporter, Standing
+from solver_worker.optimising.reporter import Reporter
 from solver_worker.optimising.watchdog import Watchdog
+from solver_worker.portfolio.local_host import LocalHost
 from solver_worker.solvers.opening import open_solver
 from solver_worker.solvers.table import SOLVERS
 from solver_worker.strategies.optimisers.ladder import rungs_of
+from solver_worker.strategies.optimisers.searches import Walk
 from tests.optimisation.problems import Weighted, clique_colouring, random_graph, random_problem
 from tests.support import satisfiable
 
@@ -36,12 +40,17 @@ def with_oracle(search):
     return run
 
 
+def walk(reporter, original, problem):
+    formula = SimpleNamespace(original=original, problem=lambda: problem)
+    Walk(Request()).search(reporter, mock.Mock(formula=formula, request=Request()))
+
+
 SEARCHES = {
     "count": lambda *given: branch_and_cut(*given, 0),
     "branch": branch_and_bound,
     "cores": with_oracle(lambda oracle: oracle.has_a_model() and CoreGuided(oracle).run()),
     "improve": with_oracle(lambda oracle: improving.improve(oracle, 0)),
-    "search": lambda *given: local_search.search_locally(*given, 0),
+    "search": walk,
 }
 
 
@@ -56,21 +65,23 @@ def outcome(search, problem, optimum, bound=0):
     """The cost and the bound at the end. With no model, the optimum is more than all weights."""
     original = problem.original()
     checker, beyond = Checker(original), original.objective.total + 1
-    best, limit = Standing(beyond, bound, None), float("inf") if optimum is None else optimum
+    host = LocalHost(0, Request())
+    host.improve(None, LowerBound(bound))
 
-    def ask(report):
-        nonlocal best
-        assert report.bound <= limit
-        best = best._replace(bound=max(best.bound, report.bound))
-        if report.true_variables is not None:
-            found = checker.incumbent(report.true_variables, Request(), "")
-            assert found.cost == problem.cost(found.model.tolist())
-            if found.cost < best.cost:
-                best = Standing(found.cost, best.bound, found.model)
-        return best
+    def check(true_variables):
+        found = checker.incumbent(true_variables, Request(), "")
+        assert found.cost == problem.cost(found.model.tolist())
+        return found
 
-    Reporter(ask).run(SEARCHES.get(search, search), original, Problem.of(original))
-    return tuple(None if value >= beyond else value for value in best[:2])
+    def improve(found, bound):
+        assert optimum is None or not bound or bound.cost <= optimum
+        return host.improve(found, bound)
+
+    reporter = Reporter("", beyond - 1, check, improve)
+    reporter.run(SEARCHES.get(search, search), original, Problem.of(original))
+    assert not (reporter.is_refuted and optimum is not None)
+    cost = reporter.cost if reporter.cost < beyond else None
+    return cost, None if reporter.is_refuted else reporter.bound
 
 
 @pytest.mark.parametrize("search", SEARCHES)

@@ -8,8 +8,7 @@ local has_group, consumers = pcall(call, 'XINFO', 'CONSUMERS', queue, group)
 for _, consumer in ipairs(has_group and consumers or {}) do
   if consumer[2] ~= worker and not call('ZSCORE', alive, consumer[2]) then strays[#strays + 1] = consumer[2] end
 end
-local missing = #dead + #strays > 0 and undeclared(everyones_keys(strays))
-if missing then return missing end
+return_if(#dead + #strays > 0 and undeclared(everyones_keys(strays)))
 
 ensure_group(queue)
 ensure_group(inbox(worker))

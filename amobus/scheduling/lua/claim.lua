@@ -2,8 +2,7 @@
 -- Takes stream, id, ticket, better_placed.
 local holder = call('HGET', leases, ticket)
 local passed_on = not is_alive(worker) or (holder ~= worker and (is_alive(holder) or is_alive(better_placed)))
-local missing = passed_on and undeclared({destination(ticket, better_placed)})
-if missing then return missing end
+return_if(passed_on and undeclared({destination(ticket, better_placed)}))
 
 pcall(call, 'XACK', stream, group, id)
 call('XDEL', stream, id)

@@ -7,8 +7,7 @@ for _, ticket in ipairs(tickets) do
     due[#due + 1], streams[#due + 1] = ticket, destination(ticket, worker)
   end
 end
-local missing = undeclared(streams)
-if missing then return missing end
+return_if(undeclared(streams))
 for _, ticket in ipairs(due) do
   route(ticket, worker)
   call('ZADD', rung, now, ticket)

@@ -1,4 +1,3 @@
-local missing = undeclared(everyones_keys({}))
-if missing then return missing end
+return_if(undeclared(everyones_keys({})))
 ensure_group(queue)
 reap(worker)

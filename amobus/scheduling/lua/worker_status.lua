@@ -1,5 +1,4 @@
-local missing = undeclared(everyones_keys({}))
-if missing then return missing end
+return_if(undeclared(everyones_keys({})))
 local workers, waiting, oldest = {}, 0, now
 
 local function count_waiting(stream)

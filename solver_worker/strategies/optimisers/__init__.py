@@ -2,8 +2,14 @@
 
 from solver_worker.strategies.interface import Strategy
 from solver_worker.strategies.optimisers.ladder import Rungs
-from solver_worker.strategies.optimisers.sat_based import Cores, Improve, PlainCores
-from solver_worker.strategies.optimisers.searches import BranchAndBound, BranchAndCut, Walk
+from solver_worker.strategies.optimisers.searches import (
+    BranchAndBound,
+    BranchAndCut,
+    Cores,
+    Improve,
+    PlainCores,
+    Walk,
+)
 
 # As in STRATEGIES.
 OPTIMISERS: dict[str, type[Strategy]] = {

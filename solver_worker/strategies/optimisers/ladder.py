@@ -48,7 +48,7 @@ class Rungs(Optimiser):
                 if answer.status == "SAT":
                     reporter.offer(answer.model)
                 elif answer.status == "UNSAT":
-                    reporter.trust(ladder.costs[rung + 1])
+                    reporter.raise_bound(ladder.costs[rung + 1])
 
 
 def _without_soft_clauses(batch: Input) -> Input:

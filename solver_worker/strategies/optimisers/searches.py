@@ -1,9 +1,55 @@
-"""The optimisers that need no SAT solver. Their code is imported late, to spare other requests."""
+"""The optimisers' places in a race. Their code is imported late, to spare other requests."""
 
+from amobus.wire.messages import Request
+from amobus.wire.objective import Objective
+from solver_worker.building.instance import Instance
+from solver_worker.optimising.oracle import Oracle
 from solver_worker.optimising.reporter import Reporter
+from solver_worker.solvers.table import FOR_CORES, SOLVERS, STRONGEST_INCREMENTAL
 from solver_worker.strategies.context import Boost, Context
-from solver_worker.strategies.interface import Schedule
+from solver_worker.strategies.interface import Needs, Schedule
 from solver_worker.strategies.optimisers.minimisation import Optimiser
+
+_SHARE_ON_A_GRAPH = 8  # There local search is the likeliest to find the optimum.
+
+
+class Cores(Optimiser):
+    name, needs, schedule = "encode", Needs.ENCODED_COVER, Schedule(share=8)
+
+    def __init__(self, request: Request) -> None:
+        self.solver = request.solver if SOLVERS[request.solver].serves_cores else FOR_CORES
+        super().__init__(request)
+
+    def search(self, reporter: Reporter, context: Context) -> None:
+        from solver_worker.optimising.rc2 import CoreGuided
+
+        if (oracle := _oracle(self, reporter, context)).has_a_model():
+            CoreGuided(oracle).run()
+
+
+class PlainCores(Cores):
+    name, needs, races = "plain", Needs.UNTOUCHED, False
+
+
+class Improve(Optimiser):
+    name, solver, needs = "improve", STRONGEST_INCREMENTAL, Needs.ENCODED_COVER
+    schedule = Schedule(0.2, 6, bytes_per_literal=30)
+
+    def search(self, reporter: Reporter, context: Context) -> None:
+        from solver_worker.optimising.improving import improve
+
+        improve(_oracle(self, reporter, context), context.request.seed)
+
+
+def _oracle(strategy: Optimiser, reporter: Reporter, context: Context) -> Oracle:
+    original = context.formula.original
+    cover = None if strategy.needs is Needs.UNTOUCHED else context.formula.cover()
+    instance = Instance(original, strategy.solver, context.request, cover)
+    context.note_loaded()
+    reporter.poll()
+    objective = original.objective.positive()
+    clauses, variables = instance.numbered(objective.clauses)
+    return Oracle(reporter, instance.solver.pysat, Objective(clauses, objective.weights), variables)
 
 
 class Walk(Optimiser):
@@ -11,10 +57,16 @@ class Walk(Optimiser):
     schedule = Schedule(0, 2, Boost(16, 0.3), bytes_per_literal=150)
 
     def search(self, reporter: Reporter, context: Context) -> None:
-        from solver_worker.optimising.local_search import search_locally
+        from solver_worker.optimising import independent_sets, local_search
 
-        if not len((formula := context.formula).original.bounds):
-            search_locally(reporter, formula.original, formula.problem(), context.request.seed)
+        if len((original := context.formula.original).bounds):
+            return
+        problem, seed = context.formula.problem(), context.request.seed
+        if sets := independent_sets.IndependentSets.of(original, problem, most_if_sparse=0):
+            context.race.set_share(_SHARE_ON_A_GRAPH)
+            local_search.by_edge_weights(reporter, sets, seed)
+        else:
+            local_search.by_clause_weights(reporter, original, problem, seed)
 
 
 class BranchAndCut(Optimiser):

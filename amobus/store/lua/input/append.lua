@@ -3,8 +3,7 @@
 -- Takes producer, sequence:number, shard, detector, backlog_limit:number, upload, tag, owner.
 -- Takes checked_run, is_durable:flag.
 -- Takes payload, checksum, mutexes, clauses, groups, bounds:number, soft:number, variables:number.
-local refused = refusal() or upload_refusal(upload, tag, owner) or loss_refusal(producer, sequence - 1) or note_use()
-if refused then return refused end
+return_if(refusal() or upload_refusal(upload, tag, owner) or loss_refusal(producer, sequence - 1) or note_use())
 if get('tag:' .. upload) == tag then stamp_upload(upload, milliseconds()) end
 
 if checked_run ~= '' then

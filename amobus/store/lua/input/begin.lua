@@ -1,8 +1,7 @@
 -- Lists an upload, or goes on with an unfinished one of the same content. Returns its tag and its
 -- first soft id, or whether it must wait for a 'request' or for a 'twin'.
 -- Takes upload, name, producer, owner, soft_id, silence_limit:number.
-local refused = refusal() or note_use()
-if refused then return refused end
+return_if(refusal() or note_use())
 
 if not get('upload:' .. upload) then
   if number('pause') > milliseconds() then return {'ok', 'request'} end

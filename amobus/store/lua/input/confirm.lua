@@ -2,9 +2,8 @@
 -- message, so that a retry does not find its own upload gone.
 -- Takes producer, sequence:number, upload, tag, owner.
 local is_retry = number('producer:' .. producer) > sequence
-local refused = refusal() or (not is_retry and upload_refusal(upload, tag, owner))
-refused = refused or loss_refusal(producer, sequence) or note_use()
-if refused then return refused end
+return_if(refusal() or (not is_retry and upload_refusal(upload, tag, owner)))
+return_if(loss_refusal(producer, sequence) or note_use())
 if get('tag:' .. upload) == tag then
   unlist_upload(upload)
   call('HDEL', job, 'awaits-input') -- A whole file may be the empty formula.

@@ -2,8 +2,7 @@
 -- entries that nobody has counted in it.
 -- Takes last:number, shard, position:number.
 local shards = fields_after('entries:input:')
-local refused = refusal() or shard_refusal(shards)
-if refused then return refused end
+return_if(refusal() or shard_refusal(shards))
 note_variables(last)
 position = math.min(position, number('entries:input:' .. shard))
 if position > number('counted:' .. shard) then call('HSET', job, 'counted:' .. shard, position) end

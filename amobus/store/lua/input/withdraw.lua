@@ -2,16 +2,14 @@
 -- their clients ask again. Each part is a log, its entries as "FIRST-LAST" ranges, and what its
 -- checksum changes by. The counts change by the others.
 -- Takes format, upload, tag, mark, mutexes, clauses, groups, bounds, soft, parts:list.
-local refused = refusal()
-if refused then return refused end
+return_if(refusal())
 if get('stopped:' .. tag) ~= mark then return {'refused', 'another command has taken the upload up meanwhile'} end
 if get('tag:' .. upload) ~= tag then -- This is a retry.
   call('HSET', job, 'stopped:' .. tag, mark)
   return {'ok'}
 end
 local requests = fields_after('request:')
-local missing = undeclared(extend(keys_of(derived_logs()), request_keys(requests)))
-if missing then return missing end
+return_if(undeclared(extend(keys_of(derived_logs()), request_keys(requests))))
 
 for i = 1, #parts, 3 do
   local log, ranges, checksum = parts[i], parts[i + 1], parts[i + 2]

@@ -1,5 +1,4 @@
 -- Takes life.
-local refused = refusal() or expire_in(1.1 * life)
-if refused then return refused end
+return_if(refusal() or expire_in(1.1 * life))
 call('HSET', job, 'life', life)
 return {'ok'}

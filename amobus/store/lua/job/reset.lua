@@ -1,8 +1,7 @@
 -- For damage to what workers have made: that is dropped, and the open requests fail.
 -- Takes reason.
 local requests = keys_of(fields_after('request:'), 'request:')
-local refused = refusal() or undeclared(extend(keys_of(derived_logs()), requests))
-if refused then return refused end
+return_if(refusal() or undeclared(extend(keys_of(derived_logs()), requests)))
 for _, request in ipairs(requests) do fail_request(request, reason) end
 drop_derived()
 return {'ok'}

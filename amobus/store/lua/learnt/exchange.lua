@@ -1,8 +1,8 @@
 -- Adds a batch of learnt clauses, if there is one, and drops the oldest past the limits. Returns the
 -- stream's last position, and the other batches after `seen`.
 -- Takes seen:number, payload, exported:number, imported:number, most_bytes:number, most_entries:number.
-local stream, refused = prefix .. 'learnt', closed_refusal()
-if refused then return refused end
+return_if(closed_refusal())
+local stream = prefix .. 'learnt'
 
 local last, others = number('entries:learnt'), {}
 if last == 0 and is_stray(stream) then return {'ok', 0, others} end

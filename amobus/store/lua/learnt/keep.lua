@@ -1,7 +1,7 @@
 -- Replaces the best clauses of one kind. Of the many workers that hold much the same, one a period does.
 -- Takes kind, payload, count, entries:number, period:number.
-local kept, refused = prefix .. 'kept', closed_refusal()
-if refused then return refused end
+return_if(closed_refusal())
+local kept = prefix .. 'kept'
 if not get('entries:kept') and is_stray(kept) then return {'ok'} end
 
 local stored = call('HMGET', kept, 'entries:' .. kind, 'time:' .. kind)

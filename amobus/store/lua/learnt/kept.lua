@@ -1,6 +1,6 @@
 -- Returns the best clauses of each kind.
-local reply, refused = {'ok'}, closed_refusal()
-if refused then return refused end
+return_if(closed_refusal())
+local reply = {'ok'}
 for _, payload in ipairs(get('entries:kept') and call('HMGET', prefix .. 'kept', 'plain', 'encoded') or {}) do
   reply[#reply + 1] = payload or nil
 end

@@ -1,7 +1,7 @@
 -- Raises a task's fence to this token, and counts the attempt unless that must wait for quiet.
 -- Takes count_below:number.
-local hash, refused = prefix .. fence, refusal()
-if refused then return refused end
+return_if(refusal())
+local hash = prefix .. fence
 if call('EXISTS', hash) == 0 or get('crashed:' .. task) or call('HEXISTS', hash, 'failure') == 1 then return {'superseded'} end
 if tonumber(call('HGET', hash, 'fence:' .. task) or 0) > tonumber(token) then return {'superseded'} end
 

@@ -1,15 +1,12 @@
 -- A lane as of one instant, so that no request can open behind the head unseen.
 -- Takes shard, lane, consumed:number.
-local refused = lease_refusal()
-if refused then return refused end
+return_if(lease_refusal())
 local wanted, covered = number('wanted:' .. lane), number('entries:covers:' .. lane)
 
 local requests = words(get('requests'))
-local missing = undeclared(keys_of(requests, 'request:'))
-if missing then return missing end
+return_if(undeclared(keys_of(requests, 'request:')))
 local positions, expired = stops(requests, shard)
-missing = undeclared(request_keys(expired))
-if missing then return missing end
+return_if(undeclared(request_keys(expired)))
 
 -- A producer in another language paces itself by the cover lane, whichever one requests use.
 for _, paced in ipairs({lane, shard .. ':cover'}) do

@@ -1,15 +1,13 @@
 -- Publishes a cover, then reclaims the covers and editions that no request can ask for.
 -- Takes shard, lane, position, edition, events:number, payload.
 local covers, entries = prefix .. 'covers:' .. lane, entries_at(position)
-local refused = lease_refusal()
-if refused then return refused end
+return_if(lease_refusal())
 if number('entries:covers:' .. lane) >= entries then return {'ok', 1} end
 if number('entries:events:' .. lane .. ':' .. edition) ~= events or number('entries:input:' .. shard) < entries then
   return {'ok', 0}
 end
 local requests, logs = words(get('requests')), lane_logs(lane)
-local missing = undeclared(extend(keys_of(requests, 'request:'), keys_of(logs)))
-if missing then return missing end
+return_if(undeclared(extend(keys_of(requests, 'request:'), keys_of(logs))))
 
 local oldest = entries
 for _, stop in ipairs(extend({end_of('input:' .. shard)}, (stops(requests, shard)))) do

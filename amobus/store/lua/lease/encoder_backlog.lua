@@ -1,7 +1,6 @@
 -- Each of a lane's logs of batches that is shorter than its log of events, with both lengths.
 -- Takes lane.
-local refused = lease_refusal()
-if refused then return refused end
+return_if(lease_refusal())
 
 local owed = {}
 for _, log in ipairs(lane_logs(lane)) do

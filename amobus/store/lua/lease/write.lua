@@ -1,7 +1,6 @@
 -- A worker's entry at a known position of a log, so that writing it twice is writing it once.
 -- Takes log, position:number, payload, checksum, may_create:flag.
-local refused = lease_refusal()
-if refused then return refused end
+return_if(lease_refusal())
 local entries = get('entries:' .. log) or (may_create and 0)
 if not entries or tonumber(entries) < position - 1 then return {'ok', 0} end
 if tonumber(entries) < position then

@@ -5,8 +5,7 @@ if get('id') == job_id then
     local log = string.gsub(split, '^cubes', 'lemmas')
     if get('entries:' .. log) then lemmas[#lemmas + 1] = log end
   end
-  local missing = undeclared(keys_of(lemmas))
-  if missing then return missing end
+  return_if(undeclared(keys_of(lemmas)))
   drop_request(id)
   for _, log in ipairs(lemmas) do drop_log(log) end
 else -- The job has expired, and a request has a lifetime of its own.

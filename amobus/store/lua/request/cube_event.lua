@@ -1,16 +1,15 @@
 -- Adds an event, if there is one, to the log of the request's question. Returns the log's end,
 -- and that of its lemmas.
 -- Takes log, payload, checksum, advances:flag, share, seen:number.
-local request, refused = prefix .. fence, lease_refusal()
-if refused then return refused end
+return_if(lease_refusal())
+local request = prefix .. fence
 if call('HEXISTS', request, 'winner') == 1 then return {'superseded'} end
 
 local unused = {}
 if not get('entries:' .. log) then
   -- A new question takes the place of those that nobody is asking.
   local requests, asked = keys_of(fields_after('request:'), 'request:'), {}
-  local missing = undeclared(requests)
-  if missing then return missing end
+  return_if(undeclared(requests))
   for _, other in ipairs(requests) do
     for _, name in ipairs(words(call('HGET', other, 'splits'))) do asked[name] = true end
   end
@@ -19,8 +18,7 @@ if not get('entries:' .. log) then
       if not asked['cubes:' .. digest] then unused[#unused + 1] = start .. digest end
     end
   end
-  missing = undeclared(keys_of(unused))
-  if missing then return missing end
+  return_if(undeclared(keys_of(unused)))
 end
 
 local is_current = seen > 0 and seen == number('entries:' .. log)

@@ -4,20 +4,17 @@
 -- Takes question, log, kept:number, cost, incumbent, bound, lower_bound, known_cost.
 -- Takes scope.
 local request, result, best = prefix .. fence, prefix .. log, prefix .. 'best:' .. question
-local refused = lease_refusal() or race_refusal()
-if refused then return refused end
+return_if(lease_refusal() or race_refusal())
 
 local unused = {}
 if call('HGET', request, 'question') ~= question then
   local requests, asked, listed = keys_of(fields_after('request:'), 'request:'), {}, {question}
-  local missing = undeclared(requests)
-  if missing then return missing end
+  return_if(undeclared(requests))
   for _, other in ipairs(requests) do asked[call('HGET', other, 'question') or ''] = true end
   for _, other in ipairs(words(get('questions'))) do
     if other ~= question then table.insert((#listed < kept or asked[other]) and listed or unused, other) end
   end
-  missing = undeclared(keys_of(unused, 'best:'))
-  if missing then return missing end
+  return_if(undeclared(keys_of(unused, 'best:')))
   -- A later question may build on this one, so it must be able to tell what this one was.
   local fields = call('HGETALL', request)
   for i = 1, #fields, 2 do

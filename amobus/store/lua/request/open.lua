@@ -1,11 +1,9 @@
 -- Takes id, payload, protocol, life, silence_limit:number, producer, sequence:number.
 local request = prefix .. 'request:' .. id
-local refused = refusal() or note_use()
-if refused then return refused end
+return_if(refusal() or note_use())
 
 if call('EXISTS', request) == 0 then
-  refused = loss_refusal(producer, sequence)
-  if refused then return refused end
+  return_if(loss_refusal(producer, sequence))
   local uploads = fields_after('upload:')
   for _, upload in ipairs(uploads) do
     local heard, name = upload_state(upload)
@@ -22,8 +20,7 @@ if call('EXISTS', request) == 0 then
   for _, shard in ipairs(fields_after('checksum:input:')) do
     if not get('entries:input:' .. shard) then suspects[#suspects + 1] = shard end
   end
-  refused = shard_refusal(suspects) or undeclared(extend(keys_of(suspects, 'input:'), request_keys(others)))
-  if refused then return refused end
+  return_if(shard_refusal(suspects) or undeclared(extend(keys_of(suspects, 'input:'), request_keys(others))))
   local is_empty = get('awaits-input')
   for _, shard in ipairs(suspects) do
     local held, written = call('XLEN', prefix .. 'input:' .. shard), number('entries:input:' .. shard)

@@ -1,8 +1,8 @@
 -- A strategy has no answer. Returns whether it has won all the same, by a part of its proof, and
 -- which of the others have quit too.
 -- Takes others:list.
-local request, refused = prefix .. fence, lease_refusal() or race_refusal()
-if refused then return refused end
+return_if(lease_refusal() or race_refusal())
+local request = prefix .. fence
 call('HSETNX', request, 'quit:' .. task, 1)
 local quitters = {}
 for _, other in ipairs(others) do

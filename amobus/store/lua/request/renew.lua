@@ -1,7 +1,6 @@
 -- Takes id, life.
 local request = prefix .. 'request:' .. id
-local refused = refusal() or note_use()
-if refused then return refused end
+return_if(refusal() or note_use())
 local open = call('PEXPIRE', request, life)
 expire_with(prefix .. 'result:' .. id, request)
 return {'ok', open, call('HGET', request, 'failure')}

@@ -1,12 +1,11 @@
 -- Adds to a request's results. A 'proof' wins the race, an 'answer' also ends it, and with an
 -- empty payload this only asks whether the strategy is still wanted.
 -- Takes log, role, sequence, payload, warm_worker.
-local request, result, refused = prefix .. fence, prefix .. log, lease_refusal()
-if refused then return refused end
+return_if(lease_refusal())
+local request, result = prefix .. fence, prefix .. log
 local stamp = token .. ' ' .. sequence
 if payload ~= '' and call('HGET', request, 'last:' .. task) == stamp then return {'ok', 0} end
-refused = race_refusal()
-if refused then return refused end
+return_if(race_refusal())
 
 if payload ~= '' then
   call('XADD', result, '*', 'message', payload)

@@ -1,8 +1,7 @@
 -- How a reader asks the stages for one entry of each of these logs. Returns how far each has got.
 -- A new reader gives a task that kept crashing another chance, and one that waits gets the reason.
 -- Takes is_new:flag, logs_and_positions:list.
-local refused = refusal()
-if refused then return refused end
+return_if(refusal())
 local written = {}
 for i = 1, #logs_and_positions, 2 do
   local log, position = logs_and_positions[i], tonumber(logs_and_positions[i + 1])
