@@ -23,13 +23,12 @@ class ClauseTooLong(InputError):
         super().__init__(f"a clause is over the limit of {MAX_CLAUSE_LITERALS:,} literals")
 
 
-def check_group_size(size: int) -> None:
-    if size > MAX_GROUP_LITERALS:
-        raise InputError(f"an at-most-one is over the limit of {MAX_GROUP_LITERALS:,} literals")
-
-
-def check_bound_size(size: int) -> None:
-    if size > MAX_BOUNDED_LITERALS:
+def check_bound_size(size: int, limit: int, is_weighted: bool = False) -> None:
+    """One that is only unit clauses, or a single clause, may be of any size."""
+    if limit == 1 and not is_weighted:
+        if size > MAX_GROUP_LITERALS:
+            raise InputError(f"an at-most-one is over the limit of {MAX_GROUP_LITERALS:,} literals")
+    elif (is_weighted or 1 < limit < size - 1) and size > MAX_BOUNDED_LITERALS:
         raise InputError(f"this bound is over the limit of {MAX_BOUNDED_LITERALS:,} literals")
 
 

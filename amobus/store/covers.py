@@ -24,10 +24,6 @@ class Covers:
     job: Job
     lanes: dict[Lane, Cover]
 
-    @property
-    def seconds(self) -> float:
-        return sum(cover.seconds for cover in self.lanes.values())
-
     def parts(self) -> Iterator["Covers"]:
         """A few shards at a time, and at least one part."""
         lanes: dict[Lane, Cover] = {}
@@ -56,6 +52,13 @@ class Covers:
                 raise DamagedJob(f"{reader.log} holds {held} of its cover's {cover.pieces} pieces")
             found += pieces
         return found
+
+    def contents(
+        self, options: EncodingOptions | None, while_waiting: Callable[[], None]
+    ) -> tuple[list[Pieces], list[Batch] | None, float]:
+        """The pieces, their batches if there are options, and the clusterers' seconds."""
+        batches = self.batches(options, while_waiting) if options else None
+        return self.pieces(), batches, sum(cover.seconds for cover in self.lanes.values())
 
     def batches(self, options: EncodingOptions, while_waiting: Callable[[], None]) -> list[Batch]:
         """One for each item of `pieces()`."""

@@ -343,8 +343,12 @@ class Best:
     bound: LowerBound = field(default_factory=LowerBound)
 
     @property
+    def cost(self) -> int | None:
+        return self.incumbent.cost if self.incumbent else None
+
+    @property
     def is_optimal(self) -> bool:
-        return self.incumbent is not None and self.incumbent.cost == self.bound.cost
+        return self.cost == self.bound.cost
 
     def after(self, news: Incumbent | LowerBound) -> Best:
         if isinstance(news, LowerBound):

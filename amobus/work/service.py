@@ -1,13 +1,34 @@
-"""What a stage gives its worker to run."""
+"""What a stage gives its worker to run, and where the two report what they have done."""
 
 from abc import ABC, abstractmethod
+from typing import Literal
 
 from amobus.scheduling.scheduler import Ticket
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
-from amobus.work.meter import Meter
 
+Tallied = Literal[
+    "tasks",
+    "takeovers",
+    "crashes",
+    "wrong_claims",
+    "failed_jobs",
+    "mutexes",
+    "cliques",
+    "clauses_exported",
+    "clauses_imported",
+]
 IDLE_SECONDS = 60.0  # After this long unused, a service drops a job from memory.
+
+
+class Meter:
+    """This one keeps nothing. A worker that serves metrics has another."""
+
+    def count(self, what: Tallied, amount: int = 1) -> None:
+        pass
+
+    def answered(self, winner: str, status: str, seconds: float | None) -> None:
+        """The seconds run from the opening of the request, if its client recorded that."""
 
 
 class Service(ABC):

@@ -21,7 +21,6 @@ from amobus.store.leases import Lease
 from amobus.system.heap import trim_heap
 from amobus.system.resources import out_of_memory
 from amobus.system.threads import start_thread
-from amobus.work.pulses import Pulses
 from amobus.work.service import Service
 
 log = logging.getLogger("amoflow.worker")
@@ -59,7 +58,7 @@ class Worker:
         self._attempts: set[Lease] = set()
         self._kept: set[Ticket] = set()
         self._intake: threading.Thread | None = None
-        self._pulses = Pulses(lease_seconds + RECEIVE_SECONDS)
+        self._last_round: dict[str, float] = {}  # Of each loop.
 
     def diagnose(self) -> str:
         """What keeps it from working, if anything does."""
@@ -67,7 +66,7 @@ class Worker:
             return "it has stopped"
         if self._intake is None:
             return "it has yet to reach the server"
-        silent = self._pulses.silent().items()
+        silent = self._overdue().items()
         return "; ".join(f"its last {loop} was {age:.0f} s ago" for loop, age in silent)
 
     def start(self) -> None:
@@ -90,6 +89,11 @@ class Worker:
             self._scheduler.retire(self.name)
         self._log(logging.INFO, f"worker {self.name} has stopped")
 
+    def _overdue(self) -> dict[str, float]:
+        """Those loops, and the seconds since each last went round."""
+        ages = {loop: time.monotonic() - last for loop, last in list(self._last_round.items())}
+        return {x: age for x, age in ages.items() if age > self._lease_seconds + RECEIVE_SECONDS}
+
     def _spawn(self, loop: Callable[[], None]) -> threading.Thread:
         def guarded() -> None:
             try:
@@ -105,12 +109,12 @@ class Worker:
         for dead in self._scheduler.beat(self.name, self._service.slots, self._lease_seconds):
             self._log(logging.WARNING, f"worker {dead} fell silent; its work is queued again")
             self._service.meter.count("takeovers")
-        self._pulses.note(_HEARTBEAT)
+        self._last_round[_HEARTBEAT] = time.monotonic()
 
     def _keep_beating(self) -> None:
         while not self.stopped.wait(self._pulse_seconds):
             # A worker that takes no tickets must not keep those that are sent to it.
-            if _INTAKE not in self._pulses.silent():
+            if _INTAKE not in self._overdue():
                 with self._outlasting_refusals():
                     self._beat()
 
@@ -132,7 +136,7 @@ class Worker:
     def _take_tickets(self) -> None:
         admitted, in_step = 0.0, True
         while not self.stopped.is_set():
-            self._pulses.note(_INTAKE)
+            self._last_round[_INTAKE] = time.monotonic()
             self._freed.clear()
             extra = len(self._next_tokens) - self._service.slots
             slowdown = min(1 + extra, _MAX_SLOWDOWN)

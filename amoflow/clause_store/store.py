@@ -16,7 +16,6 @@ from amobus.formula.limits import (
     MAX_WEIGHT,
     ClauseTooLong,
     check_bound_size,
-    check_group_size,
 )
 from amoflow.clause_store._clauses import Clauses
 from amoflow.clause_store.bounds import Bound
@@ -128,10 +127,7 @@ class ClauseStore(Clauses):
             weights = ()
         if weights and not self._weighs:
             raise InputError("weights need a solver that takes them, such as name='cadical195'")
-        if limit == 1 and not weights:
-            check_group_size(len(members))
-        elif weights or 1 < limit < len(members) - 1:
-            check_bound_size(len(members))
+        check_bound_size(len(members), limit, bool(weights))
         if weights and self.shared:
             raise InputError("a named job takes no weighted bound: encode it with pysat.pb")
         guarded = not (weights or self.shared) and guard_length(members, limit, self.last_variable)

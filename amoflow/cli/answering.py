@@ -149,7 +149,7 @@ class Answering:
 
         def improve(best: Best) -> None:
             self._improvements.note(best)
-            show(f"solving: {as_gap(self._improvements.cost, self._improvements.bound)}")
+            show(f"solving: {as_gap(best.cost, best.bound.cost)}")
 
         try:
             with (
@@ -162,7 +162,7 @@ class Answering:
         except (ServerError, JobError) as error:
             # A model that was checked stays one when the server or the workers have gone.
             is_named = self._given and self._given.options.job is not None
-            if self._improvements.model is None or (is_named and isinstance(error, JobError)):
+            if not self._improvements.best.incumbent or (is_named and isinstance(error, JobError)):
                 raise
             log.warning("%s", error)
             return self._so_far
@@ -178,8 +178,8 @@ class Answering:
             signals.ignore()  # One would cut the model short.
         if answer.status != "UNSAT":
             remove_earlier(self._proof)  # It would be taken for a proof of this formula.
-        if found.model is not None:
-            answer = dataclasses.replace(answer, status="SAT", model=found.model)
+        if incumbent := found.best.incumbent:
+            answer = dataclasses.replace(answer, status="SAT", model=incumbent.model)
         reading = given.reading if given else Reading("")
         statistics, model = answer.statistics, answer.model
         if given and not statistics.variables:
@@ -190,7 +190,7 @@ class Answering:
             solve=answer.solver_seconds,
             total=time.monotonic() - self._started,
         )
-        verdict = "OPTIMUM" if found.cost == found.bound else answer.status
+        verdict = "OPTIMUM" if found.best.is_optimal else answer.status
         _, code = verdicts.VERDICTS[verdict]
         refuted = self._refuted if answer.status == "UNKNOWN" else None
         has_model = answer.status == "SAT" and self._witness
@@ -218,7 +218,8 @@ class Answering:
         if minimises:
             found.print_cost()
             if answer.status != "UNSAT":
-                comments += [*([] if self._quiet else found.comments()), f"c bound {found.bound}"]
+                comments += [] if self._quiet else found.comments()
+                comments.append(f"c bound {found.best.bound.cost}")
             terminal.emit(verdicts.report(verdict, comments))
             terminal.emit(value_line(model) if has_model else ())
             return code

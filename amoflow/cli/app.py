@@ -5,19 +5,7 @@ from typing import Annotated
 
 import typer
 
-# Each with the module in `commands` that has it.
-COMMANDS = {
-    "solve": "solve",
-    "encode": "encode",
-    "cliques": "cliques",
-    "generate": "generate",
-    "up": "workers",
-    "worker": "workers",
-    "produce": "produce",
-    "status": "status",
-    "withdraw": "status",
-    "delete": "status",
-}
+from amoflow.cli.arguments import COMMANDS
 
 
 def make_app(called: str = "") -> typer.Typer:

@@ -10,10 +10,13 @@ from amobus.errors import InputError
 from amoflow.output.packing import NAME_END, PACKINGS
 from producers import standard_input
 
-COMMANDS = (
-    *("solve", "encode", "cliques", "generate"),
-    *("up", "worker", "produce", "status", "withdraw", "delete"),
-)
+# Each with the module in `commands` that has it.
+COMMANDS = {
+    **{name: name for name in ("solve", "encode", "cliques", "generate")},
+    **dict.fromkeys(("up", "worker"), "workers"),
+    "produce": "produce",
+    **dict.fromkeys(("status", "withdraw", "delete"), "status"),
+}
 # Flags of Kissat or CaDiCaL that ask for what `solve` does anyway, or only tune those solvers.
 IDLE_FLAGS = (
     *("--no-binary", "-f", "--force", "-s", "--statistics", "-v", "--verbose"),
@@ -23,26 +26,13 @@ IDLE_FLAGS = (
 QUIET = ("--quiet", "-q")
 NO_WITNESS = ("--no-witness", "-n")
 TIMEOUT = ("--timeout", "--time", "-t")
-# The options of `solve` that take no value.
-FLAGS: tuple[str, ...] = (
-    *QUIET,
-    *NO_WITNESS,
-    *IDLE_FLAGS,
-    "--json",
-    "--strict",
-    "--relaxed",
-    "--labels",
-)
-FLAGS += ("--header", "--no-header")
+_INPUT_FLAGS = ("--strict", "--relaxed", "--labels", "--header", "--no-header")
+FLAGS = (*QUIET, *NO_WITNESS, *IDLE_FLAGS, *_INPUT_FLAGS, "--json")  # They take no value.
 # Those solvers also take a flag as NAME=VALUE.
 _SPELLED_OUT = {
-    f"--{name}={value}": flag
-    for name, values, flag in [
-        ("binary", ("false", "0"), "--no-binary"),
-        ("witness", ("false", "0"), "-n"),
-        ("quiet", ("true", "1"), "-q"),
-    ]
-    for value in values
+    **dict.fromkeys(("--binary=false", "--binary=0"), "--no-binary"),
+    **dict.fromkeys(("--witness=false", "--witness=0"), "-n"),
+    **dict.fromkeys(("--quiet=true", "--quiet=1"), "-q"),
 }
 _QUESTIONS = ("-h", "--help", "--version")
 _PROOF_NAME = re.compile(r"(proof(\.(out|txt))?|\.(drat|drup|d?sr))" + NAME_END, re.IGNORECASE)
@@ -75,11 +65,10 @@ def is_wcnf(file: str | None, format: str | None) -> bool:
     return format == "wcnf" if format else bool(_WCNF_NAME.search(file or ""))
 
 
-def first_look(words: list[str]) -> tuple[str, dict[str, str | None]] | None:
+def first_look(words: list[str]) -> tuple[str, dict[str, str | None]]:
     """The file and the options, if the command is `solve`."""
-    if words and words[0] in COMMANDS and words[0] != "solve":
-        return None
-    files, options = _split(words[words[:1] == ["solve"] :])
+    is_other = words and words[0] in COMMANDS and words[0] != "solve"
+    files, options = _split([] if is_other else words[words[:1] == ["solve"] :])
     return next(iter(files), ""), dict(options)
 
 

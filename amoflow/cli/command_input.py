@@ -12,11 +12,11 @@ import typer
 
 from amobus.system import resources
 from amobus.wire.messages import Input, Request
-from amoflow.local.reencoding import examine_here
 from amoflow.requests.cover_result import CoverResult, Remainder
 from producers import formats
 from producers.formats.reading import Item, Reading, batches_only
 from producers.source import Source
+from solver_worker.building.covering import find_cover
 
 if TYPE_CHECKING:
     from amobus.store.jobs import Job
@@ -98,11 +98,11 @@ class CommandInput:
         with_clauses: bool,
         in_parts: bool = False,
     ) -> CoverResult:
+        self.read.keeps_clauses = with_clauses
         if not self.options.redis:
-            return examine_here(self.batches(show), request, encode, with_clauses)
+            return self.read.cover([find_cover(self.batches(show), request, encode)])
         from amoflow.clients.cover_request import examine
 
-        self.read.keeps_clauses = with_clauses
         self.connect(request.detector, show)
         published = self.read if self.publisher else None
         return examine(self.job, request, self.publisher, encode, published, in_parts)

@@ -20,4 +20,4 @@ def export(job: Job, request: Request, encode: bool) -> tuple[CoverResult, list[
         if len(batch.groups):
             declared.append(Input(groups=batch.groups))
     groups = examine_here(declared, request, encode).reencoding
-    return remainder.cover([groups], cluster_seconds=0), held.missing()
+    return remainder.cover([groups]), held.missing()

@@ -16,41 +16,29 @@ _ERASE_LINE = b"\r\x1b[2K"  # The progress display then draws itself again below
 class Improvements:
     def __init__(self, prints: bool, shows_progress: bool) -> None:
         self._start = _ERASE_LINE if shows_progress and sys.stdout.isatty() else b""
-        self._best = Best()
+        self.best = Best()
         self._prints, self._printed = prints, -1
 
     def note(self, best: Best) -> None:
-        self._best = best
+        self.best = best
         self.print_cost()
 
     def print_cost(self) -> None:
         """Unless that is done. A signal may come between any two steps, so the end calls it too."""
-        if self._prints and (cost := self.cost) is not None and cost != self._printed:
+        if self._prints and (cost := self.best.cost) is not None and cost != self._printed:
             line, output = b"%bo %d\n" % (self._start, cost), sys.stdout.buffer
             with terminal.ending_on_closed_pipe():
                 self._printed = cost  # No signal handler runs between this and the write.
                 output.write(line)
                 output.flush()
 
-    @property
-    def model(self) -> Ints | None:
-        return self._best.incumbent.model if self._best.incumbent else None
-
-    @property
-    def cost(self) -> int | None:
-        return self._best.incumbent.cost if self._best.incumbent else None
-
-    @property
-    def bound(self) -> int:
-        return self._best.bound.cost
-
     def as_json(self, status: str) -> dict[str, object]:
-        bound = None if status == "UNSAT" else self.bound
-        return {"cost": self.cost, "bound": bound, "optimal": self.cost == self.bound}
+        bound = None if status == "UNSAT" else self.best.bound.cost
+        return {"cost": self.best.cost, "bound": bound, "optimal": self.best.is_optimal}
 
     def comments(self) -> Iterator[str]:
         """After any verdict but UNSAT."""
-        incumbent, bound = self._best.incumbent, self._best.bound
+        incumbent, bound = self.best.incumbent, self.best.bound
         if incumbent and incumbent.strategy:
             yield f"c model by: {incumbent.strategy}"
         if bound.strategy:

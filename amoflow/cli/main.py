@@ -10,10 +10,8 @@ from amoflow.cli import signals, streams
 from amoflow.shadowing import refuse_shadows
 
 # With these the first solver would only be thrown away.
-_OTHER_RACES, _URL = (
-    ("--strategy", "--encoding", "--proof", "--seed", "--redis"),
-    "AMOFLOW_REDIS_URL",
-)
+_OTHER_RACES = ("--strategy", "--encoding", "--proof", "--seed", "--redis")
+_URL = "AMOFLOW_REDIS_URL"
 _BYTES_FOR_HUGE_PAGES = 2**18
 
 
@@ -65,7 +63,7 @@ def _run(given: list[str]) -> int:
     from amoflow.cli import arguments, verdicts
     from amoflow.output.files import overlap
 
-    file, options = arguments.first_look(given) or ("", {})
+    file, options = arguments.first_look(given)
     _restart_for_huge_pages(file)
     minimises = arguments.is_wcnf(file, options.get("--format"))
 
@@ -80,7 +78,7 @@ def _run(given: list[str]) -> int:
     with contextlib.ExitStack() as cleanup:
         first = None
         if words[:1] == ["solve"]:
-            file, options = arguments.first_look(words) or ("", {})
+            file, options = arguments.first_look(words)
             streams.excuse_closed_output()
             expect_answer(options.get("--proof"))
             is_usual = options.keys().isdisjoint(_OTHER_RACES) and not os.environ.get(_URL)

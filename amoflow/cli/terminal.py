@@ -8,7 +8,6 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from typing import NoReturn
 
 from amoflow.output.showing import printable
 
@@ -16,11 +15,9 @@ _JSON = json.JSONEncoder(ensure_ascii=False, check_circular=False)
 
 
 def emit(blocks: Iterable[bytes]) -> None:
-    try:
+    with ending_on_closed_pipe():
         sys.stdout.buffer.writelines(blocks)
         sys.stdout.buffer.flush()
-    except BrokenPipeError:
-        _end_on_closed_pipe()
 
 
 def emit_lines(lines: Iterable[str]) -> None:
@@ -36,12 +33,8 @@ def ending_on_closed_pipe() -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
-        _end_on_closed_pipe()
-
-
-def _end_on_closed_pipe() -> NoReturn:
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    raise SystemExit(128 + signal.SIGPIPE) from None
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise SystemExit(128 + signal.SIGPIPE) from None
 
 
 def shows_progress(quiet: bool) -> bool:

@@ -23,11 +23,11 @@ def examine(
     A caller that has `published` the whole job itself need not have it read back. A result
     `in_parts` waits in temporary files, so that memory follows the largest shard and not the job.
     """
+    options = request.encoding_options if encode else None
 
     def reencoding(covers: Covers, asked: OpenRequest) -> Reencoding:
         asked.keep_waiting()
-        batches = covers.batches(request.encoding_options, asked.keep_waiting) if encode else None
-        return Reencoding(covers.pieces(), batches)
+        return Reencoding(*covers.contents(options, asked.keep_waiting))
 
     def read(asked: OpenRequest) -> CoverResult:
         asked.require_whole()
@@ -36,7 +36,7 @@ def examine(
         covers = pending.wait(asked.keep_waiting)
         parts = list(covers.parts()) if in_parts else [covers]
         reencodings = (reencoding(part, asked) for part in parts)
-        return remainder.cover(reencodings, covers.seconds, spooled=len(parts) > 1)
+        return remainder.cover(reencodings, spooled=len(parts) > 1)
 
     return under_request(job, request, read, publisher=publisher)
 

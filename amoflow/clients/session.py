@@ -20,12 +20,10 @@ from amoflow.clause_store.store import START, ClauseStore
 from amoflow.clients.private_job import PrivateJob
 from amoflow.clients.solve_request import ask
 from amoflow.requests.options import Options
-from amoflow.requests.replies import Reply, Solution, solution_of
+from amoflow.requests.replies import Check, Reply, Solution, solution_of
 from amoflow.requests.results import Results
 from amoflow.requests.settings import make_request
 from solver_worker.strategies import primary_of, wanted_detector
-
-Check = Callable[[], None]  # Raises when the caller has had enough.
 
 
 class JobSession:

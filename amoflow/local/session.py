@@ -10,7 +10,7 @@ from amobus.errors import JobError, TimedOut
 from amobus.system.lifeline import STARTING
 from amoflow.clause_store.store import START, ClauseStore
 from amoflow.requests.options import Options
-from amoflow.requests.replies import Reply, Solution
+from amoflow.requests.replies import Check, Reply, Solution
 from solver_worker.processes.fork_server import ForkServer
 from solver_worker.processes.process import Process, ProcessDied, warn_once
 
@@ -47,7 +47,7 @@ class LocalSession:
         assumptions: list[int],
         changes: dict[str, Any],
         deadline: float,
-        check: Callable[[], None],
+        check: Check,
         on_best: Callable[[Solution], None],
     ) -> Reply:
         """`changes` are to the fields of the request."""
@@ -68,7 +68,7 @@ class LocalSession:
         self,
         method: str,
         arguments: tuple[object, ...],
-        check: Callable[[], None],
+        check: Check,
         on_best: Callable[[Solution], None] = lambda best: None,
     ) -> Any:
         for _ in range(2):
@@ -112,7 +112,7 @@ class LocalSession:
         return process
 
     def _await_result(
-        self, process: Process, check: Callable[[], None], on_best: Callable[[Solution], None]
+        self, process: Process, check: Check, on_best: Callable[[Solution], None]
     ) -> object:
         content = None
         while self._owes_result:

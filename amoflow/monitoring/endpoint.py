@@ -12,7 +12,6 @@ from prometheus_client import CollectorRegistry, generate_latest
 
 from amobus.errors import InputError
 from amobus.system.threads import start_thread
-from amoflow.monitoring.places import Place
 
 log = logging.getLogger("amoflow.metrics")
 
@@ -27,15 +26,13 @@ class Endpoint(socketserver.ThreadingTCPServer):
 
     allow_reuse_address = daemon_threads = True
 
-    def __init__(self, place: Place) -> None:
-        self.address_family = socket.AF_INET6 if ":" in place.host else socket.AF_INET
+    def __init__(self, place: tuple[str, int]) -> None:
+        self.address_family = socket.AF_INET6 if ":" in place[0] else socket.AF_INET
         try:
-            super().__init__((place.host, place.port), _Handler)
+            super().__init__(place, _Handler)
         except (OSError, TypeError) as error:  # The second is for a name that is no host's.
             cause = getattr(error, "strerror", error)
-            raise InputError(
-                f"--metrics cannot listen on {place.host}:{place.port}: {cause}"
-            ) from None
+            raise InputError(f"--metrics cannot listen on {place[0]}:{place[1]}: {cause}") from None
 
     def start(self, registry: CollectorRegistry, diagnose: Diagnosis) -> None:
         self.registry, self.diagnose = registry, diagnose
@@ -62,12 +59,8 @@ class _Handler(BaseHTTPRequestHandler):
             case _:
                 self._reply(HTTPStatus.NOT_FOUND, b"there are only /metrics and /health\n")
 
-    def do_HEAD(self) -> None:
-        self.do_GET()
-
-    def do_OPTIONS(self) -> None:
-        """HAProxy's health check asks this way unless told otherwise."""
-        self.do_GET()
+    # HAProxy's health check asks for OPTIONS unless it is told otherwise.
+    do_HEAD = do_OPTIONS = do_GET  # noqa: N815
 
     def log_message(self, *_: object) -> None:
         pass

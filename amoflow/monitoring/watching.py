@@ -13,7 +13,6 @@ from amobus.work.service import Service
 from amobus.work.worker import Worker
 from amoflow.hosting.deployment import Deployment
 from amoflow.hosting.server import private_folder
-from amoflow.monitoring.places import Place
 
 # Where the workers of `up` keep their counters, in files that it adds up.
 _SHARED_FOLDER = "AMOFLOW_COUNTERS_FOLDER"
@@ -22,7 +21,7 @@ _CLIENTS_FOLDER = "PROMETHEUS_MULTIPROC_DIR"  # It may be set for another progra
 _PATIENCE_SECONDS, _REPLY_SECONDS = 0.5, 1.5
 
 
-def watch_worker(worker: Worker, service: Service, url: str, place: Place | None) -> None:
+def watch_worker(worker: Worker, service: Service, url: str, place: tuple[str, int] | None) -> None:
     if place is None and _SHARED_FOLDER not in os.environ:
         return
     for spelling in (_CLIENTS_FOLDER, _CLIENTS_FOLDER.lower()):
@@ -31,9 +30,8 @@ def watch_worker(worker: Worker, service: Service, url: str, place: Place | None
         os.environ[_CLIENTS_FOLDER] = os.environ[_SHARED_FOLDER]
     from prometheus_client import CollectorRegistry
 
-    from amoflow.monitoring.counters import Counters
     from amoflow.monitoring.endpoint import Endpoint
-    from amoflow.monitoring.gauges import Gauges
+    from amoflow.monitoring.metrics import Counters, Gauges
 
     registry = CollectorRegistry()
     service.meter = Counters(service.stage, registry)
@@ -45,7 +43,7 @@ def watch_worker(worker: Worker, service: Service, url: str, place: Place | None
 class DeploymentWatch:
     """It takes the port first, so that one in use is found before anything has started."""
 
-    def __init__(self, place: Place | None) -> None:
+    def __init__(self, place: tuple[str, int] | None) -> None:
         self.settings: dict[str, str] = {}  # For the workers' environment.
         self._lifeline: Lifeline | None = None
         if place:
@@ -60,7 +58,7 @@ class DeploymentWatch:
         from prometheus_client import CollectorRegistry
         from prometheus_client.multiprocess import MultiProcessCollector
 
-        from amoflow.monitoring.gauges import Gauges
+        from amoflow.monitoring.metrics import Gauges
 
         registry, bus = CollectorRegistry(), Bus(deployment.url, _PATIENCE_SECONDS, _REPLY_SECONDS)
         MultiProcessCollector(registry, self.settings[_SHARED_FOLDER])

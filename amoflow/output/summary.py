@@ -54,10 +54,11 @@ def as_lines(statistics: Statistics, seconds: dict[str, float], encoded: bool) -
     yield "c seconds: " + ", ".join(f"{stage} {s:.2f}" for stage, s in seconds.items() if s)
 
 
-def counts_by_kind(held: Tally | JobStatus) -> list[str]:
+def counts_by_kind(held: Tally | JobStatus, before_last: str = " and ") -> str:
     usual = {"mutexes": held.mutexes, "clauses": held.clauses, "groups": held.groups}
     rare = {"bounds": held.bounds, "soft clauses": held.soft}
-    return [f"{n:,} {kind}" for kind, n in (usual | rare).items() if n or kind in usual]
+    *most, last = (f"{n:,} {kind}" for kind, n in (usual | rare).items() if n or kind in usual)
+    return ", ".join(most) + before_last + last
 
 
 def _by_size(statistics: Statistics) -> list[tuple[int, int]]:

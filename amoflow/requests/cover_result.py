@@ -58,20 +58,18 @@ class Remainder:
             self.soft.append(Input(soft=batch.soft, weights=batch.weights, soft_ids=batch.soft_ids))
         return batch
 
-    def cover(
-        self, parts: Iterable[Reencoding], cluster_seconds: float, spooled: bool = False
-    ) -> CoverResult:
+    def cover(self, parts: Iterable[Reencoding], spooled: bool = False) -> CoverResult:
         kept: list[Reencoding] | Spool[Reencoding] = Spool() if spooled else []
         figures, auxiliaries = [], 0
         for part in parts:
             kept.append(part)
             figures.append(part.statistics(Statistics()))
             auxiliaries += part.auxiliaries
-        statistics = self._total(figures, cluster_seconds)
+        statistics = self._total(figures)
         bounds, objective = Bounds.join(self.bounds), Objective.of(self.soft)
         return CoverResult(self.clauses, kept, statistics, auxiliaries, bounds, objective)
 
-    def _total(self, parts: list[Statistics], cluster_seconds: float) -> Statistics:
+    def _total(self, parts: list[Statistics]) -> Statistics:
         sizes, places = np.unique(joined(p.clique_sizes for p in parts), return_inverse=True)
         counts = np.bincount(places, joined(part.clique_counts for part in parts))
         kept = self.tally.clauses + self.tally.bounds
@@ -83,6 +81,6 @@ class Remainder:
             substituted=sum(part.substituted for part in parts),
             detected_groups=sum(part.detected_groups for part in parts),
             bands=sum(part.bands for part in parts),
-            cluster_seconds=cluster_seconds,
+            cluster_seconds=sum(part.cluster_seconds for part in parts),
             encode_seconds=sum(part.encode_seconds for part in parts),
         )

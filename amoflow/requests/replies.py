@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import pickle
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from amobus.wire.messages import Answer, Best
+
+Check = Callable[[], None]  # Raises when the caller has had enough.
 
 
 @dataclass(frozen=True)

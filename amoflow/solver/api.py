@@ -76,20 +76,8 @@ class Solver:
         cores: int | None = None,
         create: bool = True,
     ) -> None:
-        options = Options(
-            redis,
-            job,
-            shard,
-            detector,
-            encoding,
-            min_clique,
-            strategy,
-            solver,
-            repeatable,
-            seed,
-            cores,
-            create,
-        )
+        place, encoder = (redis, job, shard), (detector, encoding, min_clique)
+        options = Options(*place, *encoder, strategy, solver, repeatable, seed, cores, create)
         flags = {}
         if incr or with_proof or warm_start:
             given = {"incr": incr, "with_proof": with_proof, "warm_start": warm_start}
@@ -306,9 +294,8 @@ class Solver:
         from amoflow.output.explanation import certificate_json, explanation
 
         deadline = math.inf if timeout is None else time.monotonic() + timeout
-        if not (
-            found := self._calls.remote.certificate(self._store.inward(self._literals), deadline)
-        ):
+        found = self._calls.remote.certificate(self._store.inward(self._literals), deadline)
+        if not found:
             return None
         found = outward_certificate(self._store, found)
         return {"explanation": explanation(found), **certificate_json(found)}
@@ -342,9 +329,8 @@ class Solver:
 
         kept = {key: value for key, value in named.items() if key not in _OF_A_JOB}
         copy.__setstate__((kept, contents, None, []))
-        add_batches(
-            copy._store, self._calls.remote.run(lambda job, check: job.read_job(check)) or []
-        )
+        held = self._calls.remote.run(lambda job, check: job.read_job(check))
+        add_batches(copy._store, held or [])
         return copy
 
     def new_variables(self, count: int) -> range:
@@ -355,11 +341,9 @@ class Solver:
             )
         if (count := int(count)) + (last := self.nof_vars()) > MAX_VARIABLE:
             raise TooManyVariables(count)
-        first = last + 1
+        first, remote = last + 1, self._calls.remote
         if self._store.shared and count:
-            first = (
-                self._calls.remote.run(lambda job, check: job.reserve_variables(count, check)) or 0
-            )
+            first = remote.run(lambda job, check: job.reserve_variables(count, check)) or 0
         self._store.inward([first + count - 1] if count else [])
         return range(first, first + count)
 

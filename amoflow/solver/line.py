@@ -15,10 +15,10 @@ from amobus.errors import AmoflowError, TimedOut
 from amobus.system.lifeline import STARTING
 from amoflow.clause_store.store import ClauseStore
 from amoflow.requests.options import Options
+from amoflow.requests.replies import Check
 from amoflow.solver.threads import Call, Work, on_own_thread
 
 T = TypeVar("T")
-Check = Callable[[], None]  # Raises when the caller has had enough.
 
 # In a fork, the parent's lines: collecting one would run its clean-up a second time.
 _inherited: list[Line] = []

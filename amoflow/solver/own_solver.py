@@ -183,10 +183,8 @@ class OwnSolver:
         self.replace()
 
     def _add_bound(self, bound: Bound) -> bool:
-        pysat, is_distinct = (
-            self.solver.pysat,
-            len(set(map(abs, bound.literals))) == len(bound.literals),
-        )
+        pysat = self.solver.pysat
+        is_distinct = len(set(map(abs, bound.literals))) == len(bound.literals)
         if bound.weights:
             return bounds.add_weighted(pysat, bound, self.make_observable)
         if self.backend.bounds and is_distinct and not bound.is_encoded:

@@ -19,8 +19,8 @@ from solver_worker.solvers.interface import UNKNOWN, Outcome
 
 if TYPE_CHECKING:
     from amobus.wire.messages import Certificate
-    from amoflow.requests.replies import Reply, Solution
-    from amoflow.solver.line import Check, Line
+    from amoflow.requests.replies import Check, Reply, Solution
+    from amoflow.solver.line import Line
 
 T = TypeVar("T")
 

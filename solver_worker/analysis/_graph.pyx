@@ -7,7 +7,7 @@ from libcpp.vector cimport vector
 
 from amobus.formula._bits cimport set_bit
 from amobus.formula._growing cimport MAX_CANDIDATES, grow
-from solver_worker.analysis._support cimport below, mixed, to_array
+from amobus.formula._arrays cimport below, mixed, to_array
 
 from amobus.formula.rows import Rows
 

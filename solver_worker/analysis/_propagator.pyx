@@ -5,7 +5,7 @@ import numpy
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
-from solver_worker.analysis._support cimport to_array
+from amobus.formula._arrays cimport to_array
 
 # A reason is one of these, a clause's number, or EXCLUDED less the true literal of a mutex.
 cdef enum:

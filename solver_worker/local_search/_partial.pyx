@@ -8,7 +8,7 @@ move and never listed, since their pairs can be many times the formula.
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
-from solver_worker.analysis._support cimport below, mixed, to_array
+from amobus.formula._arrays cimport below, mixed, to_array
 
 import numpy
 

@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libcpp.vector cimport vector
 
 from amobus.formula._bits cimport clear_bit, lowest_bit, set_bit
-from solver_worker.analysis._support cimport to_array
+from amobus.formula._arrays cimport to_array
 from solver_worker.checking._clique_covers cimport CoverChecker
 
 cdef int64_t WORK_PER_POLL = 1 << 18

@@ -10,7 +10,7 @@ import numpy
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
 
-from solver_worker.analysis._support cimport below, mixed, to_array
+from amobus.formula._arrays cimport below, mixed, to_array
 
 cdef enum:
     SAMPLES = 32
@@ -22,10 +22,10 @@ cdef struct Clause:
 
 
 cdef class ClauseWeighting:
-    cdef const int64_t[::1] starts
-    cdef const int32_t[::1] literals
-    cdef vector[int64_t] first_holding, score, flipped_at, steps
-    cdef vector[int32_t] holding, improving, place, false_hard, false_soft, raised
+    cdef const int64_t[::1] starts, first_holding
+    cdef const int32_t[::1] literals, holding
+    cdef vector[int64_t] score, flipped_at, steps
+    cdef vector[int32_t] improving, place, false_hard, false_soft, raised
     cdef vector[Clause] clauses
     cdef vector[double] costs
     cdef vector[uint8_t] is_true, best_values
@@ -44,19 +44,10 @@ cdef class ClauseWeighting:
         self.costs, self.steps, self.random = costs, steps, mixed(seed)
         self.hard_count = len(clauses) - len(costs)
         self.clauses.resize(len(clauses))
-        self.first_holding.resize(2 * variables + 2)
-        self.holding.resize(self.literals.shape[0])
         self.is_true.resize(variables)
-        cdef int64_t i
-        cdef size_t clause
-        for i in range(self.literals.shape[0]):
-            self.first_holding[self.literals[i] + 2] += 1
-        for i in range(2, self.first_holding.size()):
-            self.first_holding[i] += self.first_holding[i - 1]
-        for clause in range(self.clauses.size()):
-            for i in range(self.starts[clause], self.starts[clause + 1]):
-                self.holding[self.first_holding[self.literals[i] + 1]] = clause
-                self.first_holding[self.literals[i] + 1] += 1
+        order = numpy.argsort(clauses.literals, kind="stable")
+        self.holding = clauses.row_of_each_literal()[order].astype(numpy.int32)
+        self.first_holding = clauses.literals[order].searchsorted(numpy.arange(2 * variables + 1))
 
     def restart(self, const uint8_t[::1] values, style):
         cdef size_t variable, count = self.is_true.size()

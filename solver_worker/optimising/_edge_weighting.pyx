@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, floor
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp.vector cimport vector
 
-from solver_worker.analysis._support cimport below, mixed, to_array
+from amobus.formula._arrays cimport below, mixed, to_array
 
 cdef double MOST_MEAN_PENALTY = 600, KEPT_PART = 0.3
 

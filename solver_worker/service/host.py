@@ -13,7 +13,7 @@ from amobus.store.requests import Snapshot
 from amobus.store.responses import Responder
 from amobus.system.threads import start_thread
 from amobus.wire.messages import Best, Message, ProofChunk
-from amobus.work.meter import Meter
+from amobus.work.service import Meter
 from solver_worker.building.assembly import Reencoding
 from solver_worker.portfolio.schedule import SLICE
 from solver_worker.portfolio.slots import Slots
@@ -88,6 +88,5 @@ class RedisHost:
 
 
 def fetch_cover(snapshot: Snapshot, encodes: bool, check: Callable[[], None]) -> Reencoding:
-    covers = CoverRequest(snapshot).wait(check)
-    batches = covers.batches(snapshot.request.encoding_options, check) if encodes else None
-    return Reencoding(covers.pieces(), batches, covers.seconds)
+    options = snapshot.request.encoding_options if encodes else None
+    return Reencoding(*CoverRequest(snapshot).wait(check).contents(options, check))

@@ -15,7 +15,7 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from solver_worker.analysis._support cimport mixed, to_array
+from amobus.formula._arrays cimport mixed, to_array
 
 cdef int64_t NEGATION = 1LL << 32  # The weight of the edge to it, which no other edges add up to.
 cdef int TRIES = 8

@@ -19,7 +19,7 @@ from amobus.store.learnt import LearntStream
 from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
 from amobus.wire.messages import LearntClauses, Request
-from amoflow.monitoring.gauges import Gauges
+from amoflow.monitoring.metrics import Gauges
 from benchmarks.parallel.kills import survive
 from benchmarks.rigs.rig import eventually
 from clusterer.service import ClustererService

@@ -11,6 +11,7 @@ from unittest import mock
 from urllib.parse import urlencode
 
 import pytest
+import typer
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -20,9 +21,9 @@ from amobus.server.connection import Bus
 from amobus.wire.keys import STAGES
 from amobus.wire.messages import Request
 from amobus.work import worker as workers
+from amoflow.cli.commands.workers import _place
 from amoflow.clients.solve_request import ask
-from amoflow.monitoring.gauges import Gauges
-from amoflow.monitoring.places import Place
+from amoflow.monitoring.metrics import Gauges
 from benchmarks.rigs.rig import eventually, free_port
 from clusterer.service import ClustererService
 from tests.conftest import tool
@@ -181,8 +182,8 @@ def test_a_port_in_use_is_an_error_in_the_format_of_the_log(rig):
 
 
 def test_a_place_is_on_loopback_unless_a_host_is_given():
-    hosts = [Place.parse(text).host for text in ("80", ":80", "0.0.0.0:80", "[::1]:80")]
+    hosts = [_place(text)[0] for text in ("80", ":80", "0.0.0.0:80", "[::1]:80")]
     assert hosts == ["127.0.0.1", "127.0.0.1", "0.0.0.0", "::1"]
     for text in ("", "0", "65536", "host", "::1:80", "80:"):
-        with pytest.raises(ValueError, match="is not"):
-            Place.parse(text)
+        with pytest.raises(typer.BadParameter, match="is not"):
+            _place(text)

@@ -82,5 +82,4 @@ def produce(
             None, "a job holds no comments: to keep those for a model counter, encode the file"
         )
     if not quiet:
-        counts = counts_by_kind(tally)
-        print(f"added {', '.join(counts[:-1])} and {counts[-1]} to job {job!r}", file=sys.stderr)
+        print(f"added {counts_by_kind(tally)} to job {job!r}", file=sys.stderr)

@@ -57,7 +57,7 @@ def withdraw(
     terminal.show_warnings()
     counts = counts_by_kind(uploads.withdraw(Job.open(Bus.connect(redis), job), upload))
     if not quiet:
-        print(f"dropped {', '.join(counts[:-1])} and {counts[-1]} of job {job!r}", file=sys.stderr)
+        print(f"dropped {counts} of job {job!r}", file=sys.stderr)
 
 
 def delete(job: options.RequiredJob, redis: options.RequiredRedis) -> None:
@@ -97,7 +97,7 @@ def _lines(found: "Status") -> Iterator[str]:
     for job in found.jobs:
         yield ""
         yield f"job {job.name!r}"
-        yield "  " + ", ".join(counts_by_kind(job))
+        yield "  " + counts_by_kind(job, ", ")
         yield f"  {job.entries:,} entries in {job.shards} shard{'s' * (job.shards != 1)}"
         yield "  backlog: " + ", ".join(f"{stage} {count}" for stage, count in job.backlog.items())
         yield from (f"  upload {name!r}: {job.missing[name]}" for name in job.uploads)

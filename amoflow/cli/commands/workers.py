@@ -5,10 +5,11 @@ import gc
 import importlib
 import logging
 import math
+import re
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -16,11 +17,11 @@ from amobus.errors import AmoflowError
 from amobus.system.heap import share_one_heap
 from amobus.wire.keys import STAGES
 from amoflow.cli import options, signals, terminal
-from amoflow.monitoring.places import Place
 
 log = logging.getLogger("amoflow.worker")
 
 _USUAL_THRESHOLD = 700
+_PLACE = re.compile(r"(?:(?:\[(?P<bracketed>[^\]]+)\]|(?P<host>[^:\[\]]*)):)?(?P<port>[0-9]{1,5})")
 _SERVICES = {
     "solver": ("solver_worker.service.worker", "SolverService"),
     "clusterer": ("clusterer.service", "ClustererService"),
@@ -28,15 +29,15 @@ _SERVICES = {
 }
 
 
-def _place(text: str) -> Place:
-    try:
-        return Place.parse(text)
-    except ValueError as error:
-        raise typer.BadParameter(str(error)) from None
+def _place(text: str) -> tuple[str, int]:
+    if not ((found := _PLACE.fullmatch(text)) and 0 < int(found["port"]) < 2**16):
+        examples = "as in 9464, 0.0.0.0:9464 or [::]:9464"
+        raise typer.BadParameter(f"{text!r} is not [HOST:]PORT, {examples}.")
+    return found["bracketed"] or found["host"] or "127.0.0.1", int(found["port"])
 
 
 Metrics = Annotated[
-    Place | None,
+    Any,
     typer.Option(
         metavar="[HOST:]PORT",
         parser=_place,

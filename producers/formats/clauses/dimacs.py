@@ -8,11 +8,11 @@ import re
 from collections.abc import Generator, Iterator
 
 from amobus.errors import InputError
-from amobus.formula.limits import MAX_VARIABLE, ClauseTooLong
+from amobus.formula.limits import MAX_VARIABLE, ClauseTooLong, check_bound_size
 from amobus.formula.rows import ints
 from amobus.wire.messages import Input
 from producers._scanner import Scanner
-from producers.formats.clauses.cardinality import Constraints
+from producers.batching import bound_batches
 from producers.formats.clauses.zeros import Zeros
 from producers.formats.reading import Item, Query, Reading, quoted
 from producers.source import LineError, as_text
@@ -54,7 +54,8 @@ class _Reader:
         self._scanner = Scanner()
         self._scanner.line = reading.first_line
         self._zeros = Zeros(self._scanner, reading)
-        self._constraints = Constraints()
+        self._bounds: list[tuple[list[int], int]] = []  # Yet to be passed on.
+        self._constraints = self._last_bounded = 0
         self._incremental = False  # It has iCNF's header or a query.
         self._end_line = 0
         self._statements_at_end = 0
@@ -66,8 +67,8 @@ class _Reader:
                 yield from self._flush()
             if not (self._begun or self._incremental):
                 self._reading.refuse_empty()
-            last = max(self._scanner.last_variable, self._constraints.last_variable)
-            yield from self._zeros.finish(self._constraints.count, last)
+            last = max(self._scanner.last_variable, self._last_bounded)
+            yield from self._zeros.finish(self._constraints, last)
         except LineError as error:
             raise self._error(str(error)) from None
         except ClauseTooLong as error:
@@ -105,7 +106,8 @@ class _Reader:
     def _flush(self) -> Iterator[Item]:
         if not self._end_line:
             yield from self._zeros.feed()
-            yield from self._constraints.drain()
+            bounds, self._bounds = self._bounds, []
+            yield from bound_batches(bounds) if bounds else ()
 
     def _check_nothing_follows_the_end(self) -> None:
         if self._end_line and self._statements() > self._statements_at_end:
@@ -116,7 +118,7 @@ class _Reader:
         return bool(self._zeros.header or self._statements() or self._scanner.empty_line)
 
     def _statements(self) -> int:
-        return self._scanner.clauses + self._scanner.open_literals + self._constraints.count
+        return self._scanner.clauses + self._scanner.open_literals + self._constraints
 
     def _statement(self, text: str) -> Generator[Item, None, str]:
         """Deals with a line from its first word that is no number. Returns what is left to scan."""
@@ -180,9 +182,14 @@ class _Reader:
         return int(word)
 
     def _constrain(self, literals: list[int], relation: str, bound: str) -> None:
-        number = self._number(bound)
+        """A literal that is listed twice counts twice."""
+        self._constraints, number = self._constraints + 1, self._number(bound)
+        self._last_bounded = max([self._last_bounded, *map(abs, literals)])
+        sides = {"<=": (literals, number), ">=": ([-x for x in literals], len(literals) - number)}
         try:
-            self._constraints.add(literals, relation, number)
+            for members, limit in sides.values() if relation == "=" else [sides[relation]]:
+                check_bound_size(len(members), limit)
+                self._bounds.append((members, limit))
         except InputError as error:
             raise self._error(str(error)) from None
 

@@ -1,11 +1,9 @@
-"""The metrics of the whole service, read from the server at each scrape.
-
-Every worker gives them for every stage, so that a stage with no worker left is still seen.
-"""
+"""The metrics: counters of one worker's own work, and gauges of the whole service."""
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
 
+from prometheus_client import CollectorRegistry, Counter, Histogram, disable_created_metrics
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
@@ -14,7 +12,20 @@ from amobus.scheduling.scheduler import Scheduler, WorkerStatus
 from amobus.server.connection import Bus
 from amobus.store.status import read_status
 from amobus.wire.keys import STAGES
+from amobus.work.service import Meter, Tallied
 
+_COUNTERS: dict[Tallied, str] = {
+    "tasks": "Runs of a task that have ended",
+    "takeovers": "Silent workers whose tasks were queued again",
+    "crashes": "Runs of a task that raised an unforeseen error",
+    "wrong_claims": "Claims of a strategy that failed their check and were discarded",
+    "failed_jobs": "Jobs that this worker failed",
+    "mutexes": "Mutexes that the clusterer has read",
+    "cliques": "Pieces of three or more members that the clusterer has published",
+    "clauses_exported": "Learnt clauses that this worker has published",
+    "clauses_imported": "Learnt clauses that its solvers have taken from others",
+}
+_LATENCIES = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000)
 log = logging.getLogger("amoflow.metrics")
 
 _BY_STATUS: dict[str, tuple[str, Callable[[WorkerStatus], float]]] = {
@@ -26,7 +37,36 @@ _BY_STATUS: dict[str, tuple[str, Callable[[WorkerStatus], float]]] = {
 }
 
 
+class Counters(Meter):
+    def __init__(self, stage: str, registry: CollectorRegistry) -> None:
+        disable_created_metrics()
+        self._counters = {
+            name: Counter(f"amoflow_{name}", meaning, ["stage"], registry=registry).labels(stage)
+            for name, meaning in _COUNTERS.items()
+        }
+        self._requests = Counter(
+            "amoflow_requests", "Requests answered", ["winner", "status"], registry=registry
+        )
+        self._latency = Histogram(
+            "amoflow_request_seconds",
+            "From the opening of a request to its answer",
+            ["winner"],
+            registry=registry,
+            buckets=_LATENCIES,
+        )
+
+    def count(self, what: Tallied, amount: int = 1) -> None:
+        self._counters[what].inc(amount)
+
+    def answered(self, winner: str, status: str, seconds: float | None) -> None:
+        self._requests.labels(winner, status).inc()
+        if seconds is not None:
+            self._latency.labels(winner).observe(seconds)
+
+
 class Gauges(Collector):
+    """Read at each scrape, and for every stage, so that one with no worker left is still seen."""
+
     def __init__(self, bus: Bus, worker: str | None = None) -> None:
         self._bus, self._worker, self._refusal = bus, worker, ""
 
