@@ -14,7 +14,6 @@ MODULES = [
     "amoflow.solver._witnesses",
     "amoflow.clause_store._clauses",
     "clusterer.bands._blocks",
-    "clusterer.covering._leftovers",
     "clusterer.covering._passes",
     "clusterer.covering._pieces",
     "clusterer.covering._report",

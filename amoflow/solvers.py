@@ -25,6 +25,11 @@ class _AsInPysat(_Solver):
         self._takes_bounds = bool(named.get("native_card"))
         _Solver.__init__(self, *given, name=backend.name, **named)
 
+    def new(self, *given: Any, **named: Any) -> None:
+        if self._store.closed:  # Not by a subclass's constructor, which may take other arguments.
+            kind: Any = _Named if isinstance(self, _Named) else Solver
+            kind.__init__(self, *given, **named)
+
     def supports_atmost(self) -> bool:
         """As PySAT's says, since a tool picks its encoding by it. `add_atmost` works anyway."""
         return self._calls.backend.bounds or self._takes_bounds
@@ -43,10 +48,6 @@ class Solver(_AsInPysat):
     ) -> None:
         self._open_as(name, bootstrap_with, use_timer, **named)
 
-    def new(self, *given: Any, **named: Any) -> None:
-        if self._store.closed:
-            Solver.__init__(self, *given, **named)
-
 
 class _Named(_AsInPysat):
     _name: ClassVar[str]
@@ -60,10 +61,6 @@ class _Named(_AsInPysat):
     ) -> None:
         by_place = dict(zip(_FLAGS[: len(flags)], flags, strict=True))
         self._open_as(self._name, bootstrap_with, use_timer, **by_place, **named)
-
-    def new(self, *given: Any, **named: Any) -> None:
-        if self._store.closed:
-            _Named.__init__(self, *given, **named)
 
 
 def _named(name: str) -> type[_Named]:

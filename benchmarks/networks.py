@@ -10,8 +10,7 @@ from amobus.wire.messages import Input, Request
 from amobus.wire.pieces import Pieces
 from encoder_worker.batching import encode_event
 from producers.generators import Formula
-from solver_worker.building.assembly import Reencoding
-from solver_worker.building.covering import find_cover
+from solver_worker.building.assembly import Reencoding, find_cover
 
 
 def clique(size: int, missing: int = 0) -> Formula:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows, cuts, ints
-from amobus.wire.groups import representatives
 from amobus.wire.messages import CliqueEvent, GroupEvent, Input
+from amobus.wire.pieces import representatives
 from clusterer.detectors import LANE_DETECTORS
 from clusterer.detectors.interface import Change, Grouped
 from clusterer.lineup import Lineup

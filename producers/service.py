@@ -10,7 +10,7 @@ import numpy as np
 from amobus.formula.rows import Integers
 from amobus.store.holding import Hold
 from amobus.store.publisher import PackedBatch, Publisher
-from amobus.system.spool import Spool
+from amobus.system.temporary import Spool
 from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.messages import Input
 

@@ -2,6 +2,7 @@
 
 import bz2
 import codecs
+import contextlib
 import io
 import itertools
 import json
@@ -17,13 +18,21 @@ from typing import Any
 
 from amobus.errors import InputError
 from amobus.formula.limits import MAX_LINE_BYTES
-from producers import standard_input
 
 CHUNK_BYTES = 2**20
 _GATHER_SECONDS = 0.02
 _FOLLOW_SECONDS = 0.02
 _XZ_MEMORY_LIMIT = 512 * 2**20
 _MARK_BYTES = 4  # They tell a compression or an encoding, and no clause is shorter.
+
+_ahead = bytearray()  # Of standard input. A Source starts with it.
+
+
+def has_standard_input() -> bool:
+    with contextlib.suppress(OSError):
+        select.select([0], [], [])  # The pipe may have been left non-blocking.
+        _ahead.extend(os.read(0, CHUNK_BYTES))
+    return bool(_ahead)
 
 
 class Source:
@@ -50,9 +59,9 @@ class Source:
         return line_blocks(self._chunks(), self.name, self._encoding)
 
     def _chunks(self) -> Iterator[bytes]:
-        if self._file.fileno() == 0 and standard_input.ahead:
-            self.bytes_read = len(standard_input.ahead)
-            yield bytes(standard_input.ahead)
+        if self._file.fileno() == 0 and _ahead:
+            self.bytes_read = len(_ahead)
+            yield bytes(_ahead)
         while True:
             chunk = self._read_what_is_there()
             self.bytes_read += len(chunk)

@@ -54,7 +54,7 @@ def serve(listener):
             importlib.import_module(package).__path__, f"{package}."
         ):
             importlib.import_module(module.name)
-    importlib.import_module("solver_worker.service.preloaded")
+    importlib.import_module("solver_worker.portfolio.attempt").preload()
     for module in ("solver_worker.service.worker", "clusterer.service", "encoder_worker.service"):
         importlib.import_module(module)
     gc.freeze()

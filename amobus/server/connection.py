@@ -16,7 +16,7 @@ from redis.exceptions import ResponseError as ResponseError
 
 from amobus.errors import AmoflowError, Refused, ServerError, ServerFull
 from amobus.server.addresses import REPLY_SECONDS, Address, FailingOver
-from amobus.server.replicas import Replicas, Unreplicated
+from amobus.server.replicas import Replicas, Unreplicated, primary_of
 from amobus.server.scripts import Argument, Script
 
 T = TypeVar("T")
@@ -134,6 +134,17 @@ class Bus:
             return script.run(execute, keys, arguments)
 
         return self.call(run)
+
+    def fullness(self, key: str) -> float:
+        """The share of `maxmemory` in use where the key is. 0 with no limit, or a hidden one."""
+
+        def read(client: Any) -> Any:
+            with contextlib.suppress(ResponseError):
+                return primary_of(client, key)[1].info("memory")
+
+        memory = self.call(read) or {}
+        used = memory.get("used_memory", 0) - memory.get("mem_not_counted_for_evict", 0)
+        return float(used / memory["maxmemory"]) if memory.get("maxmemory") else 0.0
 
     def _open(self) -> Any:
         """With no lock: on a server that hangs, callers would queue and each wait out the last."""

@@ -25,13 +25,10 @@ class CubeStream:
 
     def exchange(self, event: CubeEvent | None, refuted_share: float) -> list[CubeEvent]:
         payload, reader = codec.encode(event) if event else b"", self._reader
+        seen = reader.position.entries
         advances = event is not None and (event.refutes or len(event.branches) > 0)
         entry = {"log": reader.log, "payload": payload, "checksum": zlib.crc32(payload)}
-        state = {
-            "advances": advances,
-            "share": repr(refuted_share),
-            "seen": reader.position.entries,
-        }
+        state = {"advances": advances, "share": repr(refuted_share), "seen": seen}
         head, lemmas_end = self._lease.script("request/cube_event", [reader.log], **entry, **state)
         self._lemmas_end = Position.parse(lemmas_end)
         events = list(reader.read(CubeEvent, Position.parse(head)))
@@ -54,8 +51,8 @@ class CubeStream:
 
     def next_lemmas(self) -> bytes:
         """Up to the last exchange."""
-        reader = Reader(self._lease.job, self._lemmas)
-        self._unread = self._unread or reader.read(ProofChunk, self._lemmas_end)
+        if self._unread is None:
+            self._unread = Reader(self._lease.job, self._lemmas).read(ProofChunk, self._lemmas_end)
         return next((chunk.text for chunk in self._unread), b"")
 
     def wait(self) -> float:

@@ -17,7 +17,6 @@ from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
 from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import Ticket
 from amobus.server import replicas
-from amobus.server.memory import fullness
 from amobus.store.durability import ServerRun, await_disk, server_run
 from amobus.store.jobs import Job, fields_after, unread_entries
 from amobus.store.uploads import SILENCE_MILLISECONDS, Upload
@@ -208,7 +207,7 @@ class Publisher:
             clusterers.tickets = [Ticket(job.name, f"{shard}:{detector}") for shard in behind]
             clusterers.still_waiting()
             self._keep_alive(_RETRY_SECONDS, while_waiting)
-        if (used := fullness(job.bus, job.key("job"))) > _NEARLY_FULL:
+        if (used := job.bus.fullness(job.key("job"))) > _NEARLY_FULL:
             self._warn("is nearly full (maxmemory): publishing slowly")
             self._keep_alive(min(1, (used - _NEARLY_FULL) / (1 - _NEARLY_FULL)), while_waiting)
         self._bytes_unpaced = 0

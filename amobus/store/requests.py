@@ -101,15 +101,10 @@ class OpenRequest:
         require_protocol(job.bus)
         what = {"id": self._id, "payload": codec.encode(request), "life": _LIFE_MILLISECONDS}
         producer, sequence = (publisher.id, publisher.sequence) if publisher else ("", 0)
-        checks = {
-            "producer": producer,
-            "sequence": sequence,
-            "silence_limit": SILENCE_MILLISECONDS,
-            "protocol": PROTOCOL,
-        }
+        checks = {"producer": producer, "sequence": sequence, "silence_limit": SILENCE_MILLISECONDS}
         uses = [request_hash(self._id), input_log(0), *([publisher.log] if publisher else [])]
         while True:
-            reply = job.script("request/open", uses, **what, **checks)
+            reply = job.script("request/open", uses, **what, **checks, protocol=PROTOCOL)
             if reply != [b"uploading"]:
                 break
             while_waiting()

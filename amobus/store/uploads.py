@@ -14,7 +14,7 @@ from amobus.store.jobs import FORMAT_WITH_GAPS, Job, fields_after
 from amobus.store.logs import held_entries
 from amobus.wire import codec
 from amobus.wire.messages import Input
-from amobus.wire.tally import Tally
+from amobus.wire.totals import Tally
 
 # An upload that is silent this long counts as abandoned.
 SILENCE_MILLISECONDS = 45_000

@@ -2,10 +2,17 @@
 
 import contextlib
 import os
+import pickle
+import tempfile
+import weakref
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Generic, TypeVar
 
 from amobus.errors import JobError
+
+T = TypeVar("T")
+
+_BYTES_IN_MEMORY = 32 * 2**20
 
 
 class NoRoom(JobError):
@@ -20,8 +27,6 @@ class NoRoom(JobError):
 
 def temporary_folder() -> str:
     """Unlike `gettempdir`, it names one even if nothing can be written anywhere."""
-    import tempfile
-
     try:
         return tempfile.gettempdir()
     except OSError:
@@ -29,8 +34,6 @@ def temporary_folder() -> str:
 
 
 def temporary_file() -> IO[bytes]:
-    import tempfile
-
     with needing_room():
         return tempfile.TemporaryFile()
 
@@ -42,3 +45,28 @@ def needing_room() -> Iterator[None]:
         yield
     except OSError as error:
         raise NoRoom(error.strerror) from None
+
+
+class Spool(Generic[T]):
+    """A list that moves to a nameless file as it grows. Read it only once it is complete."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
+        self._starts: list[int] = []
+        self.close = weakref.finalize(self, _discard, self._file)
+
+    def append(self, item: T) -> None:
+        self._starts.append(self._file.tell())
+        with needing_room():
+            pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
+            self._file.flush()
+
+    def __iter__(self) -> Iterator[T]:
+        for start in self._starts:
+            self._file.seek(start)
+            yield pickle.load(self._file)
+
+
+def _discard(file: IO[bytes]) -> None:
+    with contextlib.suppress(OSError):  # Closing tries again to write what did not fit.
+        file.close()

@@ -7,7 +7,7 @@ import numpy as np
 from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Rows, ints, longs
 from amobus.wire.messages import Certificate, Input
-from amobus.wire.objective import Objective
+from amobus.wire.totals import Objective
 from amoflow.clause_store.store import Additions, ClauseStore
 from producers.batching import ClauseBatcher, bound_batches, soft_batches
 from solver_worker.solvers._calls import in_file_order

@@ -18,8 +18,7 @@ from amobus.formula.limits import (
     check_bound_size,
 )
 from amoflow.clause_store._clauses import Clauses
-from amoflow.clause_store.bounds import Bound
-from amoflow.clause_store.totalizers import Totalizer, guard_length
+from amoflow.clause_store.bounds import Bound, Totalizer, guard_length
 
 Weights = Sequence[int] | Mapping[int, int]
 

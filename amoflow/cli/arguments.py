@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 
 from amobus.errors import InputError
-from amoflow.output.packing import NAME_END, PACKINGS
-from producers import standard_input
+from amoflow.output.files import NAME_END, PACKINGS
+from producers.source import Source, has_standard_input
 
 # Each with the module in `commands` that has it.
 COMMANDS = {
@@ -49,7 +49,7 @@ def with_command(words: list[str]) -> list[str]:
     files, options = _split(words)
     if "--job" in dict(options):
         return ["solve", *words]
-    if not files and not os.isatty(0) and (options or standard_input.has_data()):
+    if not files and not os.isatty(0) and (options or has_standard_input()):
         files = ["-"]
     if not files or (re.fullmatch(r"\w[-\w]*", files[0]) and not os.path.lexists(files[0])):
         return words  # The parser shows the help, or suggests a command.
@@ -105,8 +105,6 @@ def _spare_other_files(proof: Path) -> None:
 def _ends_of(path: Path) -> bytes:
     """Its first and last bytes, unpacked if it has the name of an output that is packed."""
     if path.suffix.lower() in PACKINGS:
-        from producers.source import Source
-
         ends = b""
         with contextlib.suppress(InputError), Source(str(path.absolute())) as source:
             for block in source.blocks():

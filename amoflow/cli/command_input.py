@@ -16,7 +16,7 @@ from amoflow.requests.cover_result import CoverResult, Remainder
 from producers import formats
 from producers.formats.reading import Item, Reading, batches_only
 from producers.source import Source
-from solver_worker.building.covering import find_cover
+from solver_worker.building.assembly import find_cover
 
 if TYPE_CHECKING:
     from amobus.store.jobs import Job

@@ -5,7 +5,7 @@ import dataclasses
 from amobus.formula.rows import Rows, ints
 from amobus.store.damage import HeldInput
 from amobus.store.jobs import Job
-from amobus.system.spool import Spool
+from amobus.system.temporary import Spool
 from amobus.wire.messages import Input, Request
 from amoflow.local.reencoding import examine_here
 from amoflow.requests.cover_result import CoverResult, Remainder

@@ -11,7 +11,7 @@ from amoflow.clause_store.batches import add_hard, outward_certificate
 from amoflow.clause_store.store import ClauseStore
 from amoflow.requests.options import Options
 from amoflow.solver.choice import choose_backend
-from amoflow.solver.record import IN_PROCESS
+from amoflow.solver.remote import IN_PROCESS
 from amoflow.solver.routes import Routes
 from producers.formats.reading import Item, Query
 from solver_worker.solvers.table import backend_named

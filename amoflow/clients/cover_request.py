@@ -1,13 +1,20 @@
-"""Asking a job for its cover, or for its re-encoded formula."""
+"""Asking a job for its cover: once, or as a live series of cliques added and retired."""
+
+from collections import Counter
+from collections.abc import Iterator
 
 from amobus.store.covers import CoverRequest, Covers
 from amobus.store.jobs import Job
+from amobus.store.logs import Position
 from amobus.store.publisher import Publisher
-from amobus.store.requests import OpenRequest, under_request
-from amobus.system.spool import Spool
-from amobus.wire.messages import Request
+from amobus.store.requests import OpenRequest, Snapshot, await_more_input, under_request
+from amobus.system.temporary import Spool
+from amobus.wire.keys import Lane
+from amobus.wire.messages import CliqueEvent, Request
 from amoflow.requests.cover_result import CoverResult, Remainder
 from solver_worker.building.assembly import Reencoding
+
+Clique = tuple[int, ...]
 
 
 def examine(
@@ -47,3 +54,49 @@ def _read_remainder(asked: OpenRequest, spooled: bool) -> Remainder:
         asked.keep_waiting()
         remainder.add(batch)
     return remainder
+
+
+class _LaneView:
+    def __init__(self) -> None:
+        self.edition, self.position = "", Position()
+        self._pieces: dict[int, Clique] = {}
+        self._added = 0
+
+    def restart(self, edition: str, changes: Counter[Clique]) -> None:
+        changes.subtract(self._pieces.values())
+        self.edition, self._pieces, self._added = edition, {}, 0
+
+    def apply(self, events: list[CliqueEvent], changes: Counter[Clique]) -> None:
+        """Counts each clique up when added and down when retired, so a new edition that keeps
+        a clique reports nothing about it."""
+        for event in events:
+            changes.subtract(self._pieces.pop(piece) for piece in event.retired.tolist())
+            for literals in event.cliques:
+                clique = self._pieces[self._added] = tuple(sorted(literals, key=abs))
+                changes[clique] += 1
+                self._added += 1
+
+
+def follow_cover(job: Job, request: Request) -> Iterator[tuple[list[Clique], list[Clique]]]:
+    """For each step of the input: the cliques added, and those retired."""
+    views: dict[Lane, _LaneView] = {}
+    changes: Counter[Clique] = Counter()
+
+    def catch_up(asked: OpenRequest) -> Snapshot:
+        covers = CoverRequest(asked.snapshot).wait(asked.keep_waiting)
+        for lane, cover in covers.lanes.items():
+            view = views.setdefault(lane, _LaneView())
+            same = view.edition == cover.edition and view.position.entries <= cover.events
+            # Read whole first, so that a view is never left half changed.
+            events = list(covers.events(lane, view.position if same else None))
+            if not same:
+                view.restart(cover.edition, changes)
+            view.apply(events, changes)
+            view.position = Position(cover.events, cover.checksum)
+        return asked.snapshot
+
+    while True:
+        snapshot = under_request(job, request, catch_up)
+        yield list((+changes).elements()), list((-changes).elements())
+        changes.clear()
+        await_more_input(snapshot)

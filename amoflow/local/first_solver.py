@@ -15,6 +15,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from amobus.system.heap import allow_huge_pages
+from producers.source import Source
 from solver_worker.processes.forks import OwnForks
 from solver_worker.processes.process import Process, ProcessDied
 from solver_worker.processes.shared_memory import send
@@ -48,7 +49,6 @@ class FirstSolver:
 def _solve(path: str, channel: socket.socket) -> None:
     """It gives up at anything but a header and plain clauses, and the race then starts another."""
     from producers._scanner import Scanner
-    from producers.source import Source
     from solver_worker.solvers.interface import UNKNOWN
     from solver_worker.solvers.opening import direct_calls_work, open_solver
 

@@ -17,7 +17,7 @@ from amoflow.clause_store.store import Additions
 from amoflow.local.reencoding import examine_here, reencoded_blocks
 from amoflow.requests.options import Options
 from amoflow.requests.settings import make_request
-from solver_worker.building.covering import find_cover
+from solver_worker.building.assembly import find_cover
 from solver_worker.checking.conditioning import truth_of
 
 _LEAST_SAVED = 0.1  # Of the mutexes. Less is not worth a solver's learnt clauses.

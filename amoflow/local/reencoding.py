@@ -11,7 +11,7 @@ from amoflow.clause_store.batches import batches_of
 from amoflow.clause_store.store import ClauseStore, is_wcnf
 from amoflow.requests.cover_result import CoverResult, Remainder
 from amoflow.requests.encoding_options import make_cover_request
-from solver_worker.building.covering import find_cover
+from solver_worker.building.assembly import find_cover
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,26 @@
 """Output files: each appears whole or not at all, and none replaces another file in use."""
 
+import bz2
 import contextlib
+import gzip
+import logging
+import lzma
 import os
 import re
+import shutil
 import stat
 import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from amobus.errors import InputError
-from amoflow.output.packing import NAME_END, PACKINGS, packed
 
+log = logging.getLogger("amoflow.output")
+
+PACKINGS = (".gz", ".bz2", ".xz", ".lzma")
+NAME_END = f"({'|'.join(map(re.escape, PACKINGS))})?$"  # A pattern: one of them, or none.
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
 _STANDARD_NAMES = {"-": 1, "/dev/stdin": 0, "/dev/stdout": 1, "/dev/stderr": 2}
 _OTHER_PACKINGS = (".zst", ".zip", ".7z", ".lz4", ".lz", ".z")
@@ -30,12 +39,12 @@ def whole_file(path: str, may_start_over: bool = False) -> Iterator[BinaryIO]:
     suffixes = (Path(name).suffix.lower() for name in (path, os.path.realpath(path)))
     suffix = next((s for s in suffixes if s in (*PACKINGS, *_OTHER_PACKINGS)), "")
     if suffix in _OTHER_PACKINGS:
-        _warn(f"{path} gets plain text: only {', '.join(PACKINGS)} are compressed")
+        log.warning("%s gets plain text: only %s are compressed", path, ", ".join(PACKINGS))
     try:
         with contextlib.suppress(Unwanted), contextlib.ExitStack() as layers:
             file = layers.enter_context(_opened(path))
             if suffix in PACKINGS and _named_descriptor(path) is None:
-                file = layers.enter_context(packed(file, suffix))
+                file = layers.enter_context(_packed(file, suffix))
                 file = layers.enter_context(_held_back(file)) if may_start_over else file
             yield file
             file.flush()
@@ -49,7 +58,7 @@ def proof_file(
     path: str, may_start_over: bool = False
 ) -> contextlib.AbstractContextManager[BinaryIO]:
     if named := _OTHER_PROOF_NAME.search(path):
-        _warn(f"{path} gets a DRAT proof, though its name says {named[1].upper()}")
+        log.warning("%s gets a DRAT proof, though its name says %s", path, named[1].upper())
     return whole_file(path, may_start_over)
 
 
@@ -88,12 +97,6 @@ def unless_standard_output(path: str | None) -> str | None:
     return None if path is None or _named_descriptor(path) == 1 else path
 
 
-def _warn(text: str) -> None:
-    import logging
-
-    logging.getLogger("amoflow.output").warning("%s", text)
-
-
 def _named_descriptor(path: str) -> int | None:
     numbered = _DESCRIPTOR.fullmatch(path)
     return int(numbered[1]) if numbered else _STANDARD_NAMES.get(path)
@@ -110,9 +113,6 @@ def _own_descriptor(path: str) -> int | None:
 @contextlib.contextmanager
 def _held_back(file: BinaryIO) -> Iterator[BinaryIO]:
     """What has been compressed cannot be taken back."""
-    import shutil
-    import tempfile
-
     with tempfile.TemporaryFile("x+b") as plain:
         yield plain
         plain.seek(0)
@@ -158,3 +158,13 @@ def _identity(place: str | int) -> tuple[object, ...] | None:
             folder = Path(resolved).parent.stat()
             return folder.st_dev, folder.st_ino, Path(resolved).name
     return None
+
+
+def _packed(file: BinaryIO, suffix: str) -> BinaryIO:
+    """Closing it leaves the file open. The default levels take far longer than the re-encoding."""
+    if suffix == ".gz":
+        return cast(BinaryIO, gzip.GzipFile("", "wb", 6, file, mtime=0))
+    if suffix == ".bz2":
+        return cast(BinaryIO, bz2.open(file, "wb"))
+    container = lzma.FORMAT_XZ if suffix == ".xz" else lzma.FORMAT_ALONE
+    return cast(BinaryIO, lzma.open(file, "wb", format=container, preset=1))

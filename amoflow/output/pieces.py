@@ -1,13 +1,14 @@
-"""A cover's pieces over groups, spelt out in literals for people."""
+"""A cover's bands, and its pieces over groups, spelt out in literals for people."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows
-from amobus.wire.groups import Groups, gather_groups
-from amobus.wire.pieces import Pieces, all_grouped
+from amobus.wire.messages import BandEvent
+from amobus.wire.pieces import Groups, Pieces, all_grouped, gather_groups
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,3 +53,22 @@ def _bicliques(groups: Groups, pairs: Ints) -> Rows:
     opposite = Rows(np.add.reduceat(spelt.sizes, starts, dtype=np.int32), spelt.literals)
     both = Rows.join([groups.members.take(centres), opposite])
     return both.take(np.arange(len(both)).reshape(2, -1).T.ravel())
+
+
+class Band(NamedTuple):
+    """`first[t]` excludes `second[lows[t]:highs[t]]`."""
+
+    first: list[int]
+    second: list[int]
+    lows: list[int]
+    highs: list[int]
+
+
+def bands_of(pieces: Sequence[Pieces]) -> list[Band]:
+    found = []
+    for event in (part.event for part in pieces if isinstance(part.event, BandEvent)):
+        choices, sizes = list(event.choices), event.choices.sizes[event.bands[0::2]]
+        ends = (Rows(sizes, event.lows), Rows(sizes, event.highs))
+        for (a, b), lows, highs in zip(Rows.uniform(event.bands, 2), *ends, strict=True):
+            found.append(Band(choices[a], choices[b] if b >= 0 else choices[~b][::-1], lows, highs))
+    return found

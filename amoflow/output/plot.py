@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from amobus.errors import AmoflowError
 from amobus.formula.rows import Rows, cuts
-from amoflow.output.bands import Band
-from amoflow.output.pieces import Multipartite
+from amoflow.output.pieces import Band, Multipartite
 
 _MAX_CELLS = 600
 _MAX_CHOICES = 8

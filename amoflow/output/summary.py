@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from amobus.store.status import JobStatus
     from amobus.wire.messages import Statistics
-    from amobus.wire.tally import Tally
+    from amobus.wire.totals import Tally
 
 _SIZES_SHOWN = 8
 

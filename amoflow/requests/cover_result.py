@@ -8,11 +8,10 @@ import numpy as np
 
 from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Rows, joined
-from amobus.system.spool import Spool
+from amobus.system.temporary import Spool
 from amobus.wire.messages import Input, Statistics
-from amobus.wire.objective import Objective
 from amobus.wire.pieces import Pieces
-from amobus.wire.tally import Tally
+from amobus.wire.totals import Objective, Tally
 from solver_worker.building.assembly import Reencoding
 
 

@@ -8,16 +8,15 @@ import os
 import time
 from array import array
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from typing import Any
 
 from amobus.errors import AmoflowError
 from amoflow.clause_store.bounds import Bound
 from amoflow.clause_store.store import ClauseStore
-from amoflow.solver import bounds
 from amoflow.solver.search import may_go_direct, search
-from amoflow.solver.settings import Settings
 from amoflow.solver.threads import Call, Work
-from solver_worker.solvers.interface import Outcome, direct_calls_are_allowed
+from solver_worker.solvers.interface import Outcome, SatSolver, direct_calls_are_allowed
 from solver_worker.solvers.opening import open_solver
 from solver_worker.solvers.table import BACKENDS, Backend
 
@@ -26,6 +25,35 @@ _TOKENS_WORTH_DIRECT_CALLS = 2**20  # Trying those out starts a process.
 # Without direct calls, Glucose may not stop for minutes. Then loading another is quicker.
 _STOP_SECONDS, _PROMPT_STOP_SECONDS = 0.1, 3.0  # With them, only a busy machine delays it.
 _LOAD_SECONDS_PER_TOKEN = 2e-7
+
+
+@dataclass
+class Settings:
+    """What a program has set on its solver, kept so that a replacement gets the same."""
+
+    budgets: dict[str, int] = field(default_factory=dict)  # By method, as are the next.
+    arguments: dict[str, Any] = field(default_factory=dict)
+    phases: dict[int, int] = field(default_factory=dict)  # A literal for each variable.
+
+    def apply(self, solver: SatSolver) -> None:
+        for method, argument in (self.arguments | self.budgets).items():
+            getattr(solver.pysat, method)(argument)
+        if self.phases:
+            solver.set_phases(list(self.phases.values()))
+
+    def limit(self, pysat: Any, method: str, amount: int) -> None:
+        if not self.budgets:
+            pysat.conf_budget(-1)  # What is left of the last attempt's.
+        getattr(pysat, method)(amount)
+        if amount > 0:
+            self.budgets[method] = amount
+        else:
+            self.lift_budgets(pysat)
+
+    def lift_budgets(self, pysat: Any) -> None:
+        for method in self.budgets:
+            getattr(pysat, method)(-1)
+        self.budgets.clear()
 
 
 class OwnSolver:
@@ -183,14 +211,32 @@ class OwnSolver:
         self.replace()
 
     def _add_bound(self, bound: Bound) -> bool:
-        pysat = self.solver.pysat
-        is_distinct = len(set(map(abs, bound.literals))) == len(bound.literals)
+        """Like the next two, it tells whether it met no conflict."""
         if bound.weights:
-            return bounds.add_weighted(pysat, bound, self.make_observable)
-        if self.backend.bounds and is_distinct and not bound.is_encoded:
-            is_warm = self.settings.arguments.get("start_mode", "warm_start" in self._flags)
-            return bounds.add_native(pysat, bound, is_warm)
-        return bounds.add_clauses(pysat, bound.clauses(self._store.fresh))
+            return self._add_weighted(bound)
+        is_distinct = len(set(map(abs, bound.literals))) == len(bound.literals)
+        if bound.is_encoded or not (self.backend.bounds and is_distinct):
+            return self._add_clauses(bound.clauses(self._store.fresh))
+        pysat = self.solver.pysat
+        pysat.start_mode(False)  # A warm solver would take the last model's literals for facts.
+        is_consistent = bool(pysat.add_atmost(bound.literals, bound.limit, no_return=False))
+        pysat.start_mode(self.settings.arguments.get("start_mode", "warm_start" in self._flags))
+        return is_consistent
+
+    def _add_weighted(self, bound: Bound) -> bool:
+        """PySAT's propagator gets only a bound that can both hold and fail."""
+        pysat, (weights, limit) = self.solver.pysat, bound.normalised()
+        units = [[-literal] for literal, weight in weights.items() if weight > limit]
+        is_consistent = self._add_clauses([[]] if limit < 0 else units)
+        free = {literal: weight for literal, weight in weights.items() if weight <= limit}
+        if sum(free.values()) > limit >= 0 and self.make_observable(free):
+            if not pysat.supports_atmost():
+                pysat.activate_atmost()
+            pysat.add_atmost(list(free), limit, list(free.values()))
+        return is_consistent
+
+    def _add_clauses(self, clauses: Iterable[list[int]]) -> bool:
+        return False not in [self.solver.pysat.add_clause(clause, False) for clause in clauses]
 
 
 def _save_phases(solver: Any, model: list[int]) -> None:

@@ -16,8 +16,7 @@ from amoflow.solver.checking import ModelCheck
 from amoflow.solver.own_solver import OwnSolver
 from amoflow.solver.pacing import Pacing, affords_handover
 from amoflow.solver.recoding import Recoder
-from amoflow.solver.record import IN_PROCESS, Record
-from amoflow.solver.remote import Remote, proof_steps
+from amoflow.solver.remote import IN_PROCESS, Record, Remote, proof_steps
 from amoflow.solver.search import FIRST_CONFLICTS, endless_budgets, must_try_direct_calls
 from amoflow.solver.threads import Call, Work
 from solver_worker.solvers.interface import UNKNOWN, Outcome

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import hashlib
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +15,17 @@ from amobus.formula.bounds import Uses
 from amobus.formula.numbering import Variables
 from amobus.formula.rows import Ints, Mask, Rows, cuts, ints, joined
 from amobus.wire.bands import Bands
-from amobus.wire.groups import gather_groups, representatives
-from amobus.wire.messages import BandEvent, Batch, Statistics, Template
-from amobus.wire.pieces import Pieces, all_cliques, all_grouped
+from amobus.wire.messages import BandEvent, Batch, Input, Request, Statistics, Template
+from amobus.wire.pieces import (
+    Pieces,
+    all_cliques,
+    all_grouped,
+    gather_groups,
+    live_pieces,
+    representatives,
+)
+from clusterer.clustering import Clustering
+from encoder_worker.batching import encode_event
 
 _LITERALS_PER_BLOCK = 2**20
 
@@ -163,3 +172,19 @@ class Reencoding:
             yield from uses.expand()
         for _, ladders, sides in bound.band_uses:
             yield from (*ladders.expand(), *sides.expand())
+
+
+def find_cover(batches: Iterable[Input], request: Request, encodes: bool = True) -> Reencoding:
+    """Calls the clusterer on each batch as it comes, and then, if it `encodes`, the encoder."""
+    clustering, seconds = Clustering(request.detector), 0.0
+    for batch in batches:
+        started = time.monotonic()
+        clustering.add(batch)
+        seconds += time.monotonic() - started
+    started = time.monotonic()
+    pieces = live_pieces(clustering.settle().events)
+    seconds += time.monotonic() - started
+    del clustering  # Its graph is the largest thing here.
+    options = request.encoding_options
+    encoded = [encode_event(part.event, options) for part in pieces] if encodes else None
+    return Reencoding(pieces, encoded, seconds)

@@ -14,8 +14,8 @@ from amobus.formula.bounds import Uses
 from amobus.formula.rows import Ints, Rows, distinct, joined, pair_keys
 from amobus.formula.text import lines, proof_steps
 from amobus.wire.bands import Bands, without_constants
-from amobus.wire.groups import Groups
 from amobus.wire.messages import Template
+from amobus.wire.pieces import Groups
 from solver_worker.building.assembly import Auxiliaries, Reencoding
 
 _DELETE = b"d "

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 from amobus.formula.rows import Ints, Rows, joined
 from amobus.wire.messages import Certificate
-from solver_worker.checking.consequences import Minisat
+from solver_worker.checking.consequences import Minisat, RowChecker
 from solver_worker.checking.original import Original, WrongAnswer
-from solver_worker.checking.rows import RowChecker
 
 _CONFLICTS = 50_000
 

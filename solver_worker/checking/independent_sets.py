@@ -8,8 +8,8 @@ import numpy as np
 
 from amobus.formula.rows import Ints, Longs, Rows, ints
 from solver_worker.checking._clique_covers import CoverChecker
+from solver_worker.checking.consequences import RowChecker
 from solver_worker.checking.original import Original, WrongAnswer
-from solver_worker.checking.rows import RowChecker
 
 MOST_WEIGHT = 2**62  # Of all vertices, in units of their common divisor.
 

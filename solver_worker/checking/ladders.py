@@ -11,8 +11,8 @@ import numpy as np
 
 from amobus.formula.rows import Ints, Rows, ints, joined
 from solver_worker.checking.conditioning import condition, truth_of
+from solver_worker.checking.consequences import RowChecker
 from solver_worker.checking.original import Original, WrongAnswer
-from solver_worker.checking.rows import RowChecker
 
 
 class Ladder:

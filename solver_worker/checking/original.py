@@ -8,8 +8,7 @@ from amobus.formula.bounds import Bounds
 from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Ints, Rows, joined
 from amobus.wire.messages import Input
-from amobus.wire.objective import Objective
-from amobus.wire.tally import Tally
+from amobus.wire.totals import Objective, Tally
 
 
 class WrongAnswer(Exception):

@@ -12,8 +12,8 @@ import numpy as np
 
 from amobus.formula.numbering import signed
 from amobus.formula.rows import Ints, Longs, Rows, ints, joined
+from solver_worker.checking.consequences import RowChecker
 from solver_worker.checking.original import Original, WrongAnswer
-from solver_worker.checking.rows import RowChecker
 
 
 @dataclass(eq=False)

@@ -9,9 +9,8 @@ import numpy as np
 from amobus.formula.rows import Ints, Rows, ints, spans
 from amobus.wire.messages import Certificate, Input
 from solver_worker.checking.certificates import check_certificate
-from solver_worker.checking.consequences import Consequences
+from solver_worker.checking.consequences import Consequences, RowChecker
 from solver_worker.checking.original import Original, WrongAnswer
-from solver_worker.checking.rows import RowChecker
 
 Symmetry = dict[int, int]  # The literals that it moves, and their images.
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from amobus.formula.rows import Ints, ints
-from amobus.wire.objective import Objective
+from amobus.wire.totals import Objective
 from solver_worker.optimising.reporter import Reporter
 
 _CONFLICTS_PER_POLL = 2000

@@ -27,7 +27,7 @@ _CLOSING_SECONDS = 2
 
 
 class ForkServer:
-    """Its forks run the function `serve` of the module. If it is killed, another takes over."""
+    """It runs the module's `preload`, and its forks `serve`. If killed, it is replaced."""
 
     def __init__(self, module: str) -> None:
         self._module, self._lock, self._lifeline = module, threading.Lock(), Lifeline()
@@ -101,8 +101,9 @@ def main(module: str, descriptor: str) -> None:
     allow_huge_pages(False)
     # Otherwise it tries the folder out with a file, which a kill would leave behind.
     tempfile.tempdir = os.environ["TMPDIR"]
-    control, serve = socket.socket(fileno=int(descriptor)), importlib.import_module(module).serve
-    with contextlib.closing(OwnForks(serve)) as forks:
+    control, served = socket.socket(fileno=int(descriptor)), importlib.import_module(module)
+    getattr(served, "preload", bool)()
+    with contextlib.closing(OwnForks(served.serve)) as forks:
         while (received := socket.recv_fds(control, _NUMBER.size, 2))[0]:
             (request,), ends = _NUMBER.unpack(received[0]), received[1]
             try:

@@ -22,11 +22,11 @@ log = logging.getLogger("amoflow.solver")
 
 
 class SolverService(Service):
-    stage = "solver"
+    stage, is_extra = "solver", staticmethod(is_extra)
 
     def __init__(self, slots: int = 1, idle_seconds: float = IDLE_SECONDS) -> None:
         super().__init__(slots, idle_seconds)
-        self._forks, self._jobs = ForkServer("solver_worker.service.preloaded"), HeldJobs()
+        self._forks, self._jobs = ForkServer("solver_worker.portfolio.attempt"), HeldJobs()
         self._slots = Slots(slots, self._forks, most_spares=2 * slots)
 
     def run(self, lease: Lease) -> None:
@@ -53,9 +53,6 @@ class SolverService(Service):
             else:
                 verdict = (answer.status, answer.strategy or PRIMARY, answer.solver_seconds)
                 log.info("%s by %s in %.3f s", *verdict, extra=where)
-
-    def is_extra(self, ticket: Ticket) -> bool:
-        return is_extra(ticket)
 
     def tidy(self) -> list[Ticket]:
         self._jobs.drop(lambda _, idle_seconds: idle_seconds > self.idle_seconds)

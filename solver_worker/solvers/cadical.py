@@ -11,8 +11,14 @@ import pysolvers
 from amobus.system.temporary import temporary_file
 from solver_worker.solvers._calls import add_all, capsule_address, last_variable
 from solver_worker.solvers._hooks import Hooks
-from solver_worker.solvers.exported import VERDICTS, exported
-from solver_worker.solvers.interface import TEXT_PROOF, Outcome, SatSolver, Trade
+from solver_worker.solvers.interface import (
+    TEXT_PROOF,
+    VERDICTS,
+    Outcome,
+    SatSolver,
+    Trade,
+    exported,
+)
 from solver_worker.solvers.table import AS_BUDGETED, UNLIMITED, Backend
 
 

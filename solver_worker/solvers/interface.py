@@ -32,6 +32,7 @@ TEXT_PROOF = "text_proof"  # A flag beside PySAT's, for `proof_file`.
 _CLASSES = {name.lower(): kind for name, kind in vars(solvers).items()}
 _CLASSES["cryptosat"] = _CLASSES["cryptominisat"]
 _proofs: list[weakref.ref[IO[bytes]]] = []
+VERDICTS = {10: True, 20: False}
 
 
 def direct_calls_are_allowed() -> bool:
@@ -167,3 +168,19 @@ def _let_go_of_proofs() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_let_go_of_proofs)
+
+
+@cache
+def exported(name: str, result: str, arguments: str) -> Any:
+    """A function that PySAT's extension module happens to export. opening.py tries those out.
+
+    Through them Kissat and CaDiCaL load whole arrays, release the GIL, and can be stopped. The
+    types are p for a pointer, i for an int, s for text and v for none.
+    """
+    import ctypes
+
+    types = {"p": ctypes.c_void_p, "i": ctypes.c_int, "s": ctypes.c_char_p, "v": None}
+    function: Any = ctypes.CDLL(pysolvers.__file__)[name]
+    function.restype, function.argtypes = types[result], [types[code] for code in arguments]
+    function.address = ctypes.cast(function, ctypes.c_void_p).value
+    return function

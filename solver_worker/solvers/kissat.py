@@ -12,8 +12,14 @@ from typing import IO
 
 from amobus.system.temporary import NoRoom, temporary_file
 from solver_worker.solvers._calls import add_all, last_variable, values
-from solver_worker.solvers.exported import VERDICTS, exported
-from solver_worker.solvers.interface import TEXT_PROOF, UNKNOWN, Outcome, SatSolver
+from solver_worker.solvers.interface import (
+    TEXT_PROOF,
+    UNKNOWN,
+    VERDICTS,
+    Outcome,
+    SatSolver,
+    exported,
+)
 from solver_worker.solvers.table import UNLIMITED, Backend
 
 # What its `--plain` sets. The function for that is not exported.

@@ -14,8 +14,7 @@ from amobus.system.heap import trim_heap
 from amobus.wire.messages import Request
 from solver_worker.analysis.analysis import Analysis, analyse
 from solver_worker.analysis.problem import Problem
-from solver_worker.building.assembly import Reencoding
-from solver_worker.building.covering import find_cover
+from solver_worker.building.assembly import Reencoding, find_cover
 from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Checker
 from solver_worker.checking.conditioning import Conditioned, condition

@@ -1,7 +1,7 @@
 """Refutation by counting: among choices that clash, or by a linear program."""
 
 from solver_worker.checking.claims import Claim
-from solver_worker.counting.proof import proof_of
+from solver_worker.counting.pigeonholes import proof_of
 from solver_worker.counting.recovery import RecoveredBound, recover_bounds
 from solver_worker.counting.refuting import Count, count_quickly, count_thoroughly
 from solver_worker.strategies.context import Boost, Context, cpu_limit

@@ -9,17 +9,19 @@ from functools import cache, partial
 
 import numpy as np
 
+from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Rows
+from amobus.formula.text import lines
 from amobus.wire.messages import CubeEvent, Progress
 from solver_worker.building.instance import Instance
 from solver_worker.building.proof import Proof
 from solver_worker.checking.claims import Claim
 from solver_worker.cubes.branching import Brancher
 from solver_worker.cubes.pool import CubePool
-from solver_worker.cubes.proof import closing_steps, excluding
 from solver_worker.cubes.worker import CubeWorker
 from solver_worker.sharing.variants import for_cubes
-from solver_worker.solvers.table import FOR_SHARING
+from solver_worker.solvers.opening import open_solver
+from solver_worker.solvers.table import FOR_CORES, FOR_SHARING, SOLVERS
 from solver_worker.strategies.context import Context, RaceLine
 from solver_worker.strategies.interface import Needs, Schedule, Strategy
 
@@ -101,3 +103,18 @@ def _joined(race: RaceLine, proof: Proof, cores: Rows) -> Iterator[bytes]:
     yield from proof.derivation()
     yield from map(zlib.decompress, iter(partial(race.cubes, "next_lemmas"), b""))
     yield ending
+
+
+def excluding(cores: Rows) -> Iterator[bytes]:
+    """A step for each. It follows by propagation from the lemmas of the solver that found it."""
+    return lines(Rows(cores.sizes, -cores.literals))
+
+
+def closing_steps(cores: Rows) -> bytes:
+    """For cores that leave no assignment."""
+    numbering, solver = Numbering(), open_solver(SOLVERS[FOR_CORES], ["with_proof"])
+    solver.pysat.append_formula(Rows(cores.sizes, -numbering.assign(cores.literals)))
+    solver.solve([])
+    steps = (step.split()[:-1] for step in solver.proof_steps() if not step.startswith("d"))
+    lemmas = Rows.of([*map(int, step)] for step in steps)
+    return b"".join([*lines(lemmas.map(numbering.restore)), b"0\n"])

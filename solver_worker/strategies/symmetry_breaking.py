@@ -11,7 +11,7 @@ from amobus.formula.rows import ints
 from amobus.wire.messages import SR, Request
 from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
-from solver_worker.counting.proof import proof_of
+from solver_worker.counting.pigeonholes import proof_of
 from solver_worker.solvers.table import STRONGEST
 from solver_worker.strategies.context import Boost, Context, cpu_limit
 from solver_worker.strategies.interface import Schedule, Strategy

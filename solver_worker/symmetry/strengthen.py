@@ -1,12 +1,19 @@
 """Fixes symmetric choices, and counts on what is left."""
 
+import dataclasses
+from itertools import chain
+
+import numpy as np
+
+from amobus.formula.rows import Ints, Mask, Rows
 from amobus.wire.messages import Certificate
+from solver_worker.analysis._graph import graph_of
 from solver_worker.analysis.analysis import Analysis, analyse
+from solver_worker.analysis.problem import Problem, edges
 from solver_worker.checking.strengthening import Strengthening
 from solver_worker.counting.refuting import count_quickly
 from solver_worker.counting.tight import tight_counts
 from solver_worker.symmetry.fixing import fix_choices
-from solver_worker.symmetry.private_clauses import limited_to_one, private_clauses
 
 _COUNTING_AFTER_FIXING = 0.2  # Seconds. What a few fixed literals make countable shows at once.
 _TIGHT_COUNTS = 0.5  # They only help Kissat, which waits for them.
@@ -30,3 +37,39 @@ def strengthen(
     if for_proof:  # Each clause of a tight count would need a pigeonhole proof of its own.
         return fixed, None
     return Strengthening(fixed.fixings, tight_counts(analysis, seed, _TIGHT_COUNTS)), None
+
+
+def private_clauses(problem: Problem) -> Rows:
+    """Those whose literals satisfy no other clause, and so need only one of them to be true.
+
+    That matters for counting: a clique can hold only one of the values that are true together.
+    """
+    clauses = problem.clauses
+    in_no_mutex = clauses.all(problem.mutexes.sizes[clauses.literals ^ 1] == 0)
+    private = clauses.select(clauses.private() & in_no_mutex & (clauses.sizes > 2))
+    return private.select(Rows(private.sizes, private.literals >> 1).private())
+
+
+def limited_to_one(analysis: Analysis, private: Rows) -> Analysis:
+    """To count on: the private clauses as cliques, and the choices that could clash with them.
+
+    Making one of their literals false propagates nothing, so no new analysis is needed.
+    """
+    clauses, graph = analysis.clauses, analysis.conflict_graph
+
+    def marked(literals: Ints) -> Mask:
+        mask = np.zeros(len(graph), np.bool_)
+        mask[literals] = True
+        return mask
+
+    is_private = marked(private.literals)
+    is_near = is_private | marked(graph.take(private.literals).literals)
+    is_choice = clauses.all(is_private[clauses.literals])
+    is_choice[analysis.choices] = True
+    choices = np.flatnonzero(is_choice & ~clauses.all(~is_near[clauses.literals])).astype(np.int32)
+    among, pairs = marked(clauses.take(choices).literals), analysis.open(private).pairs()
+    return dataclasses.replace(
+        analysis,
+        conflict_graph=graph_of(len(graph), lambda: chain(edges(graph, among), [pairs])),
+        choices=choices[np.argsort(-clauses.sizes[choices], kind="stable")],
+    )

@@ -12,10 +12,9 @@ import amoflow
 from amobus.formula.numbering import Variables
 from amobus.formula.rows import Rows, ints, joined
 from amobus.wire import codec
-from amobus.wire.groups import gather_groups
 from amobus.wire.keys import FOR_SIZE, FOR_SOLVING, EncodingOptions
 from amobus.wire.messages import CliqueEvent, Input
-from amobus.wire.pieces import all_cliques, all_grouped, live_pieces
+from amobus.wire.pieces import all_cliques, all_grouped, gather_groups, live_pieces
 from amoflow.output.pieces import multipartite_pieces
 from amoflow.requests.encoding_options import AIMS
 from benchmarks import networks

@@ -21,8 +21,7 @@ from amobus.store.status import read_status
 from amobus.wire import codec
 from amobus.wire.messages import Input, Request
 from amobus.wire.pieces import all_cliques
-from amoflow.clients.cover_request import examine
-from amoflow.clients.following import follow_cover
+from amoflow.clients.cover_request import examine, follow_cover
 from amoflow.clients.solve_request import ask
 from amoflow.requests.results import Results, until
 from benchmarks.rigs.rig import Rig, eventually

@@ -1,7 +1,7 @@
 import pytest
 
 from amobus.errors import InputError
-from amobus.wire.objective import Objective
+from amobus.wire.totals import Objective
 from tests.support import clauses_in, read
 
 DIALECTS = {

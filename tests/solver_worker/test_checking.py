@@ -10,9 +10,9 @@ from amobus.wire.messages import Certificate, Input, Request
 from solver_worker.building.assembly import Reencoding
 from solver_worker.checking.certificates import refutes
 from solver_worker.checking.claims import Checker, Claim
+from solver_worker.checking.consequences import RowChecker
 from solver_worker.checking.models import ModelChecker
 from solver_worker.checking.original import Original, WrongAnswer
-from solver_worker.checking.rows import RowChecker
 from solver_worker.strategies import STRATEGIES
 from solver_worker.strategies.cdcl import Encode
 from tests.support import ask, original_of, pigeons, publish

@@ -12,8 +12,7 @@ from benchmarks.parallel.clocks import Clocks
 from benchmarks.parallel.formulas import random_3_sat, random_colouring
 from benchmarks.parallel.simulation import ROUND_TRIP_SECONDS, Simulation
 from solver_worker.sharing.numbers import SharedNumbers
-from solver_worker.sharing.pool import ClausePool
-from solver_worker.sharing.selection import best
+from solver_worker.sharing.pool import ClausePool, best
 from solver_worker.sharing.variants import variant
 from solver_worker.solvers.opening import open_solver
 from solver_worker.solvers.table import FOR_SHARING, SOLVERS

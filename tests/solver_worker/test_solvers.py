@@ -11,8 +11,7 @@ import pytest
 
 from benchmarks.rigs.rig import eventually
 from solver_worker.solvers import kissat
-from solver_worker.solvers.exported import exported
-from solver_worker.solvers.interface import UNKNOWN
+from solver_worker.solvers.interface import UNKNOWN, exported
 from solver_worker.solvers.opening import direct_calls_work, open_solver
 from solver_worker.solvers.table import SOLVERS
 from tests.support import hard_formula, pigeons, random_formula, satisfiable, satisfies

@@ -50,8 +50,7 @@ def cliques(
 ) -> None:
     """Print the cliques, largest first. Leftover mutexes come last, as pairs."""
     from amoflow.cli.command_input import InputOptions, open_input
-    from amoflow.output.bands import bands_of
-    from amoflow.output.pieces import multipartite_pieces
+    from amoflow.output.pieces import bands_of, multipartite_pieces
     from amoflow.output.plot import plot_cover, require_matplotlib
 
     input_options = InputOptions(file, job, redis, format, header, strict, input_encoding, labels)
@@ -69,7 +68,7 @@ def cliques(
         require_matplotlib()
     terminal.show_warnings()
     if follow:
-        from amoflow.clients.following import follow_cover
+        from amoflow.clients.cover_request import follow_cover
 
         with open_input(input_options) as given:
             given.connect(request.detector)

@@ -8,7 +8,7 @@ import typer
 
 from amobus.wire import keys
 from amobus.wire.messages import Input
-from amobus.wire.tally import Tally
+from amobus.wire.totals import Tally
 from amoflow.cli import options, terminal
 from amoflow.output.summary import counts_by_kind
 from producers import formats

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows, ints
-from amobus.system.spool import Spool
+from amobus.system.temporary import Spool
 from amobus.wire.messages import Input
 from producers._scanner import BREAK, Scanner
 from producers.batching import ClauseBatcher

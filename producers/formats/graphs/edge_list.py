@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from producers.formats.graphs import records
 from producers.formats.graphs.edges import Edges
-from producers.formats.graphs.lines import numbered_lines
 from producers.formats.graphs.preamble import Preamble
+from producers.formats.graphs.records import numbered_lines
 from producers.formats.graphs.table import Table
 from producers.formats.reading import Item, Reading
 

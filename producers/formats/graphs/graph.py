@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from amobus.formula.limits import MAX_VARIABLE
 from amobus.wire.messages import Input
 from producers.formats.graphs.edges import Edges
-from producers.formats.graphs.lines import numbered_lines
+from producers.formats.graphs.records import numbered_lines
 from producers.formats.reading import Item, Reading, quoted
 
 _HEADER = re.compile(r"p (?:edges?|col) ([0-9]{1,10}) ([0-9]{1,30})", re.IGNORECASE)

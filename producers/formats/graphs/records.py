@@ -1,4 +1,4 @@
-"""Cuts an edge list's lines into rows of cells. A cell in quotes may go on over several lines."""
+"""Cuts text into lines and rows of cells. A cell in quotes may go on over several lines."""
 
 import csv
 import itertools
@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from producers.formats.graphs.ids import SPREADSHEET_ERROR
-from producers.formats.graphs.lines import Lines
 from producers.formats.reading import Reading
+from producers.source import LineError, as_text
 
+Lines = list[tuple[int, str]]
 SPACE = " "  # As a separator, any run of white space.
 
 _MAX_ROW_LINES = 1000
@@ -19,6 +20,21 @@ _ATTRIBUTES = re.compile(r"""[\s,;]\{(?:\}|['"0-9].*\})\s*$""")
 _ENCLOSED = re.compile(r'"[^"]*"|\([^()\n]*\)')
 _OUTSIDE_TUPLES = r"(?![^()]{0,200}\))"
 _COMMENT = re.compile(r"\s*[#%]+(\s|$)")
+
+
+def numbered_lines(blocks: Iterator[bytes], reading: Reading) -> Iterator[Lines]:
+    """Each block's lines, with their numbers."""
+    line = reading.first_line
+    try:
+        for block in blocks:
+            if b"\0" in block:
+                line += block.count(b"\n", 0, block.index(b"\0"))
+                raise reading.error(line, "this is binary data, not text")
+            texts = as_text(block).split("\n")[:-1]
+            yield list(enumerate(texts, line))
+            line += len(texts)
+    except LineError as error:
+        raise reading.error(line, str(error)) from None
 
 
 @dataclass(slots=True)

@@ -1,7 +1,7 @@
 """The optimisers' places in a race. Their code is imported late, to spare other requests."""
 
 from amobus.wire.messages import Request
-from amobus.wire.objective import Objective
+from amobus.wire.totals import Objective
 from solver_worker.building.instance import Instance
 from solver_worker.optimising.oracle import Oracle
 from solver_worker.optimising.reporter import Reporter

@@ -1,4 +1,4 @@
-"""What the soft clauses of a series of inputs add up to."""
+"""What a series of inputs adds up to: its counts, and its objective."""
 
 from __future__ import annotations
 
@@ -9,7 +9,31 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from amobus.formula.rows import Longs, Mask, Rows, longs
-from amobus.wire.messages import Input
+from amobus.wire.messages import Input, Statistics
+
+
+@dataclass
+class Tally:
+    variables: int = 0
+    mutexes: int = 0
+    clauses: int = 0
+    groups: int = 0
+    bounds: int = 0
+    soft: int = 0
+    literals: int = 0
+
+    def add(self, batch: Input) -> None:
+        self.variables = max(self.variables, batch.last_variable())
+        self.mutexes += batch.mutex_count
+        self.clauses += len(batch.clauses)
+        self.groups += len(batch.groups)
+        self.bounds += len(batch.bounds)
+        self.soft += len(batch.soft)
+        self.literals += sum(map(len, batch.literals))
+
+    def statistics(self) -> Statistics:
+        total = self.mutexes + self.clauses + self.groups + self.bounds
+        return Statistics(self.variables, self.mutexes, self.groups, total, total)
 
 
 @dataclass(frozen=True, eq=False)
