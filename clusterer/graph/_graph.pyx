@@ -3,33 +3,10 @@
 Edges are staged as they arrive, and inserted when a pass needs them.
 """
 
-from libc.stdint cimport INT32_MAX, uint64_t
+from libc.stdint cimport uint64_t
 from libc.stdlib cimport abs
 from libc.string cimport memmove
 from libcpp.algorithm cimport sort
-
-ctypedef void (*Task)(void*, int32_t, int32_t) noexcept nogil
-
-cdef extern from *:
-    """
-    #include <thread>
-    static void side_by_side(
-        void (*task)(void*, int, int), void* on, int start, int middle, int stop
-    ) {
-        std::thread other;
-        try {
-            other = std::thread(task, on, middle, stop);
-        } catch (const std::exception&) {  // A ulimit may allow no more threads.
-            task(on, middle, stop);
-        }
-        task(on, start, middle);
-        if (other.joinable()) other.join();
-    }
-    """
-    void side_by_side(Task, void*, int32_t, int32_t, int32_t) noexcept nogil
-
-cdef enum:
-    EDGES_WORTH_A_THREAD = 1 << 18
 
 ctypedef fused Entry:
     int32_t
@@ -107,42 +84,6 @@ cdef inline int make_room(vector[Arc]* arcs, size_t more) except -1 nogil:
     if arcs.size() + more > arcs.capacity():
         arcs.reserve(more if arcs.empty() else 2 * (arcs.size() + more) + 8)
     return 0
-
-
-cdef void add_arcs(void* graph, int32_t start, int32_t stop) noexcept nogil:
-    """Gives the nodes in a range their staged edges to higher ones."""
-    cdef vector[Arc]* arcs = (<Graph>graph).arcs.data()
-    cdef Nodes* lower
-    cdef size_t i
-    cdef int32_t u, v
-    for v in (<Graph>graph).touched_above:
-        lower = &(<Graph>graph).lower[v]
-        for i in range(<size_t>(<Graph>graph).staged_lower[v], lower.size()):
-            u = lower[0][i]
-            if start <= u < stop:
-                arcs[u].push_back(Arc(v, NEW))
-
-
-cdef void add_lower(void* graph, int32_t start, int32_t stop) noexcept nogil:
-    """Gives the nodes in a range their new edges to lower ones."""
-    cdef Nodes* lower = (<Graph>graph).lower.data()
-    cdef Arc* arc
-    cdef Arc* end
-    cdef int32_t u
-    for u in (<Graph>graph).touched:
-        end = arcs_end(<Graph>graph, u)
-        arc = seek(end - (<Graph>graph).added_arcs[u], end, start)
-        while arc < end and arc.first < stop:
-            lower[arc.first].push_back(u)
-            arc += 1
-
-
-cdef void in_halves(Task task, void* graph, int32_t middle, int64_t edges) noexcept nogil:
-    """The task must allocate nothing, since it has no way to fail."""
-    if edges < EDGES_WORTH_A_THREAD:
-        task(graph, 0, INT32_MAX)
-    else:
-        side_by_side(task, graph, 0, middle, INT32_MAX)
 
 
 cdef class Graph:
@@ -249,25 +190,22 @@ cdef class Graph:
 
     cdef int64_t insert_staged(self) except -1 nogil:
         """Returns how many edges were new. Transposing twice sorts them with no comparison."""
-        cdef int64_t added = self.drop_repeats(), so_far = 0
-        cdef int32_t u, v, middle = 0
-        cdef size_t known
+        cdef int64_t added = self.drop_repeats()
+        cdef int32_t u, v
+        cdef size_t i, known
         cdef Range merged
         cdef Arc* arcs
         for u in self.touched:
             make_room(&self.arcs[u], self.added_arcs[u])
-            middle = u if 2 * so_far <= added else middle
-            so_far += self.added_arcs[u]
-        in_halves(add_arcs, <void*>self, middle, added)
-        so_far = 0
         for v in self.touched_above:
-            middle = v if 2 * so_far <= added else middle
-            so_far += self.lower[v].size() - self.staged_lower[v]
+            for i in range(<size_t>self.staged_lower[v], self.lower[v].size()):
+                self.arcs[self.lower[v][i]].push_back(Arc(v, NEW))
             self.lower[v].resize(self.staged_lower[v])
-        in_halves(add_lower, <void*>self, middle, added)
         self.new_ranges.clear()
         for u in self.touched:
             arcs, known = self.arcs[u].data(), self.arcs[u].size() - self.added_arcs[u]
+            for i in range(known, self.arcs[u].size()):
+                self.lower[arcs[i].first].push_back(u)
             merge_tail(arcs, known, self.arcs[u].size(), &merged)
             self.new_ranges.push_back(merged)
             self.added_arcs[u] = self.last_joined[u] = 0
