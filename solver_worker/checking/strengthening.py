@@ -28,14 +28,13 @@ class Fixing:
 
 @dataclass(frozen=True, eq=False)
 class TightCount:
-    """The clauses need as many true literals as the weighted cliques that hold them allow.
+    """The clauses need as many true literals as the cliques that hold them allow.
 
     So each clique holds a true literal, and no clause holds two.
     """
 
     clauses: Rows
     cliques: Rows
-    weights: Ints
     limits_clauses: bool = False  # Otherwise they are cliques already.
 
 
@@ -68,11 +67,9 @@ def check_strengthening(
 
 def _check_counts(original: Original, counts: Sequence[TightCount]) -> None:
     for count in counts:
-        held: Counter[int] = Counter()
-        for clique, weight in zip(count.cliques, weights := count.weights.tolist(), strict=True):
-            held.update(dict.fromkeys(clique, weight))
+        held = Counter(count.cliques.distinct().literals.tolist())
         is_held = Counter(count.clauses.literals.tolist()) <= held
-        if not (is_held and min(weights, default=1) > 0 and sum(weights) <= len(count.clauses)):
+        if not (is_held and len(count.cliques) <= len(count.clauses)):
             raise WrongAnswer("a count that was called tight leaves room")
     rows = RowChecker(original, ints())
     rows.check(Rows.join([c.clauses for c in counts]), Rows.join([c.cliques for c in counts]))

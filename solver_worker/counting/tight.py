@@ -10,15 +10,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Longs, Rows, distinct, joined
-from solver_worker.analysis._graph import CliqueFinder, components, graph_of
+from amobus.formula.rows import Ints, Longs, joined
+from solver_worker.analysis._graph import CliqueFinder, graph_of
 from solver_worker.analysis.analysis import Analysis
 from solver_worker.analysis.problem import edges
 from solver_worker.checking.strengthening import TightCount
 
 _FAILED_STARTS = 64  # In a row.
 _LEAST_CHOICES = 4  # A solver learns smaller counts at once.
-_MOST_CLIQUES = 1024  # Of a weighted count.
 _SPARSITY = 4  # A count has at most this many choices for each literal of its longest.
 
 
@@ -26,7 +25,7 @@ def tight_counts(analysis: Analysis, seed: int, seconds: float) -> list[TightCou
     if analysis.falsified is not None:
         return []
     finder, deadline = _Finder(analysis, seed), time.process_time() + seconds
-    counts, failures = list(_weighted_counts(analysis, seed, deadline)), 0
+    counts, failures = list[TightCount](), 0
     starts = joined(edges(finder.touching)).reshape(-1, 2)
     for first, second in np.random.default_rng(seed).permutation(starts):
         if failures == _FAILED_STARTS or time.process_time() > deadline:
@@ -36,31 +35,6 @@ def tight_counts(analysis: Analysis, seed: int, seconds: float) -> list[TightCou
             counts += [count] if count else []
             failures = 0 if count else failures + 1
     return counts
-
-
-def _weighted_counts(analysis: Analysis, seed: int, deadline: float) -> Iterator[TightCount]:
-    """Choices that share literals are counted all together, and a literal once for each."""
-    choices, count = analysis.clauses.take(analysis.choices), analysis.problem.literal_count
-    choices = choices.select((choices.sizes > 2) & ~choices.private())
-    roots = components(choices, count)[choices.literals[choices.starts]]
-    uses, finder = np.bincount(choices.literals), CliqueFinder(analysis.conflict_graph, seed)
-    sizes = np.bincount(roots)
-    for root in np.argsort(-sizes)[: min(_FAILED_STARTS, (sizes >= _LEAST_CHOICES).sum())]:
-        if time.process_time() > deadline:
-            return
-        clauses = choices.select(roots == root)
-        literals = distinct(clauses.literals)
-        most = min(len(clauses) // uses[literals].min(), _MOST_CLIQUES)
-        if len(cliques := finder.partition(literals, most)) <= most:
-            weights = np.maximum.reduceat(uses[cliques.literals], cliques.starts).astype(np.int32)
-            if weights.sum() <= len(clauses):
-                yield _count_of(analysis, clauses, cliques, weights)
-
-
-def _count_of(analysis: Analysis, clauses: Rows, cliques: Rows, weights: Ints) -> TightCount:
-    graph, restore, first = analysis.conflict_graph, analysis.problem.restore, clauses.row(0)
-    is_clique = np.isin(first[1:], graph.row(first[0])).all()
-    return TightCount(clauses.map(restore), cliques.map(restore), weights, not is_clique)
 
 
 class _Finder:
@@ -109,4 +83,6 @@ class _Finder:
         self._found += 1
         for member in members:
             self._counts_of[member].add(self._found)
-        return _count_of(self._analysis, clauses, cliques, np.ones(len(cliques), np.int32))
+        first, restore = clauses.row(0), self._analysis.problem.restore
+        is_clique = np.isin(first[1:], self._analysis.conflict_graph.row(first[0])).all()
+        return TightCount(clauses.map(restore), cliques.map(restore), not is_clique)

@@ -16,8 +16,6 @@ from benchmarks.hidden import ENCODINGS, encoded_pigeonhole, planted_colouring
 from producers.generators import latin
 from solver_worker.analysis.analysis import analyse
 from solver_worker.analysis.problem import Problem
-from solver_worker.checking.strengthening import Strengthening, check_strengthening
-from solver_worker.counting.tight import tight_counts
 from solver_worker.symmetry.strengthen import strengthen
 from tests.support import (
     amoflow,
@@ -91,20 +89,6 @@ def test_strengthening_keeps_satisfiability_and_tight_counts_keep_every_model():
         assert satisfiable(clauses + added, strengthening.units.tolist()) == satisfiable(clauses)
         used.update(fixings=len(strengthening.fixings) > 1, counts=bool(implied))
     assert min(used["fixings"], used["counts"]) >= 10
-
-
-def test_choices_that_share_literals_are_counted_with_weights():
-    """Each run of three cells on a ring of twelve needs a mark, and there are four marks."""
-    has = [[4 * cell + mark + 1 for mark in range(4)] for cell in range(12)]
-    clauses = [[x for step in range(3) for x in has[(cell + step) % 12]] for cell in range(12)]
-    for mark in zip(*has, strict=True):
-        clauses += [[-a, -b] for a, b in itertools.combinations(mark, 2)]
-    (count,) = tight_counts(analyse(Problem.of(original_of(clauses))), 0, 10)
-    assert (count.weights.tolist(), count.limits_clauses) == ([3] * 4, True)
-    check_strengthening(Strengthening(counts=[count]), original_of(clauses), None)
-    assert satisfiable(clauses)
-    assert not any(satisfiable(clauses, [-x for x in clique]) for clique in count.cliques)
-    assert not any(satisfiable(clauses, two) for two in itertools.combinations(clauses[0], 2))
 
 
 def test_every_count_has_a_proof(host, name):

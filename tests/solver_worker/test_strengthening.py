@@ -28,9 +28,8 @@ def swaps(*pairs):
     return {sign * a: sign * b for a, b in both_ways for sign in (1, -1)}
 
 
-def counted(clauses, cliques, weights=None):
-    weights = ints(weights or [1] * len(cliques))
-    return Strengthening(counts=[TightCount(Rows.of(clauses), Rows.of(cliques), weights)])
+def counted(clauses, cliques):
+    return Strengthening(counts=[TightCount(Rows.of(clauses), Rows.of(cliques))])
 
 
 HOLES = swaps((1, 2), (3, 4))
@@ -51,11 +50,9 @@ HOLES = swaps((1, 2), (3, 4))
         ([[1, 5, 6]], Strengthening(groups=Rows.of([[1, 2]])), "may need more"),
         ([], Strengthening(groups=Rows.of([[1, 4]])), "may need more"),
         ([], counted([[1, 2], [3, 4]], [[1, 3], [2, 4]]), None),
-        ([], counted([[1, 2], [3, 4]] * 2, [[1, 3], [2, 4]], [2, 2]), None),
-        ([], counted([[1, 2], [3, 4]] * 2, [[1, 3], [2, 4]], [2, 1]), "leaves room"),
-        ([], counted([[1, 2], [3, 4]] * 2, [[1, 3], [2, 4]], [3, 2]), "leaves room"),
-        ([], counted([[1, 2], [3, 4]], [[1, 3], [2, 4], [5]], [1, 1, 0]), "leaves room"),
-        ([], counted([[1, 2], [3, 4]], [[1, 3], [2, 4], [5]], [2, 1, -1]), "leaves room"),
+        ([], counted([[1, 2], [3, 4]] * 2, [[1, 3], [2, 4]]), "leaves room"),
+        ([], counted([[1, 2], [3, 4]] * 2, [[1, 3, 1, 3], [2, 4, 2, 4]]), "leaves room"),
+        ([], counted([[1, 2], [3, 4]], [[1, 3], [2, 4], [5]]), "leaves room"),
         ([], counted([[1, 2]], [[1, 3], [2, 4]]), "leaves room"),
         ([], counted([[1, 2], [1, 2]], [[1], [2]]), "leaves room"),
         ([], counted([[1, 2], [3, 4]], [[1, 3], [2]]), "leaves room"),
