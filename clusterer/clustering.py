@@ -91,26 +91,22 @@ class Clustering:
         edition = self._edition
         declared = Rows.join(self._declared[edition.declared_batches :])
         edition.declared_batches = len(self._declared)
-        edition.declared_runs.append(
-            (edition.detected, edition.declared_runs[-1][1] + len(declared))
-        )
+        so_far = edition.declared_runs[-1][1] + len(declared)
+        edition.declared_runs.append((edition.detected, so_far))
         edition.live_pieces += len(declared)
         return self._events(ints(), declared, _owning_all(declared), declared=True)
 
     def _events(
         self, retired: Ints, cliques: Rows, owned: Rows, declared: bool
     ) -> list[CliqueEvent]:
-        size, arrange = (
-            len(retired) + len(cliques.literals) + len(owned.literals),
-            self._lineup.arrange,
-        )
+        size = len(retired) + len(cliques.literals) + len(owned.literals)
         if size <= _LITERALS_PER_EVENT:
-            return [CliqueEvent(retired, arrange(cliques), owned, declared)] if size else []
+            arranged = self._lineup.arrange(cliques)
+            return [CliqueEvent(retired, arranged, owned, declared)] if size else []
         events = [CliqueEvent(retired)] if len(retired) else []
         for cut in cuts(cliques.sizes + owned.sizes, _LITERALS_PER_EVENT):
-            events.append(
-                CliqueEvent(ints(), arrange(cliques.slice(*cut)), owned.slice(*cut), declared)
-            )
+            arranged = self._lineup.arrange(cliques.slice(*cut))
+            events.append(CliqueEvent(ints(), arranged, owned.slice(*cut), declared))
         return events
 
     def _group_events(self, grouped: Grouped) -> Iterator[GroupEvent]:

@@ -30,9 +30,8 @@ class EncoderService(Service):
     def _encode(self, lease: Lease, lane: Lane, owed: lanes.Backlog) -> None:
         reader = Reader(lease.job, lane.events(owed.edition), Position(owed.batches))
         target = lane.batches(owed.edition, owed.options)
-        for done, event in enumerate(
-            reader.read_unverified(CliqueEvent, owed.events), owed.batches
-        ):
+        events = reader.read_unverified(CliqueEvent, owed.events)
+        for done, event in enumerate(events, owed.batches):
             batch = encode_event(event, owed.options)
             if lease.write(target, Position(done), batch, create=False) is None:
                 return

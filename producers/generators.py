@@ -72,9 +72,8 @@ def mutex_net(
         seconds = every[first:][random.random(variables - first) < probability]
         parts.append(Rows.uniform(-np.column_stack([np.full_like(seconds, first), seconds]), 2))
     groups = Rows.of(every[at : at + group_size].tolist() for at in range(0, variables, group_size))
-    parts += (
-        [Rows.uniform(-Rows.of([group]).pairs(), 2) for group in groups] if hidden else [groups]
-    )
+    cliques = (Rows.uniform(-Rows.of([group]).pairs(), 2) for group in groups)
+    parts += cliques if hidden else [groups]
     return Formula.of(variables, Rows.join(parts))
 
 

@@ -1,4 +1,5 @@
 import contextlib
+import functools
 import gc
 import os
 import secrets
@@ -116,9 +117,14 @@ def own_host(request, forked_helpers):
 def forked_helpers(monkeypatch):
     """A Solver's helper and a worker's strategies are then forks of the test, with its patches."""
     monkeypatch.setattr(worker, "ForkServer", lambda _: OwnForks(attempt.serve))
-    with contextlib.closing(OwnForks(helper.serve)) as forks:
-        server = SimpleNamespace(fork=forks.fork, reap=forks.reap, close=lambda: None)
-        monkeypatch.setattr(session, "ForkServer", lambda _: server)
+    with contextlib.ExitStack() as cleanup:
+
+        @functools.cache
+        def server_of(process):
+            forks = cleanup.enter_context(contextlib.closing(OwnForks(helper.serve)))
+            return SimpleNamespace(fork=forks.fork, reap=forks.reap, close=lambda: None)
+
+        monkeypatch.setattr(session, "ForkServer", lambda _: server_of(os.getpid()))
         monkeypatch.setattr(session, "_helpers", {})
         yield
 

@@ -11,7 +11,7 @@ from amobus.scheduling.scheduler import require_protocol
 from amobus.server.connection import Bus
 from amobus.store.durability import server_run
 from amobus.store.jobs import Job, delete_job, no_such_job
-from amobus.system.threads import start_thread
+from amobus.system.resources import start_thread
 
 _TEMPORARY_JOB_SECONDS = 600.0
 # At any moment, another producer may give the job a life of one second.

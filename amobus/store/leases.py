@@ -1,7 +1,5 @@
 """A worker's right to write for one task, enforced where the job is stored."""
 
-from __future__ import annotations
-
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass

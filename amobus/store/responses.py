@@ -37,11 +37,8 @@ class Responder:
     def ticket_for(self, strategy: str) -> Ticket:
         return Ticket(self.lease.job.name, f"{self._id}:{strategy}")
 
-    def check_wanted(self) -> None:
-        self._send("note", None)
-
-    def report(self, result: Message) -> None:
-        """One that is not final."""
+    def report(self, result: Message | None = None) -> None:
+        """One that is not final. With none, it only asks whether the strategy is still wanted."""
         self._send("note", result)
 
     def send_proof(self, chunk: ProofChunk) -> None:

@@ -16,7 +16,7 @@ from amobus.store.jobs import (
     read_fields,
     unread_entries,
 )
-from amobus.store.uploads import listed_uploads
+from amobus.store.uploads import COUNTS, listed_uploads
 from amobus.wire.keys import STAGES, job_prefix, request_hash
 
 
@@ -82,11 +82,7 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
     cost, bound, scope = fields.get("best", "::").split(":")
     return JobStatus(
         name,
-        mutexes=totals.get("mutexes", 0),
-        clauses=totals.get("clauses", 0),
-        groups=totals.get("groups", 0),
-        bounds=totals.get("bounds", 0),
-        soft=totals.get("soft", 0),
+        **{kind: totals.get(kind, 0) for kind in COUNTS},
         shards=len(entries),
         entries=sum(entries.values()),
         backlog=backlog,

@@ -18,7 +18,7 @@ from amobus.wire.totals import Tally
 
 # An upload that is silent this long counts as abandoned.
 SILENCE_MILLISECONDS = 45_000
-_COUNTS = ("mutexes", "clauses", "groups", "bounds", "soft")
+COUNTS = ("mutexes", "clauses", "groups", "bounds", "soft")
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def withdraw(job: Job, name: str) -> Tally:
                 numbers.append(number)
                 checksum += zlib.crc32(entry[b"message"])
         parts += [log, _as_ranges(numbers), str(-checksum)] if numbers else []
-    changes = {kind: -getattr(tally, kind) for kind in _COUNTS}
+    changes = {kind: -getattr(tally, kind) for kind in COUNTS}
     with for_good(job.bus, job.name):
         job.script(
             "input/withdraw", parts[0::3], format=FORMAT_WITH_GAPS, **which, **changes, parts=parts

@@ -5,11 +5,12 @@ import math
 import os
 import re
 import resource
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from amobus.errors import AmoflowError
+from amobus.errors import AmoflowError, LimitReached
 
 NO_MEMORY = re.compile("memory|alloc|map segment|zero-fill", re.IGNORECASE)
 
@@ -110,3 +111,12 @@ def _words(*files: Path) -> list[str]:
 def _numbers(*files: Path) -> list[int]:
     """No limit is written as "max" or as -1."""
     return [int(word) for word in _words(*files) if word.isdecimal()]
+
+
+def start_thread(target: Callable[[], None], name: str) -> threading.Thread:
+    thread = threading.Thread(target=target, name=name, daemon=True)
+    try:
+        thread.start()
+    except RuntimeError as error:
+        raise LimitReached(f"this process reached a limit on threads or memory: {error}") from None
+    return thread

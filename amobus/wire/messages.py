@@ -169,10 +169,8 @@ class BandEvent(CliqueEvent):
         inside = (lows >= 0) & (lows < highs) & (highs <= sizes[choices])
         _require(inside.all(), "an interval is not within its choice")
         rows = sizes[self.bands[0::2]]
-        widths, same = (
-            np.repeat(sizes[seconds], rows),
-            np.diff(Rows(rows).row_of_each_literal()) == 0,
-        )
+        widths = np.repeat(sizes[seconds], rows)
+        same = np.diff(Rows(rows).row_of_each_literal()) == 0
         _require(len(self.lows) == len(self.highs) == len(widths), "a band lacks values")
         inside = (self.lows >= 0) & (self.lows <= self.highs) & (self.highs <= widths)
         rises = (np.diff(self.lows) >= 0) & (np.diff(self.highs) >= 0)

@@ -1,7 +1,5 @@
 """What is left of a series of clique events: a cover's live pieces, and their groups."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The loop that every stage runs: take a ticket, hold its lease, do its work, survive."""
 
-from __future__ import annotations
-
 import contextlib
 import logging
 import os
@@ -19,8 +17,7 @@ from amobus.store.damage import contain_damage
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
 from amobus.system.heap import trim_heap
-from amobus.system.resources import out_of_memory
-from amobus.system.threads import start_thread
+from amobus.system.resources import out_of_memory, start_thread
 from amobus.work.service import Service
 
 log = logging.getLogger("amoflow.worker")

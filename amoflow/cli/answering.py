@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import logging
-import math
 import time
 from collections.abc import Callable, Iterator
 
@@ -34,27 +33,23 @@ Ask = Callable[[Request, Results], Answer]
 _CPU_SECONDS_TO_END = 0.25
 
 
+@dataclasses.dataclass
 class Answering:
-    def __init__(
-        self,
-        request: Request,
-        choices: Options,
-        timeout: float | None,
-        proof: str | None,
-        quiet: bool,
-        as_json: bool,
-        witness: bool,
-        named_wcnf: bool,
-    ) -> None:
-        self._request, self._proof, self._quiet, self._as_json = request, proof, quiet, as_json
-        self._timeout = math.inf if timeout is None else timeout
-        self._started = time.monotonic()
-        self._choices, self._witness, self._named_wcnf = choices, witness, named_wcnf
+    request: Request
+    choices: Options
+    timeout: float
+    proof: str | None
+    quiet: bool
+    as_json: bool
+    witness: bool
+    named_wcnf: bool
+
+    def __post_init__(self) -> None:
+        self._started, self._so_far = time.monotonic(), Answer()
         self._refuted: float | None = None
-        self._so_far = Answer()
         self._given: CommandInput | None = None
         self._cleanup = contextlib.ExitStack()
-        self._improvements = Improvements(not as_json, terminal.shows_progress(quiet))
+        self._improvements = Improvements(not self.as_json, terminal.shows_progress(self.quiet))
 
     def run(self, options: InputOptions, first: FirstSolver | None) -> int:
         """Returns the exit code."""
@@ -74,11 +69,11 @@ class Answering:
 
     def _answer(self, options: InputOptions, first: FirstSolver | None) -> int:
         given, answer = None, None
-        with _giving_up(), _within_cpu_ulimit(), terminal.progress(self._quiet) as show:
+        with _giving_up(), _within_cpu_ulimit(), terminal.progress(self.quiet) as show:
             # Reading may block on a pipe, where only a signal can end it.
-            with signals.timer(self._timeout, TimedOut()):
+            with signals.timer(self.timeout, TimedOut()):
                 given = self._given = self._cleanup.enter_context(open_input(options))
-                if self._proof and given.reading.format not in ("", "dimacs"):
+                if self.proof and given.reading.format not in ("", "dimacs"):
                     raise given.reading.error(None, "--proof needs plain DIMACS CNF")
                 if options.job is None:
                     self._settle_request(given.reading.format == "wcnf")
@@ -95,31 +90,31 @@ class Answering:
 
     def _load(self, given: CommandInput, first: FirstSolver | None, show: Show) -> Ask:
         """Gives the input to a backend."""
-        deadline = self._started + self._timeout
+        deadline = self._started + self.timeout
         if given.options.redis:
             from amoflow.clients.solve_request import ask
 
-            given.connect(wanted_detector(self._request), show)
+            given.connect(wanted_detector(self.request), show)
             job, publisher, closing = given.job, given.publisher, self._cleanup
             return lambda request, to: ask(job, request, deadline, publisher, to, closing=closing)
-        backend = self._cleanup.enter_context(contextlib.closing(LocalBackend(self._choices.cores)))
+        backend = self._cleanup.enter_context(contextlib.closing(LocalBackend(self.choices.cores)))
         for batch in given.batches(show):
             backend.add(batch)
         return lambda request, to: backend.ask(request, to, until(deadline), first=first)
 
     def _settle_request(self, minimises: bool) -> None:
-        self._request = dataclasses.replace(self._request, minimises=minimises)
-        primary_of(self._request)  # It may refuse.
+        self.request = dataclasses.replace(self.request, minimises=minimises)
+        primary_of(self.request)  # It may refuse.
 
     def _ask_once(self, given: CommandInput, ask: Ask, show: Show) -> Answer:
         if given.options.job is None:
             return self._ask(ask, show)
-        self._request = dataclasses.replace(self._request, keep_warm=True)
+        self.request = dataclasses.replace(self.request, keep_warm=True)
         if not given.job.has_soft_clauses():
             answer = self._ask(ask, show)
             if answer.status != "SAT" or not given.job.has_soft_clauses():
                 return answer
-        if self._proof:
+        if self.proof:
             raise InputError(f"--proof takes no soft clauses, and job {given.job.name!r} has some")
         self._settle_request(minimises=True)
         return self._ask(ask, show)
@@ -127,7 +122,7 @@ class Answering:
     def _answer_queries(self, given: CommandInput) -> int:
         from amoflow.cli.incremental import Queries
 
-        queries, code = Queries(given.items, self._choices), None
+        queries, code = Queries(given.items, self.choices), None
         given.cleanup.callback(queries.close)
         while (query := queries.next()) or code is None:
             self._started = time.monotonic()
@@ -135,7 +130,7 @@ class Answering:
             assumptions, answer = query.assumptions.tolist() if query else [], None
             given.read_seconds = queries.read_seconds
             with _giving_up():
-                answer = queries.answer(assumptions, self._started + self._timeout)
+                answer = queries.answer(assumptions, self._started + self.timeout)
             code = self._print(answer or Answer(statistics=queries.statistics))
         return code
 
@@ -152,10 +147,8 @@ class Answering:
             show(f"solving: {as_gap(best.cost, best.bound.cost)}")
 
         try:
-            with (
-                proof_file(self._proof, True) if self._proof else contextlib.nullcontext() as proof
-            ):
-                answer = ask(self._request, Results(proof, note, improve))
+            with proof_file(self.proof, True) if self.proof else contextlib.nullcontext() as proof:
+                answer = ask(self.request, Results(proof, note, improve))
                 if proof and answer.status != "UNSAT":
                     raise Unwanted
             return answer
@@ -170,14 +163,14 @@ class Answering:
     def _give_up(self, answer: Answer) -> int | None:
         """An optimiser that is told to stop has an answer: its best model, or else UNKNOWN."""
         code = self._print(answer)
-        return code if self._request.minimises or self._named_wcnf else None
+        return code if self.request.minimises or self.named_wcnf else None
 
     def _print(self, answer: Answer) -> int:
-        found, minimises, given = self._improvements, self._request.minimises, self._given
+        found, minimises, given = self._improvements, self.request.minimises, self._given
         if minimises:
             signals.ignore()  # One would cut the model short.
         if answer.status != "UNSAT":
-            remove_earlier(self._proof)  # It would be taken for a proof of this formula.
+            remove_earlier(self.proof)  # It would be taken for a proof of this formula.
         if incumbent := found.best.incumbent:
             answer = dataclasses.replace(answer, status="SAT", model=incumbent.model)
         reading = given.reading if given else Reading("")
@@ -193,16 +186,16 @@ class Answering:
         verdict = "OPTIMUM" if found.best.is_optimal else answer.status
         _, code = verdicts.VERDICTS[verdict]
         refuted = self._refuted if answer.status == "UNKNOWN" else None
-        has_model = answer.status == "SAT" and self._witness
+        has_model = answer.status == "SAT" and self.witness
         verdicts.expect(None)
-        if self._as_json:
+        if self.as_json:
             terminal.emit_json(
                 {
                     "status": answer.status,
                     "model": model.tolist() if has_model else None,
                     "core": answer.core.tolist() if answer.status == "UNSAT" else None,
                     "labels": reading.labels,
-                    "strategy": answer.strategy or self._request.strategy,
+                    "strategy": answer.strategy or self.request.strategy,
                     "solver": answer.solver or None,
                     "encoding": answer.encoding or None,
                     "solver_seconds": answer.solver_seconds,
@@ -214,11 +207,11 @@ class Answering:
                 }
             )
             return code
-        comments = [] if self._quiet else _comments(answer, statistics, seconds, refuted)
+        comments = [] if self.quiet else _comments(answer, statistics, seconds, refuted)
         if minimises:
             found.print_cost()
             if answer.status != "UNSAT":
-                comments += [] if self._quiet else found.comments()
+                comments += [] if self.quiet else found.comments()
                 comments.append(f"c bound {found.best.bound.cost}")
             terminal.emit(verdicts.report(verdict, comments))
             terminal.emit(value_line(model) if has_model else ())

@@ -60,9 +60,7 @@ class CommandInput:
         started, source, size = time.monotonic(), self.source, 0
         most = resources.memory_bytes() * _MEMORY_PART
         for batch in map(self.read.add, batches_only(self.items, self.reading)):
-            share = (
-                f" ({100 * source.bytes_read // source.size}%)" if source and source.size else ""
-            )
+            share = f" ({source.bytes_read / source.size:.0%})" if source and source.size else ""
             show(f"reading{share}: {self.read.tally.mutexes:,} mutexes")
             self.read_seconds += time.monotonic() - started
             size += 4 * (sum(map(len, batch.literals)) + len(batch.clauses))

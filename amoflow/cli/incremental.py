@@ -22,9 +22,8 @@ class Queries:
     def __init__(self, items: Iterator[Item], options: Options) -> None:
         # Under a ulimit, only a solver's own process can end with a clear cause.
         is_limited = resources.cpu_ulimit() or resources.memory_ulimits()
-        if not options.demand_backend and (
-            is_limited or not backend_named(options.solver).in_caller
-        ):
+        must_race = is_limited or not backend_named(options.solver).in_caller
+        if must_race and not options.demand_backend:
             options = options._replace(strategy=PORTFOLIO)
         backend, options = choose_backend(options.solver, options, proves=False)
         self._items, self._store = items, ClauseStore()
@@ -61,9 +60,8 @@ class Queries:
         strategy, solver = record.last
         literals = ints(store.model(found, numbers) if verdict else store.outward(found))
         if verdict and store.last_variable > self.statistics.variables:  # By earlier assumptions.
-            literals = literals[
-                abs(literals) <= max([self.statistics.variables, *map(abs, assumptions)])
-            ]
+            last = max([self.statistics.variables, *map(abs, assumptions)])
+            literals = literals[abs(literals) <= last]
         model, core = (literals, ints()) if verdict else (ints(), literals)
         if strategy != IN_PROCESS and record.reply:
             answer = record.reply.answer

@@ -1,18 +1,21 @@
 """Asking a job for its cover: once, or as a live series of cliques added and retired."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Iterator
 
+from amobus.formula.rows import Rows, ints
 from amobus.store.covers import CoverRequest, Covers
+from amobus.store.damage import HeldInput
 from amobus.store.jobs import Job
 from amobus.store.logs import Position
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest, Snapshot, await_more_input, under_request
 from amobus.system.temporary import Spool
 from amobus.wire.keys import Lane
-from amobus.wire.messages import CliqueEvent, Request
+from amobus.wire.messages import CliqueEvent, Input, Request
 from amoflow.requests.cover_result import CoverResult, Remainder
-from solver_worker.building.assembly import Reencoding
+from solver_worker.building.assembly import Reencoding, find_cover
 
 Clique = tuple[int, ...]
 
@@ -100,3 +103,17 @@ def follow_cover(job: Job, request: Request) -> Iterator[tuple[list[Clique], lis
         yield list((+changes).elements()), list((-changes).elements())
         changes.clear()
         await_more_input(snapshot)
+
+
+def export(job: Job, request: Request, encode: bool) -> tuple[CoverResult, list[str]]:
+    """The input of a job that the workers cannot serve, and what is missing.
+
+    It looks for no cliques, since that may be what crashed.
+    """
+    held, remainder, declared = HeldInput(job), Remainder(clauses=Spool()), []
+    for batch in held.batches():
+        clauses = Rows.join([batch.clauses, Rows.uniform(-batch.mutexes, 2)])
+        remainder.add(dataclasses.replace(batch, mutexes=ints(), clauses=clauses, places=ints()))
+        if len(batch.groups):
+            declared.append(Input(groups=batch.groups))
+    return remainder.cover([find_cover(declared, request, encode)]), held.missing()

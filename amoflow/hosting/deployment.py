@@ -86,10 +86,8 @@ class Deployment:
         if self._server and self._server.process.poll() is not None:
             raise ServerError(f"the server ended with status {self._server.process.returncode}")
         for stage, process in self._workers.items():
-            if process.poll() is not None:
-                log.warning(
-                    "the %s ended with status %d; starting another", stage, process.returncode
-                )
+            if (status := process.poll()) is not None:
+                log.warning("the %s ended with status %d; starting another", stage, status)
                 self._start(stage)
 
     def _start(self, stage: str) -> None:

@@ -11,7 +11,7 @@ from http.server import BaseHTTPRequestHandler
 from prometheus_client import CollectorRegistry, generate_latest
 
 from amobus.errors import InputError
-from amobus.system.threads import start_thread
+from amobus.system.resources import start_thread
 
 log = logging.getLogger("amoflow.metrics")
 

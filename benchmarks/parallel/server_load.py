@@ -48,7 +48,7 @@ def server_load(workers: int, slots: int) -> dict[str, float]:
         costs = {
             "exchanges": (lambda n: streams[n].exchange(batch, 1), workers / period),
             "keeping": (lambda n: streams[n].keep(best, 0), 1 / KEEPING_PERIOD),
-            "is the race over": (lambda _: responder.check_wanted(), workers / SLICE),
+            "is the race over": (lambda _: responder.report(), workers / SLICE),
             "is a slot needed": (lambda _: scheduler.worker_status(), looks),
         }
         return {name: 100 * seconds_each(call) * rate for name, (call, rate) in costs.items()}

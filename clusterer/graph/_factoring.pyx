@@ -100,11 +100,8 @@ cdef class Factoring:
                 self.enqueue(node)
             elif self.grow(node, is_careful):
                 promise = worth(self.rows.size(), self.columns.size(), is_careful)
-                if (
-                    is_careful
-                    and not self.by_promise.empty()
-                    and promise < self.by_promise.top().first
-                ):
+                is_careful &= not self.by_promise.empty()
+                if is_careful and promise < self.by_promise.top().first:
                     self.is_queued[node] = True
                     self.by_promise.push(Promise(promise, -node))
                 else:

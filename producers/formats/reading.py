@@ -20,12 +20,6 @@ class Header(NamedTuple):
     variables: int
     clauses: int
 
-    @staticmethod
-    def of(counts: list[str], line: int) -> "Header | None":
-        """None unless the words are two counts."""
-        is_valid = re.fullmatch(r"[0-9]{1,30} [0-9]{1,30}", " ".join(counts))
-        return Header(line, int(counts[0]), int(counts[1])) if is_valid else None
-
 
 @dataclass(frozen=True, eq=False)
 class Query:
@@ -81,9 +75,12 @@ class Reading:
         self.note(line, f"{problem}; {remedy}" if remedy else problem)
 
     def header(self, counts: list[str], line: int) -> Header | None:
-        if (header := Header.of(counts, line)) and header.variables > MAX_VARIABLE:
+        """None unless the words are two counts."""
+        if not re.fullmatch(r"[0-9]{1,30} [0-9]{1,30}", " ".join(counts)):
+            return None
+        if int(counts[0]) > MAX_VARIABLE:
             raise self.error(line, f"the header's variables are over the limit of {MAX_VARIABLE}")
-        return header
+        return Header(line, *map(int, counts))
 
     def check_header(self, header: Header | None, last_variable: int, clauses: int) -> None:
         if header is None:

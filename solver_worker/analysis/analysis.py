@@ -1,7 +1,5 @@
 """What unit propagation leaves of a formula, its choices, and all that their literals exclude."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import chain
 

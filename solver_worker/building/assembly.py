@@ -1,7 +1,5 @@
 """Puts a formula together: the input's other clauses, the leftover pairs and the AMOs."""
 
-from __future__ import annotations
-
 import dataclasses
 import hashlib
 import time

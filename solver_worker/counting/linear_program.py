@@ -46,9 +46,8 @@ def refute_by_program(
     program, cliques = Program(len(analysis.problem.variables)), Rows()
     program.add(clauses, 1, np.inf)
     undecided = bounds.rows.keep(~analysis.false[bounds.rows.literals ^ 1])
-    program.add(
-        undecided, -np.inf, bounds.limits.astype(float) - bounds.rows.sizes + undecided.sizes
-    )
+    room = bounds.limits.astype(float) - bounds.rows.sizes + undecided.sizes
+    program.add(undecided, -np.inf, room)
     while True:
         program.add(found, -np.inf, 1)
         cliques = Rows.join([cliques, found])
@@ -60,9 +59,8 @@ def refute_by_program(
         if not 0 < len(found) <= most_rows - len(clauses) - len(cliques):
             return
     for weights in _roundings(np.abs(program.ray())):
-        of_clauses, of_bounds, of_cliques = np.split(
-            weights, np.cumsum([len(clauses), len(bounds)])
-        )
+        ends = np.cumsum([len(clauses), len(bounds)])
+        of_clauses, of_bounds, of_cliques = np.split(weights, ends)
         yield Certificate(
             analysis.whole.take(places[of_clauses > 0]),
             of_clauses[of_clauses > 0],

@@ -122,9 +122,7 @@ class _Reduction:
     def flush(self) -> Iterator[bytes]:
         yield from proof_steps(Rows.of(self._added))
         if all(self.seats.values()):
-            yield from proof_steps(
-                Rows.of(clause for clause in self._spent if len(clause) > 1), b"d "
-            )
+            yield from proof_steps(Rows.of(c for c in self._spent if len(c) > 1), b"d ")
         self._added, self._spent = [], []
 
     def start(self, pigeonholes: Pigeonholes) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from amobus.formula.bounds import Bounds
-from amobus.formula.rows import Ints, Rows, ints, joined
+from amobus.formula.rows import Rows, ints, joined
 from amobus.wire.messages import Certificate
 from solver_worker.analysis.analysis import Analysis
 from solver_worker.checking.certificates import refutes
@@ -67,12 +67,8 @@ def _restored(analysis: Analysis, found: Certificate) -> Certificate:
     """In the input's numbers, with a unit clause to cancel each literal that is settled."""
     clauses, restore = found.clauses.distinct(), analysis.problem.restore
     literals = joined([clauses.literals, found.bounds.literals ^ 1])
-    weights: Ints = joined(
-        [
-            np.repeat(found.clause_weights, clauses.sizes),
-            np.repeat(found.bound_weights, found.bounds.sizes),
-        ]
-    )
+    of_bounds = np.repeat(found.bound_weights, found.bounds.sizes)
+    weights = joined([np.repeat(found.clause_weights, clauses.sizes), of_bounds])
     totals = np.bincount(literals, weights * analysis.false[literals]).astype(np.int32)
     units = Rows.uniform(np.flatnonzero(totals).astype(np.int32) ^ 1, 1)
     return dataclasses.replace(

@@ -58,12 +58,8 @@ class Brancher:
         wide = Rows.join([clauses.select(clauses.sizes > 2), cliques])
         variables = distinct(np.flatnonzero(worth).astype(np.int32) >> 1)
         either = Rows.uniform(np.column_stack([2 * variables, 2 * variables + 1]), 2)
-        return Rows.join(
-            [
-                _most_promising(rows, worth)
-                for rows in (wide.select(wide.sizes <= _MOST_BRANCHES), either)
-            ]
-        )
+        wide = wide.select(wide.sizes <= _MOST_BRANCHES)
+        return Rows.join([_most_promising(wide, worth), _most_promising(either, worth)])
 
 
 def _most_promising(rows: Rows, worth: Floats) -> Rows:

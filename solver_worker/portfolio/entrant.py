@@ -40,7 +40,7 @@ class Entrant:
         self._race, self._host = race, race.host
         self.task, self.strategy, self.run = task, strategy, run
         self.deaths, self.is_resting = list[str](), False
-        self.confirm: Callable[..., Answer] = _as_checked
+        self.confirm: Callable[..., Answer] | None = None  # Unless its process has done that.
         self.reply: Any = None  # The last, which is kept until the next call.
         self.races: dict[int, Race] = {}
         self.exchange: Exchange | None = None
@@ -54,8 +54,8 @@ class Entrant:
         self.finished_races(())
         if self.exchange:
             self.exchange.leave(self.task)
-        self.reply = self.exchange = self._known_model = None
-        self.is_resting, self.confirm = False, _as_checked
+        self.reply = self.exchange = self._known_model = self.confirm = None
+        self.is_resting = False
 
     def warn(self, text: str) -> None:
         warn_once(text)
@@ -91,7 +91,8 @@ class Entrant:
         self._making.append(future)
         if kind in COVERS and (fetched := self._host.cover(kind == COVERS[True])):
             self._making.pop()
-            fetched.add_done_callback(lambda f: future.set_result(_unless_failed(f)))
+            settle = future.set_result
+            fetched.add_done_callback(lambda f: settle(None if f.exception() else f.result()))
             return fetched
         self.run.makes_part = True
         return True
@@ -153,12 +154,3 @@ class Entrant:
         for name in [name for name in self.races if name in answers or name not in wanted]:
             self.races.pop(name).close()
         return answers
-
-
-def _as_checked(answer: Answer) -> Answer:
-    """In the strategy's own process."""
-    return answer
-
-
-def _unless_failed(future: Future[Any]) -> object:
-    return None if future.exception() else future.result()

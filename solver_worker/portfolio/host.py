@@ -42,7 +42,7 @@ class Host(Protocol):
     def check(self) -> None:
         """Raises once the answer is no longer wanted."""
 
-    def emit(self, result: Message) -> None:
+    def emit(self, result: Message, /) -> None:
         """Statistics, progress, or a part of the proof."""
 
     def count(self, what: Counted, amount: int = 1) -> None: ...

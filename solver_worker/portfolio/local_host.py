@@ -28,7 +28,7 @@ class LocalHost:
     ) -> None:
         """`last` had the request before, on the same input or less of it."""
         self.entries, self.keeps_clauses = entries, request.keep_warm
-        self._emit, self._check, self._assumed = emit, check, set(request.assumptions.tolist())
+        self.emit, self.check, self._assumed = emit, check, set(request.assumptions.tolist())
         self._best = self._previous = Best()
         self._learnt: _KeptClauses = last._learnt if last else _KeptClauses()
         self._splits = defaultdict[str, _Split](_Split)
@@ -38,12 +38,6 @@ class LocalHost:
             self._previous = earlier if holds else Best(earlier.incumbent)
             if (last.entries, last._assumed) == (entries, self._assumed):
                 self._splits[""] = last._splits[""]
-
-    def check(self) -> None:
-        self._check()
-
-    def emit(self, result: Message) -> None:
-        self._emit(result)
 
     def count(self, what: Counted, amount: int = 1) -> None:
         pass
@@ -60,9 +54,9 @@ class LocalHost:
             highest = before.bound if before.bound.cost <= best.incumbent.cost else LowerBound()
         self._best = Best(best.incumbent, highest)
         if highest is not before.bound:
-            self._emit(highest)
+            self.emit(highest)
         if best.incumbent and best.incumbent is not before.incumbent:
-            self._emit(best.incumbent)
+            self.emit(best.incumbent)
         return self._best if agrees else None
 
     def previous_best(self) -> Best:

@@ -177,7 +177,7 @@ class Race:
         if method == "fail":
             raise type(arguments[0])(str(arguments[0]))
         if method == "finish":
-            answer = entrant.confirm(*arguments)
+            answer = entrant.confirm(*arguments) if entrant.confirm else arguments[0]
             with self.slots.lock:
                 entrant.run.process = None
             if self._purpose and entrant.task == PRIMARY and answer.status != "UNKNOWN":
@@ -211,9 +211,7 @@ class Race:
             self._end(entrant, Answer())
         except WrongAnswer as flaw:
             self.host.count("wrong_claims")
-            log.warning(
-                "the strategy %s made a wrong claim, which is discarded: %s", entrant.task, flaw
-            )
+            log.warning("%s made a wrong claim, which is discarded: %s", entrant.task, flaw)
             self._end(entrant, Answer(error=f"an answer was withheld, because {flaw}"))
         except JobError as error:
             status = LIMITED if isinstance(error, LimitReached) else "UNKNOWN"

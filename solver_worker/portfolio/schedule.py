@@ -35,9 +35,7 @@ class Starter:
         copied = [strategy for strategy in field.values() if strategy.multiplies]
         self.others = [name for name, s in field.items() if name != PRIMARY and not s.multiplies]
         self.delays = {name: field[name].schedule.delay for name in self.others}  # Yet to start.
-        self.most_copies = {
-            strategy.name: strategy.schedule.copies[is_alone] for strategy in copied
-        }
+        self.most_copies = {kind.name: kind.schedule.copies[is_alone] for kind in copied}
         self._copy_delay = 0 if is_alone else max([0, *(s.schedule.delay for s in copied)])
         self._is_loaded, self._is_kept = is_warm, is_warm or request.keep_warm
         warm = RACED_HEAD_START if request.client_solves else WARM_HEAD_START

@@ -47,14 +47,10 @@ class Slots:
         """Whether the memory at hand allows it, beside those that run."""
         with self.lock:
             in_all = run.bytes + sum(other.bytes for other in self.runs if other.process)
-        return (
-            not run.bytes
-            or in_all < schedule.SMALL_BYTES
-            or (
-                in_all <= _MEMORY_PART * resources.memory_bytes()
-                and run.bytes <= _MEMORY_PART * resources.spare_memory_bytes()
-            )
-        )
+        if not run.bytes or in_all < schedule.SMALL_BYTES:
+            return True
+        fits = in_all <= _MEMORY_PART * resources.memory_bytes()
+        return fits and run.bytes <= _MEMORY_PART * resources.spare_memory_bytes()
 
     def set_state(self, run: Run, *, computes: bool, is_talking: bool = False) -> None:
         with self.lock:

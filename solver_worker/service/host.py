@@ -11,7 +11,7 @@ from amobus.store.cubes import CubeStream
 from amobus.store.learnt import LearntStream
 from amobus.store.requests import Snapshot
 from amobus.store.responses import Responder
-from amobus.system.threads import start_thread
+from amobus.system.resources import start_thread
 from amobus.wire.messages import Best, Message, ProofChunk
 from amobus.work.service import Meter
 from solver_worker.building.assembly import Reencoding
@@ -46,7 +46,7 @@ class RedisHost:
             return
         self._due = time.monotonic() + SLICE * max(1, len(self._slots.runs))
         try:
-            self._responder.check_wanted()
+            self._responder.report()
             if not self._makes_way and self._workers.needs_slot():
                 raise Superseded("its slot is needed")
         except Superseded:

@@ -59,9 +59,7 @@ class GivenFormula:
     ) -> None:
         """With room, the machine can spare the memory that the strategy's schedule asks for."""
         self.original, self.request, self.has_room = original, request, has_room
-        self.is_conditioned = (
-            False  # The assumptions are facts of `original`, and the request has none.
-        )
+        self.is_conditioned = False  # Then the assumptions are facts, and the request has none.
         self.statistics = original.tally.statistics()  # With the cover, once that is known.
         self._race, self._input, self._asked, self._encodes = race, original, request, encodes
         self._assumed, self._parts = request.assumptions.tobytes(), dict[str, Any]()

@@ -27,9 +27,7 @@ class Schedule(NamedTuple):
     bytes_per_literal: int = 0  # About the most seen. It sits out if they cannot be spared.
     # On a large formula it ends after so long on a slot with no boost, and frees its memory.
     patience: float = math.inf
-    queues: bool = (
-        False  # On a large formula it waits until the earlier such strategies have ended.
-    )
+    queues: bool = False  # On a large formula it waits for the earlier ones with a patience.
     copies: tuple[int, int] = (0, 0)  # The most that fill spare slots: in a race, and alone.
 
 

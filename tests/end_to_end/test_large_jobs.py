@@ -14,7 +14,7 @@ from amobus.store import publisher as publishing
 from amobus.store.jobs import Job, delete_job
 from amobus.store.publisher import Publisher
 from amobus.store.status import read_status
-from amobus.system import spool
+from amobus.system import temporary
 from amobus.wire.messages import Input, Request
 from amoflow.clients.cover_request import examine
 from amoflow.clients.solve_request import ask
@@ -130,7 +130,7 @@ def test_a_stray_ticket_does_not_make_a_shard_the_latest(rig, monkeypatch):
 
 def test_a_job_that_is_written_in_parts_has_the_same_models_and_figures(service, name, monkeypatch):
     monkeypatch.setattr(covers, "_EVENTS_PER_PART", 1)
-    monkeypatch.setattr(spool, "_BYTES_IN_MEMORY", 1)
+    monkeypatch.setattr(temporary, "_BYTES_IN_MEMORY", 1)
     shards = [
         [[1, 5, 9], *([-a, -b] for a, b in product(range(1, 6), range(6, 11)))],
         [[-a, -b] for a in range(5, 13) for b in range(5, a)],

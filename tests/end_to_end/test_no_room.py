@@ -9,7 +9,7 @@ import tempfile
 import pytest
 
 from amobus.errors import JobError
-from amobus.system import spool
+from amobus.system import temporary
 from amobus.wire.messages import Request
 from amoflow.clients.solve_request import ask
 from solver_worker.service.worker import SolverService
@@ -68,7 +68,7 @@ def test_a_solver_worker_needs_no_folder_but_for_a_proof(rig, nowhere_to_write):
 
 
 def test_input_waits_in_memory_until_it_is_large(nowhere_to_write):
-    waiting = spool.Spool()
+    waiting = temporary.Spool()
     waiting.append(b"small")
     with pytest.raises(JobError, match="TMPDIR names another folder"):
-        waiting.append(bytes(spool._BYTES_IN_MEMORY))
+        waiting.append(bytes(temporary._BYTES_IN_MEMORY))

@@ -82,7 +82,7 @@ def encode(
             except (DamagedJob, IncompleteJob, JobFailed, RequestFailed) as error:
                 if job is None:
                     raise
-                from amoflow.cli.export import export
+                from amoflow.clients.cover_request import export
 
                 cover, missing = export(given.job, request, encode=to == "dimacs")
                 if not missing:

@@ -1,5 +1,6 @@
 """`amoflow solve`: the options. answering.py does the work, and is imported only to do it."""
 
+import math
 from typing import Annotated
 
 import typer
@@ -67,6 +68,7 @@ def solve(
     choices = Options(
         redis, None, None, detector, encoding, min_clique, strategy, solver, seed=seed, cores=cores
     )
+    seconds = math.inf if timeout is None else timeout
     output = (quiet, as_json, not no_witness)
-    answering = Answering(request, choices, timeout, proof, *output, is_wcnf(file, format))
+    answering = Answering(request, choices, seconds, proof, *output, is_wcnf(file, format))
     raise typer.Exit(answering.run(input_options, context.obj))

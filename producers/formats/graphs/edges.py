@@ -124,12 +124,8 @@ class Edges:
             self._first_label = None
 
     def _number_labels(self) -> Ints:
-        label = self._first_label
-        if (
-            label
-            and ids.whole_number(label[1]) != 0
-            and 2 * len(self._literals) > len(self._indices)
-        ):
+        label, are_most_literals = self._first_label, 2 * len(self._literals) > len(self._indices)
+        if label and ids.whole_number(label[1]) != 0 and are_most_literals:
             self._note(label, "is no literal, so all ids are labels")
         names = list(self._indices)
         if self._words:
