@@ -5,7 +5,7 @@ INSTALLED := $(VENV)/installed
 # Two for each core, since many tests wait for leases and servers.
 PROCESSES ?= $(shell echo $$((2 * $$(getconf _NPROCESSORS_ONLN))))
 
-.PHONY: install demo quick test lint packages fuzz
+.PHONY: install demo quick test soak lint packages fuzz
 
 install: $(INSTALLED)-dev
 
@@ -29,7 +29,10 @@ quick: install
 		tests/encoder_worker tests/producers tests/solver_worker/test_checking.py
 
 test: $(INSTALLED)-test
-	$(BIN)/pytest --quiet --numprocesses $(PROCESSES) --dist worksteal
+	$(BIN)/pytest --quiet --numprocesses $(PROCESSES) --dist worksteal -m "not soak"
+
+soak: $(INSTALLED)-test
+	$(BIN)/pytest --quiet --numprocesses $(PROCESSES) --dist worksteal -m soak
 
 lint: install
 	$(BIN)/ruff check .

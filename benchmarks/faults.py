@@ -143,7 +143,7 @@ def _inject(rig: Rig, action: str, target: str, choose: random.Random, pace: flo
         solvers = [psutil.Process(p.pid) for stage, p in rig.workers if stage == "solver"]
         for child in (child for solver in solvers for child in solver.children(recursive=True)):
             with contextlib.suppress(psutil.Error):
-                if "solver_worker.processes.fork_server" in child.cmdline():
+                if child.name() != "sh":  # Those only watch.
                     child.kill()
     else:
         victim = choose.choice([worker for worker in rig.workers if worker[0] == target])

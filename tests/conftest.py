@@ -1,5 +1,4 @@
 import contextlib
-import functools
 import gc
 import os
 import secrets
@@ -45,6 +44,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its threads take a part of each Pyth
 def pytest_collection_finish():
     attempt.preload()
     gc.freeze()  # Or each collection would go through all the modules and tests again.
+    gc.set_threshold(20_000)
 
 
 def tool(name):
@@ -117,14 +117,13 @@ def own_host(request, forked_helpers):
 def forked_helpers(monkeypatch):
     """A Solver's helper and a worker's strategies are then forks of the test, with its patches."""
     monkeypatch.setattr(worker, "ForkServer", lambda _: OwnForks(attempt.serve))
-    with contextlib.ExitStack() as cleanup:
-
-        @functools.cache
-        def server_of(process):
-            forks = cleanup.enter_context(contextlib.closing(OwnForks(helper.serve)))
-            return SimpleNamespace(fork=forks.fork, reap=forks.reap, close=lambda: None)
-
-        monkeypatch.setattr(session, "ForkServer", lambda _: server_of(os.getpid()))
+    with contextlib.closing(OwnForks(helper.serve)) as forks:
+        server = SimpleNamespace(fork=forks.fork, reap=forks.reap, close=lambda: None)
+        # A test's own fork starts a server of its own, as a program's does.
+        real, ours = session.ForkServer, os.getpid()
+        monkeypatch.setattr(
+            session, "ForkServer", lambda module: server if os.getpid() == ours else real(module)
+        )
         monkeypatch.setattr(session, "_helpers", {})
         yield
 

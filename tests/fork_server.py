@@ -57,6 +57,7 @@ def serve(listener):
     importlib.import_module("solver_worker.portfolio.attempt").preload()
     for module in ("solver_worker.service.worker", "clusterer.service", "encoder_worker.service"):
         importlib.import_module(module)
+    _fork_the_fork_servers()
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     while True:
@@ -67,6 +68,33 @@ def serve(listener):
                     _watch(caller)
                 finally:
                     os._exit(0)
+
+
+def _fork_the_fork_servers():
+    """A solver worker starts its first before any thread, so that one can skip its imports too."""
+    import gc
+    import threading
+
+    from amobus.system.lifeline import Lifeline
+    from solver_worker.processes import fork_server
+
+    def in_place_of_exec(module, descriptor):
+        gc.enable()
+        for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(ending, signal.SIG_DFL)
+        os.closerange(3, int(descriptor))
+        os.closerange(int(descriptor) + 1, os.sysconf("SC_OPEN_MAX"))
+        fork_server.main(module, descriptor)
+
+    def spawn(lifeline, command, spawn=Lifeline.spawn, **options):
+        if "solver_worker.portfolio.attempt" in command and threading.active_count() == 1:
+            settings = options["env"]
+            options["preexec_fn"] = lambda: (
+                os.environ.update(settings) or in_place_of_exec(*command[-2:])
+            )
+        return spawn(lifeline, command, **options)
+
+    Lifeline.spawn = spawn
 
 
 def _watch(caller):

@@ -13,6 +13,7 @@ from pathlib import Path
 from random import Random
 
 import dratify
+import pytest
 from pysat.card import CardEnc
 from pysat.solvers import Minisat22
 
@@ -284,3 +285,9 @@ def random_groups(random, variables, dense=False):
     if random.random() < 0.5:
         random.shuffle(mutexes)
     return mutexes
+
+
+def hosts_in_turn(name, values):
+    """For a parameter that no host cares about: each value runs on one of the two."""
+    cases = list(zip(itertools.cycle(["local", "redis"]), values))
+    return pytest.mark.parametrize(("host", name), cases, indirect=["host"])

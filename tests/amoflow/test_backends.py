@@ -33,9 +33,10 @@ def proof_of(solver):
     return "\n".join([*solver.get_proof(), ""])
 
 
+@pytest.mark.parametrize("count", ["2", pytest.param("6", marks=pytest.mark.soak)])
 @pytest.mark.parametrize("name", IN_PROCESS)
-def test_random_traces_with_selectors_agree_with_minisat(name):
-    in_a_process("-m", "tests.amoflow.traces", name, "6", *CHOICES)
+def test_random_traces_with_selectors_agree_with_minisat(name, count):
+    in_a_process("-m", "tests.amoflow.traces", name, count, *CHOICES)
 
 
 def test_so_do_they_in_the_pipeline(monkeypatch):

@@ -205,9 +205,10 @@ def test_random_calls_across_the_budget_agree_with_minisat(monkeypatch):
     assert CallsAcrossTheBudget.winners["encode"] > 10
 
 
+@pytest.mark.parametrize("examples", [10, pytest.param(35, marks=pytest.mark.soak)])
 @pytest.mark.parametrize("warm_conflicts", [1, cdcl.WARM_CONFLICTS])
-def test_random_calls_agree_with_minisat(warm_conflicts, monkeypatch, forked_helpers):
+def test_random_calls_agree_with_minisat(warm_conflicts, examples, monkeypatch, forked_helpers):
     monkeypatch.setattr(cdcl, "WARM_CONFLICTS", warm_conflicts)
     run_state_machine_as_test(
-        RandomCalls, settings=settings(max_examples=35, stateful_step_count=30)
+        RandomCalls, settings=settings(max_examples=examples, stateful_step_count=30)
     )

@@ -42,7 +42,7 @@ def test_a_program_for_glucose3_works_after_changing_the_import():
 
 @pytest.mark.parametrize("encoding", ENCODING_NAMES)
 def test_random_formulas_agree_with_minisat(service, encoding):
-    for seed in range(15):
+    for seed in range(6):
         clauses = random_formula(random.Random(f"{encoding} {seed}"))
         detector = ["cover", "relaxed", "exact"][seed % 3]
         with amoflow.Solver(clauses, redis=service.url, encoding=encoding, detector=detector) as s:

@@ -2,6 +2,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from tests.support import ROOT, dimacs, pigeons
 
 
@@ -10,6 +12,7 @@ def benchmark(name, *words):
     return subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
 
 
+@pytest.mark.soak
 def test_the_papers_experiments_run_and_resume(tmp_path):
     first = benchmark("paper", "--quick", "--out", tmp_path)
     assert first.returncode == 0, first.stderr
@@ -24,6 +27,7 @@ def test_the_papers_experiments_run_and_resume(tmp_path):
     assert results.read_text().startswith("".join(lines[:-2]))
 
 
+@pytest.mark.soak
 def test_the_corpus_benchmark_reports_and_stops_at_a_contradiction(tmp_path):
     (tmp_path / "a.cnf").write_text(dimacs(pigeons(3)))
     (tmp_path / "SOURCES.tsv").write_text("file\tanswer\na.cnf\tUNSAT\n")

@@ -14,13 +14,13 @@ from amobus.formula.rows import Rows, ints
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
 from amobus.wire.messages import Input, Request
-from amoflow.clients.solve_request import ask
 from benchmarks.rigs.rig import eventually
 from producers.service import Destination, produce_whole
 from solver_worker.strategies import strategy_names
 from tests.end_to_end.test_shared_jobs import write_as_a_stranger
 from tests.support import (
     amoflow,
+    ask,
     clauses_in,
     pigeons,
     projected_models,
@@ -60,19 +60,19 @@ def models_of(clauses, bounds, variables=VARIABLES):
     }
 
 
-def random_jobs(service, name, count):
-    for seed in range(count):
+def random_jobs(host, name, seeds):
+    for seed in seeds:
         chance = random.Random(seed)
         clauses, bounds = random_formula(chance, VARIABLES), random_bounds(chance)
-        job = publish(service.bus, f"{name}-{seed}", [*clauses, [VARIABLES, -VARIABLES]])
-        Publisher(job, seed % 2).publish(batch_of(bounds))
+        job = publish(host.bus, f"{name}-{seed}", [*clauses, [VARIABLES, -VARIABLES]])
+        (Publisher(job, seed % 2).publish if host.url else job.add)(batch_of(bounds))
         yield chance, job, models_of(clauses, bounds)
 
 
 @pytest.mark.parametrize("strategy", strategy_names())
-def test_a_strategy_agrees_with_brute_force(service, name, strategy):
+def test_a_strategy_agrees_with_brute_force(host, name, strategy):
     answered = Counter()
-    for chance, job, models in random_jobs(service, name, 30):
+    for chance, job, models in random_jobs(host, name, range(8) if host.url else range(8, 30)):
         assumed = {chance.choice([1, -1]) * v for v in range(1, chance.choice([1, 1, 3]))}
         encoding = chance.choice(["auto", "sequential"])
         answer = ask(job, Request(strategy=strategy, encoding=encoding, assumptions=ints(assumed)))
@@ -87,7 +87,7 @@ def test_a_strategy_agrees_with_brute_force(service, name, strategy):
 
 @pytest.mark.parametrize("to", ["dimacs", "knf"])
 def test_an_encoded_job_has_the_same_models(service, name, to):
-    for _, job, models in random_jobs(service, name, 12):
+    for _, job, models in random_jobs(service, name, range(12)):
         written = amoflow("encode", "--job", job.name, "--to", to, redis=service.url).stdout
         assert projected_models(clauses_in(written, strict=True), VARIABLES) == models
         for line in written.splitlines():

@@ -64,6 +64,7 @@ def test_prometheus_is_optional_and_private_and_looks_where_the_workers_listen(s
 
 
 @pytest.mark.parametrize("password", [None, "sesame"])
+@pytest.mark.soak
 def test_each_services_command_and_environment_work_together(services, password):
     tool("redis-server")
     services = configured(*WITH_PORT, AMOFLOW_REDIS_PASSWORD=password) if password else services

@@ -26,6 +26,7 @@ from tests.support import amoflow, pigeons, publish, running
 
 
 @pytest.mark.parametrize("server", ["embedded", "redis-server"])
+@pytest.mark.soak
 def test_clients_and_workers_leave_a_demoted_primary(server):
     with Replicated(binary="" if server == "embedded" else tool(server)) as rig:
         clauses = pigeons(6)
@@ -42,6 +43,7 @@ def test_clients_and_workers_leave_a_demoted_primary(server):
             assert solver.solve(timeout=60) is False
 
 
+@pytest.mark.soak
 def test_a_producer_follows_a_cluster_to_the_promoted_replica():
     with Cluster(binary=tool("redis-server")) as rig:
         primary, replica = rig.add_replica(b"{plan}")

@@ -63,6 +63,7 @@ def start_prometheus(rig, folder, targets):
     return query
 
 
+@pytest.mark.soak
 def test_prometheus_scrapes_every_worker_and_a_killed_stage_fires_its_alert(rig, tmp_path):
     ports = {stage: free_port() for stage in STAGES}
     query = start_prometheus(rig, tmp_path, ports.values())

@@ -42,6 +42,7 @@ def endless_request(rig):
 @pytest.mark.parametrize(
     ("servers", "server"), [(Rig, "embedded"), (Replicated, "redis-server"), (Cluster, "embedded")]
 )
+@pytest.mark.soak
 def test_every_kind_of_fault_leaves_answers_right_and_no_key(servers, server):
     kinds, binary = one_round(servers), "" if server == "embedded" else tool(server)
     outcome = survive(servers, len(kinds), seed=1, binary=binary, pace=0.3)

@@ -25,6 +25,7 @@ def cluster(request):
         yield cluster
 
 
+@pytest.mark.soak
 def test_a_job_moves_under_forty_writing_shards(cluster, name):
     job, done = Job.create(cluster.bus, name), threading.Event()
 
@@ -52,6 +53,7 @@ def test_a_job_moves_under_forty_writing_shards(cluster, name):
     assert cluster.job_keys() == []
 
 
+@pytest.mark.soak
 def test_solves_go_on_while_the_schedulers_slot_and_their_own_move(cluster):
     done = threading.Event()
 
@@ -74,6 +76,7 @@ def test_solves_go_on_while_the_schedulers_slot_and_their_own_move(cluster):
     assert cluster.job_keys() == []
 
 
+@pytest.mark.soak
 def test_a_job_moves_while_it_is_minimised_under_ever_new_assumptions(cluster, name):
     job = clique_colouring(3, 4).publish(cluster.bus, name)
     requests = [Request(assumptions=ints([v]), minimises=True) for v in range(20, 30)]

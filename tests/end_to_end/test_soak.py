@@ -26,6 +26,7 @@ FORMULA_BYTES = 8 * COLOURS * EDGES
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems give memory back later")
+@pytest.mark.soak
 def test_memory_and_descriptors_stay_level_over_many_jobs(rig):
     def serve(jobs):
         for _ in range(jobs):

@@ -20,7 +20,7 @@ from solver_worker.checking.original import WrongAnswer
 from solver_worker.counting.recovery import recover_bounds
 from solver_worker.counting.refuting import count_thoroughly
 from tests.schedules import scrambled
-from tests.support import amoflow, ask, dimacs, original_of, publish, satisfiable
+from tests.support import amoflow, ask, dimacs, hosts_in_turn, original_of, publish, satisfiable
 
 ENCODINGS = [
     "seqcounter",
@@ -60,7 +60,7 @@ def courses(lectures, periods, encoding):
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
-@pytest.mark.parametrize("scrambles", [False, True])
+@hosts_in_turn("scrambles", [True, False])
 def test_counting_sees_demands_through_their_encoding(host, name, encoding, scrambles):
     clauses = courses([4, 5, 3, 6, 3], 20, encoding)
     clauses = scrambled(clauses, random.Random(0)) if scrambles else clauses

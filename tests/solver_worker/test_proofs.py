@@ -16,6 +16,7 @@ from tests.support import (
     ask,
     clauses_in,
     dimacs,
+    hosts_in_turn,
     pigeons,
     publish,
     random_formula,
@@ -36,7 +37,7 @@ def proof_of(host, name, clauses, **options):
     return file.getvalue().decode()
 
 
-@pytest.mark.parametrize("encoding", ENCODING_NAMES)
+@hosts_in_turn("encoding", ENCODING_NAMES)
 def test_every_encoding_has_a_proof_against_the_original(host, name, encoding):
     scrambled = pigeons(5, seed=1)
     sparse = [[1009 * literal for literal in clause] for clause in scrambled]
@@ -47,7 +48,7 @@ def test_every_encoding_has_a_proof_against_the_original(host, name, encoding):
         assert verifies(clauses, proof)
 
 
-@pytest.mark.parametrize("encoding", ["product", "commander"])
+@hosts_in_turn("encoding", ["product", "commander"])
 def test_the_recursive_encodings_are_derived_at_every_level(host, name, encoding):
     size = 30 if encoding == "product" else 260
     clique = [[-a, -b] for a in range(1, size + 1) for b in range(1, a)]
@@ -55,7 +56,7 @@ def test_the_recursive_encodings_are_derived_at_every_level(host, name, encoding
     assert verifies(clauses, proof_of(host, name, clauses, encoding=encoding, strategy="encode"))
 
 
-@pytest.mark.parametrize("solver", ["glucose4", "glucose42", "cadical195", "kissat404"])
+@hosts_in_turn("solver", ["glucose4", "glucose42", "cadical195", "kissat404"])
 @pytest.mark.parametrize("strategy", ["encode", "plain"])
 def test_the_other_solvers_prove_too(host, name, solver, strategy):
     proof = proof_of(host, name, pigeons(6), solver=solver, strategy=strategy)

@@ -1,14 +1,13 @@
 import contextlib
 
 import psutil
-import pytest
 
 import amoflow
 from amobus.formula.rows import ints
 from amobus.wire.messages import Request
 from benchmarks.rigs.rig import eventually
 from solver_worker.solvers.table import SOLVERS
-from tests.support import ask, pigeons, publish, satisfiable
+from tests.support import ask, hosts_in_turn, pigeons, publish, satisfiable
 
 
 def solver_processes(parent):
@@ -39,7 +38,7 @@ def test_every_solver_but_kissat_is_loaded_once(host, name):
     assert loads == {solver: 3 if solver == "kissat404" else 1 for solver in SOLVERS}
 
 
-@pytest.mark.parametrize("name", SOLVERS)
+@hosts_in_turn("name", SOLVERS)
 def test_every_solver_takes_degenerate_formulas(host, forked_helpers, name):
     clauses = []
     with amoflow.Solver(redis=host.url, solver=name, strategy="encode") as solver:
