@@ -1,10 +1,10 @@
 """Whichever of PySAT's solvers is named, with whichever flags, the answer is right."""
 
 import copy
+import multiprocessing
 import pickle
 import subprocess
 import sys
-from itertools import combinations
 
 import pysat.solvers
 import pytest
@@ -17,8 +17,6 @@ from solver_worker.solvers.table import BACKENDS, SOLVERS
 from tests.amoflow import traces
 from tests.support import ROOT, helpers_kept, pigeons, verifies
 
-FLAGS = ("incr", "with_proof", "warm_start")
-CHOICES = [",".join(chosen) for size in range(4) for chosen in combinations(FLAGS, size)]
 IN_PROCESS = sorted(
     {name for name, backend in BACKENDS.items() if backend.in_caller} - {"cryptosat"}
 )
@@ -33,10 +31,14 @@ def proof_of(solver):
     return "\n".join([*solver.get_proof(), ""])
 
 
-@pytest.mark.parametrize("count", ["2", pytest.param("6", marks=pytest.mark.soak)])
+@pytest.mark.parametrize("count", [2, pytest.param(6, marks=pytest.mark.soak)])
 @pytest.mark.parametrize("name", IN_PROCESS)
 def test_random_traces_with_selectors_agree_with_minisat(name, count):
-    in_a_process("-m", "tests.amoflow.traces", name, count, *CHOICES)
+    """In a fork, since a solver that fails may abort its process."""
+    child = multiprocessing.get_context("fork").Process(target=traces.main, args=(name, count))
+    child.start()
+    child.join()
+    assert child.exitcode == 0
 
 
 def test_so_do_they_in_the_pipeline(monkeypatch):

@@ -24,6 +24,8 @@ from tests.support import (
     verifies,
 )
 
+pytestmark = pytest.mark.usefixtures("forked_helpers")
+
 LENGTHS = [4, 5, 6, 7]
 
 

@@ -20,6 +20,8 @@ from amoflow.solver import pacing
 from solver_worker.solvers.interface import SatSolver
 from tests.support import alarm, hard_formula, pigeons, satisfiable, satisfies, verifies
 
+pytestmark = pytest.mark.usefixtures("forked_helpers")
+
 SWITCHED = [[*clause, 999] if len(clause) > 2 else clause for clause in pigeons(16)]
 
 

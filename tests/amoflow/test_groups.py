@@ -26,6 +26,8 @@ from tests.support import (
     verifies,
 )
 
+pytestmark = pytest.mark.usefixtures("forked_helpers")
+
 BICLIQUE = [[-a, -b] for a, b in product(range(1, 6), range(6, 11))]
 
 

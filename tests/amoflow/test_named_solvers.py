@@ -15,6 +15,8 @@ from amoflow.solver.search import FIRST_CONFLICTS
 from solver_worker.solvers.interface import direct_calls_are_allowed
 from tests.support import helpers_kept, pigeons
 
+pytestmark = pytest.mark.usefixtures("forked_helpers")
+
 CLASSES = [
     name
     for name, kind in vars(pysat.solvers).items()

@@ -15,6 +15,8 @@ from tests import support
 from tests.guarded import guarded_pigeons, random_assumptions, random_guarded
 from tests.support import helpers_kept, pigeons, satisfiable, satisfies
 
+pytestmark = pytest.mark.usefixtures("forked_helpers")
+
 
 def agrees_with_minisat(solver, clauses, assumed):
     """Returns the verdict."""

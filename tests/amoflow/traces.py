@@ -1,12 +1,8 @@
-"""Random calls with selectors on one backend, checked by MiniSat and a DRAT checker.
-
-It is a program, since a backend that fails may abort its process: `NAME TRACES FLAG,FLAG...`.
-"""
+"""Random calls with selectors on one backend, checked by MiniSat and a DRAT checker."""
 
 import contextlib
 import itertools
 import random
-import sys
 
 from pysat.solvers import Minisat22
 
@@ -16,6 +12,7 @@ from amoflow.solver import pacing
 from amoflow.solver.choice import choose_backend
 from tests.support import pigeons, satisfies, verifies
 
+FLAGS = ("incr", "with_proof", "warm_start")
 VARIABLES = 10
 HOLES = (3, 4, 5, 6)
 
@@ -139,8 +136,8 @@ def run(name, flags, traces):
     return True
 
 
-if __name__ == "__main__":
-    name, traces, *choices = sys.argv[1:]
-    seeds = (range(start, start + int(traces)) for start in itertools.count(0, int(traces)))
-    ran = [run(name, list(filter(None, f.split(","))), next(seeds)) for f in choices]
-    sys.exit(not any(ran))
+def main(name, count):
+    """So many traces under each combination of PySAT's flags."""
+    choices = (chosen for size in range(4) for chosen in itertools.combinations(FLAGS, size))
+    ran = [run(name, flags, range(n * count, (n + 1) * count)) for n, flags in enumerate(choices)]
+    assert any(ran)

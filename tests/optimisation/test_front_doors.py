@@ -21,6 +21,8 @@ from benchmarks.rigs.rig import eventually
 from tests.optimisation.problems import Weighted, random_graph, random_problem
 from tests.support import amoflow, hard_formula, running
 
+pytestmark = pytest.mark.usefixtures("forked_helpers")
+
 TOO_HARD = random_graph(Random(0), 400, 0.05)
 
 
