@@ -1,7 +1,5 @@
 """Small consecutive numbers for variables, so that memory follows their count, not their size."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -21,7 +19,7 @@ class Variables(NamedTuple):
     fresh: Callable[[int], int]  # Reserves so many auxiliary variables, and returns the first.
 
     @staticmethod
-    def following(last: int) -> Variables:
+    def following(last: int) -> "Variables":
         """The input's variables keep their numbers, and auxiliary ones follow `last`."""
 
         def fresh(count: int) -> int:
@@ -50,19 +48,18 @@ class Numbering:
         self._variables = [ints([0])]
 
     @staticmethod
-    def ascending(chunks: Iterable[Ints]) -> Numbering:
+    def ascending(chunks: Iterable[Ints]) -> "Numbering":
         """Numbers the variables of all the chunks in their own order."""
-        present = np.zeros(_TABLE_LIMIT, np.bool_)
-        far, top = [], 0
+        present, far = np.zeros(1, np.bool_), []
         for chunk in chunks:
-            variables = np.abs(chunk)
-            top = max(top, int(variables.max(initial=0)))
-            if top >= _TABLE_LIMIT:
+            if (variables := np.abs(chunk)).max(initial=0) >= _TABLE_LIMIT:
                 far.append(distinct(variables[variables >= _TABLE_LIMIT]))
                 variables = variables[variables < _TABLE_LIMIT]
+            if (top := variables.max(initial=0)) >= len(present):
+                present = np.append(present, np.zeros(top, np.bool_))
             present[variables] = True
         numbering = Numbering()
-        numbering._register(np.flatnonzero(present[: top + 1]).astype(np.int32))
+        numbering._register(np.flatnonzero(present).astype(np.int32))
         numbering._register(distinct(joined(far)))
         return numbering
 

@@ -24,6 +24,7 @@ from solver_worker.solvers.table import SOLVERS, UNLIMITED
 
 # Raise it whenever a group or a bound gets other clauses, since jobs keep what was learnt on them.
 _SALT = b"2"
+_LITERALS_FOR_HUGE_PAGES = 50_000
 
 
 class Instance:
@@ -39,7 +40,7 @@ class Instance:
         self.original, self._proves = original, request.proof
         self._reencoding = reencoding if reencoding and reencoding.changes_anything else None
         self._numbering, self._batches_held = original.numbering(), len(original.batches)
-        allow_huge_pages(True)
+        allow_huge_pages(original.tally.literals > _LITERALS_FOR_HUGE_PAGES)
         direct = direct_calls_work(backend := SOLVERS[solver])
         if self._proves and not direct:
             backend = SOLVERS[backend.for_proofs or solver]

@@ -10,7 +10,7 @@ from solver_worker.strategies.interface import Needs, Schedule, Strategy
 SECONDS_IN_A_RACE, SECONDS_ALONE = 2.0, 10.0  # Of CPU time. The next three are parts of these.
 _FIRST_CLASHES = 0.025  # For a first look, before any bound: its certificates are the plainest.
 _CLASHES = _RECOVERY = 0.25
-_ROWS_PER_SECOND = 20_000  # With more, HiGHS would take a kilobyte each and run out of time.
+_ROWS_PER_SECOND = 8_000  # With more, HiGHS would take a kilobyte each and run out of time.
 _AFTER_A_FIRST_LOOK = Boost(24, 0.4)  # Most of what it refutes, it refutes by then.
 _WITH_BOUNDS = Boost(48, 0.5)  # No solver can count them, and the program is small.
 
