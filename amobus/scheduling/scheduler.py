@@ -4,8 +4,6 @@ A ticket only says where to look. What is to be done is always read from the job
 that is doubled does no harm, and one that is lost is sent again by whoever waits for its work.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -36,7 +34,7 @@ class Ticket:
         return f"{self.task}@{self.job}"
 
     @staticmethod
-    def parse(text: bytes) -> Ticket:
+    def parse(text: bytes) -> "Ticket":
         task, _, job = text.decode(errors="replace").partition("@")
         return Ticket(job, task)
 

@@ -1,7 +1,5 @@
 """A connection that outlasts restarts, failovers and moving slots, and reveals no password."""
 
-from __future__ import annotations
-
 import contextlib
 import enum
 import logging
@@ -59,7 +57,7 @@ class Bus:
         self._client: Any = None
 
     @staticmethod
-    def connect(url: str, patience: float = 30.0) -> Bus:
+    def connect(url: str, patience: float = 30.0) -> "Bus":
         """Fails at once if the server is not there, as a mistyped URL should."""
         bus = Bus(url, patience)
         bus.call(lambda client: client.ping(), must_be_there=True)

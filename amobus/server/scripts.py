@@ -5,8 +5,6 @@ arguments as local variables, and Python gives them by those names. A list comes
 A line `return_if(reply)` ends the script with that reply, unless it is nil or false.
 """
 
-from __future__ import annotations
-
 import hashlib
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -41,7 +39,7 @@ class Script:
     @cache
     def load(
         folder: Path, name: str, needs_memory: bool = False, is_replicated: bool = False
-    ) -> Script:
+    ) -> "Script":
         """NAME.lua, after the folder's prelude.lua."""
         parts = (_RULES, folder / "prelude.lua", folder / f"{name}.lua")
         source = "\n".join([_first_line(needs_memory), *(part.read_text() for part in parts)])

@@ -3,8 +3,6 @@
 The job lists the gaps that a withdrawn upload has left. Each reads as an empty message.
 """
 
-from __future__ import annotations
-
 import re
 import zlib
 from collections.abc import Iterator, Mapping
@@ -31,14 +29,14 @@ class Position:
     checksum: int = 0
 
     @staticmethod
-    def parse(text: bytes) -> Position:
+    def parse(text: bytes) -> "Position":
         entries, checksum = text.split()
         return Position(int(entries), int(checksum))
 
     def __str__(self) -> str:
         return f"{self.entries} {self.checksum}"
 
-    def after(self, payload: bytes) -> Position:
+    def after(self, payload: bytes) -> "Position":
         return Position(self.entries + 1, self.checksum + zlib.crc32(payload))
 
 

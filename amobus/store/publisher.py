@@ -1,7 +1,5 @@
 """Appending a producer's input to a job, once each and in order."""
 
-from __future__ import annotations
-
 import contextlib
 import logging
 import math
@@ -48,7 +46,7 @@ class PackedBatch(NamedTuple):
     variables: int
 
     @staticmethod
-    def of(batch: Input) -> PackedBatch:
+    def of(batch: Input) -> "PackedBatch":
         payload = codec.encode(batch)
         if len(payload) > MAX_INPUT_MESSAGE_BYTES:
             raise InputError(f"a message is over the limit of {MAX_INPUT_MESSAGE_BYTES} bytes")

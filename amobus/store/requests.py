@@ -1,7 +1,5 @@
 """A request, as its client sees it: it pins a position in the input and collects the results."""
 
-from __future__ import annotations
-
 import contextlib
 import hashlib
 import math
@@ -48,7 +46,7 @@ class Snapshot:
     id: str = ""  # The request's.
 
     @staticmethod
-    def parse(job: Job, fields: dict[bytes, bytes], request_id: str = "") -> Snapshot:
+    def parse(job: Job, fields: dict[bytes, bytes], request_id: str = "") -> "Snapshot":
         positions = {
             int(name.removeprefix(b"position:")): Position.parse(value)
             for name, value in fields.items()
@@ -117,7 +115,7 @@ class OpenRequest:
         self.snapshot = Snapshot.parse(job, fields, self._id)
         self._doubt = fields.get(b"doubted")
 
-    def __enter__(self) -> OpenRequest:
+    def __enter__(self) -> "OpenRequest":
         return self
 
     def __exit__(self, *_: object) -> None:

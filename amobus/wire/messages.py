@@ -1,7 +1,5 @@
 """The wire format: every message that travels through Redis. docs/protocol.md describes it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Annotated, TypeAlias
 
@@ -348,7 +346,7 @@ class Best:
     def is_optimal(self) -> bool:
         return self.cost == self.bound.cost
 
-    def after(self, news: Incumbent | LowerBound) -> Best:
+    def after(self, news: Incumbent | LowerBound) -> "Best":
         if isinstance(news, LowerBound):
             return Best(self.incumbent, news)
         is_better = self.incumbent is None or news.cost < self.incumbent.cost

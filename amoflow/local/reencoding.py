@@ -56,7 +56,7 @@ def reencoded_blocks(cover: CoverResult, last: int) -> tuple[list[Rows], int]:
     return blocks, reencoding.auxiliaries + cover.bounds.auxiliaries
 
 
-def examine_here(batches: Iterable[Input], request: Request, encodes: bool = True) -> CoverResult:
+def examine_here(batches: Iterable[Input], request: Request) -> CoverResult:
     """What `examine` finds in a job with this input."""
     remainder = Remainder()
-    return remainder.cover([find_cover(map(remainder.add, batches), request, encodes)])
+    return remainder.cover([find_cover(map(remainder.add, batches), request)])

@@ -6,10 +6,10 @@ Where two formats fit, or none does, it refuses: a verdict on a misread file is 
 import itertools
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from producers.formats.clauses.dimacs import HEADER_FORMATS
 from producers.formats.clauses.wcnf import MARK
-from producers.formats.foreign import foreign_format
 from producers.formats.graphs import records
 from producers.formats.reading import Reading
 from producers.source import LineError
@@ -119,7 +119,7 @@ def _by_header_or_name(first: str, held: list[bytes], reading: Reading) -> str:
         return _BY_HEADER.get(header[1].lower(), "dimacs")
     name = re.sub(r"\.(gz|bz2|xz|lzma)$", "", reading.name.lower())
     suffix = name.rpartition(".")[2] if "." in name else ""
-    if foreign := foreign_format(suffix, held[0] if held else b"", first):
+    if foreign := _foreign_format(suffix, held[0] if held else b"", first):
         raise reading.error(None, f"this is {foreign}, which is not read; --format overrides")
     return next((name for name, known in _SUFFIXES.items() if suffix in known), "")
 
@@ -155,3 +155,44 @@ def _edge_pattern(separator: str) -> str:
     cell = rf"[^{separator}=<>{{}};]+"
     more = r"(\t+[^\t]*[^-\d\t].*|\t*)" if separator == "\t" else rf"({separator}.*)?"
     return rf"{separator}*{cell}{separator}+{cell}{more}"
+
+
+class _Foreign(NamedTuple):
+    name: str
+    suffixes: str
+    start: str = "(?!)"  # Of its first line that is no comment.
+
+
+_FOREIGN = (
+    _Foreign("QDIMACS", "qdimacs"),
+    _Foreign("OPB", "opb wbo", r"\* *#variable|min:|[-+]?\d+ +~?x\d+ .*;"),
+    _Foreign(
+        "MiniZinc or FlatZinc",
+        "mzn fzn dzn",
+        r'include +"|(var|set of|enum|predicate|solve) .*;|array *\[|(int|bool|float) *:.*;',
+    ),
+    _Foreign("JSON", "json jsonl", r'\{\s*("|$)|\[\s*([\[{]|$)'),
+    _Foreign("XML, such as GraphML, GEXF or XCSP3", "xml graphml gexf", r"<(\?xml|[\w!]+[ >]).*>$"),
+    _Foreign("GML", "gml", r"graph\s*\["),
+    _Foreign("Graphviz DOT", "dot gv", r"(strict +)?(di)?graph\b[^,;]*\{(?!\}|')"),
+    _Foreign("Pajek", "net paj", r"(?i:\*(vertices|network)\b)"),
+    _Foreign("LEDA", "gw leda", r"LEDA\.GRAPH"),
+    _Foreign("graph6 or sparse6", "g6 s6", r">>(graph|sparse)6<<"),
+    _Foreign("an adjacency list", "adjlist metis"),
+    _Foreign("Matrix Market", "mtx"),
+    _Foreign("SMT-LIB", "smt smt2", r"\((set-logic|set-info|set-option|declare-\w+|assert) "),
+    _Foreign("PDDL", "pddl", r"\(define\b"),
+    _Foreign("AIGER", "aag aig", r"a[ai]g( \d+){5}"),
+    _Foreign("a linear or logic program", "lp mps asp", r"(?i:(minimi|maximi)[sz]e$)|asp 1 0 0"),
+    _Foreign("binary data", "", r".*[\x00-\x08\x0e-\x19\x7f]"),
+)
+_BANNER = re.compile(rb"\s*%%?MatrixMarket\b")  # It looks like a comment.
+
+
+def _foreign_format(suffix: str, first_block: bytes, first_line: str) -> str:
+    """The name of a well-known format that is not read, for a refusal. Or nothing."""
+    suffix = "mtx" if _BANNER.match(first_block) else suffix
+    by_start = (known for known in _FOREIGN if re.match(known.start, first_line.strip()))
+    by_name = (known for known in _FOREIGN if suffix in known.suffixes.split())
+    found = next(by_start, None) or next(by_name, None)
+    return found.name if found else ""

@@ -3,8 +3,6 @@
 Here a literal is an index: 2v for variable v, counted from 0, and 2v + 1 for its negation.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -26,7 +24,7 @@ class Problem:
     mutexes: Rows  # For each literal, those that it excludes.
 
     @staticmethod
-    def of(original: Original) -> Problem:
+    def of(original: Original) -> "Problem":
         numbering = original.occurring()
         pairs = Rows.uniform(-Rows.join(original.groups).pairs(), 2)
         rows = Rows.join([*original.clauses, pairs])
@@ -66,7 +64,7 @@ class Problem:
     def indices(self, literals: Ints) -> Ints:
         return self.translate(Rows.uniform(literals, 1)).literals
 
-    def with_units(self, units: Ints) -> Problem:
+    def with_units(self, units: Ints) -> "Problem":
         """They are in the input's numbers."""
         clauses = Rows.join([self.clauses, self.translate(Rows.uniform(units, 1))])
         return Problem(self.variables, clauses, self.mutexes)

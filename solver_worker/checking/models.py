@@ -1,7 +1,5 @@
 """Checks a model against every clause, group, bound and mutex of the input."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -28,7 +26,7 @@ class _MutexRun:
     seconds: Ints
 
     @staticmethod
-    def of(mutexes: Ints) -> _MutexRun:
+    def of(mutexes: Ints) -> "_MutexRun":
         pairs = np.sort(pair_keys(mutexes)).view(np.int32).reshape(-1, 2)
         starts = np.flatnonzero(np.append(True, pairs[1:, 1] != pairs[:-1, 1]))
         sizes = np.diff(starts, append=len(pairs))

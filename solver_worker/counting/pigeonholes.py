@@ -5,8 +5,6 @@ Whichever pigeon sat in that hole moves to where the dropped pigeon sat, which t
 for each pigeon and hole. "At most one" is a chain of partial ORs, as pairs would be n times more.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -37,7 +35,7 @@ class Pigeonholes:
     not_both: _Weighted
 
     @staticmethod
-    def of(certificate: Certificate) -> Pigeonholes:
+    def of(certificate: Certificate) -> "Pigeonholes":
         clauses = _weighted(certificate.clauses, certificate.clause_weights)
         cliques = _weighted(certificate.cliques, certificate.clique_weights)
         units = {row[0] for row, _ in clauses if len(row) == 1}

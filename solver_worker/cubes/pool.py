@@ -5,8 +5,6 @@ applies the same events in the same order, so all agree with no one in charge. A
 twice or too late changes nothing that matters.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -21,7 +19,7 @@ class Cube:
     share: float = 1.0  # Of the search: its parent's, divided evenly.
     maker: str = ""
 
-    def split(self, branches: Literals, maker: str) -> Iterator[Cube]:
+    def split(self, branches: Literals, maker: str) -> Iterator["Cube"]:
         """For `a b`, the cubes with `a`, with `-a b` and with `-a -b`."""
         for taken in range(len(branches) + 1):
             added = (*(-literal for literal in branches[:taken]), *branches[taken : taken + 1])

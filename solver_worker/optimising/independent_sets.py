@@ -1,7 +1,5 @@
 """Where every hard clause is a mutex, the best model is the heaviest independent set."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from amobus.formula.rows import Ints, Longs, Mask, joined
@@ -19,7 +17,7 @@ _MOST_SPARSE_VERTICES = 512  # With more, its sets are too large to branch on.
 
 class IndependentSets:
     @staticmethod
-    def of(original: Original, problem: Problem, most_if_sparse: int) -> IndependentSets | None:
+    def of(original: Original, problem: Problem, most_if_sparse: int) -> "IndependentSets | None":
         soft = problem.translate(original.objective.clauses).literals
         if len(original.bounds) or not 0 < len(soft) <= _MOST_VERTICES:
             return None
