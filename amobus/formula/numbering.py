@@ -35,8 +35,7 @@ class Variables(NamedTuple):
 
 def signed(indices: Ints) -> Ints:
     """The inverse of `Numbering.indices`, in numbers."""
-    numbers: Ints = ((indices >> 1) + 1) * (1 - 2 * (indices & 1))
-    return numbers
+    return np.where(indices & 1, -1 - (indices >> 1), 1 + (indices >> 1))
 
 
 class Numbering:
@@ -85,8 +84,7 @@ class Numbering:
 
     def indices(self, literals: Ints) -> Ints:
         """From 0 on: an even one for each known variable, and the next for its negation."""
-        indices: Ints = 2 * self.find(np.abs(literals)) - 2 + (literals < 0)
-        return indices
+        return 2 * self.find(np.abs(literals)) - 2 + (literals < 0)
 
     def fresh(self, count: int) -> int:
         """Reserves numbers that no variable will get, and returns the first."""
