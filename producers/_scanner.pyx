@@ -83,8 +83,8 @@ cdef class Scanner:
                 if is_space(here[0]):
                     self.line += here[0] == c'\n'
                     here += 1
-                    if self.open_literals == 0 and self.longest >= 2:
-                        here = self.scan_pairs(here, end, &out)
+                    if self.open_literals == 0:
+                        here = self.scan_plain_lines(here, end, &out)
                     continue
                 word = here
                 here += here[0] == c'-' or here[0] == c'+'
@@ -126,23 +126,23 @@ cdef class Scanner:
         self.count = out - self.tokens.data()
         return here - start
 
-    cdef const unsigned char* scan_pairs(
+    cdef const unsigned char* scan_plain_lines(
         self, const unsigned char* here, const unsigned char* end, int32_t** tokens
     ) noexcept nogil:
         """The short way through lines like "-1 -2 0", which are most of a large file."""
-        cdef const unsigned char* after
+        cdef const unsigned char* after = here
         cdef int32_t* out = tokens[0]
-        cdef int32_t largest = 0
-        cdef int64_t lines = 0
-        while end - here >= 20:
-            after = plain_literal(here, out)
-            if after:
-                after = plain_literal(after, out + 1)
-            if not after or after[0] != c'0' or after[1] != c'\n':
+        cdef int32_t largest = 0, largest_on_line = 0
+        cdef int64_t lines = 0, size = 0, longest = self.longest
+        while end - after >= 12 and size < longest:  # A longer clause has to be noted.
+            after = plain_literal(after, out + size)
+            if not after:
                 break
-            largest = max(largest, abs(out[0]), abs(out[1]))
-            out[2] = 0
-            here, out, lines = after + 2, out + 3, lines + 1
+            largest_on_line, size = max(largest_on_line, abs(out[size])), size + 1
+            if after[0] == c'0' and after[1] == c'\n':
+                out[size], after = 0, after + 2
+                here, out, size = after, out + size + 1, 0
+                largest, lines = largest_on_line, lines + 1
         if lines:
             self.line += lines
             self.clauses += lines
