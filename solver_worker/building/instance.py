@@ -20,7 +20,7 @@ from solver_worker.sharing.pool import LONGEST_SHARED, sharing_period
 from solver_worker.solvers._calls import in_file_order
 from solver_worker.solvers.interface import TEXT_PROOF
 from solver_worker.solvers.opening import direct_calls_work, open_solver
-from solver_worker.solvers.table import SOLVERS, UNLIMITED
+from solver_worker.solvers.table import IN_STRATEGIES, UNLIMITED
 
 # Raise it whenever a group or a bound gets other clauses, since jobs keep what was learnt on them.
 _SALT = b"2"
@@ -41,9 +41,9 @@ class Instance:
         self._reencoding = reencoding if reencoding and reencoding.changes_anything else None
         self._numbering, self._batches_held = original.numbering(), len(original.batches)
         allow_huge_pages(original.tally.literals > _LITERALS_FOR_HUGE_PAGES)
-        direct = direct_calls_work(backend := SOLVERS[solver])
-        if self._proves and not direct:
-            backend = SOLVERS[backend.for_proofs or solver]
+        direct = direct_calls_work(backend := IN_STRATEGIES[solver])
+        if self._proves and not direct and backend.for_proofs:
+            backend = IN_STRATEGIES[backend.for_proofs]
         self.solver = open_solver(backend, [TEXT_PROOF] * self._proves, direct)
         self.solver.seed(request.seed)
         if options and (direct or backend.parameters):

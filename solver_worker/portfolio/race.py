@@ -7,7 +7,7 @@ import select
 import signal
 import socket
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future
 from itertools import takewhile
 
@@ -51,11 +51,8 @@ class Race:
         self.answer, self.is_kept_warm = formula.known_refutation(request), False
         self._failure, self._winner = Answer(), ""  # The winner has begun its proof.
         self._wake: Callable[[object], None] = lambda _: None
-        self._first, strategy = task, self.enter(task).strategy
-        keeps = task == PRIMARY and request.keep_warm and not (request.proof or self.answer)
-        purpose = (strategy.identity, request.detector, request.min_clique)
-        self._purpose = purpose if keeps and strategy.stays_warm else None  # Of a warm process.
-        self._warm = formula.take_warm(self._purpose)
+        self._first = task
+        self._warm = formula.take_warm(self._purpose(self.enter(task)) if task == PRIMARY else None)
         self.starter = schedule.Starter(request, task, bool(self._warm[0]), time.monotonic())
         if not (workers or self._warm[0]) and formula.literals < _FEW_LITERALS:
             self.starter.expect_cover_at_once()
@@ -97,6 +94,17 @@ class Race:
     def close(self) -> None:
         self._remove(self.entrants)
 
+    def _purpose(self, entrant: Entrant) -> Hashable:
+        """What its process is kept for, if it wins. None if it is not kept."""
+        request, strategy = self.request, entrant.strategy
+        is_first = entrant.task == PRIMARY or strategy.schedule.leads
+        keeps = request.keep_warm and not (request.proof or self.answer) and strategy.stays_warm
+        return (
+            (strategy.identity, request.detector, request.min_clique)
+            if is_first and keeps
+            else None
+        )
+
     def _races(self) -> Iterator["Race"]:
         yield self
         for entrant in self.entrants:
@@ -124,7 +132,7 @@ class Race:
         """All that is due by now."""
         if self.answer:
             return
-        self.starter.step(time.monotonic(), self.workers, lambda: self.formula.literals)
+        self.starter.step(time.monotonic(), self.workers, self.formula)
         self.slots.update()
         for entrant in self.entrants.copy():
             if not self.answer:
@@ -161,7 +169,10 @@ class Race:
 
     def _start(self, entrant: Entrant) -> None:
         has_room = self.slots.has_room(run := entrant.run)
-        (process, batches), self._warm = self._warm, (None, self.formula.batches)
+        if entrant.task == PRIMARY:
+            (process, batches), self._warm = self._warm, (None, self.formula.batches)
+        else:
+            process, batches = self.formula.take_warm(self._purpose(entrant))
         asked = time.monotonic()
         run.process = process = process or self.slots.take_process()
         if entrant.task == PRIMARY and len(self.entrants) == 1:
@@ -180,9 +191,9 @@ class Race:
             answer = entrant.confirm(*arguments) if entrant.confirm else arguments[0]
             with self.slots.lock:
                 entrant.run.process = None
-            if self._purpose and entrant.task == PRIMARY and answer.status != "UNKNOWN":
+            if answer.status != "UNKNOWN" and (purpose := self._purpose(entrant)):
                 self.is_kept_warm = True
-                self.formula.keep_warm(self._purpose, process)
+                self.formula.keep_warm(purpose, process)
             else:
                 self.slots.give_back(process, self.formula.literals)
             self._end(entrant, answer)
@@ -234,6 +245,8 @@ class Race:
             self._failure = answer
         if entrant.task == PRIMARY:
             self.starter.end_by(-math.inf)  # The others are all due now.
+        elif entrant.strategy.schedule.leads:
+            self.starter.end_lead()
         self._remove([entrant])
 
     def _remove(self, entrants: list[Entrant]) -> None:

@@ -4,11 +4,12 @@ It is given the time, and touches no process. Times are in seconds.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from amobus.wire.keys import PRIMARY
 from amobus.wire.messages import Request
+from solver_worker.portfolio.formula import Formula
 from solver_worker.portfolio.host import Workers
 from solver_worker.strategies import PORTFOLIO, racing
 from solver_worker.strategies.context import LARGE_LITERALS, Boost
@@ -20,6 +21,7 @@ SLICE = 0.025  # Of a slot that is shared.
 COLD_HEAD_START, WARM_HEAD_START = 0.05, 0.5
 RACED_HEAD_START = 0.1  # In place of the second if the client solves, since its solver is as warm.
 COVER_PATIENCE = 0.5  # With no slot to spare, the head start counts from the cover, or from this.
+LEAD = 0.25  # With no slot to spare, the others start this much later beside one that leads.
 _MOST_CROWDING = 40
 _MAKING_SHARE = 16  # At least, for one that makes a part which others wait for.
 _LONG_BOOST = 1.0
@@ -37,10 +39,12 @@ class Starter:
         self.delays = {name: field[name].schedule.delay for name in self.others}  # Yet to start.
         self.most_copies = {kind.name: kind.schedule.copies[is_alone] for kind in copied}
         self._copy_delay = 0 if is_alone else max([0, *(s.schedule.delay for s in copied)])
+        self._request, self._is_warm = request, is_warm
         self._is_loaded, self._is_kept = is_warm, is_warm or request.keep_warm
         warm = RACED_HEAD_START if request.client_solves else WARM_HEAD_START
         self._end = now + (0 if is_alone else warm if is_warm else COVER_PATIENCE)
-        self._started = now
+        self._started, self._lead = now, 0.0
+        self._leaders = {name: field[name] for name in self.others if field[name].schedule.leads}
         self._end_if_idle = math.inf if self._is_kept else now + COLD_HEAD_START
 
     def end_by(self, moment: float) -> None:
@@ -71,13 +75,24 @@ class Starter:
             crowding = min((now - self._started) / max(cpu_seconds, 1e-3), _MOST_CROWDING)
             self.end_by(now + COLD_HEAD_START * max(1, crowding))
 
-    def step(self, now: float, workers: Workers, literals: Callable[[], int]) -> None:
+    def end_lead(self) -> None:
+        self._lead = 0
+
+    def step(self, now: float, workers: Workers, formula: Formula) -> None:
+        while self._leaders and (now >= self._end or not self._is_warm):
+            name, leader = self._leaders.popitem()
+            del self.delays[name]
+            if leader.suits(formula.batches, self._request):
+                self._lead = 0 if workers.has_spare_slot() else LEAD
+                workers.start([name])
+            else:
+                self.others.remove(name)
         if self.delays and self._end_if_idle <= now < self._end:
             self._end_if_idle = math.inf
             self.end_by(now if workers.has_spare_slot() else math.inf)
         if now < self._end or not (self.delays or self.most_copies):
             return
-        waited = (now - self._end) / max(1, literals() / LARGE_LITERALS)
+        waited = (now - self._end) / max(1, formula.literals / LARGE_LITERALS) - self._lead
         due = [name for name, delay in self.delays.items() if delay <= waited]
         self.delays = {name: delay for name, delay in self.delays.items() if delay > waited}
         workers.start(due)

@@ -10,11 +10,15 @@ from functools import cache
 from solver_worker.solvers.cadical import Cadical
 from solver_worker.solvers.interface import SatSolver, direct_calls_are_allowed
 from solver_worker.solvers.kissat import Kissat
-from solver_worker.solvers.table import BACKENDS, Backend
+from solver_worker.solvers.table import BACKENDS, GOALS, Backend
 
 
 def open_solver(backend: Backend, flags: Collection[str] = (), direct: bool = False) -> SatSolver:
     """`flags` are those of PySAT's constructors. `direct` must come from `direct_calls_work`."""
+    if backend.name == GOALS:
+        from solver_worker.solvers.goals import GoalSolver
+
+        return GoalSolver(backend, flags)
     if not (backend.symbols and (direct or backend.incremental)):
         return SatSolver(backend, flags)
     solver = (Cadical if backend.incremental else Kissat)(backend, flags)

@@ -89,6 +89,9 @@ BACKENDS = {
 SOLVERS = {name: backend for name, backend in BACKENDS.items() if backend.in_workers}
 # The strongest on one call, and the strongest that takes assumptions.
 STRONGEST, STRONGEST_INCREMENTAL = "kissat404", "cadical195"
+# Our own is for its strategy alone, so users cannot name it as a solver.
+GOALS = "goals"
+IN_STRATEGIES = {**SOLVERS, GOALS: Backend(GOALS, proofs=True, parameters=True)}
 FOR_SHARING = "cadical300"
 FOR_CORES = "glucose3"  # In place of one that cannot serve them.
 

@@ -9,6 +9,7 @@ from solver_worker.solvers.table import SOLVERS
 from solver_worker.strategies.cdcl import Baseline, Encode, Plain, Sharing, StrongEncode
 from solver_worker.strategies.counting import Counting
 from solver_worker.strategies.cube_and_conquer import CubeAndConquer
+from solver_worker.strategies.goals import Goals
 from solver_worker.strategies.interface import Needs, Strategy
 from solver_worker.strategies.local_search import LocalSearch
 from solver_worker.strategies.optimisers import OPTIMISERS
@@ -22,6 +23,7 @@ STRATEGIES: dict[str, type[Strategy]] = {
         Encode,
         Plain,
         Baseline,
+        Goals,
         StrongEncode,
         LocalSearch,
         Counting,

@@ -12,6 +12,7 @@ from solver_worker.sharing.variants import variant
 from solver_worker.solvers import kissat
 from solver_worker.solvers.table import (
     FOR_SHARING,
+    IN_STRATEGIES,
     SOLVERS,
     STRONGEST,
     STRONGEST_INCREMENTAL,
@@ -37,7 +38,7 @@ class Cdcl(Strategy):
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
-        backend = SOLVERS[self.solver]
+        backend = IN_STRATEGIES[self.solver]
         self.proves = backend.proofs
         self.assumes = self.stays_warm = backend.incremental
 

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from enum import Enum, auto
 from typing import ClassVar, NamedTuple
 
-from amobus.wire.messages import Request
+from amobus.wire.messages import Input, Request
 from solver_worker.checking.claims import Claim
 from solver_worker.strategies.context import NO_BOOST, Boost, Context
 
@@ -28,6 +28,7 @@ class Schedule(NamedTuple):
     # On a large formula it ends after so long on a slot with no boost, and frees its memory.
     patience: float = math.inf
     queues: bool = False  # On a large formula it waits for the earlier ones with a patience.
+    leads: bool = False  # If it suits the formula it starts at once, and the others later.
     copies: tuple[int, int] = (0, 0)  # The most that fill spare slots: in a race, and alone.
 
 
@@ -54,6 +55,11 @@ class Strategy(ABC):
     @property
     def multiplies(self) -> bool:
         return any(self.schedule.copies)
+
+    @staticmethod
+    def suits(batches: list[Input], request: Request) -> bool:
+        """A quick look, for one that leads. If it says no, the strategy sits the race out."""
+        return True
 
     @abstractmethod
     def run(self, context: Context) -> Claim:

@@ -5,6 +5,7 @@ from unittest import mock
 
 from amobus.wire.messages import Request
 from solver_worker.portfolio import schedule, slots
+from solver_worker.portfolio.formula import Formula
 from solver_worker.portfolio.schedule import SLICE, SMALL_BYTES, Starter, Turns
 from solver_worker.strategies.context import NO_BOOST, Boost
 from solver_worker.strategies.interface import Schedule
@@ -49,7 +50,7 @@ def test_on_a_large_formula_brief_strategies_queue_and_fall_behind():
 
 def started_by(starter, now, has_spare_slot):
     workers = mock.Mock(has_spare_slot=lambda: has_spare_slot)
-    starter.step(now, workers, lambda: 100)
+    starter.step(now, workers, Formula([]))
     return [task for call in workers.start.call_args_list for task in call.args[0]]
 
 

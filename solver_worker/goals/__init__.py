@@ -1,0 +1,1 @@
+"""A CDCL solver whose decisions follow the goals of a plan, or the paths of agents."""

@@ -1,0 +1,49 @@
+"""Our own solver on the untouched formula, where that is a plan or a search for paths."""
+
+import numpy as np
+
+from amobus.wire.messages import Input, Request
+from solver_worker.checking.claims import Claim
+from solver_worker.solvers.table import GOALS
+from solver_worker.strategies.cdcl import Cdcl
+from solver_worker.strategies.context import Context
+from solver_worker.strategies.interface import Schedule
+
+_LEAST_LITERALS, _LEAST_PART = 2000, 0.002  # In clauses that could be frame axioms or moves.
+_MOST_ODD_MUTEXES = 0.1  # Between negative literals. With more, the signs tell nothing.
+
+
+class Goals(Cdcl):
+    name, solver = "goals", GOALS
+    schedule = Schedule(share=100, bytes_per_literal=30, leads=True)
+
+    @staticmethod
+    def suits(batches: list[Input], request: Request) -> bool:
+        """Both start from stated facts, and have clauses with one negative literal among many."""
+        parts = [batch.clauses for batch in batches if len(batch.clauses)]
+        if not (len(request.assumptions) or any((rows.sizes == 1).any() for rows in parts)):
+            return False
+        samples = [batch.mutexes.reshape(-1, 2)[::16] for batch in batches]
+        odd = sum(int((pairs < 0).all(axis=1).sum()) for pairs in samples)
+        has_signs = odd <= _MOST_ODD_MUTEXES * sum(map(len, samples))
+        literals = sum(len(part) for batch in batches for part in batch.literals)
+        missing = max(_LEAST_LITERALS, _LEAST_PART * literals)
+        for rows in parts:
+            fits = rows.sizes > 2
+            if has_signs:
+                fits &= rows.keep(rows.literals < 0).sizes == 1
+            if (missing := missing - int(np.sum(rows.sizes[fits]))) <= 0:
+                return True
+        return False
+
+    def run(self, context: Context) -> Claim:
+        is_alone, tally = context.request.strategy == self.name, context.formula.original.tally
+        if not (is_alone or context.formula.has_room):
+            return Claim()
+        if not self._catch_up():
+            literals = tally.literals - 2 * tally.mutexes
+            room = {"mutexes": tally.mutexes, "clauses": tally.clauses, "literals": literals}
+            self._build(context, None, room)
+        claim = self._solve(context, conflicts=1)
+        goes_on = is_alone or self._instance.solver.search.structure  # type: ignore[attr-defined]
+        return self._solve(context) if claim.status == "UNKNOWN" and goes_on else claim
