@@ -5,10 +5,11 @@ A frame axiom says that a fact which holds either held a step earlier, or has an
 """
 
 cimport cython
+from libc.stdint cimport int64_t
 from libcpp.algorithm cimport reverse
 
 from solver_worker.goals._lists cimport enlist, row
-from solver_worker.goals._propagation cimport NO_CLAUSE, given_clause, literals
+from solver_worker.goals._propagation cimport NO_CLAUSE, given_clause, literals, recovery_steps
 
 cdef enum:
     UNKNOWN = -1  # In place of a time.
@@ -45,6 +46,7 @@ cdef class Plan:
         cdef vector[uint8_t] occurs = vector[uint8_t](state.values.size())
         cdef vector[int32_t] excluded_by = vector[int32_t](state.values.size())
         cdef int32_t literal, side, facts, clauses = 0, clause = given_clause(state, NO_CLAUSE)
+        cdef int64_t steps = recovery_steps(state, 4)
         cdef bint[2] is_undone
         cdef Frame frame
         while clause:
@@ -56,7 +58,7 @@ cdef class Plan:
             if occurs[literal ^ 1] or self.is_stated[literal >> 1]:
                 self.is_action[literal] = False
         frame.clause = given_clause(state, NO_CLAUSE)
-        while frame.clause:
+        while frame.clause and steps > 0:
             facts = 0
             for literal in literals(state, frame.clause):
                 if not self.is_action[literal]:
@@ -66,6 +68,7 @@ cdef class Plan:
                 for side in range(2):
                     for literal in row(state.mutexes, frame.facts[side]):
                         excluded_by[literal] = frame.facts[side]
+                    steps -= row(state.mutexes, frame.facts[side]).size()
                     is_undone[side] = True
                     for literal in literals(state, frame.clause):
                         if self.is_action[literal] and excluded_by[literal] != frame.facts[side]:

@@ -19,6 +19,7 @@ cdef class Learning:
     cdef vector[int64_t] level_stamps
     cdef int64_t stamp
 
+    cdef int grow(self) except -1
     cdef int analyse(self, int32_t conflict) except -1
     cdef int32_t first_uip(self, int32_t conflict) except -1
     cdef void note_use(self, int32_t clause) noexcept

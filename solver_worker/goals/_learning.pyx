@@ -33,11 +33,14 @@ cdef class Learning:
     def __init__(self, Propagation state):
         self.state = state
 
+    cdef int grow(self) except -1:
+        self.marks.resize(self.state.assignments.size())
+        return 0
+
     cdef int analyse(self, int32_t conflict) except -1:
         """Above level 0. It leaves the trail as it is."""
         cdef Propagation state = self.state
         cdef int32_t position, level, start, end, kept = 0
-        self.marks.resize(state.assignments.size())
         self.level_stamps.resize(max(self.level_stamps.size(), <size_t>state.level + 1))
         self.clause.assign(1, self.first_uip(conflict) ^ 1)
         self.involved = self.marked
@@ -162,7 +165,6 @@ cdef class Learning:
         cdef Propagation state = self.state
         cdef int32_t position, literal, cause
         found = [as_signed(refused)]
-        self.marks.resize(state.assignments.size())
         self.mark(refused >> 1, IMPLIED)
         for position in reversed(range(state.assigned)):
             literal = state.trail[position]

@@ -6,11 +6,12 @@ is in doubt waits until all that is sure has been followed.
 """
 
 cimport cython
+from libc.stdint cimport int64_t
 from libcpp.pair cimport pair
 from libcpp.queue cimport priority_queue
 
 from solver_worker.goals._lists cimport Lists, Span, enlist, row
-from solver_worker.goals._propagation cimport NO_CLAUSE, given_clause, literals
+from solver_worker.goals._propagation cimport NO_CLAUSE, given_clause, literals, recovery_steps
 
 cdef enum:
     LEAST_MUTEXES_PER_ODD_ONE = 10  # An odd one is between negative literals.
@@ -39,6 +40,7 @@ cdef class Orientation:
     cdef Propagation state
     cdef Lists clauses_of
     cdef vector[uint8_t] happens
+    cdef int64_t steps
     cdef vector[int32_t] queue
     cdef priority_queue[pair[int32_t, int32_t]] doubts  # The earliest first.
     cdef vector[int32_t] parents, agents, depths  # By variable. An agent is known by its start.
@@ -48,7 +50,7 @@ cdef class Orientation:
     def __init__(self, Propagation state, vector[int32_t] stated):
         cdef int32_t literal, clause = given_clause(state, NO_CLAUSE)
         cdef size_t at = 0
-        self.state, self.clauses_of = state, Lists()
+        self.state, self.clauses_of, self.steps = state, Lists(), recovery_steps(state, 50)
         while clause:
             for literal in literals(state, clause):
                 enlist(self.clauses_of, literal, clause)
@@ -60,10 +62,10 @@ cdef class Orientation:
         self.beside.resize(state.values.size())
         self.recurs.resize(state.values.size())
         for literal in stated:
-            if self.is_start(literal):
+            if self.steps > 0 and self.is_start(literal):
                 self.reach(literal, 0)
         self.beside.assign(state.values.size(), 0)
-        while at < self.queue.size() or not self.doubts.empty():
+        while self.steps > 0 and (at < self.queue.size() or not self.doubts.empty()):
             if at < self.queue.size():
                 self.follow(self.queue[at], LIKELY)
                 at += 1
@@ -133,7 +135,10 @@ cdef class Orientation:
     cdef int32_t move(self, int32_t node) noexcept:
         """The longest clause that may be that. Of those, the one whose options recur beside it."""
         cdef int32_t clause, literal, score, best = NO_CLAUSE, highest = 0
+        if self.steps <= 0:
+            return NO_CLAUSE
         for clause in row(self.clauses_of, node ^ 1):
+            self.steps -= literals(self.state, clause).size()
             for literal in literals(self.state, clause):
                 self.recurs[literal], self.beside[literal] = self.beside[literal] == node, node
         for clause in row(self.clauses_of, node ^ 1):
@@ -167,15 +172,17 @@ cdef class Orientation:
             return RULED_OUT
         if self.beside[literal ^ 1] == node:
             return CERTAIN
-        if has_move:
+        if has_move or self.steps <= 0:
             return RULED_OUT
+        self.steps -= implying.size() + self.degree(literal)
         if holds(row(self.state.mutexes, literal), node ^ 1):  # The two are equivalent.
             return CERTAIN
         for other in implying:
             if self.agents[other >> 1] not in (0, self.agents[node >> 1]):
                 return RULED_OUT
         for clause in row(self.clauses_of, literal ^ 1):
-            if not self.may_be_move(clause, literal):
+            self.steps -= literals(self.state, clause).size() * (1 + implying.size())
+            if self.steps <= 0 or not self.may_be_move(clause, literal):
                 return RULED_OUT
             leading_back = 0
             for other in literals(self.state, clause):

@@ -13,7 +13,7 @@ cdef enum:
 
 cdef struct Header:
     int32_t size
-    uint16_t resume  # Where the last search for a literal to watch ended.
+    uint16_t resume  # Where the last search for a literal to watch ended, coarsely if it is far.
     uint8_t glue  # 0 unless the clause is learnt.
     uint8_t life  # How many reductions it will outlast.
 
@@ -97,3 +97,8 @@ cdef inline int32_t as_index(int32_t literal) noexcept:
 
 cdef inline int32_t as_signed(int32_t literal) noexcept:
     return -(literal >> 1) if literal & 1 else literal >> 1
+
+
+cdef inline int64_t recovery_steps(Propagation state, int64_t passes) noexcept:
+    """A budget for recovering structure, since a formula that has none may take quadratic time."""
+    return passes * (state.arena.size() + state.mutexes.entries.size())

@@ -218,13 +218,16 @@ cdef class Propagation:
 
 cdef inline int32_t not_false(Header* head, int32_t* members, int8_t* values) noexcept:
     """The place of such a literal that is not watched, or 0. It searches in a circle (Gent)."""
-    cdef int32_t place, resume = head.resume
+    cdef int32_t place, shift = 8 if head.size > UINT16_MAX else 0
+    cdef int32_t resume = head.resume << shift
     for place in range(resume, head.size):
         if values[members[place]] >= 0:
-            head.resume = min(place, UINT16_MAX)
-            return place
-    for place in range(2, resume):
-        if values[members[place]] >= 0:
-            head.resume = place
-            return place
-    return 0
+            break
+    else:
+        for place in range(2, resume):
+            if values[members[place]] >= 0:
+                break
+        else:
+            return 0
+    head.resume = min(max(place >> shift, 2), <int32_t>UINT16_MAX)
+    return place

@@ -127,6 +127,7 @@ cdef class Search:
             self.backtrack(0)
             self.assumptions, self.has_changed, self.rule = assumed, True, Rule()
             self.state.settle()
+            self.learning.grow()
             self.activity.grow()
             self.resting.grow()
             self.resting_phases.resize(self.state.was_negative.size(), True)

@@ -67,7 +67,8 @@ class Workers(Protocol):
 
     def has_spare_slot(self) -> bool: ...
 
-    def start(self, tasks: list[str]) -> None: ...
+    def start(self, tasks: list[str], here: bool = False) -> None:
+        """On this worker if `here`, since it may hold their warm processes."""
 
     def fill_spare_slots(self, most_copies: dict[str, int]) -> None: ...
 

@@ -51,9 +51,11 @@ class Race:
         self.answer, self.is_kept_warm = formula.known_refutation(request), False
         self._failure, self._winner = Answer(), ""  # The winner has begun its proof.
         self._wake: Callable[[object], None] = lambda _: None
-        self._first = task
-        self._warm = formula.take_warm(self._purpose(self.enter(task)) if task == PRIMARY else None)
+        self._first, first = task, self.enter(task)
+        self._warm = formula.take_warm(self._purpose(first) if task == PRIMARY else None)
         self.starter = schedule.Starter(request, task, bool(self._warm[0]), time.monotonic())
+        if workers:
+            self.starter.end_lead()  # It would not hear when one that leads has given up.
         if not (workers or self._warm[0]) and formula.literals < _FEW_LITERALS:
             self.starter.expect_cover_at_once()
 
@@ -278,7 +280,7 @@ class _OwnSlots:
     def has_spare_slot(self) -> bool:
         return len(self._race.slots.runs) < self._race.slots.count
 
-    def start(self, tasks: list[str]) -> None:
+    def start(self, tasks: list[str], here: bool = False) -> None:
         for task in tasks:
             self._race.enter(task)
 

@@ -43,7 +43,9 @@ class Starter:
         self._is_loaded, self._is_kept = is_warm, is_warm or request.keep_warm
         warm = RACED_HEAD_START if request.client_solves else WARM_HEAD_START
         self._end = now + (0 if is_alone else warm if is_warm else COVER_PATIENCE)
-        self._started, self._lead = now, 0.0
+        self._started, self._lead = now, LEAD
+        self._shares = {name: strategy.schedule.share for name, strategy in field.items()}
+        self._leading_share = 0  # Those with less wait for the lead.
         self._leaders = {name: field[name] for name in self.others if field[name].schedule.leads}
         self._end_if_idle = math.inf if self._is_kept else now + COLD_HEAD_START
 
@@ -83,8 +85,8 @@ class Starter:
             name, leader = self._leaders.popitem()
             del self.delays[name]
             if leader.suits(formula.batches, self._request):
-                self._lead = 0 if workers.has_spare_slot() else LEAD
-                workers.start([name])
+                workers.start([name], here=self._request.keep_warm)
+                self._leading_share = 0 if workers.has_spare_slot() else leader.schedule.share
             else:
                 self.others.remove(name)
         if self.delays and self._end_if_idle <= now < self._end:
@@ -92,9 +94,13 @@ class Starter:
             self.end_by(now if workers.has_spare_slot() else math.inf)
         if now < self._end or not (self.delays or self.most_copies):
             return
-        waited = (now - self._end) / max(1, formula.literals / LARGE_LITERALS) - self._lead
-        due = [name for name, delay in self.delays.items() if delay <= waited]
-        self.delays = {name: delay for name, delay in self.delays.items() if delay > waited}
+        waited = (now - self._end) / max(1, formula.literals / LARGE_LITERALS)
+        due = [
+            name
+            for name, delay in self.delays.items()
+            if delay + self._lead * (self._shares[name] < self._leading_share) <= waited
+        ]
+        self.delays = {name: delay for name, delay in self.delays.items() if name not in due}
         workers.start(due)
         if self.most_copies and not self.delays and waited >= self._copy_delay:
             workers.fill_spare_slots(self.most_copies)

@@ -29,8 +29,8 @@ class OtherWorkers:
     def has_spare_slot(self) -> bool:
         return self._scheduler.worker_status().spare_slots > 0
 
-    def start(self, tasks: list[str]) -> None:
-        spare = self._scheduler.worker_status().spare_slots if tasks else 0
+    def start(self, tasks: list[str], here: bool = False) -> None:
+        spare = self._scheduler.worker_status().spare_slots if tasks and not here else 0
         for place, task in enumerate(tasks):
             # Beyond the spare slots, it takes turns with the primary.
             worker = "" if place < spare else self._lease.worker

@@ -16,7 +16,7 @@ from solver_worker.portfolio.schedule import LEAD, Starter
 from solver_worker.solvers.interface import TEXT_PROOF
 from tests.plans import STYLES, Planning, deliveries, paths
 from tests.solver_worker import goal_traces
-from tests.solver_worker.goal_traces import goal_solver, proof_of, scrambled, three_sat
+from tests.solver_worker.goal_traces import goal_solver, proof_of, scrambled, three_sat, tokens
 from tests.support import ask, original_of, pigeons, publish, satisfiable, satisfies, verifies
 
 
@@ -67,6 +67,22 @@ def test_agents_are_routed_with_hardly_a_conflict(style, slack, bounds_cost, dis
     solver = goal_solver(clauses := scrambled(clauses, disguise) if disguise else clauses)
     verdict, model = solver.solve([], 100 if disguise else 1)
     assert (verdict, solver.search.structure) == (True, "paths")
+    assert satisfies(model, clauses)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_new_variables_may_come_at_any_point_of_a_long_search(seed):
+    """Also when clauses are about to be forgotten."""
+    chance, last = random.Random(seed), 241
+    clauses = [[*clause, last] for clause in three_sat(chance, last - 1)]
+    solver = goal_solver(clauses)
+    while solver.search.conflicts < 7000 and solver.solve([-241], 97)[0] is None:
+        more = [[-last - n, -last - n - 1, last + n + 2] for n in range(1, 3000, 3)]
+        solver.load(tokens(more))
+        clauses, last = clauses + more, last + 3000
+    assert solver.search.conflicts > 2500
+    verdict, model = solver.solve([241])
+    assert verdict
     assert satisfies(model, clauses)
 
 
@@ -124,7 +140,7 @@ def started(clauses, times, has_spare_slot=False):
 def test_on_a_plan_it_starts_first_and_the_others_later(disguise):
     clauses = scrambled(large_plan(5), disguise) if disguise else large_plan(5)
     at_once, soon, later = started(clauses, [0, LEAD, 2 * LEAD])
-    assert (at_once, soon) == (["goals"], [])
+    assert (at_once, soon) == (["goals"], ["baseline"])
     assert "strong" in later
     assert "strong" in [*started(clauses, [0, LEAD], has_spare_slot=True)][1]
 

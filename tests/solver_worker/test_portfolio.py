@@ -98,7 +98,8 @@ def test_all_who_can_answer_a_request_race_even_on_one_slot(
     job = publish(own_host.bus, "hard", hard_formula())
     answer = ask(job, Request(**options), Results(io.BytesIO()), until_all_race)
     assert (answer.status, started) == ("UNKNOWN", expected)
-    assert racing(Request(**options)).keys() - {"share", "split"} == expected  # No spare slot.
+    idle = {"share", "split", "goals"}  # There is no spare slot, and no plan.
+    assert racing(Request(**options)).keys() - idle == expected
 
 
 def test_copies_fill_the_cores_that_no_strategy_needs(race_only, monkeypatch):
