@@ -28,6 +28,7 @@ cdef struct Assignment:
 @cython.final
 cdef class Propagation:
     cdef vector[int8_t] values  # By literal: 1, -1, or 0 if it is open.
+    cdef vector[int8_t] last_model  # The same, as of the last one.
     cdef vector[Assignment] assignments  # By variable, as is the next.
     cdef vector[uint8_t] was_negative
     cdef vector[int32_t] trail, level_starts, units, arena

@@ -26,6 +26,7 @@ cdef class Propagation:
             self.was_negative.resize(variable + 1, True)
             self.trail.resize(variable + 1)
             self.values.resize(2 * variable + 2)
+            self.last_model.resize(2 * variable + 2)
             self.is_in_clause.resize(2 * variable + 2)
         return 0
 

@@ -8,7 +8,7 @@ Such edges are numbered after the literals.
 """
 
 cimport cython
-from libc.stdint cimport INT64_MAX
+from libc.stdint cimport INT64_MAX, int8_t
 from libcpp.algorithm cimport sort
 
 from amobus.formula._arrays cimport below, mixed
@@ -22,6 +22,7 @@ cdef enum:
 
 # In steps of delay. A clash starts out cheaper than one, so that only few agents are late.
 cdef float FIRST_PRICE = 0.3, PRICE_RISE = 0.2, NOISE = 1e-6
+cdef float LOYALTY = 0.002  # To the last model, so that a lazy loop meets few new collisions.
 
 
 @cython.final
@@ -131,6 +132,7 @@ cdef class Router:
         """Backwards in time. A way's delay is the largest on it, and its prices add up."""
         cdef Lists successors = self.paths.successors
         cdef int32_t* delays = self.delays.of_item.data()
+        cdef int8_t* last_model = self.paths.state.last_model.data()
         cdef int32_t first = self.paths.starts[agent], end = self.paths.starts[agent + 1]
         cdef int32_t node, literal, edge, item
         cdef uint64_t noise = below(&self.random, 2**31) | 1
@@ -145,7 +147,7 @@ cdef class Router:
                 way.delay, way.edge = max(delays[literal], delays[item], way.delay), edge
                 if best.edge == NO_EDGE or way.price + way.delay < best.price + best.delay:
                     best = way
-            best.price += price(self.uses[literal])
+            best.price += price(self.uses[literal]) - LOYALTY * last_model[literal]
             self.ways[node] = best
         self.ticks += (successors.starts[end] - successors.starts[first]) // 2
 

@@ -112,6 +112,7 @@ cdef class Search:
                 literal = self.activity.most_active() if self.by_activity else 0
                 literal = literal or self.rule.decide() or self.activity.first_open()
                 if not literal:
+                    state.last_model = state.values
                     return True, self.model()
                 state.decide(literal)
         return False, []

@@ -21,7 +21,8 @@ SLICE = 0.025  # Of a slot that is shared.
 COLD_HEAD_START, WARM_HEAD_START = 0.05, 0.5
 RACED_HEAD_START = 0.1  # In place of the second if the client solves, since its solver is as warm.
 COVER_PATIENCE = 0.5  # With no slot to spare, the head start counts from the cover, or from this.
-LEAD = 0.25  # With no slot to spare, the others start this much later beside one that leads.
+# With no slot to spare, the others start later beside one that leads: this for LARGE_LITERALS.
+LEAD = 0.25
 _MOST_CROWDING = 40
 _MAKING_SHARE = 16  # At least, for one that makes a part which others wait for.
 _LONG_BOOST = 1.0
@@ -43,7 +44,7 @@ class Starter:
         self._is_loaded, self._is_kept = is_warm, is_warm or request.keep_warm
         warm = RACED_HEAD_START if request.client_solves else WARM_HEAD_START
         self._end = now + (0 if is_alone else warm if is_warm else COVER_PATIENCE)
-        self._started, self._lead = now, LEAD
+        self._started, self._lead = now, 0 if request.client_solves else LEAD
         self._shares = {name: strategy.schedule.share for name, strategy in field.items()}
         self._leading_share = 0  # Those with less wait for the lead.
         self._leaders = {name: field[name] for name in self.others if field[name].schedule.leads}
@@ -94,11 +95,12 @@ class Starter:
             self.end_by(now if workers.has_spare_slot() else math.inf)
         if now < self._end or not (self.delays or self.most_copies):
             return
-        waited = (now - self._end) / max(1, formula.literals / LARGE_LITERALS)
+        size = formula.literals / LARGE_LITERALS
+        waited, lead = (now - self._end) / max(1, size), self._lead * min(1, size)
         due = [
             name
             for name, delay in self.delays.items()
-            if delay + self._lead * (self._shares[name] < self._leading_share) <= waited
+            if delay + lead * (self._shares[name] < self._leading_share) <= waited
         ]
         self.delays = {name: delay for name, delay in self.delays.items() if name not in due}
         workers.start(due)

@@ -6,16 +6,23 @@ from amobus.wire.messages import Input, Request
 from solver_worker.checking.claims import Claim
 from solver_worker.solvers.table import GOALS
 from solver_worker.strategies.cdcl import Cdcl
-from solver_worker.strategies.context import Context
+from solver_worker.strategies.context import Boost, Context
 from solver_worker.strategies.interface import Schedule
 
 _LEAST_LITERALS, _LEAST_PART = 2000, 0.002  # In clauses that could be frame axioms or moves.
 _MOST_ODD_MUTEXES = 0.1  # Between negative literals. With more, the signs tell nothing.
+# Nearly a whole slot, but not for long on a small formula, where cliques may decide.
+_FIRST_SHARE, _FIRST_SECONDS_PER_LITERAL = 100, 3e-6
 
 
 class Goals(Cdcl):
     name, solver = "goals", GOALS
-    schedule = Schedule(share=100, bytes_per_literal=30, leads=True)
+    schedule = Schedule(share=12, bytes_per_literal=30, leads=True)
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        if request.client_solves:  # What that finds hard is as often a matter of counting.
+            self.schedule = self.schedule._replace(share=4)
 
     @staticmethod
     def suits(batches: list[Input], request: Request) -> bool:
@@ -40,6 +47,8 @@ class Goals(Cdcl):
         is_alone, tally = context.request.strategy == self.name, context.formula.original.tally
         if not (is_alone or context.formula.has_room):
             return Claim()
+        if not context.request.client_solves:
+            context.race.boost(Boost(_FIRST_SHARE, _FIRST_SECONDS_PER_LITERAL * tally.literals))
         if not self._catch_up():
             literals = tally.literals - 2 * tally.mutexes
             room = {"mutexes": tally.mutexes, "clauses": tally.clauses, "literals": literals}

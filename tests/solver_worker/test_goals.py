@@ -12,7 +12,7 @@ from amobus.wire.messages import Request
 from amoflow.requests.results import Results
 from producers.generators import latin
 from solver_worker.portfolio.formula import Formula
-from solver_worker.portfolio.schedule import LEAD, Starter
+from solver_worker.portfolio.schedule import COLD_HEAD_START, LEAD, Starter
 from solver_worker.solvers.interface import TEXT_PROOF
 from tests.plans import STYLES, Planning, deliveries, paths
 from tests.solver_worker import goal_traces
@@ -86,6 +86,14 @@ def test_new_variables_may_come_at_any_point_of_a_long_search(seed):
     assert satisfies(model, clauses)
 
 
+def test_a_new_mutex_moves_only_one_of_its_agents():
+    solver = goal_solver(clauses := paths(random.Random(1), 8, 6, 3))
+    true = {literal for literal in solver.solve([])[1] if literal > 0}
+    places = sorted(true - {clause[0] for clause in clauses if len(clause) == 1})
+    solver.load(tokens([[-places[3], -places[-3]]]))
+    assert 0 < len(true - set(solver.solve([])[1])) < len(true) / 6
+
+
 def test_chains_of_implications_are_no_paths():
     chains = [[-literal, literal + 1] for literal in range(1, 200) if literal % 20]
     solver = goal_solver([*chains, *([literal, 201, 202] for literal in range(20, 201, 20))])
@@ -138,14 +146,14 @@ def started(clauses, times, has_spare_slot=False):
 
 @pytest.mark.parametrize("disguise", [None, 1])
 def test_on_a_plan_it_starts_first_and_the_others_later(disguise):
-    clauses = scrambled(large_plan(5), disguise) if disguise else large_plan(5)
-    at_once, soon, later = started(clauses, [0, LEAD, 2 * LEAD])
+    clauses = scrambled(large_plan(30), disguise) if disguise else large_plan(30)
+    at_once, soon, later = started(clauses, [0, COLD_HEAD_START, 2 * LEAD])
     assert (at_once, soon) == (["goals"], ["baseline"])
     assert "strong" in later
-    assert "strong" in [*started(clauses, [0, LEAD], has_spare_slot=True)][1]
+    assert "strong" in [*started(clauses, [0, COLD_HEAD_START], has_spare_slot=True)][1]
 
 
 def test_on_a_puzzle_it_gets_nothing():
-    at_once, soon = started([*latin(12).clauses(), [1]], [0, LEAD])
+    at_once, soon = started([*latin(12).clauses(), [1]], [0, COLD_HEAD_START])
     assert "strong" in soon
     assert "goals" not in at_once + soon

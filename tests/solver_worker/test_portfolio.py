@@ -79,7 +79,7 @@ def test_the_portfolio_answers_even_with_no_clusterer(rig):
         ({}, {"primary", "baseline", "strong", "count", "search", "narrow"}),
         (
             {"assumptions": ints([1])},
-            {"primary", "baseline", "strong", "count", "search", "narrow"},
+            {"primary", "baseline", "goals", "strong", "count", "search", "narrow"},
         ),
         ({"proof": True}, {"primary", "baseline", "strong", "count", "search"}),
         ({"strategy": "encode"}, {"primary"}),
@@ -98,8 +98,8 @@ def test_all_who_can_answer_a_request_race_even_on_one_slot(
     job = publish(own_host.bus, "hard", hard_formula())
     answer = ask(job, Request(**options), Results(io.BytesIO()), until_all_race)
     assert (answer.status, started) == ("UNKNOWN", expected)
-    idle = {"share", "split", "goals"}  # There is no spare slot, and no plan.
-    assert racing(Request(**options)).keys() - idle == expected
+    idle = {"share", "split", "goals"}  # There is no spare slot, and no fact to start from.
+    assert racing(Request(**options)).keys() - idle == expected - idle
 
 
 def test_copies_fill_the_cores_that_no_strategy_needs(race_only, monkeypatch):
