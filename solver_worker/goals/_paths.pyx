@@ -15,8 +15,8 @@ cdef enum:
     LEAST_DEPTH = 4
     MOST_VARIABLES_PER_NODE = 10
     LEAST_EDGES_PER_STRAY = 10  # A stray edge skips a step, or leads to another agent.
-    LEAST_CLAUSES_PER_OTHER = 10  # For choices: of all, for each that does not look like a move.
 
+cdef double SMALL_PART = 0.1
 cdef double LEAST_BRANCHING = 1.2  # With less, they are chains, as in an order encoding.
 
 
@@ -47,7 +47,7 @@ cdef class Paths:
     cdef int find_moves(self) except -1:
         cdef Propagation state = self.state
         cdef int32_t literal, conditions, condition = 0, clause = given_clause(state, NO_CLAUSE)
-        cdef size_t clauses = 0, others = 0
+        cdef size_t clauses = 0, others = 0, wide = 0
         self.moves.resize(self.happens.size())
         while clause:
             conditions = 0
@@ -58,8 +58,9 @@ cdef class Paths:
                 others += 1
             elif literals(state, clause).size() > literals(state, self.moves[condition]).size():
                 self.moves[condition] = clause
+            wide += literals(state, clause).size() > 3  # The links of a ladder are not.
             clause, clauses = given_clause(state, clause), clauses + 1
-        self.has_choices = others * LEAST_CLAUSES_PER_OTHER < clauses
+        self.has_choices = others < SMALL_PART * clauses < wide
         return 0
 
     cdef int find_ways(self, vector[int32_t]& stated) except -1:

@@ -71,6 +71,9 @@ class Entrant:
     def boost(self, boost: Boost) -> None:
         self.run.boost = boost
 
+    def end_lead(self) -> None:
+        self._race.starter.end_lead()
+
     def set_share(self, share: int) -> None:
         self.run.schedule = self.run.schedule._replace(share=share)
 

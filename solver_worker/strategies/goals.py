@@ -1,5 +1,7 @@
 """Our own solver on the untouched formula, where that is a plan or a search for paths."""
 
+from typing import TYPE_CHECKING, cast
+
 import numpy as np
 
 from amobus.wire.messages import Input, Request
@@ -9,10 +11,14 @@ from solver_worker.strategies.cdcl import Cdcl
 from solver_worker.strategies.context import Boost, Context
 from solver_worker.strategies.interface import Schedule
 
+if TYPE_CHECKING:
+    from solver_worker.solvers.goals import GoalSolver
+
 _LEAST_LITERALS, _LEAST_PART = 2000, 0.002  # In clauses that could be frame axioms or moves.
 _MOST_ODD_MUTEXES = 0.1  # Between negative literals. With more, the signs tell nothing.
 # Nearly a whole slot, but not for long on a small formula, where cliques may decide.
-_FIRST_SHARE, _FIRST_SECONDS_PER_LITERAL = 100, 3e-6
+_FIRST_SHARE, _SECONDS_PER_LITERAL, _MOST_SECONDS_ON_CHOICES = 100, 3e-6, 2
+_SHARE_ON_A_PLAN = 64  # After that. Agents crowd into cliques more often than actions do.
 
 
 class Goals(Cdcl):
@@ -47,12 +53,19 @@ class Goals(Cdcl):
         is_alone, tally = context.request.strategy == self.name, context.formula.original.tally
         if not (is_alone or context.formula.has_room):
             return Claim()
-        if not context.request.client_solves:
-            context.race.boost(Boost(_FIRST_SHARE, _FIRST_SECONDS_PER_LITERAL * tally.literals))
+        seconds = 0 if context.request.client_solves else _SECONDS_PER_LITERAL * tally.literals
+        context.race.boost(Boost(_FIRST_SHARE, seconds))
         if not self._catch_up():
             literals = tally.literals - 2 * tally.mutexes
             room = {"mutexes": tally.mutexes, "clauses": tally.clauses, "literals": literals}
             self._build(context, None, room)
         claim = self._solve(context, conflicts=1)
-        goes_on = is_alone or self._instance.solver.search.structure  # type: ignore[attr-defined]
-        return self._solve(context) if claim.status == "UNKNOWN" and goes_on else claim
+        structure = cast("GoalSolver", self._instance.solver).search.structure
+        if claim.status != "UNKNOWN" or not (is_alone or structure):
+            return claim
+        if structure == "plan" and seconds:
+            context.race.set_share(_SHARE_ON_A_PLAN)
+        elif structure == "choices":  # A schedule may look the same, and be won by re-encoding.
+            context.race.end_lead()
+            context.race.boost(Boost(_FIRST_SHARE, min(seconds, _MOST_SECONDS_ON_CHOICES)))
+        return self._solve(context)

@@ -94,6 +94,14 @@ def test_a_new_mutex_moves_only_one_of_its_agents():
     assert 0 < len(true - set(solver.solve([])[1])) < len(true) / 6
 
 
+def test_a_ladder_is_no_plan_whose_states_are_choices():
+    links = [[-rung, rung + 1, 100 + rung] for rung in range(1, 100)]
+    wider = [[*link, 200] for link in links]
+    for clauses, structure in ((links, ""), (wider, "choices")):
+        assert (solver := goal_solver(clauses)).solve([1])[0]
+        assert solver.search.structure == structure
+
+
 def test_chains_of_implications_are_no_paths():
     chains = [[-literal, literal + 1] for literal in range(1, 200) if literal % 20]
     solver = goal_solver([*chains, *([literal, 201, 202] for literal in range(20, 201, 20))])
