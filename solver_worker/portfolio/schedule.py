@@ -137,16 +137,19 @@ class Turns:
 def slot_holders(runs: Sequence[Turns], slots: int, is_new_slice: bool) -> list[Turns]:
     """Those that have had the least time for their share, so no run blocks another.
 
-    A share that amounts to a whole slot always has one.
+    A share that amounts to a whole slot always has one. So do the runs that ask for a slot of their
+    own, while that leaves one for the rest.
     """
-    computing = [run for run in runs if run.computes]
-    total = sum(run.share for run in computing)
+    own = [run for run in runs if run.computes and run.schedule.wants_own_slot]
+    own = own if len(own) < slots else []
+    sharing, slots = [run for run in runs if run.computes and run not in own], slots - len(own)
+    total = sum(run.share for run in sharing)
 
     def rank(run: Turns) -> tuple[bool, bool, float]:
         after_a_slice = run.virtual_time + SLICE / run.share
         return run.share * slots <= total, is_new_slice or not run.has_slot, after_a_slice
 
-    return sorted(computing, key=rank)[:slots]
+    return own + sorted(sharing, key=rank)[:slots]
 
 
 def may_start(run: Turns, runs: Sequence[Turns]) -> bool:

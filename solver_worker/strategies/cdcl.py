@@ -84,7 +84,7 @@ class Baseline(Plain):
 
     task = "baseline"
     races = shares = True
-    schedule = Schedule(share=128)  # More than all others together, so it has one of two slots.
+    schedule = Schedule(share=128, wants_own_slot=True)
 
     def __init__(self, request: Request) -> None:
         gives_core = len(request.assumptions) > MOST_IN_LOOSE_CORE

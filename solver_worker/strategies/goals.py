@@ -18,7 +18,7 @@ _LEAST_LITERALS, _LEAST_PART = 2000, 0.002  # In clauses that could be frame axi
 _MOST_ODD_MUTEXES = 0.1  # Between negative literals. With more, the signs tell nothing.
 # Nearly a whole slot, but not for long on a small formula, where cliques may decide.
 _FIRST_SHARE, _SECONDS_PER_LITERAL, _MOST_SECONDS_ON_CHOICES = 100, 3e-6, 2
-_SHARE_ON_A_PLAN = 64  # After that. Agents crowd into cliques more often than actions do.
+_ON_A_PLAN = Boost(500)  # For good. Agents crowd into cliques more often than actions do.
 
 
 class Goals(Cdcl):
@@ -64,7 +64,7 @@ class Goals(Cdcl):
         if claim.status != "UNKNOWN" or not (is_alone or structure):
             return claim
         if structure == "plan" and seconds:
-            context.race.set_share(_SHARE_ON_A_PLAN)
+            context.race.boost(_ON_A_PLAN)
         elif structure == "choices":  # A schedule may look the same, and be won by re-encoding.
             context.race.end_lead()
             context.race.boost(Boost(_FIRST_SHARE, min(seconds, _MOST_SECONDS_ON_CHOICES)))

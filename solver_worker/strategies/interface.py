@@ -28,6 +28,7 @@ class Schedule(NamedTuple):
     # On a large formula it ends after so long on a slot with no boost, and frees its memory.
     patience: float = math.inf
     queues: bool = False  # On a large formula it waits for the earlier ones with a patience.
+    wants_own_slot: bool = False  # With two or more, whatever the shares.
     leads: bool = False  # If it suits the formula it starts at once, and the others later.
     copies: tuple[int, int] = (0, 0)  # The most that fill spare slots: in a race, and alone.
 

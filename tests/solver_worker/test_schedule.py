@@ -27,6 +27,16 @@ def test_a_newcomer_shuts_nobody_out_and_the_baseline_keeps_its_slot(monkeypatch
     assert 9 <= had[16] <= 11
 
 
+def test_the_baseline_has_its_own_slot_beside_any_share_unless_it_is_the_only_slot():
+    runs = [
+        Turns(Schedule(share=share), NO_BOOST, "request", computes=True) for share in (500, 400)
+    ]
+    own = Schedule(share=128, wants_own_slot=True)
+    runs.append(baseline := Turns(own, NO_BOOST, "request", computes=True, virtual_time=9))
+    assert schedule.slot_holders(runs, 2, is_new_slice=True) == [baseline, runs[0]]
+    assert schedule.slot_holders(runs, 1, is_new_slice=True) == [runs[0]]
+
+
 def test_a_boost_raises_a_share_until_its_seconds_are_spent():
     run = Turns(Schedule(share=2), Boost(8, 3.5), "request")
     for _ in range(6):
