@@ -24,7 +24,7 @@ cdef class Delays:
                 self.spread(node)
 
     cdef int find_inputs(self, vector[int32_t]& edge_items) except -1:
-        """They are conditions of clauses that name no node, and a node or an edge implies them."""
+        """They are conditions of gates that name no node, and a node or an edge implies them."""
         cdef Propagation state = self.paths.state
         cdef vector[uint8_t] is_counted = vector[uint8_t](self.of_item.size())
         cdef vector[uint8_t] is_on_a_route = is_counted
@@ -33,7 +33,7 @@ cdef class Delays:
             is_on_a_route[literal] = is_on_a_route[literal ^ 1] = True
         while clause:
             for literal in literals(state, clause):
-                if is_on_a_route[literal]:
+                if is_on_a_route[literal] or literals(state, clause).size() > 3:
                     break
             else:
                 for literal in literals(state, clause):

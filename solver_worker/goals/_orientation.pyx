@@ -26,7 +26,7 @@ cdef vector[uint8_t] happening(Propagation state, vector[int32_t]& stated) excep
     cdef int32_t literal, other
     cdef size_t odd = 0
     for literal in range(1, <int32_t>state.values.size(), 2):
-        happens.push_back(True)
+        happens.push_back(MAY_BE_NODE)
         happens.push_back(False)
         for other in row(state.mutexes, literal):
             odd += other & 1
@@ -75,14 +75,15 @@ cdef class Orientation:
                 self.follow(literal, POSSIBLE)
         for literal in range(2, <int32_t>state.values.size(), 2):
             if not self.agents[literal >> 1]:
-                self.happens[self.aside(literal)] = True
+                self.happens[self.aside(literal)] = IS_NO_NODE
 
     cdef int reach(self, int32_t literal, int32_t source) except -1:
         if not self.agents[literal >> 1] and self.state.values[literal] >= 0:
-            self.parents[literal >> 1], self.happens[literal] = source, True
+            self.parents[literal >> 1], self.happens[literal] = source, MAY_BE_NODE
             self.agents[literal >> 1] = self.agents[source >> 1] or literal
             self.depths[literal >> 1] = self.depths[source >> 1] + 1
-            self.queue.push_back(literal)
+            if not (source and self.state.values[literal] > self.state.values[source]):  # A goal.
+                self.queue.push_back(literal)
         return 0
 
     cdef bint is_start(self, int32_t literal) noexcept:
@@ -107,7 +108,10 @@ cdef class Orientation:
         cdef Likelihood likelihood, highest = RULED_OUT
         for literal in row(self.state.mutexes, node):
             likelihood = self.as_successor(literal ^ 1, node, move != NO_CLAUSE)
-            if likelihood > highest:
+            if likelihood > highest or (
+                likelihood == highest == POSSIBLE
+                and self.strangeness(literal ^ 1) < self.strangeness(successor)
+            ):
                 successor, highest = literal ^ 1, likelihood
         if highest >= least:
             self.reach(successor, node)
@@ -117,6 +121,14 @@ cdef class Orientation:
             for literal in literals(self.state, move):
                 self.reach(literal, node)
         return 0
+
+    cdef size_t strangeness(self, int32_t literal) noexcept:
+        """The next node mostly implies something, and only a few known nodes imply it."""
+        cdef int32_t other
+        cdef size_t total = 0 if self.degree(literal) else MOST_WAYS_IN
+        for other in row(self.state.mutexes, literal ^ 1):
+            total += 1 if self.happens[other] else MOST_WAYS_IN + 1
+        return total
 
     cdef bint is_doubtful(self, int32_t move, int32_t node) noexcept:
         """A short one may be a constraint on nodes that are yet to be reached."""
@@ -166,7 +178,7 @@ cdef class Orientation:
         cdef Span implying = row(self.state.mutexes, literal ^ 1)
         if self.state.values[literal] > 0 and self.beside[literal ^ 1] == node:
             return CERTAIN
-        if self.agents[literal >> 1] or self.state.values[literal] != self.state.values[node]:
+        if self.agents[literal >> 1] or self.state.values[literal] < self.state.values[node]:
             if self.happens[literal] and literal != self.parents[node >> 1]:
                 return CERTAIN
             return RULED_OUT

@@ -8,7 +8,7 @@ cimport cython
 from libcpp.algorithm cimport max_element
 
 from solver_worker.goals._lists cimport enlist, row
-from solver_worker.goals._orientation cimport happening
+from solver_worker.goals._orientation cimport MAY_BE_NODE, happening
 from solver_worker.goals._propagation cimport NO_CLAUSE, given_clause, literals
 
 cdef enum:
@@ -77,7 +77,7 @@ cdef class Paths:
             while not waiting.empty():
                 found = waiting.back()
                 waiting.pop_back()
-                if self.happens[found] and not self.is_on_a_way[found]:
+                if self.happens[found] == MAY_BE_NODE and not self.is_on_a_way[found]:
                     self.is_on_a_way[found] = True
                     for other in row(self.state.mutexes, found ^ 1):
                         waiting.push_back(other)

@@ -22,6 +22,7 @@ cdef enum:
 
 # In steps of delay. A clash starts out cheaper than one, so that only few agents are late.
 cdef float FIRST_PRICE = 0.3, PRICE_RISE = 0.2, NOISE = 1e-6
+cdef float NO_GOAL = 30  # For a way that ends elsewhere, where a move may have been missed.
 cdef float LOYALTY = 0.002  # To the last model, so that a lazy loop meets few new collisions.
 
 
@@ -132,6 +133,7 @@ cdef class Router:
         """Backwards in time. A way's delay is the largest on it, and its prices add up."""
         cdef Lists successors = self.paths.successors
         cdef int32_t* delays = self.delays.of_item.data()
+        cdef int8_t* values = self.paths.state.values.data()
         cdef int8_t* last_model = self.paths.state.last_model.data()
         cdef int32_t first = self.paths.starts[agent], end = self.paths.starts[agent + 1]
         cdef int32_t node, literal, edge, item
@@ -139,7 +141,7 @@ cdef class Router:
         cdef Way best, way
         for node in reversed(range(first, end)):
             literal = self.paths.literal_of[node]
-            best = Way(0, delays[literal], NO_EDGE)
+            best = Way(0 if values[literal] > 0 else NO_GOAL, delays[literal], NO_EDGE)
             for edge in range(successors.starts[node], successors.starts[node + 1]):
                 item, way = self.edge_items[edge], self.ways[successors.entries[edge]]
                 noise = noise * 6364136223846793005ULL + 1
