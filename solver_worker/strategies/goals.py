@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 _LEAST_LITERALS, _LEAST_PART = 2000, 0.002  # In clauses that could be frame axioms or moves.
 _MOST_ODD_MUTEXES = 0.1  # Between negative literals. With more, the signs tell nothing.
-# Nearly a whole slot, but not for long on a small formula, where cliques may decide.
-_FIRST_SHARE, _SECONDS_PER_LITERAL, _MOST_SECONDS_ON_CHOICES = 100, 3e-6, 2
-_ON_A_PLAN = Boost(500)  # For good. Agents crowd into cliques more often than actions do.
+# It has a whole slot while it loads, and then on a plan. Elsewhere cliques may decide, so it has
+# most of one, and not for long on a small formula.
+_WHOLE_SLOT, _MOST_OF_A_SLOT, _SECONDS_PER_LITERAL, _MOST_SECONDS_ON_CHOICES = 500, 100, 3e-6, 2
 
 
 class Goals(Cdcl):
@@ -54,7 +54,7 @@ class Goals(Cdcl):
         if not (is_alone or context.formula.has_room):
             return Claim()
         seconds = 0 if context.request.client_solves else _SECONDS_PER_LITERAL * tally.literals
-        context.race.boost(Boost(_FIRST_SHARE, seconds))
+        context.race.boost(Boost(_WHOLE_SLOT, seconds))
         if not self._catch_up():
             literals = tally.literals - 2 * tally.mutexes
             room = {"mutexes": tally.mutexes, "clauses": tally.clauses, "literals": literals}
@@ -63,9 +63,9 @@ class Goals(Cdcl):
         structure = cast("GoalSolver", self._instance.solver).search.structure
         if claim.status != "UNKNOWN" or not (is_alone or structure):
             return claim
-        if structure == "plan" and seconds:
-            context.race.boost(_ON_A_PLAN)
-        elif structure == "choices":  # A schedule may look the same, and be won by re-encoding.
+        if structure == "choices":  # A schedule may look the same, and be won by re-encoding.
             context.race.end_lead()
-            context.race.boost(Boost(_FIRST_SHARE, min(seconds, _MOST_SECONDS_ON_CHOICES)))
+            seconds = min(seconds, _MOST_SECONDS_ON_CHOICES)
+        is_plan = structure == "plan" and seconds
+        context.race.boost(Boost(_WHOLE_SLOT) if is_plan else Boost(_MOST_OF_A_SLOT, seconds))
         return self._solve(context)
