@@ -124,8 +124,8 @@ class Turns:
 
     @property
     def share(self) -> int:
-        own = self.boost.share if self.boost.seconds > 0 else self.schedule.share
-        return max(own, _MAKING_SHARE * self.makes_part)
+        boosted = self.boost.share if self.boost.seconds > 0 else 0
+        return max(self.schedule.share, boosted, _MAKING_SHARE * self.makes_part)
 
     def charge(self, seconds: float) -> None:
         self.virtual_time += seconds / self.share

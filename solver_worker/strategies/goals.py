@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from amobus.wire.messages import Input, Request
+from amobus.wire.totals import Tally
+from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
 from solver_worker.solvers.table import GOALS
 from solver_worker.strategies.cdcl import Cdcl
@@ -18,7 +20,8 @@ _LEAST_LITERALS, _LEAST_PART = 2000, 0.002  # In clauses that could be frame axi
 _MOST_ODD_MUTEXES = 0.1  # Between negative literals. With more, the signs tell nothing.
 # It has a whole slot while it loads, and then on a plan. Elsewhere cliques may decide, so it has
 # most of one, and not for long on a small formula.
-_WHOLE_SLOT, _MOST_OF_A_SLOT, _SECONDS_PER_LITERAL, _MOST_SECONDS_ON_CHOICES = 500, 100, 3e-6, 2
+WHOLE_SLOT, _MOST_OF_A_SLOT, _HALF_A_SLOT = 500, 100, 32
+_SECONDS_PER_LITERAL, _MOST_SECONDS_ON_CHOICES = 3e-6, 2
 
 
 class Goals(Cdcl):
@@ -54,18 +57,27 @@ class Goals(Cdcl):
         if not (is_alone or context.formula.has_room):
             return Claim()
         seconds = 0 if context.request.client_solves else _SECONDS_PER_LITERAL * tally.literals
-        context.race.boost(Boost(_WHOLE_SLOT, seconds))
+        context.race.boost(Boost(WHOLE_SLOT, seconds))
         if not self._catch_up():
-            literals = tally.literals - 2 * tally.mutexes
-            room = {"mutexes": tally.mutexes, "clauses": tally.clauses, "literals": literals}
-            self._build(context, None, room)
+            self._build(context, None, room_for(tally))
         claim = self._solve(context, conflicts=1)
-        structure = cast("GoalSolver", self._instance.solver).search.structure
+        structure = structure_in(self._instance)
         if claim.status != "UNKNOWN" or not (is_alone or structure):
             return claim
         if structure == "choices":  # A schedule may look the same, and be won by re-encoding.
             context.race.end_lead()
             seconds = min(seconds, _MOST_SECONDS_ON_CHOICES)
-        is_plan = structure == "plan" and seconds
-        context.race.boost(Boost(_WHOLE_SLOT) if is_plan else Boost(_MOST_OF_A_SLOT, seconds))
+        on_a_plan = Boost(_HALF_A_SLOT if context.request.client_solves else WHOLE_SLOT)
+        context.race.boost(on_a_plan if structure == "plan" else Boost(_MOST_OF_A_SLOT, seconds))
         return self._solve(context)
+
+
+def room_for(tally: Tally) -> dict[str, int]:
+    """The solver's options, with which it reserves its memory at once."""
+    literals = tally.literals - 2 * tally.mutexes
+    return {"mutexes": tally.mutexes, "clauses": tally.clauses, "literals": literals}
+
+
+def structure_in(instance: Instance) -> str:
+    """What its last call found: "plan", "paths", "choices" or ""."""
+    return cast("GoalSolver", instance.solver).search.structure

@@ -30,12 +30,13 @@ MINIMISE = Request(minimises=True)
 ONE_OF_THREE = Weighted([[-1, -2], [-1, -3], [-2, -3]], [([1], 3), ([2], 5), ([3], 4)])
 
 
-@pytest.mark.parametrize("strategy", ["portfolio", "improve", "ladder"])
+@pytest.mark.parametrize("strategy", ["portfolio", "improve", "ladder", "goals"])
 def test_the_optimum_is_that_of_brute_force(host, name, strategy):
+    needs_ladder = strategy in ("ladder", "goals")
     for seed in range(30 if strategy == "portfolio" else 6):
         chance = Random(seed)
-        problem = random_problem(chance, "ladder" if strategy == "ladder" else "any")
-        if strategy == "ladder":  # A rung of no weight would break the chain.
+        problem = random_problem(chance, "ladder" if needs_ladder else "any")
+        if needs_ladder:  # A rung of no weight would break the chain.
             problem = problem._replace(soft=[(c, w or 1) for c, w in problem.soft])
         assumptions = [chance.choice([1, -1]) * chance.randint(1, 9) for _ in range(seed % 3)]
         optimum, seen = problem.optimum(assumptions), []
@@ -48,7 +49,7 @@ def test_the_optimum_is_that_of_brute_force(host, name, strategy):
         if optimum is None:
             assert answer.status == "UNSAT"
             assert problem.optimum(answer.core.tolist()) is None
-        elif strategy != "ladder" or len(rungs_of(problem.original())):
+        elif not needs_ladder or len(rungs_of(problem.original())):
             assert answer.optimum == problem.cost(answer.model.tolist()) == optimum
             assert set(assumptions) <= set(answer.model.tolist())
             assert max(best.bound.cost for best in seen) == optimum

@@ -1,6 +1,7 @@
 """Our own solver: that it is right, what it recovers, and its place in a race."""
 
 import io
+import itertools
 import random
 from collections import Counter
 from unittest import mock
@@ -14,6 +15,7 @@ from producers.generators import latin
 from solver_worker.portfolio.formula import Formula
 from solver_worker.portfolio.schedule import COLD_HEAD_START, LEAD, Starter
 from solver_worker.solvers.interface import TEXT_PROOF
+from tests.optimisation.problems import Weighted
 from tests.plans import STYLES, Planning, deliveries, paths
 from tests.solver_worker import goal_traces
 from tests.solver_worker.goal_traces import goal_solver, proof_of, scrambled, three_sat, tokens
@@ -129,6 +131,26 @@ def test_it_wins_a_race_for_a_plan_and_is_then_kept(own_host, race_only):
         clauses = [[-literal for literal in answers[-1].model.tolist()]]
     assert [(answer.status, answer.strategy) for answer in answers] == [("SAT", "goals")] * 2
     assert [answer.statistics.assemble_seconds > 0 for answer in answers] == [True, False]
+
+
+def shortest_plan(task, longest):
+    """As a ladder, whose cost is one less than the number of steps."""
+    planning = Planning(task, exists=True)
+    hard, rungs = planning.start(), []
+    for _ in range(longest):
+        hard += planning.step()
+        rungs.append(planning.number["enough", planning.horizon])
+        hard += [[-rungs[-1], later] for later in planning.goals()]
+    hard += [[-rung, later] for rung, later in itertools.pairwise(rungs)]
+    return Weighted([*hard, [rungs.pop()]], [([rung], 1) for rung in rungs])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_finds_the_shortest_plan_on_a_ladder(host, name, seed):
+    task = deliveries(random.Random(seed), 5, 2, 4)
+    steps = next(n for n in range(1, 20) if satisfiable(Planning(task, True).formula(n)))
+    job = shortest_plan(task, 20).publish(host.bus, name)
+    assert ask(job, Request(strategy="goals", minimises=True)).optimum == steps - 1
 
 
 def test_its_proof_is_in_the_inputs_numbers(host, name):

@@ -1,4 +1,4 @@
-"""Rungs of a ladder objective as decision questions, several at once, each for the portfolio.
+"""Rungs of a ladder objective as decision questions, for the portfolio and for our own solver.
 
 Any other objective leaves one such question: whether the hard clauses have a model.
 """
@@ -6,20 +6,24 @@ Any other objective leaves one such question: whether the hard clauses have a mo
 import bisect
 import graphlib
 import itertools
+import sys
 from dataclasses import replace
 
 import numpy as np
 
 from amobus.formula.rows import Ints, Rows, distinct, ints, longs
 from amobus.wire.messages import Input
+from solver_worker.building.instance import Instance
 from solver_worker.checking.ladders import Ladder
 from solver_worker.checking.original import Original
 from solver_worker.optimising.reporter import REPORT_PERIOD, Reporter
 from solver_worker.strategies.context import Context
+from solver_worker.strategies.goals import WHOLE_SLOT, Goals, room_for, structure_in
 from solver_worker.strategies.interface import Schedule
 from solver_worker.strategies.optimisers.minimisation import Optimiser
 
 _AT_ONCE = 2
+_FIRST_CONFLICTS = 300  # On a rung. Each pass has half as many more.
 _HARD_CLAUSES_DELAY = 0.7  # With no model by then, the portfolio looks for any.
 
 
@@ -34,8 +38,7 @@ class Rungs(Optimiser):
         ladder, tried, wanted = Ladder(original, rungs), set[int](), set[int]()
         while True:
             reporter.poll(at_once=True)
-            ends = (bisect.bisect_left(ladder.costs, x) for x in (reporter.bound, reporter.cost))
-            wanted.intersection_update(undecided := range(*ends))
+            wanted.intersection_update(undecided := _undecided(ladder, reporter))
             while len(wanted) < _AT_ONCE and not tried.issuperset(undecided):
                 tried.add(rung := _next_rung(undecided, tried))
                 wanted.add(rung)
@@ -49,6 +52,46 @@ class Rungs(Optimiser):
                     reporter.offer(answer.model)
                 elif answer.status == "UNSAT":
                     reporter.raise_bound(ladder.costs[rung + 1])
+
+
+class GoalRungs(Optimiser):
+    """One solver takes each rung as an assumption, so all that it learns serves them all.
+
+    Rungs near the optimum are far harder than the rest, so it comes at it from both sides.
+    """
+
+    name, solver, schedule = Goals.name, Goals.solver, Goals.schedule._replace(share=WHOLE_SLOT)
+    suits = staticmethod(Goals.suits)
+
+    def search(self, reporter: Reporter, context: Context) -> None:
+        original, is_alone = context.formula.original, context.request.strategy == self.name
+        instance = Instance(original, self.solver, context.request, None, room_for(original.tally))
+        context.note_loaded()
+        ladder, conflicts = Ladder(original, rungs := rungs_of(original)), 1
+        for seeks_model in itertools.cycle((True, False)):
+            low, high = 0, sys.maxsize
+            if not _undecided(ladder, reporter):
+                return
+            while left := _undecided(ladder, reporter, low, high):
+                rung = left[len(left) // 2]
+                claim = instance.solve(rungs[rung : rung + 1], conflicts)
+                if claim.status == "SAT":
+                    reporter.offer(claim.true_variables)
+                elif claim.status == "UNSAT":
+                    reporter.raise_bound(ladder.costs[rung + 1])
+                elif not (is_alone or structure_in(instance) in ("plan", "paths")):
+                    return
+                elif seeks_model:
+                    low = rung + 1
+                else:
+                    high = rung
+                reporter.poll(at_once=True)
+            conflicts = max(_FIRST_CONFLICTS, conflicts * 3 // 2)
+
+
+def _undecided(ladder: Ladder, reporter: Reporter, low: int = 0, high: int = sys.maxsize) -> range:
+    first, end = (bisect.bisect_left(ladder.costs, x) for x in (reporter.bound, reporter.cost))
+    return range(max(first, low), min(end, high))
 
 
 def _without_soft_clauses(batch: Input) -> Input:
