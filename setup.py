@@ -41,6 +41,7 @@ MODULES = [
     "solver_worker.optimising._branching",
     "solver_worker.optimising._edge_weighting",
     "solver_worker.optimising._clause_weighting",
+    "solver_worker.rewriting._conjunctions",
     "solver_worker.solvers._calls",
     "solver_worker.solvers._hooks",
     "solver_worker.symmetry._refinement",

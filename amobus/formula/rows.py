@@ -44,6 +44,12 @@ def distinct(values: NDArray[Integer]) -> NDArray[Integer]:
     return np.delete(ordered, np.flatnonzero(ordered[1:] == ordered[:-1]))
 
 
+def marked(places: Integers, count: int) -> Mask:
+    mask = np.zeros(count, np.bool_)
+    mask[places] = True
+    return mask
+
+
 def renamed(literals: Ints, names: Ints) -> Ints:
     """Each variable v replaced by the literal `names[v]`, with the sign carried over."""
     result: Ints = names[np.abs(literals)] * np.sign(literals)

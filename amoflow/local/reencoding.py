@@ -1,10 +1,9 @@
 """Re-encoding with no server."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from amobus.errors import InputError
-from amobus.formula.numbering import Variables
 from amobus.formula.rows import Rows
 from amobus.wire.messages import Input, Request
 from amoflow.clause_store.batches import batches_of
@@ -44,16 +43,15 @@ def reencode(
     store = ClauseStore(shared=True)
     store.add_formula(clauses)
     last = max(store.last_variable, getattr(clauses, "nv", 0))
-    blocks, auxiliaries = reencoded_blocks(examine_here(batches_of(store.since()), request), last)
+    cover = examine_here([*batches_of(store.since()), Input(variables=last)], request)
+    blocks, auxiliaries = reencoded_blocks(cover.with_conjunctions_named(request), last)
     return Reencoded([clause for block in blocks for clause in block], last + auxiliaries)
 
 
 def reencoded_blocks(cover: CoverResult, last: int) -> tuple[list[Rows], int]:
     """The clauses, and how many auxiliary variables follow `last`."""
-    reencoding, variables = cover.reencoding, Variables.following(last)
-    blocks = [*cover.clauses, *reencoding.clauses(variables, reencoding.bind(variables))]
-    blocks += cover.bounds.clauses(variables)
-    return blocks, reencoding.auxiliaries + cover.bounds.auxiliaries
+    cover = replace(cover, statistics=replace(cover.statistics, variables=last))
+    return [*cover.blocks()], cover.auxiliaries + cover.bounds.auxiliaries
 
 
 def examine_here(batches: Iterable[Input], request: Request) -> CoverResult:

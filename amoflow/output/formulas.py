@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from amobus.formula.bounds import Bounds
-from amobus.formula.numbering import Variables
 from amobus.formula.rows import Mask, Rows
 from amobus.formula.text import lines
 from amoflow.output.showing import as_word
@@ -16,6 +15,7 @@ from producers.formats.clauses.wcnf import MARK
 from producers.formats.reading import WrittenObjective
 from solver_worker.building.assembly import Auxiliaries, Reencoding
 from solver_worker.building.derivation import derivation
+from solver_worker.rewriting.conjunctions import naming_proof
 
 
 def label_comments(labels: Sequence[str] | None) -> Iterator[bytes]:
@@ -35,7 +35,8 @@ def encoded_in_knf(bounds: Bounds) -> Bounds:
 def dimacs(cover: CoverResult, comments: list[bytes]) -> Iterator[bytes]:
     yield b"p cnf %d %d\n" % (_last_variable(cover, cover.bounds), clause_count(cover))
     yield from comments
-    yield from _clause_lines(cover)
+    for rows in cover.blocks():
+        yield from lines(rows)
 
 
 def written_objective(cover: CoverResult) -> WrittenObjective | None:
@@ -54,7 +55,8 @@ def wcnf(cover: CoverResult, objective: WrittenObjective, comments: list[bytes])
     elif not clause_count(cover) and MARK not in comments:
         yield MARK
     yield from comments
-    yield from _clause_lines(cover, f"{objective.top or 'h'} ".encode())
+    for rows in cover.blocks():
+        yield from lines(rows, f"{objective.top or 'h'} ".encode())
     yield from objective.soft
 
 
@@ -67,14 +69,14 @@ def knf(
 
     def blocks() -> Iterator[tuple[Rows, bytes]]:
         yield from ((rows, b"") for rows in cover.clauses)
-        for reencoding, _, bound in _bound_parts(cover):
+        for reencoding, _, bound in cover.bound_parts():
             clauses, cliques = _with_native_cliques(reencoding, bound, min_clique)
             yield from ((rows, b"") for rows in clauses)
             for size, matrix in cliques.by_size():
                 yield Rows.uniform(-matrix, size), b"k %d " % (size - 1)
         for size, limit, matrix in native.by_shape():
             yield Rows.uniform(-matrix, size), b"k %d " % (size - limit)
-        yield from ((rows, b"") for rows in _in_place_of(encoded, cover))
+        yield from ((rows, b"") for rows in cover.in_place_of(encoded))
 
     count = sum(len(rows) for rows, _ in blocks())
     header = b"p knf %d %d\n" % (_last_variable(cover, encoded), count)
@@ -84,8 +86,11 @@ def knf(
 
 def proof(cover: CoverResult) -> Iterator[bytes]:
     """It deletes mutexes that several shards may share, so the cover must be in one part."""
-    ((reencoding, variables, bound),) = _bound_parts(cover)
-    return derivation(reencoding, bound, variables.rename)
+    if cover.named:
+        yield from naming_proof(cover.named.names)
+        yield from lines(Rows.uniform(cover.named.names.replaced(), 4), b"d ")
+    for reencoding, variables, bound in cover.bound_parts():
+        yield from derivation(reencoding, bound, variables.rename)
 
 
 def _with_native_cliques(
@@ -118,28 +123,6 @@ def _fit_a_knf_line(bounds: Bounds) -> Mask:
 
 def _last_variable(cover: CoverResult, encoded: Bounds) -> int:
     return cover.statistics.variables + cover.auxiliaries + encoded.auxiliaries
-
-
-def _in_place_of(bounds: Bounds, cover: CoverResult) -> Iterator[Rows]:
-    """Their auxiliary variables follow those of the cover."""
-    variables = Variables.following(cover.statistics.variables + cover.auxiliaries)
-    return bounds.clauses(variables)
-
-
-def _bound_parts(cover: CoverResult) -> Iterator[tuple[Reencoding, Variables, Auxiliaries]]:
-    variables = Variables.following(cover.statistics.variables)
-    for reencoding in cover.parts:
-        yield reencoding, variables, reencoding.bind(variables)
-
-
-def _clause_lines(cover: CoverResult, prefix: bytes = b"") -> Iterator[bytes]:
-    substitutes = (
-        rows
-        for reencoding, variables, bound in _bound_parts(cover)
-        for rows in reencoding.clauses(variables, bound)
-    )
-    for rows in itertools.chain(cover.clauses, substitutes, _in_place_of(cover.bounds, cover)):
-        yield from lines(rows, prefix)
 
 
 def _with_distinct_variables(groups: Rows) -> tuple[Rows, Rows]:

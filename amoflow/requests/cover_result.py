@@ -1,18 +1,32 @@
 """What is known of a formula once its mutexes are covered."""
 
 import dataclasses
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from amobus.formula.bounds import Bounds
-from amobus.formula.rows import Rows, joined
+from amobus.formula.numbering import Variables
+from amobus.formula.rows import Mask, Rows, joined
 from amobus.system.temporary import Spool
-from amobus.wire.messages import Input, Statistics
+from amobus.wire.keys import FOR_SIZE, FOR_SOLVING
+from amobus.wire.messages import Input, Request, Statistics
 from amobus.wire.pieces import Pieces
 from amobus.wire.totals import Objective, Tally
-from solver_worker.building.assembly import Reencoding
+from solver_worker.building.assembly import Auxiliaries, Reencoding, find_cover
+from solver_worker.checking.rewriting import Names
+from solver_worker.rewriting.conjunctions import MOST_LITERALS, name_conjunctions
+
+
+class Conjunctions(NamedTuple):
+    """Mutexes between conjunctions, which have a cover of their own."""
+
+    names: Names
+    is_replaced: Mask  # For each clause of four literals.
+    cover: Reencoding
 
 
 @dataclass(frozen=True)
@@ -25,6 +39,7 @@ class CoverResult:
     auxiliaries: int = 0  # Of the parts.
     bounds: Bounds = field(default_factory=Bounds)  # The statistics count each as one clause.
     objective: Objective = field(default_factory=Objective)
+    named: Conjunctions | None = None  # Its variables are among the auxiliaries, and come first.
 
     @property
     def reencoding(self) -> Reencoding:
@@ -35,6 +50,55 @@ class CoverResult:
     @property
     def pieces(self) -> list[Pieces]:
         return self.reencoding.pieces
+
+    def with_conjunctions_named(self, request: Request) -> "CoverResult":
+        """If the request is for groups too, and that halves the clauses which it replaces."""
+        figures, fours = self.statistics, list[Rows]()
+        for rows in self.clauses if request.detector in (FOR_SOLVING, FOR_SIZE) else ():
+            fours.append(rows.select(rows.sizes == 4))
+            if sum(len(part.literals) for part in fours) > MOST_LITERALS:
+                return self
+        if not (found := name_conjunctions(Rows.join(fours), figures)):
+            return self
+        names, is_replaced = found
+        cover = find_cover([Input(names.mutexes)], request)
+        added, replaced = cover.clause_count + len(names.definitions()), int(is_replaced.sum())
+        if 2 * added > replaced:
+            return self
+        return dataclasses.replace(
+            self,
+            statistics=dataclasses.replace(
+                figures, clauses_after=figures.clauses_after - replaced + added
+            ),
+            auxiliaries=self.auxiliaries + names.count + cover.auxiliaries,
+            named=Conjunctions(names, is_replaced, cover),
+        )
+
+    def bound_parts(self) -> Iterator[tuple[Reencoding, Variables, Auxiliaries]]:
+        variables = Variables.following(self.statistics.variables)
+        variables.fresh(self.named.names.count if self.named else 0)
+        for reencoding in itertools.chain(self.parts, [self.named.cover] if self.named else []):
+            yield reencoding, variables, reencoding.bind(variables)
+
+    def in_place_of(self, bounds: Bounds) -> Iterator[Rows]:
+        """Their auxiliary variables follow those of the cover."""
+        return bounds.clauses(Variables.following(self.statistics.variables + self.auxiliaries))
+
+    def blocks(self) -> Iterator[Rows]:
+        """All the hard clauses of the re-encoded formula."""
+        seen = 0
+        for rows in self.clauses:
+            if self.named:
+                is_replaced = rows.sizes == 4
+                start, seen = seen, seen + int(is_replaced.sum())
+                is_replaced[is_replaced] = self.named.is_replaced[start:seen]
+                rows = rows.select(~is_replaced)
+            yield rows
+        if self.named:
+            yield self.named.names.definitions()
+        for reencoding, variables, bound in self.bound_parts():
+            yield from reencoding.clauses(variables, bound)
+        yield from self.in_place_of(self.bounds)
 
 
 @dataclass

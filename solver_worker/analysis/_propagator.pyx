@@ -28,7 +28,7 @@ cdef class Propagator:
     cdef vector[size_t] entered_at
     cdef int32_t refused  # The literal of a cube that was false already, or -1.
     cdef size_t propagated
-    cdef int64_t steps
+    cdef readonly int64_t steps  # Those of the last probing.
     cdef readonly bint contradictory
 
     def __init__(self, clauses, mutexes):

@@ -50,6 +50,13 @@ class Problem:
     def mutex_clauses(self, among: Mask | None = None) -> Rows:
         return Rows.uniform(joined(edges(self.mutexes, among)) ^ 1, 2)
 
+    def private_clauses(self) -> Rows:
+        """Those whose literals satisfy no other clause, and so need only one of them to be true."""
+        clauses = self.clauses
+        in_no_mutex = clauses.all(self.mutexes.sizes[clauses.literals ^ 1] == 0)
+        private = clauses.select(clauses.private() & in_no_mutex & (clauses.sizes > 2))
+        return private.select(Rows(private.sizes, private.literals >> 1).private())
+
     def restore(self, literals: Ints) -> Ints:
         """As the input writes them."""
         restored: Ints = self.variables[literals >> 1] * (1 - 2 * (literals & 1))

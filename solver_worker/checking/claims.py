@@ -1,7 +1,8 @@
 """What a strategy says, and the one way from there to an answer."""
 
+import itertools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from solver_worker.checking.certificates import check_certificate
 from solver_worker.checking.cores import check_core, check_cubes
 from solver_worker.checking.models import ModelChecker
 from solver_worker.checking.original import Original, WrongAnswer
+from solver_worker.checking.rewriting import Rewriting, checked_rewriting
 from solver_worker.checking.strengthening import Strengthening, check_strengthening
 
 
@@ -24,13 +26,22 @@ class Claim:
     core: Ints = field(default_factory=ints)
     certificate: Certificate | None = None
     encodings: Sequence[Rows] = ()  # The clauses that each of its bounds follows from.
-    strengthening: Strengthening | None = None  # If the verdict is about the input with this added.
+    rewritings: Sequence[Rewriting] = ()  # If the verdict is about the input after these steps,
+    strengthening: Strengthening | None = None  # and with this added.
     cubes: Rows | None = None  # If it rests on each of these having been refuted.
     # If the verdict needed all the assumptions as facts: what shows the core to be enough.
     harmless: Ints | None = None
     proof: Iterable[bytes] | None = None  # Text, if it was asked for.
     solver_seconds: float = 0.0
     assemble_seconds: float = 0.0
+
+    def after(self, steps: Iterable[bytes]) -> "Claim":
+        """With these before its proof, if it has one."""
+        if not self.proof:
+            return self
+        rest = iter(self.proof)
+        first = next(rest)  # It fails now if it is not whole, before a part wins the race.
+        return replace(self, proof=itertools.chain(steps, [first], rest))
 
 
 class Checker:
@@ -61,14 +72,16 @@ class Checker:
             raise WrongAnswer("the proof that was asked for is missing")
         if claim.harmless is not None:
             check_core(self._original, request.assumptions, claim.core, claim.harmless)
+        is_changed = claim.rewritings or claim.strengthening
+        if is_changed and len(request.assumptions) and claim.harmless is None:
+            raise WrongAnswer("a strengthened formula gives no core")
+        formula = conditioned or self._original
+        for step in claim.rewritings:
+            formula = checked_rewriting(step, formula)
         if claim.strengthening:
-            if len(request.assumptions) and claim.harmless is None:
-                raise WrongAnswer("a strengthened formula gives no core")
             if request.proof and (request.proof_format != SR or claim.strengthening.counts):
                 raise WrongAnswer("the proof cannot show what was added to the formula")
-            check_strengthening(
-                claim.strengthening, conditioned or self._original, claim.certificate
-            )
+            check_strengthening(claim.strengthening, formula, claim.certificate)
             # The certificate would not hold for the input as it is.
             return Answer("UNSAT", core=claim.core)
         if claim.cubes is not None:

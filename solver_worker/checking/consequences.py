@@ -55,11 +55,11 @@ class Consequences:
         if not len(pairs):
             return True
         pairs, propagate = self._solver.numbering.assign(pairs), self._solver.pysat.propagate
-        probed, implied = 0, set()
-        for first, second in pairs.reshape(-1, 2)[np.argsort(pairs[0::2])].tolist():
-            if first != probed:  # One probe settles most pairs.
-                probed, implied = first, set(propagate([first])[1])
-            if -second not in implied and propagate([first, second])[0]:
+        firsts, counts = np.unique(pairs[0::2], return_counts=True)
+        needed = Rows(counts.astype(np.int32), -pairs[1::2][np.argsort(pairs[0::2])])
+        for first, literals in zip(firsts.tolist(), needed, strict=True):
+            holds, implied = propagate([first])  # That settles most pairs.
+            if holds and any(propagate([first, -x])[0] for x in {*literals}.difference(implied)):
                 return False
         return True
 

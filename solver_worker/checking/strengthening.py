@@ -11,6 +11,7 @@ from amobus.wire.messages import Certificate, Input
 from solver_worker.checking.certificates import check_certificate
 from solver_worker.checking.consequences import Consequences, RowChecker
 from solver_worker.checking.original import Original, WrongAnswer
+from solver_worker.checking.rewriting import check_limited
 
 Symmetry = dict[int, int]  # The literals that it moves, and their images.
 
@@ -81,11 +82,8 @@ def _check_choices(original: Original, strengthening: Strengthening) -> None:
     clauses = ClauseSet(original.as_clauses())
     _check_symmetries(strengthening.fixings, clauses)
     units = _check_fixings(strengthening.fixings, Consequences(original, ints()))
-    uses = Counter(map(abs, strengthening.groups.literals.tolist()))
-    for group in strengthening.groups:
-        private = list(clauses.holding(ints(group))) == [sorted(group)]
-        if not private or any(uses[abs(x)] > 1 or x in units for x in group):
-            raise WrongAnswer("a clause that was limited to one true literal may need more")
+    if len(strengthening.groups):
+        check_limited(strengthening.groups, original.as_clauses(), units)
 
 
 def _check_symmetries(fixings: Sequence[Fixing], clauses: "ClauseSet") -> None:

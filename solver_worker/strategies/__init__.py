@@ -7,6 +7,7 @@ from amobus.wire.keys import PRIMARY
 from amobus.wire.messages import Request
 from solver_worker.solvers.table import SOLVERS
 from solver_worker.strategies.cdcl import Baseline, Encode, Plain, Sharing, StrongEncode
+from solver_worker.strategies.circuit import Circuit
 from solver_worker.strategies.counting import Counting
 from solver_worker.strategies.cube_and_conquer import CubeAndConquer
 from solver_worker.strategies.goals import Goals
@@ -27,6 +28,7 @@ STRATEGIES: dict[str, type[Strategy]] = {
         StrongEncode,
         LocalSearch,
         Counting,
+        Circuit,
         SymmetryBreaking,
         Sharing,
         CubeAndConquer,

@@ -5,9 +5,11 @@ import time
 
 from amobus.system.heap import trim_heap
 from amobus.wire.messages import Request
-from solver_worker.building.assembly import Reencoding
+from solver_worker.analysis.problem import Problem
+from solver_worker.building.assembly import Reencoding, find_cover
 from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
+from solver_worker.rewriting.steps import Rewritten
 from solver_worker.sharing.variants import variant
 from solver_worker.solvers import kissat
 from solver_worker.solvers.table import (
@@ -18,7 +20,7 @@ from solver_worker.solvers.table import (
     STRONGEST_INCREMENTAL,
     UNLIMITED,
 )
-from solver_worker.strategies.context import NO_BOOST, Boost, Context
+from solver_worker.strategies.context import NO_BOOST, Boost, Context, GivenFormula
 from solver_worker.strategies.interface import Needs, Schedule, Strategy
 
 # A larger core that may hold idle assumptions would send a MaxSAT solver astray.
@@ -27,7 +29,7 @@ WARM_CONFLICTS = 2000  # A warm solver's new mutexes are pairs, which cancel an 
 # Of the guarded mutexes, for the primary to give up its warmth and its cores.
 _GUARDED_SHRINKING = 0.9
 _UNGUARDED = Boost(32, 0.5)  # The primary has lost its head start by then.
-SHRUNK, _LEAST_SHRINKING = Boost(32, 15), 4  # For bands, or a formula so many times smaller.
+_REWRITING = Boost(128, 1.5)  # No other strategy sees the mutexes that it brings out.
 
 
 class Cdcl(Strategy):
@@ -147,17 +149,32 @@ class StrongEncode(Cdcl):
     """
 
     name, task, needs = "encode", "strong", Needs.ENCODED_COVER
-    solver, schedule, shares = STRONGEST, Schedule(share=8, bytes_per_literal=10), True
+    solver, shares = STRONGEST, True
+    schedule = Schedule(share=24, boost=_REWRITING, bytes_per_literal=10)
 
     def run(self, context: Context) -> Claim:
         if not context.formula.has_room:
             return Claim()
-        cover, tally = context.formula.cover(), context.formula.original.tally
-        before, after = tally.clauses + tally.mutexes, tally.clauses + cover.clause_count
-        if cover.bands or before >= _LEAST_SHRINKING * after:
-            context.race.boost(SHRUNK)
-        self._build(context, cover, kissat.PLAIN)
+        formula, request = context.formula, context.request
+        if formula.may_rewrite and (rewritten := _rewritten(formula)).steps:
+            cover = find_cover(rewritten.formula.batches, request)
+            figures = cover.statistics(rewritten.formula.tally.statistics())
+            if figures.clauses_after < formula.original.tally.statistics().clauses_before:
+                formula.statistics = figures
+                instance = Instance(rewritten.formula, self.solver, request, cover, kissat.PLAIN)
+                self.solver = instance.solver.backend.name
+                return rewritten.restored(instance.solve(request.assumptions), request)
+        context.race.boost(NO_BOOST)
+        self._build(context, formula.cover(), kissat.PLAIN)
         return self._solve(context)
+
+
+def _rewritten(formula: GivenFormula) -> Rewritten:
+    if (named := Rewritten((formula.original,)).with_conjunctions_named()).steps:
+        return named
+    recovered = formula.recovered()
+    problem = Problem.of(recovered.formula) if recovered.steps else formula.problem()
+    return recovered.with_choices_limited(problem)
 
 
 class Sharing(Cdcl):

@@ -20,6 +20,9 @@ from solver_worker.checking.claims import Checker
 from solver_worker.checking.conditioning import Conditioned, condition
 from solver_worker.checking.original import Original
 from solver_worker.processes.shared_memory import Arena, receive, send
+from solver_worker.rewriting.conjunctions import MOST_LITERALS
+from solver_worker.rewriting.encodings import recover_encodings
+from solver_worker.rewriting.steps import Rewritten
 
 T = TypeVar("T")
 
@@ -80,6 +83,21 @@ class GivenFormula:
 
     def analysis(self) -> Analysis:
         return self._part("analysis", (self._assumed, self.has_room), analyse, self.problem())
+
+    @property
+    def may_rewrite(self) -> bool:
+        original = self._conditioned().original
+        is_plain = not (original.groups or len(original.bounds))
+        return is_plain and self.has_room and original.tally.literals <= MOST_LITERALS
+
+    def recovered(self) -> Rewritten:
+        """With the assumptions as facts, and the mutexes in place of encoded AMOs."""
+        whole = Rewritten((self._conditioned().original,))
+        if not self.may_rewrite:
+            return whole
+        given = (whole.formula, self.problem())
+        (step,) = self._part("recovered", self._assumed, lambda: [recover_encodings(*given)])
+        return whole.after(step)
 
     def cover(self, as_conditioned: bool = False) -> Reencoding:
         """Cliques are substituted only for a strategy that needs them to be."""

@@ -5,10 +5,11 @@ kept. It sees no bounds, which a symmetry of the clauses need not keep.
 """
 
 import dataclasses
-import itertools
 
 from amobus.formula.rows import ints
 from amobus.wire.messages import SR, Request
+from solver_worker.analysis.analysis import analyse
+from solver_worker.analysis.problem import Problem
 from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
 from solver_worker.counting.pigeonholes import proof_of
@@ -19,7 +20,7 @@ from solver_worker.symmetry.proof import strengthening_proof
 from solver_worker.symmetry.strengthen import strengthen
 
 _SECONDS = 6.0  # Of CPU time, for symmetries. The other steps get as many again.
-_STRENGTHENED = Boost(16, 10)  # No other formula has its fixed literals or tight counts.
+_STRENGTHENED = Boost(24, 10)  # No other formula has its fixed literals or tight counts.
 
 
 class SymmetryBreaking(Strategy):
@@ -32,10 +33,12 @@ class SymmetryBreaking(Strategy):
         self.proves = request.proof_format == SR
 
     def run(self, context: Context) -> Claim:
-        request, original = context.request, context.formula.original
-        if len(original.bounds) or not context.formula.has_room:
+        request, formula = context.request, context.formula
+        if len(formula.original.bounds) or not formula.has_room:
             return Claim()
-        analysis = context.formula.analysis()
+        # A counter's variables would break the symmetry among the literals that it counts.
+        original = (recovered := formula.recovered()).formula
+        analysis = analyse(Problem.of(original)) if recovered.steps else formula.analysis()
         with cpu_limit(2 * _SECONDS):
             added, certificate = strengthen(analysis, request.seed, _SECONDS, request.proof)
         claim = Claim("UNSAT", certificate=certificate) if certificate else Claim()
@@ -46,9 +49,6 @@ class SymmetryBreaking(Strategy):
             context.race.boost(_STRENGTHENED)
             instance = Instance(added.applied_to(original), self.solver, request)
             claim, self.solver = instance.solve(ints()), instance.solver.backend.name
-        if claim.proof:
-            rest = iter(claim.proof)
-            first = next(rest)  # It fails now if it is not whole, before a part wins the race.
-            proof = itertools.chain(strengthening_proof(added), [first], rest)
-            claim = dataclasses.replace(claim, proof=proof)
-        return dataclasses.replace(claim, strengthening=added, solver_seconds=0)
+        claim = claim.after(strengthening_proof(added))
+        claim = dataclasses.replace(claim, strengthening=added, solver_seconds=0)
+        return recovered.restored(claim, request)

@@ -5,11 +5,11 @@ from itertools import chain
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Mask, Rows
+from amobus.formula.rows import Rows, marked
 from amobus.wire.messages import Certificate
 from solver_worker.analysis._graph import graph_of
 from solver_worker.analysis.analysis import Analysis, analyse
-from solver_worker.analysis.problem import Problem, edges
+from solver_worker.analysis.problem import edges
 from solver_worker.checking.strengthening import Strengthening
 from solver_worker.counting.refuting import count_quickly
 from solver_worker.counting.tight import tight_counts
@@ -28,7 +28,7 @@ def strengthen(
         after = analyse(analysis.problem.with_units(fixed.units))
         if certificate := count_quickly(after, seed, _COUNTING_AFTER_FIXING):
             return fixed, certificate
-    private = private_clauses(after.problem)
+    private = after.problem.private_clauses()
     if 0 < private.pair_count <= _MAX_PAIRS:
         limited = limited_to_one(after, private)
         if certificate := count_quickly(limited, seed, _COUNTING_AFTER_FIXING):
@@ -39,35 +39,21 @@ def strengthen(
     return Strengthening(fixed.fixings, tight_counts(analysis, seed, _TIGHT_COUNTS)), None
 
 
-def private_clauses(problem: Problem) -> Rows:
-    """Those whose literals satisfy no other clause, and so need only one of them to be true.
-
-    That matters for counting: a clique can hold only one of the values that are true together.
-    """
-    clauses = problem.clauses
-    in_no_mutex = clauses.all(problem.mutexes.sizes[clauses.literals ^ 1] == 0)
-    private = clauses.select(clauses.private() & in_no_mutex & (clauses.sizes > 2))
-    return private.select(Rows(private.sizes, private.literals >> 1).private())
-
-
 def limited_to_one(analysis: Analysis, private: Rows) -> Analysis:
     """To count on: the private clauses as cliques, and the choices that could clash with them.
 
     Making one of their literals false propagates nothing, so no new analysis is needed.
     """
     clauses, graph = analysis.clauses, analysis.conflict_graph
-
-    def marked(literals: Ints) -> Mask:
-        mask = np.zeros(len(graph), np.bool_)
-        mask[literals] = True
-        return mask
-
-    is_private = marked(private.literals)
-    is_near = is_private | marked(graph.take(private.literals).literals)
+    is_private = marked(private.literals, len(graph))
+    is_near = is_private | marked(graph.take(private.literals).literals, len(graph))
     is_choice = clauses.all(is_private[clauses.literals])
     is_choice[analysis.choices] = True
     choices = np.flatnonzero(is_choice & ~clauses.all(~is_near[clauses.literals])).astype(np.int32)
-    among, pairs = marked(clauses.take(choices).literals), analysis.open(private).pairs()
+    among, pairs = (
+        marked(clauses.take(choices).literals, len(graph)),
+        analysis.open(private).pairs(),
+    )
     return dataclasses.replace(
         analysis,
         conflict_graph=graph_of(len(graph), lambda: chain(edges(graph, among), [pairs])),

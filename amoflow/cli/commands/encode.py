@@ -87,6 +87,7 @@ def encode(
                 cover, missing = export(given.job, request, encode=to == "dimacs")
                 if not missing:
                     log.warning("%s; its input is whole, and is written as it is", error)
+            cover = cover.with_conjunctions_named(request) if to == "dimacs" else cover
         statistics, writing_started = cover.statistics, time.monotonic()
         is_plain = given.reading.format in ("", "dimacs") and not (
             statistics.groups or cover.bounds or cover.objective

@@ -1,0 +1,1 @@
+"""Brings out the mutexes that an encoder left implicit, in a formula that is as satisfiable."""

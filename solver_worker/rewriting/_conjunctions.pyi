@@ -1,0 +1,3 @@
+from amobus.formula.rows import Ints, Mask, Rows
+
+def split(clauses: Rows, least_uses: int) -> tuple[Ints, Ints, Mask]: ...
