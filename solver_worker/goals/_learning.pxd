@@ -28,6 +28,8 @@ cdef class Learning:
     cdef int assert_clause(self) except -1
     cdef list core(self, int32_t refused)
     cdef int reduce(self) except -1
+    cdef int unwatch_all(self) except -1
+    cdef int forget_all(self, int32_t given_words) except -1
     cdef int mark(self, int32_t variable, uint8_t how) except -1
     cdef void unmark(self) noexcept
     cdef void log(self, const char* prefix, Span clause) noexcept

@@ -193,13 +193,8 @@ cdef class Learning:
                 ranked = head.glue << 16 | min(head.size, 0xFFFF)
                 idle.push_back(ranked << 32 | clause)
             head.life -= head.life > 0
-            for literal in literals(state, clause).begin()[:2]:
-                if not self.marks[literal >> 1]:
-                    self.mark(literal >> 1, IMPLIED)
-                    unwatch_from(state.watches[literal], self.first_learnt)
-                    unwatch_from(state.watches[literal ^ 1], self.first_learnt)
             clause = next_clause(state, clause)
-        self.unmark()
+        self.unwatch_all()
         sort(idle.begin(), idle.end())
         for ranked in idle.data()[idle.size() // 4 : idle.size()]:
             header(state, <int32_t>ranked).resume = FORGOTTEN
@@ -219,6 +214,27 @@ cdef class Learning:
             clause += words
         state.arena.resize(end)
         state.attached_up_to = end
+        return 0
+
+    cdef int forget_all(self, int32_t given_words) except -1:
+        """At level 0, with no proof. It cuts the arena back to so many words."""
+        self.unwatch_all()
+        self.state.arena.resize(given_words)
+        self.state.attached_up_to, self.first_learnt = given_words, NO_CLAUSE
+        return 0
+
+    cdef int unwatch_all(self) except -1:
+        """From the first learnt clause on."""
+        cdef Propagation state = self.state
+        cdef int32_t literal, clause = self.first_learnt
+        while clause and <size_t>clause < state.arena.size():
+            for literal in literals(state, clause).begin()[: min(header(state, clause).size, 2)]:
+                if not self.marks[literal >> 1]:
+                    self.mark(literal >> 1, IMPLIED)
+                    unwatch_from(state.watches[literal], self.first_learnt)
+                    unwatch_from(state.watches[literal ^ 1], self.first_learnt)
+            clause = next_clause(state, clause)
+        self.unmark()
         return 0
 
     cdef int mark(self, int32_t variable, uint8_t how) except -1:

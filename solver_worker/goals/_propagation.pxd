@@ -40,6 +40,7 @@ cdef class Propagation:
     cdef bint is_refuted
 
     cdef int grow(self, int32_t variable) except -1
+    cdef int load(self, const int32_t[::1] tokens) except -1
     cdef int add(self, vector[int32_t]& clause) except -1
     cdef int settle(self) except -1
     cdef int reserve_watches(self) except -1

@@ -30,6 +30,22 @@ cdef class Propagation:
             self.is_in_clause.resize(2 * variable + 2)
         return 0
 
+    cdef int load(self, const int32_t[::1] tokens) except -1:
+        """Whole clauses, each with a 0 after it."""
+        cdef vector[int32_t] clause
+        cdef int32_t last = 0
+        cdef Py_ssize_t i
+        for i in range(tokens.shape[0]):
+            last = max(last, tokens[i], -tokens[i])
+        self.grow(last)
+        for i in range(tokens.shape[0]):
+            if tokens[i]:
+                clause.push_back(as_index(tokens[i]))
+            else:
+                self.add(clause)
+                clause.clear()
+        return 0
+
     cdef int add(self, vector[int32_t]& clause) except -1:
         """It takes effect at the next `settle`."""
         cdef size_t size = 0

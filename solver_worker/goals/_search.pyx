@@ -71,21 +71,9 @@ cdef class Search:
         self.state.arena.reserve(HEADER_WORDS * clauses + literals + LEARNT_WORDS)
 
     def load(self, const int32_t[::1] tokens):
-        """Whole clauses, each with a 0 after it."""
-        cdef vector[int32_t] clause
-        cdef int32_t last = 0
-        cdef Py_ssize_t i
         self.backtrack(0)
         self.has_changed = True
-        for i in range(tokens.shape[0]):
-            last = max(last, tokens[i], -tokens[i])
-        self.state.grow(last)
-        for i in range(tokens.shape[0]):
-            if tokens[i]:
-                clause.push_back(as_index(tokens[i]))
-            else:
-                self.state.add(clause)
-                clause.clear()
+        self.state.load(tokens)
 
     def solve(self, list assumptions, int64_t conflicts):
         """True and a model, False and a core, or None after so many conflicts, unless below 0."""

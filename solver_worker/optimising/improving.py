@@ -4,55 +4,33 @@ The two take turns. Only the second can show that there is no cheaper model.
 """
 
 import math
-import random
 import time
 from collections.abc import Iterator
 
 from solver_worker.optimising.oracle import Oracle
 from solver_worker.optimising.watchdog import Watchdog
 
-_CONFLICTS_PER_LITERAL, _CONFLICTS_UNDER_BOUND = 300, 5000
+_CONFLICTS_UNDER_BOUND = 5000
 _MOST_CLAUSES = 400_000
-_FREED_PARTS = (0.1, 0.2, 0.4)
 _TURN_SECONDS = 0.1
+_BARREN_TURNS = 10  # After so many with no better model, the two have equal time.
 
 
-def improve(oracle: Oracle, seed: int) -> None:
+def improve(oracle: Oracle, nearby: Iterator[None]) -> None:
     if not oracle.has_a_model():
         return
-    nearby, bounded = _nearby(oracle, random.Random(seed)), _Bounded(oracle)
-    reporter, barren_turns = oracle.reporter, 0
+    reporter, bounded, barren_turns, owed = oracle.reporter, _Bounded(oracle), 0, 0.0
     while True:
         cost, turn_ends = reporter.cost, time.process_time() + _TURN_SECONDS
-        while time.process_time() < turn_ends:
-            next(nearby)
+        for _ in nearby:
+            if time.process_time() > turn_ends:
+                break
         barren_turns = 0 if reporter.cost < cost else barren_turns + 1
-        turn_ends = time.process_time() + _TURN_SECONDS * barren_turns
+        owed += _TURN_SECONDS * min(barren_turns / _BARREN_TURNS, 1)
+        turn_ends = time.process_time() + owed
         while time.process_time() < turn_ends and bounded.search():
             pass
-
-
-def _nearby(oracle: Oracle, chance: random.Random) -> Iterator[None]:
-    """Frees some of the soft literals that the best model meets, and adds others greedily."""
-    weights = oracle.weights
-    order, kept = sorted(weights, key=weights.__getitem__, reverse=True), list[int]()
-    while True:
-        oracle.pysat.set_phases(order)
-        met = set(kept)
-        for literal in order:
-            if literal not in met and oracle.solve([*kept, literal], _CONFLICTS_PER_LITERAL):
-                met = set(oracle.met())
-            if literal in met:
-                kept.append(literal)
-            yield
-        oracle.solve(oracle.best_model(), _CONFLICTS_UNDER_BOUND)
-        met, part = set(oracle.met()), chance.choice(_FREED_PARTS)
-        kept = [literal for literal in met if chance.random() > part]
-        order = sorted(
-            weights.keys() - {*kept},
-            key=lambda x: -weights[x] * chance.random() * (1 if x in met else 2),
-        )
-        yield
+        owed = min(turn_ends - time.process_time(), 0)
 
 
 class _Bounded:

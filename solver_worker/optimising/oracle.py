@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from amobus.formula.rows import Ints, ints
+from amobus.formula.rows import Ints
 from amobus.wire.totals import Objective
 from solver_worker.optimising.reporter import Reporter
 
@@ -21,8 +21,10 @@ class Oracle:
         self.pysat = pysat
         self.last = len(variables) - 1
         self.weights: Counter[int] = Counter()  # What it costs to make a literal false.
-        self._names = ints(map(self._name, objective.clauses, objective.weights.tolist()))
-        self._soft = ints(self.weights)
+        self.definitions: list[list[int]] = []  # Of the literals that stand for longer clauses.
+        for clause, weight in zip(objective.clauses, objective.weights.tolist(), strict=True):
+            self.weights[self._name(clause)] += weight
+        pysat.append_formula(self.definitions)
         self._is_true = np.zeros(self.last + 1, np.bool_)  # In the last model, by number.
 
     def solve(self, assumptions: list[int], conflicts: int) -> bool | None:
@@ -48,28 +50,13 @@ class Oracle:
             return False
         return True
 
-    def met(self) -> list[int]:
-        """The soft literals that are true in the last model."""
-        met: list[int] = self._soft[self._is_true[np.abs(self._soft)] == (self._soft > 0)].tolist()
-        return met
-
-    def best_model(self) -> list[int]:
-        """As assumptions. The literals of the soft clauses that it satisfies are among them."""
-        assert self.reporter.model is not None
-        is_true, soft = np.isin(self._variables, self.reporter.model), self._objective.clauses
-        numbers = np.flatnonzero(self._variables)
-        is_met = ~soft.all(is_true[np.abs(soft.literals)] != (soft.literals > 0))
-        named = self._names[is_met]
-        return [*np.where(is_true[numbers], numbers, -numbers).tolist(), *named.tolist()]
-
-    def _name(self, clause: list[int], weight: int) -> int:
+    def _name(self, clause: list[int]) -> int:
         """A literal that implies the clause."""
-        if len(clause) != 1:
-            self.last += 1
-            self.pysat.add_clause([*clause, -self.last])
-        literal = clause[0] if len(clause) == 1 else self.last
-        self.weights[literal] += weight
-        return literal
+        if len(clause) == 1:
+            return clause[0]
+        self.last += 1
+        self.definitions.append([*clause, -self.last])
+        return self.last
 
     def _note(self, model: Ints) -> None:
         is_true, soft = self._is_true, self._objective.clauses.literals

@@ -22,7 +22,14 @@ from solver_worker.strategies.context import Boost, Context, GivenFormula, RaceL
 from solver_worker.strategies.interface import Needs, Strategy
 
 HAS_A_CLAIM = Boost(128)  # Its core, its check and its proof are all that the answer waits for.
-_SEARCHES = ("rc2", "improving", "local_search", "branch_and_cut", "independent_sets")
+_SEARCHES = (
+    "rc2",
+    "improving",
+    "neighbourhoods",
+    "local_search",
+    "branch_and_cut",
+    "independent_sets",
+)
 _LATE_IMPORTS = ("numpy.random", "highspy", *(f"solver_worker.optimising.{s}" for s in _SEARCHES))
 _PASSED_ON = (WrongAnswer, InputError, LimitReached, DamagedJob, AmoflowError)
 

@@ -1,6 +1,7 @@
 """What every optimiser does: it checks its models, and shares them with its bounds."""
 
 import contextlib
+import time
 from abc import abstractmethod
 from functools import partial
 
@@ -11,7 +12,9 @@ from solver_worker.optimising.reporter import Reporter
 from solver_worker.strategies.context import Boost, Context
 from solver_worker.strategies.interface import Strategy
 
-_NARROWING = Boost(16, 0.3)  # For one that has just found the best model or bound so far.
+# For one that has just found the best model or bound so far. Those come ever more rarely, so it
+# lasts for a part of the time that the strategy has had.
+_NARROWING, _NARROWING_PART = Boost(32, 0.3), 1.0
 
 
 class Optimiser(Strategy):
@@ -21,7 +24,8 @@ class Optimiser(Strategy):
         def improve(found: Incumbent | None, bound: LowerBound | None) -> Best:
             best: Best = race.improve(found, bound)
             if (bound and bound.cost == best.bound.cost) or (found and found.cost < reporter.cost):
-                race.boost(_NARROWING)
+                seconds = _NARROWING_PART * (time.process_time() - context.cpu_before)
+                race.boost(Boost(_NARROWING.share, max(_NARROWING.seconds, seconds)))
             return best
 
         check = partial(checker.incumbent, request=asked, strategy=self.name)

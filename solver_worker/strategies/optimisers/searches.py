@@ -1,8 +1,12 @@
 """The optimisers' places in a race. Their code is imported late, to spare other requests."""
 
-from amobus.wire.messages import Request
+from itertools import chain
+
+from amobus.formula.numbering import Variables
+from amobus.formula.rows import Rows
+from amobus.wire.messages import Input, Request
 from amobus.wire.totals import Objective
-from solver_worker.building.instance import Instance
+from solver_worker.building.instance import Instance, tokens_of, untouched
 from solver_worker.optimising.oracle import Oracle
 from solver_worker.optimising.reporter import Reporter
 from solver_worker.solvers.table import FOR_CORES, SOLVERS, STRONGEST_INCREMENTAL
@@ -33,12 +37,20 @@ class PlainCores(Cores):
 
 class Improve(Optimiser):
     name, solver, needs = "improve", STRONGEST_INCREMENTAL, Needs.ENCODED_COVER
-    schedule = Schedule(0.2, 6, bytes_per_literal=30)
+    schedule = Schedule(0.1, 12, bytes_per_literal=50)
 
     def search(self, reporter: Reporter, context: Context) -> None:
         from solver_worker.optimising.improving import improve
+        from solver_worker.optimising.neighbourhoods import search_neighbourhoods
 
-        improve(_oracle(self, reporter, context), context.request.seed)
+        oracle, original = _oracle(self, reporter, context), context.formula.original
+        # Its own solver wants the mutexes as they are. Its soft literals are the oracle's.
+        numbering = original.numbering()
+        numbering.fresh(oracle.last - numbering.count)
+        batches = untouched(original.batches, Variables(numbering.assign, numbering.fresh))
+        formula = map(tokens_of, chain(batches, [Input(clauses=Rows.of(oracle.definitions))]))
+        given = (formula, oracle.weights, numbering.variables, context.request.seed)
+        improve(oracle, search_neighbourhoods(reporter, *given))
 
 
 def _oracle(strategy: Optimiser, reporter: Reporter, context: Context) -> Oracle:
