@@ -37,7 +37,7 @@ class PlainCores(Cores):
 
 class Improve(Optimiser):
     name, solver, needs = "improve", STRONGEST_INCREMENTAL, Needs.ENCODED_COVER
-    schedule = Schedule(0.1, 12, bytes_per_literal=50)
+    schedule = Schedule(0.2, 8, bytes_per_literal=50)
 
     def search(self, reporter: Reporter, context: Context) -> None:
         from solver_worker.optimising.improving import improve
