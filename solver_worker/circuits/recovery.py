@@ -46,11 +46,13 @@ def recover_graph(problem: Problem) -> Digraph | None:
 
 def _assignment(problem: Problem) -> Rows:
     """The largest connected set of choices, if each of its literals is in two of them."""
-    count, propagator = problem.literal_count, Propagator(Rows(), problem.mutexes)
-    longer = problem.clauses.select(problem.clauses.sizes > 2)
-    is_guard = marked(longer.literals ^ 1, count)
-    is_guard |= marked(longer.literals, count)
-    clauses = Rows.join([longer, problem.mutex_clauses(is_guard[np.arange(count) ^ 1])])
+    count, longer = problem.literal_count, problem.clauses.select(problem.clauses.sizes > 2)
+    uses = np.bincount(longer.literals, minlength=count)
+    negated_uses = uses[np.arange(count) ^ 1]
+    if longer.all(((uses == 2) & (negated_uses > 1))[longer.literals]).sum() < _LEAST_NODES:
+        return Rows()  # A quick look: an arc is in two choices, and guards clauses.
+    clauses = Rows.join([longer, problem.mutex_clauses(uses + negated_uses > 0)])
+    propagator = Propagator(Rows(), problem.mutexes)
     choices = exactly_ones(clauses, propagator, count, problem.steps(*_STEPS)).canonical()
     choices = choices.select(choices.all(np.bincount(choices.literals)[choices.literals] == 2))
     if len(choices):

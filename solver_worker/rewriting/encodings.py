@@ -21,6 +21,11 @@ _LEAST_PART = 0.1  # Of a formula's clauses, in the encodings. Fewer are not wor
 
 
 def recover_encodings(original: Original, problem: Problem) -> Rewriting | None:
+    least = 2 * _LEAST_PART * (original.tally.clauses + original.tally.mutexes)
+    given = problem.clauses.select(problem.clauses.sizes >= LEAST_VALUES).literals
+    degrees = problem.mutexes.sizes.reshape(-1, 2).sum(axis=1)
+    if degrees[~marked(given >> 1, len(degrees))].sum() < least:
+        return None
     if (propagator := problem.propagator()).contradictory:
         return None
     clauses, count = Rows(*propagator.open_clauses()[:2]), problem.literal_count
@@ -30,8 +35,7 @@ def recover_encodings(original: Original, problem: Problem) -> Rewriting | None:
         return None
     is_value = marked(values := distinct(choices.literals), count)
     is_dropped = _encoding_variables(clauses, is_value, problem, propagator.values() == 0)
-    dropped = problem.mutexes.sizes[np.repeat(is_dropped, 2)].sum()
-    if dropped < _LEAST_PART * 2 * (original.tally.clauses + original.tally.mutexes):
+    if degrees[is_dropped].sum() < least:
         return None
     stride = len(values) // _SAMPLES + 1
     propagator.probe(values[::stride].copy(), is_value, _STEPS // stride)

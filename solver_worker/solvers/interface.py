@@ -51,7 +51,7 @@ def _own_adder(name: str) -> Callable[..., object] | None:
 
 
 class SatSolver:
-    """Only `interrupt` and `counts` may be called while another thread is in `solve`."""
+    """Only `interrupt`, `glue` and `counts` may be called while another thread is in `solve`."""
 
     _restarts: Restarts | None = None
 
@@ -123,6 +123,10 @@ class SatSolver:
 
     def trade_while_solving(self, trade: Trade, longest: int, period: Callable[[], float]) -> None:
         """If it can, `solve` calls `trade` so often. What that returns must be implied."""
+
+    def glue(self) -> float:
+        """Of its learnt clauses, on average. It is 0 before the first, or if it does not tell."""
+        return 0.0
 
     def counts(self) -> dict[str, int]:
         counts: dict[str, int] = self.pysat.accum_stats()

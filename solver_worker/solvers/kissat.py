@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import os
 import weakref
 from array import array
@@ -26,6 +27,7 @@ from solver_worker.solvers.table import UNLIMITED, Backend
 _OFF = """bumpreasons chrono compact eagersubsume jumpreasons otfs preprocess reorder rephase
     restartreusetrail simplify tumble"""
 PLAIN = {**dict.fromkeys(_OFF.split(), 0), "stable": 2}
+_FIELDS, _WEIGHTS = 256, [1 / 33, 1e-5]  # Of its struct, which has over 900. Fast, and slow.
 
 
 class Kissat(SatSolver):
@@ -65,6 +67,12 @@ class Kissat(SatSolver):
 
     def interrupt(self) -> None:
         exported("kissat_terminate", "v", "p")(self._kissat)
+
+    def glue(self) -> float:
+        """It keeps an average for each mode. They are known by the weights that they start with."""
+        fields = (ctypes.c_double * _FIELDS).from_address(self._kissat)[:]
+        weights = zip(fields, fields[5:], fields[3:], strict=False)
+        return next((glue for *pair, glue in reversed([*weights]) if pair == _WEIGHTS), 0.0)
 
     def seed(self, seed: int) -> None:
         self.configure({"seed": seed % 2**30})

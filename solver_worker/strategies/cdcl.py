@@ -9,6 +9,7 @@ from solver_worker.analysis.problem import Problem
 from solver_worker.building.assembly import Reencoding, find_cover
 from solver_worker.building.instance import Instance
 from solver_worker.checking.claims import Claim
+from solver_worker.checking.original import Original
 from solver_worker.rewriting.steps import Rewritten
 from solver_worker.sharing.variants import variant
 from solver_worker.solvers import kissat
@@ -52,9 +53,13 @@ class Cdcl(Strategy):
         return self._is_warm
 
     def _build(
-        self, context: Context, cover: Reencoding | None, options: dict[str, int] | None = None
+        self,
+        context: Context,
+        cover: Reencoding | None,
+        options: dict[str, int] | None = None,
+        rewritten: Original | None = None,
     ) -> None:
-        started, original = time.monotonic(), context.formula.original
+        started, original = time.monotonic(), rewritten or context.formula.original
         vars(self).pop("_instance", None)  # So that the two are not held at once.
         self._instance = Instance(original, self.solver, context.request, cover, options)
         if self.shares:
@@ -150,23 +155,24 @@ class StrongEncode(Cdcl):
 
     name, task, needs = "encode", "strong", Needs.ENCODED_COVER
     solver, shares = STRONGEST, True
-    schedule = Schedule(share=24, boost=_REWRITING, bytes_per_literal=10)
+    schedule = Schedule(share=8, boost=_REWRITING, bytes_per_literal=10)
 
     def run(self, context: Context) -> Claim:
         if not context.formula.has_room:
             return Claim()
         formula, request = context.formula, context.request
-        if formula.may_rewrite and (rewritten := _rewritten(formula)).steps:
-            cover = find_cover(rewritten.formula.batches, request)
-            figures = cover.statistics(rewritten.formula.tally.statistics())
-            if figures.clauses_after < formula.original.tally.statistics().clauses_before:
-                formula.statistics = figures
-                instance = Instance(rewritten.formula, self.solver, request, cover, kissat.PLAIN)
-                self.solver = instance.solver.backend.name
-                return rewritten.restored(instance.solve(request.assumptions), request)
-        context.race.boost(NO_BOOST)
-        self._build(context, formula.cover(), kissat.PLAIN)
-        return self._solve(context)
+        rewritten = _rewritten(formula) if formula.may_rewrite else Rewritten((formula.original,))
+        cover = find_cover(rewritten.formula.batches, request) if rewritten.steps else None
+        after, before = rewritten.formula.tally, formula.original.tally
+        if cover and after.clauses + cover.clause_count < before.clauses + before.mutexes:
+            formula.statistics, self.shares = cover.statistics(after.statistics()), False
+        else:
+            context.race.boost(NO_BOOST)
+            rewritten, cover = Rewritten((formula.original,)), formula.cover()
+        self._build(context, cover, kissat.PLAIN, rewritten.formula)
+        with context.share_by_progress(self._instance.solver):
+            claim = self._solve(context)
+        return rewritten.restored(claim, request)
 
 
 def _rewritten(formula: GivenFormula) -> Rewritten:

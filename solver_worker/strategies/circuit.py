@@ -10,14 +10,14 @@ from solver_worker.solvers.table import STRONGEST_INCREMENTAL
 from solver_worker.strategies.context import Boost, Context
 from solver_worker.strategies.interface import Schedule, Strategy
 
-_ON_A_GRAPH = Boost(64)
+_ON_A_GRAPH = Boost(256, 20)
 _MOST_PAIRS = 4_000_000  # Of arcs that leave one node.
 _COMPLETIONS, _COMPLETION_CONFLICTS = 100, 10_000  # Then the other clauses are the hard part.
 
 
 class Circuit(Strategy):
     name, solver, proves = "circuit", STRONGEST_INCREMENTAL, True  # It never claims UNSAT.
-    schedule = Schedule(0.1, 4, bytes_per_literal=70, patience=0.5, queues=True)
+    schedule = Schedule(0, 4, Boost(32, 0.1), bytes_per_literal=20, patience=0.2)
 
     def run(self, context: Context) -> Claim:
         formula = context.formula

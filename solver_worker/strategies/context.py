@@ -4,6 +4,7 @@ import contextlib
 import math
 import signal
 import socket
+import threading
 import time
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
@@ -23,11 +24,13 @@ from solver_worker.processes.shared_memory import Arena, receive, send
 from solver_worker.rewriting.conjunctions import MOST_LITERALS
 from solver_worker.rewriting.encodings import recover_encodings
 from solver_worker.rewriting.steps import Rewritten
+from solver_worker.solvers.interface import SatSolver
 
 T = TypeVar("T")
 
 COVERS = ("cliques", "cover")  # The parts that a host may make: as found, and encoded.
 LARGE_LITERALS = 250_000  # Past these, delays grow in proportion, as loading does.
+_SHARE_AT_GLUE_1, _LEAST_GLUE, _MEASURING_PERIOD = 256, 4, 0.1
 
 
 class Boost(NamedTuple):
@@ -154,6 +157,24 @@ class Context:
         self.race.rest(True)
         time.sleep(seconds)
         self.race.rest(False)
+
+    @contextlib.contextmanager
+    def share_by_progress(self, solver: SatSolver, weight: int = 1) -> Iterator[None]:
+        """Around a search. The lower the glue of a learnt clause, the more of it that cuts off."""
+        is_over = threading.Event()
+
+        def measure() -> None:
+            while not is_over.wait(_MEASURING_PERIOD):
+                if glue := solver.glue():
+                    share = round(weight * _SHARE_AT_GLUE_1 / max(glue, _LEAST_GLUE))
+                    self.race.set_share(max(share, 1))
+
+        (thread := threading.Thread(target=measure, daemon=True)).start()
+        try:
+            yield
+        finally:
+            is_over.set()
+            thread.join()
 
     def share(self, instance: Instance) -> None:
         """Starts it from the formula's learnt clauses, and has it trade them where that can pay."""

@@ -26,12 +26,12 @@ _SECONDS_PER_LITERAL, _MOST_SECONDS_ON_CHOICES = 3e-6, 2
 
 class Goals(Cdcl):
     name, solver = "goals", GOALS
-    schedule = Schedule(share=32, bytes_per_literal=30, leads=True)
+    schedule = Schedule(share=12, bytes_per_literal=30, leads=True)
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         if request.client_solves:  # What that finds hard is as often a matter of counting.
-            self.schedule = self.schedule._replace(share=8)
+            self.schedule = self.schedule._replace(share=4)
 
     @staticmethod
     def suits(batches: list[Input], request: Request) -> bool:

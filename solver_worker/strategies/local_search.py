@@ -10,7 +10,7 @@ _SECONDS = 30.0  # Of CPU time, as are the next.
 _WITHOUT_CHOICES = 0.5  # There it does little that the walk inside Kissat does not.
 _FIRST_TURN, _FIRST_TURN_PER_LITERAL = 0.05, 2e-8  # A move visits a few mutexes.
 _WHOLE_SEARCH_DELAY = 0.25  # After that turn, since the other styles need a long set-up.
-_NEAR_A_MODEL = Boost(16, 10)
+_NEAR_A_MODEL = Boost(8, 10)
 
 
 class LocalSearch(Strategy):

@@ -20,7 +20,8 @@ from solver_worker.symmetry.proof import strengthening_proof
 from solver_worker.symmetry.strengthen import strengthen
 
 _SECONDS = 6.0  # Of CPU time, for symmetries. The other steps get as many again.
-_STRENGTHENED = Boost(24, 10)  # No other formula has its fixed literals or tight counts.
+# While it loads, and for its progress. No other formula has its fixed literals or tight counts.
+_STRENGTHENED, _WEIGHT = Boost(16, 0.5), 2
 
 
 class SymmetryBreaking(Strategy):
@@ -48,7 +49,8 @@ class SymmetryBreaking(Strategy):
         elif (added.fixings or added.counts) and not certificate:
             context.race.boost(_STRENGTHENED)
             instance = Instance(added.applied_to(original), self.solver, request)
-            claim, self.solver = instance.solve(ints()), instance.solver.backend.name
+            with context.share_by_progress(instance.solver, _WEIGHT):
+                claim, self.solver = instance.solve(ints()), instance.solver.backend.name
         claim = claim.after(strengthening_proof(added))
         claim = dataclasses.replace(claim, strengthening=added, solver_seconds=0)
         return recovered.restored(claim, request)
