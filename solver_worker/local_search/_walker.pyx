@@ -19,7 +19,8 @@ cdef class Walker:
     cdef vector[int32_t] literals, starts
     cdef vector[vector[Mutex]] mutexes  # By value. They are most constraints, and need no counts.
     cdef vector[vector[int32_t]] holding  # The other constraints, by literal.
-    cdef vector[int32_t] true_count, true_xor, weight
+    cdef vector[vector[int32_t]] counting  # Those that need several true literals.
+    cdef vector[int32_t] needs, true_count, true_xor, weight
     cdef vector[int32_t] violated, place, heavy
     cdef vector[int64_t] gain  # The violated weight that flipping this value alone would remove.
     cdef vector[int64_t] tabu_until, seen_at
@@ -28,7 +29,8 @@ cdef class Walker:
     cdef size_t fewest
     cdef uint64_t random
 
-    def __init__(self, const int32_t[::1] domain_sizes, constraints, uint64_t seed):
+    def __init__(self, const int32_t[::1] domain_sizes, constraints, needs, uint64_t seed):
+        """Each constraint needs so many of its literals to be true."""
         cdef const int32_t[::1] sizes = constraints.sizes, literals = constraints.literals
         cdef int32_t domain, constraint, value, i, start = 0
         self.random = mixed(seed)
@@ -39,6 +41,8 @@ cdef class Walker:
         values = self.domain_of.size()
         self.mutexes.resize(values)
         self.holding.resize(2 * values)
+        self.counting.resize(2 * values)
+        self.needs = needs.tolist()
         self.is_chosen.resize(values)
         self.gain.resize(values)
         self.tabu_until.resize(values)
@@ -100,6 +104,14 @@ cdef class Walker:
         """While no value is chosen."""
         cdef int32_t* row = self.literals.data() + self.starts[constraint]
         cdef int32_t size = self.starts[constraint + 1] - self.starts[constraint], i
+        if self.needs[constraint] > 1:
+            for i in range(size):
+                self.counting[row[i]].push_back(constraint)
+                self.true_count[constraint] += row[i] & 1
+            if self.true_count[constraint] < self.needs[constraint]:
+                self.add_violated(constraint)
+            self.credit_count(constraint, 1)
+            return
         if size == 2 and row[0] & row[1] & 1:
             self.mutexes[row[0] >> 1].push_back(Mutex(row[1] >> 1, constraint))
             self.mutexes[row[1] >> 1].push_back(Mutex(row[0] >> 1, constraint))
@@ -125,6 +137,8 @@ cdef class Walker:
             for i in range(self.starts[constraint], self.starts[constraint + 1]):
                 value = self.literals[i] >> 1
                 domain = self.domain_of[value]
+                if self.is_chosen[value] != self.literals[i] & 1:
+                    continue
                 if not self.is_chosen[value]:
                     self.consider(value, self.gain[self.chosen[domain]])
                 elif self.seen_at[domain] != self.now:
@@ -153,25 +167,17 @@ cdef class Walker:
             if self.weight[constraint] == 1:
                 self.heavy.push_back(constraint)
             self.weight[constraint] += 1
-            self.credit_all(constraint, 1)
+            self.credit_count(constraint, 1)
         self.raises += 1
         if self.raises % memory == 0:
             self.lighten()
 
     cdef void lighten(self) noexcept:
         """Takes 1 from each weight above 1."""
-        cdef int32_t constraint, i, true, value = 0
+        cdef int32_t constraint
         cdef size_t kept = 0
         for constraint in self.heavy:
-            true = 0
-            for i in range(self.starts[constraint], self.starts[constraint + 1]):
-                if self.is_chosen[self.literals[i] >> 1] != self.literals[i] & 1:
-                    true, value = true + 1, self.literals[i] >> 1
-            self.work += self.starts[constraint + 1] - self.starts[constraint]
-            if true == 0:
-                self.credit_all(constraint, -1)
-            elif true == 1:
-                self.gain[value] += 1
+            self.credit_count(constraint, -1)
             self.weight[constraint] -= 1
             if self.weight[constraint] > 1:
                 self.heavy[kept] = constraint
@@ -181,9 +187,15 @@ cdef class Walker:
     cdef void flip(self, int32_t value) noexcept:
         cdef bint on = not self.is_chosen[value]
         cdef int64_t gain = self.gain[value], weight
-        cdef int32_t constraint
+        cdef int32_t constraint, side
         cdef Mutex mutex
+        for side in range(2):
+            for constraint in self.counting[2 * value + side]:
+                self.credit_count(constraint, -self.weight[constraint])
         self.is_chosen[value] = on
+        for side in range(2):
+            for constraint in self.counting[2 * value + side]:
+                self.recount(constraint, -1 if side == on else 1)
         for mutex in self.mutexes[value]:
             weight = self.weight[mutex.constraint] if on else -self.weight[mutex.constraint]
             if not self.is_chosen[mutex.other]:
@@ -213,6 +225,28 @@ cdef class Walker:
         self.gain[value] = -gain
         self.work += 20 + self.mutexes[value].size()
         self.work += 2 * (self.holding[2 * value].size() + self.holding[2 * value + 1].size())
+
+    cdef void recount(self, int32_t constraint, int32_t change) noexcept:
+        """Just before a flip, which then sets the gain of its own value."""
+        cdef int32_t before = self.true_count[constraint], need = self.needs[constraint]
+        self.true_count[constraint] += change
+        self.credit_count(constraint, self.weight[constraint])
+        if before < need <= before + change:
+            self.drop_violated(constraint)
+        elif before + change < need <= before:
+            self.add_violated(constraint)
+
+    cdef void credit_count(self, int32_t constraint, int64_t weight) noexcept:
+        """For any constraint. Each true literal that it lacks costs its weight."""
+        cdef int32_t i, lacking = self.needs[constraint]
+        for i in range(self.starts[constraint], self.starts[constraint + 1]):
+            lacking -= self.is_chosen[self.literals[i] >> 1] != self.literals[i] & 1
+        for i in range(self.starts[constraint], self.starts[constraint + 1] if lacking >= 0 else 0):
+            if self.is_chosen[self.literals[i] >> 1] != self.literals[i] & 1:
+                self.gain[self.literals[i] >> 1] -= weight
+            elif lacking:
+                self.gain[self.literals[i] >> 1] += weight
+        self.work += self.starts[constraint + 1] - self.starts[constraint]
 
     cdef inline void credit_all(self, int32_t constraint, int64_t weight) noexcept:
         cdef int32_t i

@@ -64,7 +64,7 @@ class PartialSearch:
             return None
         true = None
         if self._propagator.enter(self._walker.chosen_values()):
-            true = _completed(self._problem, self._propagator, self._bounds)
+            true = completed(self._problem, self._propagator, self._bounds)
         self._propagator.leave()
         self._walker.evict_all()
         self._completions -= 1
@@ -79,7 +79,7 @@ def _choices(problem: Problem, propagator: Propagator) -> Rows:
     return clauses.select(disjoint_rows(variables, len(problem.variables)))
 
 
-def _completed(problem: Problem, propagator: Propagator, bounds: Bounds) -> Ints | None:
+def completed(problem: Problem, propagator: Propagator, bounds: Bounds) -> Ints | None:
     """The solver gets only what propagation has left open. It counts variables from 1."""
     values = propagator.values()
     true, undecided = (np.flatnonzero(values == value).astype(np.int32) for value in (1, 0))

@@ -26,7 +26,8 @@ class Domains:
         self._analysis, self._longer = analysis, analysis.clauses.select(analysis.whole.sizes > 2)
         self.rows = _domains(analysis, self._longer, seed)
 
-    def constraints(self) -> Rows:
+    def constraints(self, bounds: Bounds) -> tuple[Rows, Ints]:
+        """Also how many true literals each of them needs."""
         analysis, literals = self._analysis, self.rows.literals
         values = np.flatnonzero(literals >= 0)
         names = np.zeros(analysis.problem.literal_count, np.int32)
@@ -34,7 +35,12 @@ class Domains:
         mutexes = edges(analysis.problem.mutexes, analysis.values == 0)
         blocks = chain([self._longer], (Rows.uniform(pairs ^ 1, 2) for pairs in mutexes))
         renamed = (rows.map(names.take) for rows in blocks)
-        return Rows.join([rows.select(~self._always_met(rows)) for rows in renamed])
+        clauses = Rows.join([rows.select(~self._always_met(rows)) for rows in renamed])
+        counted = analysis.problem.translate(bounds.rows)
+        true, undecided = (counted.keep(analysis.values[counted.literals] == v) for v in (1, 0))
+        needs = undecided.sizes + true.sizes - bounds.limits
+        false = undecided.select(needs > 0).map(lambda literals: names[literals ^ 1])
+        return Rows.join([clauses, false]), joined([np.ones_like(clauses.sizes), needs[needs > 0]])
 
     @property
     def are_choices(self) -> bool:
@@ -111,11 +117,10 @@ def search(
         return None
     started, domains = time.process_time(), Domains(analysis, seed)
     budget = seconds if domains.are_choices else without_choices
-    # Only the solver that completes a partial assignment knows of bounds.
-    if len(bounds) or len(domains.rows.literals) > budget * _SEARCH_VALUES_PER_SECOND:
+    if len(domains.rows.literals) > budget * _SEARCH_VALUES_PER_SECOND:
         return search_partial(analysis.problem, bounds, seed, budget)[0]
     partial = PartialSearch(analysis.problem, bounds, seed)
-    walker = Walker(domains.rows.sizes, domains.constraints(), seed)
+    walker = Walker(domains.rows.sizes, *domains.constraints(bounds), seed)
     places = dict.fromkeys(_STYLES, walker.chosen_values())
     fewest = dict.fromkeys(_STYLES, 2**31)
     work, left = _FIRST_WORK, _WORK_PER_SQUARED_VALUE * len(domains.rows.literals) ** 2

@@ -1,6 +1,10 @@
 """Local search, which can only find a model: over partial assignments, and then over whole ones."""
 
+from amobus.formula.bounds import Bounds
+from amobus.formula.rows import Ints
+from solver_worker.analysis.analysis import analyse
 from solver_worker.checking.claims import Claim
+from solver_worker.local_search.counters import without_counters
 from solver_worker.local_search.partial import search_partial
 from solver_worker.local_search.search import search
 from solver_worker.strategies.context import NO_BOOST, Boost, Context
@@ -11,6 +15,8 @@ _WITHOUT_CHOICES = 0.5  # There it does little that the walk inside Kissat does 
 _FIRST_TURN, _FIRST_TURN_PER_LITERAL = 0.05, 2e-8  # A move visits a few mutexes.
 _WHOLE_SEARCH_DELAY = 0.25  # After that turn, since the other styles need a long set-up.
 _NEAR_A_MODEL = Boost(8, 10)
+_RECOVERY, _MOST_FOR_COUNTERS = 1.0, 2**22  # Seconds, and literals.
+_LOOKING, _ON_BOUNDS = Boost(4, 3), Boost(16, 20)  # To a CDCL solver those stay encoded.
 
 
 class LocalSearch(Strategy):
@@ -26,8 +32,23 @@ class LocalSearch(Strategy):
         true, is_near = search_partial(formula.problem(), original.bounds, seed, first)
         if true is None:
             is_alone = context.request.strategy == self.name
-            context.race.boost(_NEAR_A_MODEL if is_near else NO_BOOST)
+            may_count = not is_near and original.tally.literals <= _MOST_FOR_COUNTERS
+            context.race.boost(_NEAR_A_MODEL if is_near else _LOOKING if may_count else NO_BOOST)
             context.wait(0 if is_alone else _WHOLE_SEARCH_DELAY)
+            true = _without_counters(context) if may_count else None
+        if true is None:
             without_choices = _SECONDS if is_alone else _WITHOUT_CHOICES
             true = search(formula.analysis(), original.bounds, seed + 1, _SECONDS, without_choices)
         return Claim() if true is None else Claim("SAT", true[true > 0])
+
+
+def _without_counters(context: Context) -> Ints | None:
+    true, declared = None, context.formula.original.bounds
+    if found := without_counters(context.formula.problem(), _RECOVERY):
+        context.race.boost(_ON_BOUNDS)
+        bounds, seed = Bounds.join([declared, found.bounds]), context.request.seed
+        true = search(analyse(found.problem), bounds, seed, _SECONDS, without_choices=0)
+        true = None if true is None else found.completed(true, declared)
+    if true is None:
+        context.race.boost(NO_BOOST)
+    return true
