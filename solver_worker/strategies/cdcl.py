@@ -30,6 +30,7 @@ WARM_CONFLICTS = 2000  # A warm solver's new mutexes are pairs, which cancel an 
 # Of the guarded mutexes, for the primary to give up its warmth and its cores.
 _GUARDED_SHRINKING = 0.9
 _UNGUARDED = Boost(32, 0.5)  # The primary has lost its head start by then.
+_FIRST_SEARCH = Boost(32, 1.5)  # A model often comes soon, and no measure foretells that.
 _REWRITING = Boost(128, 1.5)  # No other strategy sees the mutexes that it brings out.
 
 
@@ -167,7 +168,7 @@ class StrongEncode(Cdcl):
         if cover and after.clauses + cover.clause_count < before.clauses + before.mutexes:
             formula.statistics, self.shares = cover.statistics(after.statistics()), False
         else:
-            context.race.boost(NO_BOOST)
+            context.race.boost(_FIRST_SEARCH)
             rewritten, cover = Rewritten((formula.original,)), formula.cover()
         self._build(context, cover, kissat.PLAIN, rewritten.formula)
         with context.share_by_progress(self._instance.solver):
