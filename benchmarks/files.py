@@ -26,7 +26,9 @@ def corpus_answers(folder: Path) -> dict[str, str]:
     with (folder / "SOURCES.tsv").open() as listing:
         rows = list(csv.DictReader(listing, delimiter="\t"))
     return {
-        r["file"]: r["answer"] for r in rows if not r["file"].startswith(("dialects", "graphs"))
+        r["file"]: r["answer"]
+        for r in rows
+        if not r["file"].startswith(("dialects", "graphs", "wcnf"))
     }
 
 

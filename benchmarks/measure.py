@@ -28,13 +28,17 @@ class Measurement:
     cpu: float
     peak_bytes: int
     output: bytes
+    written_by: Sequence[int] = ()  # How much of the output there was at each moment asked for.
 
 
 def measure(
-    command: Sequence[str | Path], limit: float = 3600, memory: Callable[[int], int] | None = None
+    command: Sequence[str | Path],
+    limit: float = 3600,
+    memory: Callable[[int], int] | None = None,
+    moments: Sequence[float] = (),
 ) -> Measurement:
     """`memory` samples the bytes of a process and its children, which costs a little time."""
-    peak, timed_out = 0, threading.Event()
+    peak, timed_out, written = 0, threading.Event(), []
     with tempfile.TemporaryFile() as output:
         cpu, started = _children_cpu(), time.monotonic()
         process = subprocess.Popen(
@@ -52,6 +56,10 @@ def measure(
             while memory and process.poll() is None:
                 peak = max(peak, memory(process.pid))
                 time.sleep(_SAMPLE_SECONDS)
+            for moment in moments:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(started + moment - time.monotonic())
+                written.append(os.fstat(output.fileno()).st_size)
             process.wait()
         finally:
             alarm.cancel()
@@ -60,7 +68,7 @@ def measure(
         wall = time.monotonic() - started
         output.seek(0)
         code = None if timed_out.is_set() else process.returncode
-        return Measurement(code, wall, _children_cpu() - cpu, peak, output.read())
+        return Measurement(code, wall, _children_cpu() - cpu, peak, output.read(), written)
 
 
 def hardware() -> str:

@@ -52,7 +52,7 @@ class CoverResult:
         return self.reencoding.pieces
 
     def with_conjunctions_named(self, request: Request) -> "CoverResult":
-        """If the request is for groups too, and that halves the clauses which it replaces."""
+        """If the request is for groups too, and that saves a quarter of the clauses replaced."""
         figures, fours = self.statistics, list[Rows]()
         for rows in self.clauses if request.detector in (FOR_SOLVING, FOR_SIZE) else ():
             fours.append(rows.select(rows.sizes == 4))
@@ -63,7 +63,7 @@ class CoverResult:
         names, is_replaced = found
         cover = find_cover([Input(names.mutexes)], request)
         added, replaced = cover.clause_count + len(names.definitions()), int(is_replaced.sum())
-        if 2 * added > replaced:
+        if 4 * added > 3 * replaced:
             return self
         return dataclasses.replace(
             self,

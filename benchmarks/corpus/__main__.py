@@ -24,9 +24,11 @@ class Contest:
         self._name, self._expected, self._limit, self._log = name, expected, limit, log
         self._path = scratch / "input.cnf"
 
-    def hold(self, formula: Formula, commands: dict[str, list[str]]) -> Result:
+    def hold(self, formula: Formula, commands: dict[str, list[str]], once: bool) -> Result:
         write_formula(formula, self._path)
         result = Result({name: self._run(name, command) for name, command in commands.items()})
+        if once:
+            return result
         if result.winner and STRATEGIES[result.winner].races:
             command = contestants.without(result.winner)
             result.without_winner = self._run(f"without {result.winner}", command)
@@ -61,6 +63,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--corpus", type=Path, nargs="+", help="folders, or AMOFLOW_CORPUS")
     parser.add_argument("--limit", type=float, default=20, help="seconds a file")
     parser.add_argument("--scramble", action="store_true", help="rename, flip and shuffle first")
+    parser.add_argument("--once", action="store_true", help="run no file again")
     parser.add_argument("--out", type=Path, default=Path("results"))
     contestants.add_options(parser)
     arguments = parser.parse_args()
@@ -90,11 +93,12 @@ def main() -> None:
                 contest = Contest(name, expected, limit, Path(scratch), log)
                 formula = read_formula(folder / name)
                 formula = formula.scrambled(_SHUFFLES) if arguments.scramble else formula
-                results[name] = contest.hold(formula, commands)
+                results[name] = contest.hold(formula, commands, arguments.once)
                 print(name, *map(cell, results[name].runs.values()), file=sys.stderr)
             print("", folder, report.totals(results, limit), report.per_file(results), sep="\n\n")
             everything |= {str(folder / name): result for name, result in results.items()}
-    print("", report.targets(everything, limit), report.strategies(everything), sep="\n\n")
+    if not arguments.once:
+        print("", report.targets(everything, limit), report.strategies(everything), sep="\n\n")
     report.cactus(everything, limit, arguments.out / "cactus.png")
 
 

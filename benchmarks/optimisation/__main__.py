@@ -6,7 +6,9 @@ import lzma
 import re
 import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
+from statistics import mean
 from typing import NamedTuple
 
 from benchmarks.corpus.contestants import without
@@ -15,17 +17,21 @@ from benchmarks.optimisation import peers
 from benchmarks.rigs.rig import AMOFLOW
 
 _OURS, _OPTIMUM, _QUICK_SECONDS = "amoflow", 30, 5
+_MOMENTS = (0.1, 0.25, 0.5)  # Parts of the time limit.
 
 
 class Outcome(NamedTuple):
     cost: int | None
     seconds: float | None  # To a proved optimum.
+    earlier: list[int | None]  # The cost at each of _MOMENTS.
 
     @staticmethod
     def of(run: Measurement) -> "Outcome":
-        costs = re.findall(rb"(?m)^o (\d+)$", run.output)
+        texts = [*(run.output[:size] for size in run.written_by), run.output]
+        costs = (map(int, re.findall(rb"(?m)^o (\d+)\n", text)) for text in texts)
+        *earlier, cost = (min(found, default=None) for found in costs)
         seconds = run.wall if run.exit_code == _OPTIMUM else None
-        return Outcome(int(costs[-1]) if costs else None, seconds)
+        return Outcome(cost, seconds, earlier)
 
     def __str__(self) -> str:
         if self.seconds is not None:
@@ -49,7 +55,7 @@ def hold(path: Path, commands: dict[str, list[str]], limit: float, known: str) -
     """It stops at an optimum that contradicts the listing or another contestant."""
     contest = {}
     for name, command in commands.items():
-        run = measure([*command, path], limit)
+        run = measure([*command, path], limit, moments=[part * limit for part in _MOMENTS])
         contest[name] = outcome = Outcome.of(run)
         if name not in peers.PEERS and outcome.cost is not None:
             check_model(path, run.output, outcome.cost)
@@ -82,6 +88,21 @@ def summary(results: dict[str, Contest]) -> str:
     return table(headings, rows)
 
 
+def anytime_scores(results: dict[str, Contest], limit: float) -> str:
+    """As in the MaxSAT Evaluation: the mean of (best + 1) / (cost + 1), which is 0 for no model."""
+    scores = defaultdict(list)
+    for contest in results.values():
+        best = min((o.cost for o in contest.values() if o.cost is not None), default=0)
+        for name, outcome in contest.items():
+            costs = (*outcome.earlier, outcome.cost)
+            scores[name].append([0 if cost is None else (best + 1) / (cost + 1) for cost in costs])
+    rows = [
+        [name, *(f"{mean(at):.2f}" for at in zip(*by_file, strict=True))]
+        for name, by_file in scores.items()
+    ]
+    return table(["score after", *(f"{part * limit:g} s" for part in (*_MOMENTS, 1))], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="of .wcnf and .wcnf.xz files")
@@ -110,7 +131,7 @@ def main() -> None:
             known = optima.get(str(path.relative_to(arguments.folder)), "")
             results[name] = hold(plain, commands, arguments.limit, known)
             print("|", " | ".join([name, *map(str, results[name].values())]), "|", flush=True)
-    print(f"\n{summary(results)}")
+    print("", summary(results), anytime_scores(results, arguments.limit), sep="\n\n")
 
 
 if __name__ == "__main__":

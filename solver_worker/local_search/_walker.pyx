@@ -81,7 +81,7 @@ cdef class Walker:
         while not self.heavy.empty():
             self.lighten()
         while not self.violated.empty() and self.work < work:
-            self.now += 1
+            self.now, self.work = self.now + 1, self.work + 1
             self.find_move(sample)
             if memory and self.best_gain <= 0:
                 self.weigh_violated(memory)

@@ -38,8 +38,10 @@ class Domains:
         clauses = Rows.join([rows.select(~self._always_met(rows)) for rows in renamed])
         counted = analysis.problem.translate(bounds.rows)
         true, undecided = (counted.keep(analysis.values[counted.literals] == v) for v in (1, 0))
-        needs = undecided.sizes + true.sizes - bounds.limits
-        false = undecided.select(needs > 0).map(lambda literals: names[literals ^ 1])
+        needs = undecided.sizes + true.sizes - np.maximum(bounds.limits, -1)
+        # A bound may repeat a literal, which a clause of the walker may not.
+        false = undecided.keep(undecided.are_first() | np.repeat(needs > 1, undecided.sizes))
+        false = false.select(needs > 0).map(lambda literals: names[literals ^ 1])
         return Rows.join([clauses, false]), joined([np.ones_like(clauses.sizes), needs[needs > 0]])
 
     @property
@@ -119,8 +121,11 @@ def search(
     budget = seconds if domains.are_choices else without_choices
     if len(domains.rows.literals) > budget * _SEARCH_VALUES_PER_SECOND:
         return search_partial(analysis.problem, bounds, seed, budget)[0]
+    constraints, needs = domains.constraints(bounds)
+    if (needs > constraints.sizes).any():
+        return None
     partial = PartialSearch(analysis.problem, bounds, seed)
-    walker = Walker(domains.rows.sizes, *domains.constraints(bounds), seed)
+    walker = Walker(domains.rows.sizes, constraints, needs, seed)
     places = dict.fromkeys(_STYLES, walker.chosen_values())
     fewest = dict.fromkeys(_STYLES, 2**31)
     work, left = _FIRST_WORK, _WORK_PER_SQUARED_VALUE * len(domains.rows.literals) ** 2

@@ -22,9 +22,9 @@ def improve(oracle: Oracle, nearby: Iterator[None]) -> None:
     reporter, bounded, barren_turns, owed = oracle.reporter, _Bounded(oracle), 0, 0.0
     while True:
         cost, turn_ends = reporter.cost, time.process_time() + _TURN_SECONDS
-        for _ in nearby:
-            if time.process_time() > turn_ends:
-                break
+        goes_on = any(time.process_time() > turn_ends for _ in nearby)
+        if not (goes_on or bounded.search()):
+            return
         barren_turns = 0 if reporter.cost < cost else barren_turns + 1
         owed += _TURN_SECONDS * min(barren_turns / _BARREN_TURNS, 1)
         turn_ends = time.process_time() + owed

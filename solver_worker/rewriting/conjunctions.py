@@ -31,4 +31,4 @@ def name_conjunctions(clauses: Rows, whole: Statistics) -> tuple[Names, Mask] | 
 
 def naming_proof(names: Names) -> Iterator[bytes]:
     yield from lines(names.definitions())
-    yield from lines(Rows.uniform(-names.mutexes, 2))
+    yield from lines(Rows.uniform(-names.mutexes, 2).canonical())

@@ -81,7 +81,7 @@ def test_a_strategy_agrees_with_brute_force(host, name, strategy):
             assert tuple(answer.model.tolist()) in {m for m in models if assumed.issubset(m)}
         elif answer.status == "UNSAT":
             assert not any(set(answer.core.tolist()).issubset(model) for model in models)
-    if strategy not in ("count", "search", "narrow"):
+    if strategy not in ("circuit", "count", "search", "narrow"):
         assert answered.keys() == {"SAT", "UNSAT"}
 
 

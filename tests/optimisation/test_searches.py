@@ -25,7 +25,7 @@ from solver_worker.portfolio.local_host import LocalHost
 from solver_worker.solvers.opening import open_solver
 from solver_worker.solvers.table import SOLVERS
 from solver_worker.strategies.optimisers.ladder import rungs_of
-from solver_worker.strategies.optimisers.searches import Walk
+from solver_worker.strategies.optimisers.searches import Improve, Walk
 from tests.optimisation.problems import Weighted, clique_colouring, random_graph, random_problem
 from tests.support import satisfiable
 
@@ -45,11 +45,16 @@ def walk(reporter, original, problem):
     Walk(Request()).search(reporter, mock.Mock(formula=formula, request=Request()))
 
 
+def improve(reporter, original, _):
+    formula = SimpleNamespace(original=original, cover=lambda: None)
+    Improve(Request()).search(reporter, mock.Mock(formula=formula, request=Request()))
+
+
 SEARCHES = {
     "count": lambda *given: branch_and_cut(*given, 0),
     "branch": branch_and_bound,
     "cores": with_oracle(lambda oracle: oracle.has_a_model() and CoreGuided(oracle).run()),
-    "improve": with_oracle(lambda oracle: improving.improve(oracle, 0)),
+    "improve": improve,
     "search": walk,
 }
 
@@ -73,11 +78,11 @@ def outcome(search, problem, optimum, bound=0):
         assert found.cost == problem.cost(found.model.tolist())
         return found
 
-    def improve(found, bound):
+    def share(found, bound):
         assert optimum is None or not bound or bound.cost <= optimum
         return host.improve(found, bound)
 
-    reporter = Reporter("", beyond - 1, check, improve)
+    reporter = Reporter("", beyond - 1, check, share)
     reporter.run(SEARCHES.get(search, search), original, Problem.of(original))
     assert not (reporter.is_refuted and optimum is not None)
     cost = reporter.cost if reporter.cost < beyond else None
@@ -89,7 +94,7 @@ def test_a_search_agrees_with_brute_force(search):
     for seed in range(100):
         is_binary = search == "branch" or seed % 3 == 0
         problem = random_problem(Random(seed), "binary" if is_binary else "any")
-        problem = problem if search == "count" else problem._replace(bounds=())
+        problem = problem if search in ("count", "improve") else problem._replace(bounds=())
         optimum, total = problem.optimum(), sum(weight for _, weight in problem.soft)
         if search == "search":
             if optimum is not None and optimum < total < 2**53:  # It sees weights as floats.

@@ -11,19 +11,17 @@ import amoflow as api
 from amobus.errors import JobError, TimedOut
 from amobus.formula.rows import ints
 from amobus.scheduling.scheduler import Scheduler
-from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.messages import Request
 from amoflow.requests.results import Results, until
 from benchmarks.rigs.rig import eventually
 from producers.generators import mutex_net
 from solver_worker.checking.claims import Claim
-from solver_worker.portfolio.attempt import HAS_A_CLAIM
 from solver_worker.portfolio.entrant import Entrant
 from solver_worker.portfolio.race import Race
+from solver_worker.solvers.interface import direct_calls_are_allowed
 from solver_worker.strategies import STRATEGIES, racing
-from solver_worker.strategies.cdcl import SHRUNK
+from solver_worker.strategies.cdcl import Encode
 from solver_worker.strategies.interface import Schedule, Strategy
-from tests.schedules import one_machine
 from tests.support import LocalJobs, amoflow, ask, dimacs, hard_formula, pigeons, publish
 
 
@@ -76,12 +74,12 @@ def test_the_portfolio_answers_even_with_no_clusterer(rig):
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ({}, {"primary", "baseline", "strong", "count", "search", "narrow"}),
+        ({}, {"primary", "baseline", "strong", "circuit", "count", "search", "narrow"}),
         (
             {"assumptions": ints([1])},
-            {"primary", "baseline", "goals", "strong", "count", "search", "narrow"},
+            {"primary", "baseline", "goals", "strong", "circuit", "count", "search", "narrow"},
         ),
-        ({"proof": True}, {"primary", "baseline", "strong", "count", "search"}),
+        ({"proof": True}, {"primary", "baseline", "strong", "circuit", "count", "search"}),
         ({"strategy": "encode"}, {"primary"}),
     ],
 )
@@ -122,17 +120,19 @@ def test_the_baseline_has_one_of_two_slots_to_itself():
     assert [racing(r)["baseline"].solver for r in (few, many)] == ["kissat404", "cadical195"]
 
 
-@pytest.mark.parametrize(
-    ("clauses", "boosts"), [(one_machine([4, 5, 6, 7], 21), [SHRUNK]), (pigeons(4), [])]
-)
-def test_a_formula_with_bands_earns_the_strong_solver_a_larger_share(
-    own_host, monkeypatch, race_only, clauses, boosts
+@pytest.mark.skipif(not direct_calls_are_allowed(), reason="only they tell Kissat's glue")
+def test_a_solver_that_learns_clauses_of_lower_glue_gets_a_larger_share(
+    own_host, monkeypatch, race_only
 ):
-    asked = []
-    race_only("strong")
-    monkeypatch.setattr(Entrant, "boost", lambda _, boost: asked.append(boost))
-    answer = ask(publish(own_host.bus, "shop", clauses), Request(FOR_SOLVING))
-    assert (answer.status, answer.solver, asked) == ("UNSAT", "kissat404", [*boosts, HAS_A_CLAIM])
+    shares = []
+    race_only("encode", "strong")
+    monkeypatch.setattr(Encode, "run", lambda *_: Claim())
+    monkeypatch.setattr(Entrant, "set_share", lambda _, share: shares[-1].append(share))
+    for name, clauses in enumerate([hard_formula(), pigeons(50)]):
+        shares.append([])
+        job = publish(own_host.bus, f"job{name}", clauses)
+        ask(job, Request(), while_waiting=lambda: len(shares[-1]) > 2 and until(0)())
+    assert min(shares[0]) > max(shares[1]) >= 1
 
 
 def test_a_primary_that_has_fallen_behind_ends_and_another_answers(

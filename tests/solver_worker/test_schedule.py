@@ -82,5 +82,8 @@ def test_on_a_crowded_machine_the_head_start_is_longer():
 
 
 def test_with_a_core_to_spare_nobody_waits_for_the_cover():
-    for spare, expected in ((True, ["baseline", "strong", "search", "count"]), (False, [])):
+    for spare, expected in (
+        (True, ["baseline", "strong", "search", "circuit", "count"]),
+        (False, []),
+    ):
         assert started_by(Starter(Request(), "primary", False, now=0), 0.1, spare) == expected

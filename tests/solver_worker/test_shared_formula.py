@@ -73,7 +73,7 @@ def test_a_race_makes_each_part_once(own_host, race_only, monkeypatch):
     monkeypatch.setattr(Formula, "part", counting)
     with pytest.raises(TimeoutError):
         ask(publish(own_host.bus, "hard", hard_formula()), Request(), None, until_all_have_asked)
-    assert sorted(made) == ["analysis", "cover", "problem"]
+    assert sorted(made) == ["analysis", "cover", "problem", "recovered"]
 
 
 def test_entries_are_read_once_and_none_that_a_failover_has_replaced_is_served(rig):
