@@ -77,12 +77,14 @@ cdef class Walker:
     def walk(self, int64_t work, size_t sample, int tenure, double per_conflict, int memory):
         """Goes on from where it stands, with all weights at 1. Returns the fewest violated."""
         cdef int tabu
+        cdef int64_t before
         self.work, self.fewest = 0, self.violated.size()
         while not self.heavy.empty():
             self.lighten()
         while not self.violated.empty() and self.work < work:
-            self.now, self.work = self.now + 1, self.work + 1
+            self.now, before = self.now + 1, self.work
             self.find_move(sample)
+            self.work += self.work == before  # Or a walk with no move would never end.
             if memory and self.best_gain <= 0:
                 self.weigh_violated(memory)
                 if self.best_gain < 0 or below(&self.random, 100) >= SIDESTEP_PERCENT:
@@ -167,7 +169,10 @@ cdef class Walker:
             if self.weight[constraint] == 1:
                 self.heavy.push_back(constraint)
             self.weight[constraint] += 1
-            self.credit_count(constraint, 1)
+            if self.needs[constraint] == 1:  # Then all its literals are false.
+                self.credit_all(constraint, 1)
+            else:
+                self.credit_count(constraint, 1)
         self.raises += 1
         if self.raises % memory == 0:
             self.lighten()
@@ -246,7 +251,7 @@ cdef class Walker:
                 self.gain[self.literals[i] >> 1] -= weight
             elif lacking:
                 self.gain[self.literals[i] >> 1] += weight
-        self.work += self.starts[constraint + 1] - self.starts[constraint]
+        self.work += (1 + (lacking > 0)) * (self.starts[constraint + 1] - self.starts[constraint])
 
     cdef inline void credit_all(self, int32_t constraint, int64_t weight) noexcept:
         cdef int32_t i

@@ -14,7 +14,7 @@ _SECONDS = 30.0  # Of CPU time, as are the next.
 _WITHOUT_CHOICES = 0.5  # There it does little that the walk inside Kissat does not.
 _FIRST_TURN, _FIRST_TURN_PER_LITERAL = 0.05, 2e-8  # A move visits a few mutexes.
 _WHOLE_SEARCH_DELAY = 0.25  # After that turn, since the other styles need a long set-up.
-_NEAR_A_MODEL = Boost(8, 10)
+_NEAR_A_MODEL = Boost(10, 10)
 _RECOVERY, _MOST_FOR_COUNTERS = 1.0, 2**22  # Seconds, and literals.
 _LOOKING, _ON_BOUNDS = Boost(4, 3), Boost(16, 20)  # To a CDCL solver those stay encoded.
 
