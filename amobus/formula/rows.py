@@ -50,6 +50,12 @@ def marked(places: Integers, count: int) -> Mask:
     return mask
 
 
+def are_missing(wanted: Longs, ascending: Longs) -> Mask:
+    """On millions of keys, `np.isin` takes ten times as long."""
+    result: Mask = ascending.searchsorted(wanted, "left") == ascending.searchsorted(wanted, "right")
+    return result
+
+
 def renamed(literals: Ints, names: Ints) -> Ints:
     """Each variable v replaced by the literal `names[v]`, with the sign carried over."""
     result: Ints = names[np.abs(literals)] * np.sign(literals)
@@ -146,9 +152,7 @@ class Rows:
     def are_first(self) -> Mask:
         """For each literal, whether its row has not had it before."""
         keys = self.row_of_each_literal() << 32 | self.literals.view(np.uint32)
-        first = np.zeros(len(keys), np.bool_)
-        first[np.unique(keys, return_index=True)[1]] = True
-        return first
+        return marked(np.unique(keys, return_index=True)[1], len(keys))
 
     def distinct(self) -> Rows:
         return self.keep(self.are_first())

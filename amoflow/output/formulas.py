@@ -86,10 +86,12 @@ def knf(
 
 def proof(cover: CoverResult) -> Iterator[bytes]:
     """It deletes mutexes that several shards may share, so the cover must be in one part."""
+    parts = [*cover.bound_parts()]
+    assert len(parts) == 1 + bool(cover.named)
     if cover.named:
         yield from naming_proof(cover.named.names)
         yield from lines(Rows.uniform(cover.named.names.replaced(), 4), b"d ")
-    for reencoding, variables, bound in cover.bound_parts():
+    for reencoding, variables, bound in parts:
         yield from derivation(reencoding, bound, variables.rename)
 
 

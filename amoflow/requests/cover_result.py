@@ -53,10 +53,12 @@ class CoverResult:
 
     def with_conjunctions_named(self, request: Request) -> "CoverResult":
         """If the request is for groups too, and that saves a quarter of the clauses replaced."""
-        figures, fours = self.statistics, list[Rows]()
-        for rows in self.clauses if request.detector in (FOR_SOLVING, FOR_SIZE) else ():
+        if request.detector not in (FOR_SOLVING, FOR_SIZE):
+            return self
+        figures, fours, literals = self.statistics, list[Rows](), 0
+        for rows in self.clauses:
             fours.append(rows.select(rows.sizes == 4))
-            if sum(len(part.literals) for part in fours) > MOST_LITERALS:
+            if (literals := literals + len(fours[-1].literals)) > MOST_LITERALS:
                 return self
         if not (found := name_conjunctions(Rows.join(fours), figures)):
             return self

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Mask, Rows, joined
+from amobus.formula.rows import Ints, Mask, Rows, joined, marked
 from solver_worker.analysis._graph import CliqueFinder, graph_of
 from solver_worker.analysis.problem import Problem, edges
 
@@ -35,8 +35,7 @@ def analyse(problem: Problem, soft: Ints | None = None) -> Analysis:
     propagator = problem.propagator()
     values, (sizes, literals, origins) = propagator.values(), propagator.open_clauses()
     longer, is_open = Rows(sizes, literals), values == 0
-    chosen: Mask = np.zeros(problem.literal_count, np.bool_)
-    chosen[literals] = True
+    chosen = marked(literals, problem.literal_count)
     if not len(literals):  # As with three pigeons in two holes.
         chosen = CliqueFinder(problem.mutexes, 0).in_triangles(1) & is_open
     # A binary clause is mostly a mutex. It is a choice if its literals are known as choices.

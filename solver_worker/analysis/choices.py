@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from amobus.formula.rows import Rows, distinct, marked, pair_keys
+from amobus.formula.rows import Rows, are_missing, distinct, marked, pair_keys
 from solver_worker.analysis._propagator import Propagator
 
 
@@ -10,9 +10,6 @@ def exactly_ones(clauses: Rows, propagator: Propagator, literal_count: int, step
     """A guess: those of these open clauses whose first literal rules out the others."""
     firsts = clauses.literals[clauses.starts]
     pairs, _ = propagator.probe(distinct(firsts), marked(clauses.literals, literal_count), steps)
-    known = np.sort(pair_keys(pairs))
-    wanted = pair_keys(
-        np.column_stack([np.repeat(firsts, clauses.sizes), clauses.literals]).ravel()
-    )
-    is_allowed = known.searchsorted(wanted, "left") == known.searchsorted(wanted, "right")
+    wanted = np.column_stack([np.repeat(firsts, clauses.sizes), clauses.literals]).ravel()
+    is_allowed = are_missing(pair_keys(wanted), np.sort(pair_keys(pairs)))
     return clauses.select(clauses.keep(is_allowed).sizes == 1)

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from amobus.formula.numbering import Numbering
-from amobus.formula.rows import Ints, Mask, Rows, distinct, ints, joined
+from amobus.formula.rows import Ints, Mask, Rows, distinct, ints, joined, marked
 from amobus.wire.messages import Input
 from solver_worker.checking.original import Original
 
@@ -71,8 +71,7 @@ def truth_of(literals: Ints) -> Truth:
         found: Ints = 2 * numbering.find(np.abs(asked)) + (asked < 0)
         return found
 
-    table = np.zeros(2 * numbering.count + 2, np.bool_)
-    table[places(literals)] = True
+    table = marked(places(literals), 2 * numbering.count + 2)
     return lambda asked: table.take(places(asked))
 
 

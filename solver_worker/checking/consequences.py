@@ -8,7 +8,7 @@ import numpy as np
 
 from amobus.formula.bounds import Bounds
 from amobus.formula.numbering import Numbering, Variables
-from amobus.formula.rows import Ints, Longs, Rows, ints, pair_keys
+from amobus.formula.rows import Ints, Longs, Rows, are_missing, ints, pair_keys
 from solver_worker.checking.original import Original, WrongAnswer
 
 
@@ -111,10 +111,8 @@ class RowChecker:
     def _new_mutexes(self, pairs: Ints) -> Ints:
         if not len(pairs):
             return pairs
-        known, wanted = self._mutexes, np.sort(pair_keys(pairs))
-        # On millions of pairs, np.isin takes ten times as long.
-        new = known.searchsorted(wanted, "left") == known.searchsorted(wanted, "right")
-        return np.asarray(wanted[new]).view(np.int32)
+        wanted = np.sort(pair_keys(pairs))
+        return np.asarray(wanted[are_missing(wanted, self._mutexes)]).view(np.int32)
 
     @cached_property
     def _mutexes(self) -> Longs:

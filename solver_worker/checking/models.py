@@ -7,7 +7,17 @@ import numpy as np
 
 from amobus.formula.limits import MAX_LISTED_VARIABLES
 from amobus.formula.numbering import Numbering
-from amobus.formula.rows import Ints, Longs, Mask, Rows, joined, largest_variable, pair_keys, spans
+from amobus.formula.rows import (
+    Ints,
+    Longs,
+    Mask,
+    Rows,
+    joined,
+    largest_variable,
+    marked,
+    pair_keys,
+    spans,
+)
 from solver_worker.checking.original import Original, WrongAnswer
 
 # Up to here an assignment is a table, whose untouched pages cost nothing.
@@ -136,6 +146,5 @@ def _assignment(true_variables: Ints, last: int) -> _Holds:
     if last > _MAX_TABLE_VARIABLES:
         numbering = Numbering.ascending([true])
         return lambda literals: (numbering.find(np.abs(literals)) > 0) == (literals > 0)
-    values = np.zeros(last + 1, np.bool_)
-    values[true] = True
+    values = marked(true, last + 1)
     return lambda literals: values.take(np.abs(literals)) == (literals > 0)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from amobus.formula.numbering import signed
-from amobus.formula.rows import Ints, Longs, Rows, ints, joined
+from amobus.formula.rows import Ints, Longs, Rows, ints, joined, marked
 from solver_worker.checking.consequences import RowChecker
 from solver_worker.checking.original import Original, WrongAnswer
 
@@ -98,8 +98,7 @@ class ProgramChecker:
         worth = (self._small_costs if is_small else self.costs) * scale
         np.add.at(worth, chosen.literals, np.repeat(factors, chosen.sizes))
         cheaper = np.repeat(np.minimum(worth[0::2], worth[1::2]), 2)
-        regret, is_true = worth - cheaper, np.zeros(len(worth), np.bool_)
-        is_true[fixed] = True
+        regret, is_true = worth - cheaper, marked(fixed, len(worth))
         least = cheaper[0::2].sum() + regret[is_true].sum() - (factors * limits).sum()
         regret[fixed] = regret[fixed ^ 1] = 0
         return int(least), regret

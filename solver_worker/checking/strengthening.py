@@ -79,11 +79,11 @@ def _check_counts(original: Original, counts: Sequence[TightCount]) -> None:
 def _check_choices(original: Original, strengthening: Strengthening) -> None:
     if len(original.bounds):  # The checks below see only clauses.
         raise WrongAnswer("a choice was fixed or limited, though the input has bounds")
-    clauses = ClauseSet(original.as_clauses())
-    _check_symmetries(strengthening.fixings, clauses)
+    clauses = original.as_clauses()
+    _check_symmetries(strengthening.fixings, ClauseSet(clauses))
     units = _check_fixings(strengthening.fixings, Consequences(original, ints()))
     if len(strengthening.groups):
-        check_limited(strengthening.groups, original.as_clauses(), units)
+        check_limited(strengthening.groups, clauses, units)
 
 
 def _check_symmetries(fixings: Sequence[Fixing], clauses: "ClauseSet") -> None:

@@ -8,7 +8,6 @@ from array import array
 
 import numpy as np
 
-from amobus.formula.numbering import signed
 from amobus.formula.rows import Integers, Ints, Mask, Rows, ints
 from solver_worker.analysis._graph import components
 from solver_worker.analysis.problem import Problem
@@ -24,10 +23,8 @@ class Circuits:
         self._problem, self._graph = problem, graph
         self._solver = open_solver(SOLVERS[STRONGEST_INCREMENTAL])
         self._numbers = np.zeros(problem.literal_count, np.int32)
-        self._numbers[graph.arcs] = self._all = signed(
-            2 * np.arange(len(graph.arcs), dtype=np.int32)
-        )
-        self._numbers[graph.arcs ^ 1] = -self._all
+        self._all = np.arange(1, len(graph.arcs) + 1, dtype=np.int32)
+        self._numbers[graph.arcs], self._numbers[graph.arcs ^ 1] = self._all, -self._all
         everywhere = np.ones(len(graph.arcs), np.bool_)
         for choices in (self._by(graph.tails, everywhere), self._by(graph.heads, everywhere)):
             self._add(Rows.join([choices, Rows.uniform(-choices.pairs(), 2)]))

@@ -69,9 +69,8 @@ def _same_nodes(
     number[arcs] = np.arange(len(arcs))
     clauses, near = problem.clauses, problem.mutexes.take(arcs)
     guards = np.flatnonzero(number[clauses.literals ^ 1] >= 0)
-    if (sizes := clauses.sizes[rows := clauses.row_of_each_literal()[guards]]).sum() > 8 * len(
-        clauses.literals
-    ):
+    rows = clauses.row_of_each_literal()[guards]
+    if (sizes := clauses.sizes[rows]).sum() > 8 * len(clauses.literals):
         return None
     guarding = np.repeat(number[clauses.literals[guards] ^ 1], sizes)
     guarding = np.append(guarding, near.row_of_each_literal())

@@ -232,7 +232,7 @@ cdef class Walker:
         self.work += 2 * (self.holding[2 * value].size() + self.holding[2 * value + 1].size())
 
     cdef void recount(self, int32_t constraint, int32_t change) noexcept:
-        """Just before a flip, which then sets the gain of its own value."""
+        """Within a flip, which then sets the gain of its own value."""
         cdef int32_t before = self.true_count[constraint], need = self.needs[constraint]
         self.true_count[constraint] += change
         self.credit_count(constraint, self.weight[constraint])

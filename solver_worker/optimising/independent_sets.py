@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Longs, Mask, joined
+from amobus.formula.rows import Ints, Longs, Mask, joined, marked
 from solver_worker.analysis.analysis import Analysis, analyse
 from solver_worker.analysis.problem import Problem, edges
 from solver_worker.checking.independent_sets import MOST_WEIGHT, SoftGraph
@@ -35,8 +35,7 @@ class IndependentSets:
     def __init__(self, original: Original, analysis: Analysis, soft: Ints, base: Mask) -> None:
         self._problem = problem = analysis.problem
         self._propagator, self._base = problem.propagator(), base
-        is_soft = np.zeros(problem.literal_count, np.bool_)
-        is_soft[soft] = True
+        is_soft = marked(soft, problem.literal_count)
         mutexes = joined(edges(analysis.conflict_graph, is_soft & ~analysis.false))
         false = np.flatnonzero(is_soft & analysis.false).astype(np.int32)
         self.graph = SoftGraph(original, problem.restore(mutexes), problem.restore(false))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import ctypes
 import os
 import weakref
 from array import array
@@ -70,6 +69,8 @@ class Kissat(SatSolver):
 
     def glue(self) -> float:
         """It keeps an average for each mode. They are known by the weights that they start with."""
+        import ctypes
+
         fields = (ctypes.c_double * _FIELDS).from_address(self._kissat)[:]
         weights = zip(fields, fields[5:], fields[3:], strict=False)
         return next((glue for *pair, glue in reversed([*weights]) if pair == _WEIGHTS), 0.0)

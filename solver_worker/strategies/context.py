@@ -99,6 +99,7 @@ class GivenFormula:
         if not self.may_rewrite:
             return whole
         given = (whole.formula, self.problem())
+        # In a list, since a part that is None is made again.
         (step,) = self._part("recovered", self._assumed, lambda: [recover_encodings(*given)])
         return whole.after(step)
 

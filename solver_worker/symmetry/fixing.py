@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Longs, Rows
+from amobus.formula.rows import Ints, Longs, Rows, marked
 from solver_worker.analysis.problem import Problem, are_tautologies
 from solver_worker.checking.strengthening import Fixing
 from solver_worker.symmetry._refinement import Refiner
@@ -96,8 +96,7 @@ class _Fixer:
 
     def _reach(self, probes: Ints, literals: Ints) -> Longs:
         """How many of the literals each probe makes false."""
-        wanted = np.zeros(self._problem.literal_count, np.bool_)
-        wanted[literals] = True
+        wanted = marked(literals, self._problem.literal_count)
         pairs, _ = self.propagator.probe(np.unique(probes), wanted, _PROBE_STEPS)
         return np.bincount(pairs[0::2], minlength=len(wanted))[probes]
 

@@ -13,8 +13,8 @@ from solver_worker.strategies.context import Boost, Context
 from solver_worker.strategies.interface import Strategy
 
 # For one that has just found the best model or bound so far. Those come ever more rarely, so it
-# lasts for a part of the time that the strategy has had.
-_NARROWING, _NARROWING_PART = Boost(32, 0.3), 1.0
+# lasts at least as long as the strategy has run.
+_NARROWING = Boost(32, 0.3)
 
 
 class Optimiser(Strategy):
@@ -24,7 +24,7 @@ class Optimiser(Strategy):
         def improve(found: Incumbent | None, bound: LowerBound | None) -> Best:
             best: Best = race.improve(found, bound)
             if (bound and bound.cost == best.bound.cost) or (found and found.cost < reporter.cost):
-                seconds = _NARROWING_PART * (time.process_time() - context.cpu_before)
+                seconds = time.process_time() - context.cpu_before
                 race.boost(Boost(_NARROWING.share, max(_NARROWING.seconds, seconds)))
             return best
 
