@@ -70,7 +70,7 @@ class Slots:
                 self._slice_ends = now + 0.9 * schedule.SLICE  # A race may wake a little early.
             holders = schedule.slot_holders(self.runs, self.count, is_new_slice)
             self._charged = now
-            if holders:
+            if holders and is_new_slice:  # Or of those that start together, the last would lag.
                 self._level = max(run.virtual_time for run in holders)
             for run in self.runs:
                 run.has_slot = run in holders
