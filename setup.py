@@ -11,6 +11,8 @@ from setuptools import Extension, setup
 SHARED = "amobus.formula._cython"
 MODULES = [
     "amobus.formula._text",
+    "amobus.sums._circuits",
+    "amobus.sums._exclusions",
     "amoflow.solver._witnesses",
     "amoflow.clause_store._clauses",
     "clusterer.bands._blocks",

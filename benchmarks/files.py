@@ -14,6 +14,7 @@ from producers.formats.reading import Reading, batches_only
 from producers.generators import Formula
 from producers.source import Source
 from solver_worker.building.instance import tokens_of, untouched
+from solver_worker.checking.original import Original
 
 
 def corpus_folder() -> Path | None:
@@ -45,7 +46,9 @@ def read_formula(path: Path) -> Formula:
 def as_formula(inputs: list[Input]) -> Formula:
     """With the clauses in their order."""
     last = max((batch.last_variable() for batch in inputs), default=0)
-    tokens = joined(np.asarray(tokens_of(b)) for b in untouched(inputs, Variables.following(last)))
+    tokens = joined(
+        np.asarray(tokens_of(b)) for b in untouched(Original(inputs), Variables.following(last))
+    )
     last = max(last, largest_variable(tokens))  # With the auxiliary variables.
     return Formula.of(last, Rows.of_tokens(tokens))
 

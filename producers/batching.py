@@ -1,11 +1,13 @@
 """Cuts clauses, mutexes, groups, bounds and soft clauses into Input messages of bounded size."""
 
-from collections.abc import Iterable, Iterator
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from amobus.formula.limits import MAX_CLAUSE_LITERALS, TOKENS_PER_BATCH, ClauseTooLong
-from amobus.formula.rows import Ints, Longs, Rows, cuts, ints
+from amobus.formula.rows import Ints, Longs, Rows, cuts, ints, longs, wholes
+from amobus.sums.normal_form import Sum
 from amobus.wire.messages import Input
 from producers._scanner import split
 
@@ -75,3 +77,12 @@ def bound_batches(bounds: Iterable[tuple[list[int], int]]) -> Iterator[Input]:
     declared = Rows.of(rows)
     for start, stop in cuts(declared.sizes + 1, TOKENS_PER_BATCH):
         yield Input(bounds=declared.slice(start, stop), limits=ints(limits[start:stop]))
+
+
+def sum_batches(sums: Sequence[Sum]) -> Iterator[Input]:
+    """They must be simplified."""
+    sizes = longs((len(s.literals) + 1) * (1 + s.limit.bit_length() // 64) for s in sums)
+    for start, stop in cuts(sizes, TOKENS_PER_BATCH):
+        literals, weights, limits = zip(*sums[start:stop], strict=True)
+        coefficients = wholes(itertools.chain.from_iterable(weights))
+        yield Input(sums=Rows.of(literals), coefficients=coefficients, capacities=wholes(limits))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from amobus.formula.rows import Integers
+from amobus.formula.rows import Integers, Wholes
 from amobus.store.holding import Hold
 from amobus.store.publisher import PackedBatch, Publisher
 from amobus.system.temporary import Spool
@@ -66,6 +66,13 @@ def produce_live(destination: Destination, batches: Iterable[Input], name: str) 
 
 
 def _digested(batch: Input) -> tuple[Integers, ...]:
-    *hard, soft = batch.literals
+    *hard, sums, soft = batch.literals
     others = (batch.bounds.sizes, batch.limits, soft, batch.soft.sizes, batch.weights)
-    return *hard, *others, batch.clauses.sizes, batch.groups.sizes
+    weighed = (
+        np.frombuffer(_as_text(part), np.int8) for part in (batch.coefficients, batch.capacities)
+    )
+    return *hard, *others, batch.clauses.sizes, batch.groups.sizes, sums, batch.sums.sizes, *weighed
+
+
+def _as_text(numbers: Wholes) -> bytes:
+    return b"".join(b"%d " % number for number in numbers.tolist())

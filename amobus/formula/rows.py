@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
-from typing import Any, TypeAlias, TypeVar
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ Longs: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[np.signedinteger[Any]]
+Wholes: TypeAlias = Annotated[NDArray[Any], "Of any size, as `wholes` makes them."]
 Integer = TypeVar("Integer", np.int32, np.int64)
 
 _NONE = np.zeros(0, np.int32)  # Most fields of most small messages.
@@ -28,6 +29,12 @@ def ints(values: Iterable[int] | None = None) -> Ints:
 
 def longs(values: Iterable[int] = ()) -> Longs:
     return np.fromiter(values, np.int64)
+
+
+def wholes(values: Iterable[int] = ()) -> Wholes:
+    """In 64 bits if sums and products of them fit there too, and otherwise as Python's own."""
+    listed = [*values]
+    return np.array(listed, np.int64 if max(map(abs, listed), default=0) < 2**31 else object)
 
 
 def joined(arrays: Iterable[Ints]) -> Ints:
@@ -143,6 +150,12 @@ class Rows:
         """The same rows with only these literals."""
         sizes = np.bincount(self.row_of_each_literal()[wanted], minlength=len(self))
         return Rows(sizes.astype(np.int32), self.literals[wanted])
+
+    def totals(self, amounts: NDArray[Any]) -> NDArray[Any]:
+        """For each row, the sum of its literals' amounts."""
+        sums = np.append(0, np.cumsum(amounts))
+        result: NDArray[Any] = sums[self.starts + self.sizes] - sums[self.starts]
+        return result
 
     def all(self, holds: Mask) -> Mask:
         """For each row, whether it holds for all its literals."""

@@ -50,7 +50,7 @@ class PackedBatch(NamedTuple):
         payload = codec.encode(batch)
         if len(payload) > MAX_INPUT_MESSAGE_BYTES:
             raise InputError(f"a message is over the limit of {MAX_INPUT_MESSAGE_BYTES} bytes")
-        counts = (batch.mutex_count, len(batch.clauses), len(batch.groups), len(batch.bounds))
+        counts = (batch.mutex_count, len(batch.clauses), len(batch.groups), batch.bound_count)
         return PackedBatch(payload, *counts, len(batch.soft), batch.last_variable())
 
 

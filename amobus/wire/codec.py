@@ -13,12 +13,13 @@ import numpy as np
 
 from amobus.errors import DamagedJob
 from amobus.formula.limits import MAX_INPUT_MESSAGE_BYTES
-from amobus.formula.rows import Ints, Longs, Rows
+from amobus.formula.rows import Ints, Longs, Rows, Wholes, wholes
 from amobus.wire.messages import FORMAT, KINDS, Cost, Input, Message
 
 M = TypeVar("M", bound=Message)
 
 _KIND_NAMES = {kind: name for name, kind in KINDS.items()}
+_WHOLES = re.compile(r"(?:[0-9]{1,4100}+(?: |$))*+")  # Normalising adds a few digits.
 
 
 def encode(message: Message) -> bytes:
@@ -75,6 +76,7 @@ def _writers(kind: type) -> dict[str, Callable[[Any], object]]:
     """For the fields whose values do not show how they travel."""
     by_type: dict[object, Callable[[Any], object]] = {Cost: str, Cost | None: str}
     by_type[Longs] = lambda array: np.ascontiguousarray(array, "<i8").data
+    by_type[Wholes] = lambda array: " ".join(map(str, array.tolist()))
     return {name: by_type[hint] for name, hint in _annotations(kind).items() if hint in by_type}
 
 
@@ -95,6 +97,10 @@ def _build(kind: Any, value: Any, name: str) -> Any:
         return np.frombuffer(value, f"<i{size}")
     if kind == Cost and type(value) is str and re.fullmatch("[0-9]{1,40}", value):
         return int(value)
+    if kind == Wholes:
+        if type(value) is not str or not _WHOLES.fullmatch(value):
+            raise ValueError(f"{name} is not a text of whole numbers from 0 on")
+        return wholes(map(int, value.split()))
     if typing.get_origin(kind) in (types.UnionType, typing.Union):
         return None if value is None else _build(typing.get_args(kind)[0], value, name)
     if typing.get_origin(kind) is tuple and type(value) is list:

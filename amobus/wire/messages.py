@@ -10,16 +10,18 @@ from amobus.formula.limits import (
     MAX_CLAUSE_LITERALS,
     MAX_GROUP_LITERALS,
     MAX_SEED,
+    MAX_TERMS,
     MAX_VARIABLE,
 )
-from amobus.formula.rows import Ints, Longs, Rows, ints, largest_variable, longs
+from amobus.formula.rows import Ints, Longs, Rows, Wholes, ints, largest_variable, longs, wholes
+from amobus.sums.bounds import Bounds
 from amobus.wire.keys import EncodingOptions
 
 FORMAT = 1
 LIMITED = "LIMITED"  # The status of an Answer whose `error` names a limit on CPU time or memory.
 PROOF_FORMATS = DRAT, SR = "drat", "sr"  # Every DRAT proof is also one in SR.
 Cost: TypeAlias = Annotated[int, "It travels as decimal text, since it may pass 64 bits."]
-_NO_LONGS = longs()
+_NO_LONGS, _NO_WHOLES = longs(), wholes()
 
 
 class Message:
@@ -39,6 +41,10 @@ class Input(Message):
     # At most `limits[i]` entries of row i are true. A repeated literal counts twice.
     bounds: Rows = field(default_factory=Rows)
     limits: Ints = field(default_factory=ints)
+    # The coefficients of the true entries of row i add up to `capacities[i]` at most.
+    sums: Rows = field(default_factory=Rows)
+    coefficients: Wholes = field(default_factory=lambda: _NO_WHOLES)
+    capacities: Wholes = field(default_factory=lambda: _NO_WHOLES)
     # A model costs the weight of each soft clause that it breaks.
     soft: Rows = field(default_factory=Rows)
     weights: Longs = field(default_factory=lambda: _NO_LONGS)
@@ -50,8 +56,24 @@ class Input(Message):
         return len(self.mutexes) // 2
 
     @property
+    def bound_count(self) -> int:
+        return len(self.bounds) + len(self.sums)
+
+    @property
+    def all_bounds(self) -> Bounds:
+        """With the sums."""
+        plain, sums = Bounds(self.bounds, self.limits), (self.capacities, self.coefficients)
+        return Bounds.join([plain, Bounds(self.sums, *sums)]) if len(self.sums) else plain
+
+    @staticmethod
+    def of_bounds(bounds: Bounds) -> "Input":
+        if bounds.weights is None:
+            return Input(bounds=bounds.rows, limits=bounds.limits)
+        return Input(sums=bounds.rows, coefficients=bounds.weights, capacities=bounds.limits)
+
+    @property
     def literals(self) -> tuple[Ints, ...]:
-        rows = (self.clauses, self.groups, self.bounds, self.soft)
+        rows = (self.clauses, self.groups, self.bounds, self.sums, self.soft)
         return self.mutexes, *(part.literals for part in rows)
 
     def last_variable(self) -> int:
@@ -68,10 +90,14 @@ class Input(Message):
             ("clause", self.clauses, MAX_CLAUSE_LITERALS),
             ("group", self.groups, MAX_GROUP_LITERALS),
             ("bound", self.bounds, MAX_BOUNDED_LITERALS),
+            ("sum", self.sums, MAX_TERMS),
             ("soft clause", self.soft, MAX_CLAUSE_LITERALS),
         ):
             _require(rows.sizes.max(initial=0) <= limit, f"a {name} has over {limit} literals")
         _require(len(self.limits) == len(self.bounds), "limits do not match the bounds")
+        _require(len(self.capacities) == len(self.sums), "capacities do not match the sums")
+        _require(len(self.coefficients) == len(self.sums.literals), "a term lacks a coefficient")
+        _require(not len(self.coefficients) or self.coefficients.all(), "a coefficient is 0")
         _require(len(self.weights) == len(self.soft), "weights do not match the soft clauses")
         _require(len(self.soft_ids) in (0, len(self.soft)), "soft_ids do not match the weights")
         _require(not len(self.weights) or self.weights.min() >= 0, "a weight is negative")

@@ -27,7 +27,7 @@ class Tally:
         self.mutexes += batch.mutex_count
         self.clauses += len(batch.clauses)
         self.groups += len(batch.groups)
-        self.bounds += len(batch.bounds)
+        self.bounds += batch.bound_count
         self.soft += len(batch.soft)
         self.literals += sum(map(len, batch.literals))
 

@@ -4,12 +4,11 @@ import dataclasses
 
 import numpy as np
 
-from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Rows, ints, longs
 from amobus.wire.messages import Certificate, Input
 from amobus.wire.totals import Objective
 from amoflow.clause_store.store import Additions, ClauseStore
-from producers.batching import ClauseBatcher, bound_batches, soft_batches
+from producers.batching import ClauseBatcher, bound_batches, soft_batches, sum_batches
 from solver_worker.solvers._calls import in_file_order
 
 
@@ -17,6 +16,8 @@ def batches_of(added: Additions) -> list[Input]:
     batches = list(ClauseBatcher().feed(np.frombuffer(added.tokens, np.int32)))
     if added.bounds:
         batches += bound_batches(added.bounds)
+    if added.sums:
+        batches += sum_batches(added.sums)
     if added.soft:
         clauses, weights, ids = zip(*added.soft, strict=True)
         batches += soft_batches(Rows.of(clauses), longs(weights), longs(ids))
@@ -34,9 +35,9 @@ def add_batches(store: ClauseStore, batches: list[Input]) -> None:
 def add_hard(store: ClauseStore, batch: Input) -> None:
     arrays = (batch.mutexes, batch.clauses.sizes, batch.clauses.literals, batch.places)
     store.add_clauses(in_file_order(*arrays))
-    if batch.groups.sizes.size or batch.limits.size:
+    if len(batch.groups) or batch.bound_count:
         store.add_formula((group, 1) for group in batch.groups)
-        store.add_formula(Bounds(batch.bounds, batch.limits))
+        store.add_formula((row, limit, weights) for row, weights, limit in batch.all_bounds)
     if batch.variables:
         store.inward([batch.variables])
 

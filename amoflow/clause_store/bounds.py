@@ -1,11 +1,14 @@
-"""Cardinality constraints, and clauses for the solvers that have no such thing."""
+"""A store's bounds, and clauses for the solvers that have no such thing."""
 
-from collections import defaultdict
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, Iterable
 from itertools import takewhile
 from typing import Any
 
-from amobus.formula.totalizer import at_most
+from amobus.sums._exclusions import Exclusions
+from amobus.sums.cardinality import at_most
+from amobus.sums.encoding import encode_sum
+from amobus.sums.normal_form import Sum
 from encoder_worker.encodings import chain
 from encoder_worker.encodings.builder import Builder
 
@@ -20,32 +23,31 @@ class Bound:
         literals: list[int],
         limit: int,
         weights: list[int],
-        clauses: list[list[int]] | None = None,
+        tokens: "array[int] | None" = None,
     ) -> None:
-        """`clauses` that are given may rest on those of earlier bounds."""
+        """The weights are positive. `tokens` that are given may rest on those of earlier bounds."""
         self.literals, self.limit, self.weights = literals, limit, weights
-        self._clauses, self.is_encoded = clauses, clauses is not None
+        self._tokens, self.is_encoded = tokens, tokens is not None
 
-    def clauses(self, fresh: Callable[[int], int]) -> list[list[int]]:
+    def tokens(self, fresh: Callable[[int], int], known: Callable[[], Exclusions]) -> "array[int]":
         """`fresh` takes numbers for auxiliary variables. They are kept for the next caller."""
-        assert not self.weights
-        if self._clauses is None:
-            auxiliaries, positional = _encode(len(self.literals), self.limit)
+        if self._tokens is None:
+            if self.weights:
+                auxiliaries, places = encode_sum(
+                    Sum(self.literals, self.weights, self.limit), known()
+                )
+            else:
+                auxiliaries, clauses = _encode(len(self.literals), self.limit)
+                places = as_tokens(clauses)
             first = fresh(auxiliaries)
             meaning = [0, *self.literals, *range(first, first + auxiliaries)]
             meaning += [-literal for literal in meaning[:0:-1]]
-            self._clauses = [[meaning[place] for place in clause] for clause in positional]
-        return self._clauses
+            self._tokens = array("i", map(meaning.__getitem__, places))
+        return self._tokens
 
-    def normalised(self) -> tuple[dict[int, int], int]:
-        """The same bound with each variable once and positive weights: those, and its limit."""
-        signed: dict[int, int] = defaultdict(int)
-        limit = self.limit
-        for literal, weight in zip(self.literals, self.weights, strict=True):
-            signed[abs(literal)] += weight if literal > 0 else -weight
-            limit -= weight if literal < 0 else 0
-        limit -= sum(weight for weight in signed.values() if weight < 0)
-        return {v if w > 0 else -v: abs(w) for v, w in signed.items() if w}, limit
+
+def as_tokens(clauses: Iterable[Iterable[int]]) -> "array[int]":
+    return array("i", [token for clause in clauses for token in (*clause, 0)])
 
 
 def _encode(size: int, limit: int) -> tuple[int, list[tuple[int, ...]] | list[list[int]]]:

@@ -1,5 +1,6 @@
 """Collects a program's constraints and soft clauses, checking each call before it takes effect."""
 
+import contextlib
 import itertools
 import os
 import sys
@@ -10,15 +11,20 @@ from typing import Any, NamedTuple
 
 from amobus.errors import AmoflowError, InputError
 from amobus.formula.limits import (
+    MAX_BOUNDED_LITERALS,
     MAX_CLAUSE_LITERALS,
+    MAX_GROUP_LITERALS,
     MAX_LISTED_VARIABLES,
     MAX_VARIABLE,
     MAX_WEIGHT,
     ClauseTooLong,
     check_bound_size,
+    check_sum_size,
 )
+from amobus.sums._exclusions import Exclusions
+from amobus.sums.normal_form import Sum, as_sums, simplified
 from amoflow.clause_store._clauses import Clauses
-from amoflow.clause_store.bounds import Bound, Totalizer, guard_length
+from amoflow.clause_store.bounds import Bound, Totalizer, as_tokens, guard_length
 
 Weights = Sequence[int] | Mapping[int, int]
 
@@ -46,6 +52,7 @@ START = (0, 0, 0)
 class Additions(NamedTuple):
     tokens: "array[int]"
     bounds: list[tuple[list[int], int]]
+    sums: list[Sum]
     soft: list[Soft]
     end: Mark
 
@@ -53,14 +60,15 @@ class Additions(NamedTuple):
 class ClauseStore(Clauses):
     """Others write to a `shared` formula too, so there no number may be changed or invented."""
 
-    def __init__(self, compacts: bool = True, shared: bool = False, weighs: bool = False) -> None:
+    def __init__(self, compacts: bool = True, shared: bool = False) -> None:
         super().__init__(compacts and not shared)
-        self.shared, self._weighs = shared, weighs
-        self.has_weights = False
+        self.shared = shared
+        self.linear: list[Sum] = []  # As given, to check models. What they imply is with the rest.
         self.bounds: list[Bound] = []
         self.soft: list[Soft] = []
         self.blocking: list[list[int]] = []  # Those that a shared formula must not get.
         self._totalizers: dict[tuple[int, ...], Totalizer] = {}
+        self._known, self._known_until = Exclusions(), (0, 0)
 
     def add_formula(self, formula: Iterable[Any]) -> None:
         """Takes PySAT's formulas too. If a constraint is refused, those before it stay added."""
@@ -122,21 +130,50 @@ class ClauseStore(Clauses):
             weights = [weights[literal] for literal in members] if weights else ()
         if len(weights) not in (0, len(members)):
             raise InputError(f"{len(members)} literals cannot have {len(weights)} weights")
-        if all(weight == 1 for weight in weights):
-            weights = ()
-        if weights and not self._weighs:
-            raise InputError("weights need a solver that takes them, such as name='cadical195'")
-        check_bound_size(len(members), limit, bool(weights))
-        if weights and self.shared:
-            raise InputError("a named job takes no weighted bound: encode it with pysat.pb")
-        guarded = not (weights or self.shared) and guard_length(members, limit, self.last_variable)
+        if any(weight != 1 for weight in weights) or len(weights) > MAX_BOUNDED_LITERALS:
+            self.add_linear(zip(weights, members, strict=True), "<=", limit)
+            return
+        check_bound_size(len(members), limit)
+        guarded = not self.shared and guard_length(members, limit, self.last_variable)
         if guarded:
             self._add_guarded(members, limit, guarded)
         else:
-            self.bounds.append(Bound(self.inward(members), limit, list(weights)))
-        self.has_weights |= bool(weights)
+            self.bounds.append(Bound(self.inward(members), limit, []))
         self.constraints += 1
         self.size += len(members) + 1
+
+    def add_linear(self, terms: Iterable[tuple[int, int]], relation: str, bound: int) -> None:
+        pairs = [_term(term) for term in terms]
+        coefficients, bound = (
+            [_whole(c, "a coefficient") for c, _ in pairs],
+            _whole(bound, "a bound"),
+        )
+        check_sum_size(coefficients, bound)
+        sums = as_sums(_checked(literal for _, literal in pairs), coefficients, relation, bound)
+        count, numbers = self.constraints + 1, self.inward(sums[0].literals)
+        for given in sums:
+            clauses, rest = simplified(given)
+            self.add_formula(clauses)
+            if rest:
+                is_group = rest.limit == 1 and len(rest.literals) <= MAX_GROUP_LITERALS
+                weights = [] if is_group else rest.weights
+                self.bounds.append(Bound(self.inward(rest.literals), rest.limit, weights))
+            if not self.shared:
+                self.linear.append(given._replace(literals=numbers))
+        self.constraints, self.size = count, self.size + len(numbers) + 1
+
+    def tokens_for(self, bound: Bound) -> "array[int]":
+        """Its clauses. Those of a sum rest on the clauses and the at-most-ones so far."""
+        return bound.tokens(self.fresh, self._exclusions)
+
+    def _exclusions(self) -> Exclusions:
+        tokens, bounds = self._known_until
+        self._known.add_clauses(self.tokens[tokens:])
+        for bound in self.bounds[bounds:]:
+            if bound.limit == 1 and not bound.weights:
+                self._known.add_group(bound.literals)
+        self._known_until = len(self.tokens), len(self.bounds)
+        return self._known
 
     def _add_guarded(self, members: list[int], limit: int, length: int) -> None:
         counted, most = self.inward(members[length:]), limit - length
@@ -145,7 +182,7 @@ class ClauseStore(Clauses):
         if totalizer is None or totalizer.limit >= most:
             totalizer = Totalizer(counted)
         clauses = totalizer.raise_limit(most, self.fresh, lambda: self.inward(members[:1])[0])
-        self.bounds.append(Bound(self.inward(members), limit, [], clauses))
+        self.bounds.append(Bound(self.inward(members), limit, [], as_tokens(clauses)))
         self._totalizers[tuple(counted)] = totalizer
 
     def contents(self) -> Contents:
@@ -170,10 +207,12 @@ class ClauseStore(Clauses):
     def since(self, mark: Mark = START) -> Additions:
         """Another thread may be adding more."""
         tokens, bounds, soft = self.tokens[mark[0] :], self.bounds[mark[1] :], self.soft[mark[2] :]
-        if any(bound.weights for bound in bounds):
-            raise InputError("a weighted bound cannot be re-encoded: encode it with pysat.pb")
         end = (mark[0] + len(tokens), mark[1] + len(bounds), mark[2] + len(soft))
-        return Additions(tokens, [(bound.literals, bound.limit) for bound in bounds], soft, end)
+        counts = [(bound.literals, bound.limit) for bound in bounds if not bound.weights]
+        sums = [
+            Sum(bound.literals, bound.weights, bound.limit) for bound in bounds if bound.weights
+        ]
+        return Additions(tokens, counts, sums, soft, end)
 
     def forget(self, until: Mark = (sys.maxsize,) * 3) -> None:
         del self.tokens[: until[0]], self.bounds[: until[1]], self.soft[: until[2]]
@@ -198,6 +237,7 @@ class ClauseStore(Clauses):
             return self.listed(numbers)
         used = {abs(number) for number in itertools.chain(self.tokens, assumed) if number}
         used.update(abs(number) for bound in self.bounds for number in bound.literals)
+        used.update(abs(number) for given in self.linear for number in given.literals)
         used.update(abs(number) for clause in self.soft for number in clause.literals)
         true = set(numbers)
         return sorted(self.outward([n if n in true else -n for n in used]), key=abs)
@@ -214,6 +254,21 @@ def _is_weight(weight: Any) -> bool:
         return bool(0 <= weight <= MAX_WEIGHT + 1 and weight == int(weight) <= MAX_WEIGHT)
     except (TypeError, ValueError, ArithmeticError):
         return False
+
+
+def _term(term: Any) -> tuple[Any, Any]:
+    try:
+        coefficient, literal = term
+    except (TypeError, ValueError):
+        raise InputError(f"a term is a coefficient and a literal, and {term!r} is not") from None
+    return coefficient, literal
+
+
+def _whole(number: Any, what: str) -> int:
+    with contextlib.suppress(TypeError, ValueError, ArithmeticError):
+        if number == int(number):
+            return int(number)
+    raise InputError(f"{what} is a whole number, and {number!r} is not")
 
 
 def _checked(literals: Iterable[int]) -> list[int]:

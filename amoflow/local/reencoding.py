@@ -51,7 +51,7 @@ def reencode(
 def reencoded_blocks(cover: CoverResult, last: int) -> tuple[list[Rows], int]:
     """The clauses, and how many auxiliary variables follow `last`."""
     cover = replace(cover, statistics=replace(cover.statistics, variables=last))
-    return [*cover.blocks()], cover.auxiliaries + cover.bounds.auxiliaries
+    return [*cover.blocks()], cover.auxiliaries + cover.encoded_bounds.auxiliaries
 
 
 def examine_here(batches: Iterable[Input], request: Request) -> CoverResult:

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Mask, Rows
 from amobus.formula.text import lines
+from amobus.sums.bounds import Bounds, Encoded
 from amoflow.output.showing import as_word
 from amoflow.requests.cover_result import CoverResult
 from producers.formats.clauses.wcnf import MARK
@@ -25,15 +25,15 @@ def label_comments(labels: Sequence[str] | None) -> Iterator[bytes]:
 
 def clause_count(cover: CoverResult) -> int:
     """With the bounds encoded."""
-    return cover.statistics.clauses_after - len(cover.bounds) + cover.bounds.clause_count
+    return cover.statistics.clauses_after - len(cover.bounds) + cover.encoded_bounds.clause_count
 
 
-def encoded_in_knf(bounds: Bounds) -> Bounds:
-    return bounds.select(~_fit_a_knf_line(bounds))
+def encoded_in_knf(cover: CoverResult) -> Encoded:
+    return cover.bounds.select(~_fit_a_knf_line(cover.bounds)).encoded(cover.exclusions)
 
 
 def dimacs(cover: CoverResult, comments: list[bytes]) -> Iterator[bytes]:
-    yield b"p cnf %d %d\n" % (_last_variable(cover, cover.bounds), clause_count(cover))
+    yield b"p cnf %d %d\n" % (_last_variable(cover, cover.encoded_bounds), clause_count(cover))
     yield from comments
     for rows in cover.blocks():
         yield from lines(rows)
@@ -49,7 +49,7 @@ def written_objective(cover: CoverResult) -> WrittenObjective | None:
 def wcnf(cover: CoverResult, objective: WrittenObjective, comments: list[bytes]) -> Iterator[bytes]:
     """In the dialect that was read."""
     if objective.top is not None:
-        last = _last_variable(cover, cover.bounds)
+        last = _last_variable(cover, cover.encoded_bounds)
         clauses = clause_count(cover) + len(objective.soft)
         yield (f"p wcnf {last} {clauses} {objective.top}".strip().encode() + b"\n")
     elif not clause_count(cover) and MARK not in comments:
@@ -65,7 +65,7 @@ def knf(
 ) -> tuple[int, Iterator[bytes]]:
     """The number of lines and the text. At most k of m is at least m-k of their negations."""
     native = cover.bounds.select(_fit_a_knf_line(cover.bounds))
-    encoded = encoded_in_knf(cover.bounds)
+    encoded = encoded_in_knf(cover)
 
     def blocks() -> Iterator[tuple[Rows, bytes]]:
         yield from ((rows, b"") for rows in cover.clauses)
@@ -120,10 +120,10 @@ def _fit_a_knf_line(bounds: Bounds) -> Mask:
     sizes = bounds.rows.sizes
     no_repeats = bounds.rows.map(np.abs).distinct().sizes == sizes
     fit: Mask = no_repeats & (bounds.limits >= 0) & (bounds.limits < sizes)
-    return fit
+    return fit & bounds.are_cardinalities
 
 
-def _last_variable(cover: CoverResult, encoded: Bounds) -> int:
+def _last_variable(cover: CoverResult, encoded: Encoded) -> int:
     return cover.statistics.variables + cover.auxiliaries + encoded.auxiliaries
 
 

@@ -4,13 +4,15 @@ import dataclasses
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from amobus.formula.bounds import Bounds
 from amobus.formula.numbering import Variables
 from amobus.formula.rows import Mask, Rows, joined
+from amobus.sums._exclusions import Exclusions
+from amobus.sums.bounds import Bounds, Encoded, exclusions_of
 from amobus.system.temporary import Spool
 from amobus.wire.keys import FOR_SIZE, FOR_SOLVING
 from amobus.wire.messages import Input, Request, Statistics
@@ -82,12 +84,23 @@ class CoverResult:
         for reencoding in itertools.chain(self.parts, [self.named.cover] if self.named else []):
             yield reencoding, variables, reencoding.bind(variables)
 
-    def in_place_of(self, bounds: Bounds) -> Iterator[Rows]:
+    @cached_property
+    def encoded_bounds(self) -> Encoded:
+        return self.bounds.encoded(self.exclusions)
+
+    def exclusions(self) -> Exclusions:
+        return exclusions_of(self._without_bounds(), (part.cliques() for part in self.parts))
+
+    def in_place_of(self, bounds: Encoded) -> Iterator[Rows]:
         """Their auxiliary variables follow those of the cover."""
         return bounds.clauses(Variables.following(self.statistics.variables + self.auxiliaries))
 
     def blocks(self) -> Iterator[Rows]:
         """All the hard clauses of the re-encoded formula."""
+        yield from self._without_bounds()
+        yield from self.in_place_of(self.encoded_bounds)
+
+    def _without_bounds(self) -> Iterator[Rows]:
         seen = 0
         for rows in self.clauses:
             if self.named:
@@ -100,7 +113,6 @@ class CoverResult:
             yield self.named.names.definitions()
         for reencoding, variables, bound in self.bound_parts():
             yield from reencoding.clauses(variables, bound)
-        yield from self.in_place_of(self.bounds)
 
 
 @dataclass
@@ -117,8 +129,8 @@ class Remainder:
         self.tally.add(batch)
         if self.keeps_clauses and len(batch.clauses):
             self.clauses.append(batch.clauses)
-        if self.keeps_clauses and len(batch.bounds):
-            self.bounds.append(Bounds(batch.bounds, batch.limits))
+        if self.keeps_clauses and batch.bound_count:
+            self.bounds.append(batch.all_bounds)
         if self.keeps_clauses and len(batch.soft):
             self.soft.append(Input(soft=batch.soft, weights=batch.weights, soft_ids=batch.soft_ids))
         return batch

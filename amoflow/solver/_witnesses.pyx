@@ -55,6 +55,10 @@ cdef class Witnesses:
             total += self.holds(literal)
         return total
 
+    def weigh(self, list literals, list weights):
+        """The weight of those that are true in the last model."""
+        return sum([weight for literal, weight in zip(literals, weights) if self.holds(literal)])
+
     cdef bint file(self, Py_ssize_t start) noexcept:
         cdef const int* literal = self.tokens.data.as_ints + start
         while literal[0]:

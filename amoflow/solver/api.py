@@ -95,7 +95,7 @@ class Solver:
     ) -> None:
         proves = "with_proof" in flags
         backend, options = choose_backend(name, options, proves)
-        self._store = ClauseStore(not proves, options.job is not None, backend.weights)
+        self._store = ClauseStore(not proves, options.job is not None)
         self._calls = Routes(self._store, options, backend, flags)
         self._streams, self._is_exposed = bool(options.redis), False
         self._is_warm = "warm_start" in flags and "warm_start" not in backend.dropped_flags
@@ -163,6 +163,11 @@ class Solver:
         self._store.add_bound(lits, k, weights)
         return self._added(no_return)
 
+    def add_linear(self, terms: Iterable[tuple[int, int]], relation: str, bound: int) -> None:
+        """The terms are pairs of a coefficient and a literal. The relation is <=, >= or ==."""
+        self._store.add_linear(terms, relation, bound)
+        self._added()
+
     def add_soft(self, clause: Iterable[int], weight: float = 1) -> None:
         """A model that breaks it costs that much more, in `minimize`. `solve` ignores it."""
         self._store.add_soft(clause, weight)
@@ -177,7 +182,7 @@ class Solver:
     def flush(self) -> None:
         """Publishes what has been added, for other users of the job. `solve` does so too."""
         self._store.refuse_if_closed()
-        if self._streams and not self._store.has_weights:  # Those keep every call here.
+        if self._streams:
             self._calls.remote.flush()
 
     def solve(self, assumptions: Iterable[int] = (), timeout: float | None = None) -> bool | None:
@@ -281,7 +286,7 @@ class Solver:
         """The lines of a DRAT proof, if the solver was made `with_proof`."""
         if "with_proof" not in self._calls.flags:
             return None
-        if self._store.bounds:
+        if self._store.bounds or self._store.linear:
             raise AmoflowError("a proof is about clauses alone: encode bounds with pysat.card")
         core = self._literals if self.get_status() is False else None
         return self._calls.proof(core, self.nof_vars())
@@ -412,7 +417,7 @@ class Solver:
         self._size_at_verdict = self._store.size
 
     def _added(self, no_return: bool = True) -> bool | None:
-        if self._streams and not self._store.has_weights:
+        if self._streams:
             self._calls.remote.flush(at_once=False)
         if no_return or self._store.shared:
             return None if no_return else True

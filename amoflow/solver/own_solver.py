@@ -11,14 +11,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from amobus.errors import AmoflowError
 from amoflow.clause_store.bounds import Bound
 from amoflow.clause_store.store import ClauseStore
 from amoflow.solver.search import may_go_direct, search
 from amoflow.solver.threads import Call, Work
 from solver_worker.solvers.interface import Outcome, SatSolver, direct_calls_are_allowed
 from solver_worker.solvers.opening import open_solver
-from solver_worker.solvers.table import BACKENDS, Backend
+from solver_worker.solvers.table import Backend
 
 _TOKENS_PER_LOOK_AT_THE_CLOCK = 2**17
 _TOKENS_WORTH_DIRECT_CALLS = 2**20  # Trying those out starts a process.
@@ -59,7 +58,7 @@ class Settings:
 class OwnSolver:
     def __init__(self, store: ClauseStore, backend: Backend, flags: dict[str, Any]) -> None:
         self.backend, self._store, self._flags = backend, store, flags
-        self.is_exposed = False  # The program has called methods of the solver itself.
+        self.is_exposed = False  # The program has called its methods, which may call back.
         self.settings = Settings()
         self._lessons: list[Callable[[Any], object]] = []
         self._earlier_counts: dict[str, int] = {}
@@ -68,11 +67,6 @@ class OwnSolver:
         self.solver, self.consistent = open_solver(backend, flags), True
         self._tokens = self._bounds = 0  # How much of the store it has.
         self._search: Work[Outcome] | None = None
-
-    @property
-    def stays_local(self) -> bool:
-        """It may have constraints that only it knows, or that call back into Python."""
-        return self.is_exposed or self._store.has_weights
 
     @property
     def unloaded(self) -> int:
@@ -88,8 +82,6 @@ class OwnSolver:
         store = self._store
         if self._search or (self._flags and self._process != os.getpid()):
             self._come_to_rest()
-        if store.has_weights and self.backend.for_weights:
-            self._give_way()
         if self.unloaded > _TOKENS_WORTH_DIRECT_CALLS:
             trial = Work(lambda _: may_go_direct(self.backend), Call(deadline)).start()
             if trial.call.first(trial) and trial.result():
@@ -98,13 +90,15 @@ class OwnSolver:
             end = len(store.tokens)
             if is_cut := end > self._tokens + _TOKENS_PER_LOOK_AT_THE_CLOCK:
                 end = store.tokens.index(0, self._tokens + _TOKENS_PER_LOOK_AT_THE_CLOCK) + 1
-            self.consistent &= self.solver.load(store.tokens[self._tokens : end], self.stays_local)
+            self.consistent &= self.solver.load(store.tokens[self._tokens : end], self.is_exposed)
             self._tokens = end
             if is_cut and time.monotonic() >= deadline:
                 return False
         while self._bounds < len(store.bounds):
             self.consistent &= self._add_bound(store.bounds[self._bounds])
             self._bounds += 1
+            if self._bounds < len(store.bounds) and time.monotonic() >= deadline:
+                return False
         while self._lessons:
             self._lessons.pop()(self.solver.pysat)
         return True
@@ -127,7 +121,7 @@ class OwnSolver:
     def attempt(self, assumptions: list[int], conflicts: int) -> Outcome:
         self._is_after_a_call = False  # A propagator may call back meanwhile.
         try:
-            return self.solver.solve(assumptions, conflicts, calls_back=self.stays_local)
+            return self.solver.solve(assumptions, conflicts, calls_back=self.is_exposed)
         finally:
             self._is_after_a_call = True
 
@@ -200,43 +194,16 @@ class OwnSolver:
             self.solver.clear_interrupt()
         self._search, self._process = None, os.getpid()
 
-    def _give_way(self) -> None:
-        if self.is_exposed:
-            raise AmoflowError(
-                f"{self.backend.name} can answer wrongly with weighted bounds, and after a method "
-                "that only some solvers have, no other can stand in: name cadical195 or ergo"
-            )
-        self.stop()
-        self.backend = BACKENDS[self.backend.for_weights]
-        self.replace()
-
     def _add_bound(self, bound: Bound) -> bool:
-        """Like the next two, it tells whether it met no conflict."""
-        if bound.weights:
-            return self._add_weighted(bound)
+        """Whether it met no conflict."""
         is_distinct = len(set(map(abs, bound.literals))) == len(bound.literals)
-        if bound.is_encoded or not (self.backend.bounds and is_distinct):
-            return self._add_clauses(bound.clauses(self._store.fresh))
+        if bound.is_encoded or bound.weights or not (self.backend.bounds and is_distinct):
+            return self.solver.load(self._store.tokens_for(bound), self.is_exposed)
         pysat = self.solver.pysat
         pysat.start_mode(False)  # A warm solver would take the last model's literals for facts.
         is_consistent = bool(pysat.add_atmost(bound.literals, bound.limit, no_return=False))
         pysat.start_mode(self.settings.arguments.get("start_mode", "warm_start" in self._flags))
         return is_consistent
-
-    def _add_weighted(self, bound: Bound) -> bool:
-        """PySAT's propagator gets only a bound that can both hold and fail."""
-        pysat, (weights, limit) = self.solver.pysat, bound.normalised()
-        units = [[-literal] for literal, weight in weights.items() if weight > limit]
-        is_consistent = self._add_clauses([[]] if limit < 0 else units)
-        free = {literal: weight for literal, weight in weights.items() if weight <= limit}
-        if sum(free.values()) > limit >= 0 and self.make_observable(free):
-            if not pysat.supports_atmost():
-                pysat.activate_atmost()
-            pysat.add_atmost(list(free), limit, list(free.values()))
-        return is_consistent
-
-    def _add_clauses(self, clauses: Iterable[list[int]]) -> bool:
-        return False not in [self.solver.pysat.add_clause(clause, False) for clause in clauses]
 
 
 def _save_phases(solver: Any, model: list[int]) -> None:

@@ -27,8 +27,8 @@ class Recoder:
             return False
         added, bounds = store.since(), array("i")
         # As they were encoded, since later ones may rest on them. Groups are in the cover.
-        for bound in (bound for bound in store.bounds if bound.limit > 1):
-            bounds.extend(token for clause in bound.clauses(store.fresh) for token in (*clause, 0))
+        for bound in (bound for bound in store.bounds if bound.limit > 1 or bound.weights):
+            bounds += store.tokens_for(bound)
         given = (added, assumptions, self._options, store.last_number, self._auxiliaries, least)
         mutexes, tokens, needed = self._recoded(given, call) or (0, None, 0)
         self._mutexes = mutexes or self._mutexes

@@ -142,8 +142,6 @@ class Remote:
         """One that holds under the core. If no earlier call has brought one, counting runs now."""
         if not (self._count and set(self._count.literals) <= set(core)):
             self._count, call = None, Call(deadline, lambda: self._store.closed)
-            if self._store.has_weights:
-                return None
             try:
                 asked = self.ask(call, core, strategy="count")
                 if call.first(asked) and (reply := asked.result()) and reply.is_counted:

@@ -128,7 +128,7 @@ class Routes:
         call = Call(deadline, lambda: self.store.closed or (limited and self.interrupted))
         own = self._own
         try:
-            if self.store.has_weights or (own and (own.settings.budgets or own.is_exposed)):
+            if own and (own.settings.budgets or own.is_exposed):
                 outcome = self._own_alone(call, assumptions, tried)
             elif own is None or self._is_remote:
                 outcome = self.remote.solve(call, assumptions)
@@ -145,7 +145,7 @@ class Routes:
         own, outcome = self.own, UNKNOWN
         if (tried and own.settings.budgets) or not own.load(call.deadline):
             return UNKNOWN
-        if not own.stays_local:
+        if not own.is_exposed:
             return _outcome_of(own.search(assumptions, [AS_BUDGETED], call))
         # On this thread, since a propagator's methods are the program's own code.
         if own.settings.budgets:

@@ -26,7 +26,7 @@ class Problem:
     @staticmethod
     def of(original: Original) -> "Problem":
         numbering = original.occurring()
-        pairs = Rows.uniform(-Rows.join(original.groups).pairs(), 2)
+        pairs = Rows.uniform(-Rows.join([*original.groups, original.bounds.cliques()]).pairs(), 2)
         rows = Rows.join([*original.clauses, pairs])
         is_mutex = rows.are_mutexes()
         rows = rows.map(numbering.indices)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from amobus.errors import DamagedJob
-from amobus.formula.bounds import Uses
 from amobus.formula.numbering import Variables
 from amobus.formula.rows import Ints, Mask, Rows, cuts, ints, joined
+from amobus.sums.bounds import Uses
 from amobus.wire.bands import Bands
 from amobus.wire.messages import BandEvent, Batch, Input, Request, Statistics, Template
 from amobus.wire.pieces import (

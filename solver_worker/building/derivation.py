@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from amobus.formula.bounds import Uses
 from amobus.formula.rows import Ints, Rows, distinct, joined, pair_keys
 from amobus.formula.text import lines, proof_steps
+from amobus.sums.bounds import Uses
 from amobus.wire.bands import Bands, without_constants
 from amobus.wire.messages import Template
 from amobus.wire.pieces import Groups

@@ -9,6 +9,7 @@ import numpy as np
 
 from amobus.formula.numbering import Variables
 from amobus.formula.rows import Ints, Rows
+from amobus.sums.bounds import Bounds
 from amobus.system.heap import allow_huge_pages
 from amobus.wire.messages import Input, Request
 from solver_worker.building.assembly import Reencoding
@@ -52,20 +53,20 @@ class Instance:
         variables = Variables(rename, self._numbering.fresh)
         self._auxiliaries = self._reencoding and self._reencoding.bind(variables)
         if not (self._reencoding and self._auxiliaries):
-            self._load(untouched(original.batches, variables))
+            self._load(untouched(original, variables))
             return
         self._load(Input(clauses=rows.map(rename)) for rows in original.clauses)
         substitutes = self._reencoding.clauses(variables, self._auxiliaries)
         if self._proves:  # It would delete the tautologies, which the derivation leaves out.
             substitutes = map(Rows.as_proper_clauses, substitutes)
         self._load(Input(clauses=rows) for rows in substitutes)
-        self._load(Input(clauses=rows) for rows in original.bounds.clauses(variables))
+        self._load(Input(clauses=rows) for rows in original.encoded_bounds.clauses(variables))
 
     def catch_up(self) -> None:
         """Adds the input that has come since, untouched."""
-        new = self.original.batches[self._batches_held :]
-        self._load(untouched(new, Variables(self._numbering.assign, self._numbering.fresh)))
-        self._batches_held += len(new)
+        variables = Variables(self._numbering.assign, self._numbering.fresh)
+        self._load(untouched(self.original, variables, self._batches_held))
+        self._batches_held = len(self.original.batches)
 
     def learn(self, clauses: Rows) -> None:
         """They must follow from the input."""
@@ -75,11 +76,13 @@ class Instance:
         """A digest of the clauses that have auxiliary variables, as it was built."""
         original, cover = self.original, self._reencoding
         digest = hashlib.blake2b(cover.fingerprint() if cover else b"", digest_size=16, salt=_SALT)
-        bounds = [Input(bounds=original.bounds.rows, limits=original.bounds.limits)]
-        for batch in bounds if cover else original.batches:
+        for batch in [Input.of_bounds(original.bounds)] if cover else original.batches:
             if len(batch.groups) or len(batch.bounds):
                 digest.update(batch.groups.digest() + batch.bounds.digest())
                 digest.update(batch.limits.tobytes())
+        if original.bounds.weights is not None:  # Their clauses depend on the other input too.
+            for members, _, clauses in original.encoded_bounds.shapes:
+                digest.update(members.tobytes() + clauses.digest())
         return digest.hexdigest()
 
     def shared_numbers(self, entries: int) -> SharedNumbers:
@@ -137,15 +140,23 @@ class Instance:
             self.solver.load(tokens_of(batch))
 
 
-def untouched(batches: Iterable[Input], variables: Variables) -> Iterator[Input]:
-    """What a solver would have read from the file, with clauses in place of groups and bounds."""
-    rename = variables.rename
+def untouched(original: Original, variables: Variables, start: int = 0) -> Iterator[Input]:
+    """What a solver would have read from the file, with clauses in place of groups and bounds.
+
+    It begins at the batch `start`. If any bound has weights, the bounds come last.
+    """
+    rename, batches = variables.rename, original.batches[start:]
+    has_weights = original.bounds.weights is not None
     for batch in batches:
         yield Input(rename(batch.mutexes), batch.clauses.map(rename), places=batch.places)
         if len(batch.groups) or len(batch.bounds):
-            yield from (
-                Input(clauses=rows) for rows in Original([batch]).declared.clauses(variables)
-            )
+            bounds = Bounds() if has_weights else batch.all_bounds
+            declared = Bounds.join([Bounds.at_most_one(batch.groups), bounds])
+            yield from (Input(clauses=rows) for rows in declared.encoded().clauses(variables))
+    if has_weights:
+        new = Bounds.join([batch.all_bounds for batch in batches])
+        encoded = new.encoded(original.exclusions) if start else original.encoded_bounds
+        yield from (Input(clauses=rows) for rows in encoded.clauses(variables))
 
 
 def tokens_of(batch: Input) -> "array[int]":

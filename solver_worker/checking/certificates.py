@@ -20,7 +20,7 @@ def check_certificate(
     )
     if len(encodings) != len(certificate.bounds):
         raise WrongAnswer("a count rests on a bound that it gives no reason for")
-    declared = [(Counter(members), most) for members, most in original.bounds]
+    declared = [(Counter(members), most) for members, _, most in original.bounds.as_cardinalities()]
     rows = zip(certificate.bounds, certificate.limits.tolist(), encodings, strict=True)
     for literals, limit, encoding in rows:
         counts = Counter(literals)

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from amobus.formula.bounds import Bounds
 from amobus.formula.numbering import Numbering, Variables
 from amobus.formula.rows import Ints, Longs, Rows, are_missing, ints, pair_keys
+from amobus.sums.bounds import Bounds
 from solver_worker.checking.original import Original, WrongAnswer
 
 
@@ -23,7 +23,9 @@ class Minisat:
             self.pysat.append_formula(rows.map(self.numbering.assign))
 
     def add_bounds(self, bounds: Bounds) -> None:
-        for rows in bounds.clauses(Variables(self.numbering.assign, self.numbering.fresh)):
+        for rows in bounds.encoded().clauses(
+            Variables(self.numbering.assign, self.numbering.fresh)
+        ):
             self.pysat.append_formula(rows)
 
     def numbers(self, literals: Iterable[int]) -> list[int]:
@@ -65,12 +67,15 @@ class Consequences:
 
     @cached_property
     def _solver(self) -> Minisat:
-        original, groups = self._original, Rows.join(self._original.groups)
+        original, groups = (
+            self._original,
+            Rows.join([*self._original.groups, self._original.bounds.cliques()]),
+        )
         # As pairs, a group would make a literal that it lists twice false at once.
         repeated = groups.literals[~groups.are_first()]
         units = (Rows.uniform(literals, 1) for literals in (self._units, -repeated))
         solver = Minisat(*original.clauses, Rows.uniform(-original.mutexes(), 2), *units)
-        solver.add_bounds(original.declared)
+        solver.add_bounds(Bounds.join([Bounds.at_most_one(groups), original.bounds]))
         return solver
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from amobus.formula.rows import Ints, Rows, ints, joined
+from amobus.formula.rows import Ints, Rows, joined
+from amobus.sums.bounds import Bounds
 from solver_worker.checking.conditioning import truth_of
 from solver_worker.checking.consequences import Consequences, Minisat
 from solver_worker.checking.original import Original, WrongAnswer
@@ -17,15 +18,14 @@ def check_core(original: Original, assumptions: Ints, core: Ints, assignment: In
     is_true = truth_of(assignment)
     if is_true(-assignment).any():
         raise WrongAnswer("the assignment behind a core contradicts itself")
-    # Each as a limit on its true literals.
-    bounds = [(rows.map(np.negative), rows.sizes - 1) for rows in original.clauses]
-    bounds += [(Rows.uniform(batch.mutexes, 2), ints([1])) for batch in original.batches]
-    bounds.append(((declared := original.declared).rows, declared.limits))
+    mutexes = (Rows.uniform(batch.mutexes, 2) for batch in original.batches)
+    clauses = (Bounds.of_clauses(rows, np.negative) for rows in original.clauses)
     needed, is_broken = [assumptions[~is_true(assumptions)]], False
-    for rows, limits in bounds:
-        unsettled = rows.select(rows.keep(~is_true(-rows.literals)).sizes > limits).literals
+    for bounds in (*clauses, *map(Bounds.at_most_one, mutexes), original.declared):
+        literals = bounds.rows.literals
+        unsettled = bounds.rows.select(bounds.loads(~is_true(-literals)) > bounds.limits).literals
         needed.append(unsettled[is_true(unsettled)])
-        is_broken |= bool((rows.keep(is_true(rows.literals)).sizes > limits).any())
+        is_broken |= bool((bounds.loads(is_true(literals)) > bounds.limits).any())
     # An assignment that breaks a constraint refutes the core outright, if all of it follows.
     wanted = np.setdiff1d(assignment if is_broken else joined(needed), core).tolist()
     consequences = Consequences(original, core)

@@ -72,7 +72,10 @@ class ModelChecker:
             raise WrongAnswer("the model breaks a clause of the input")
         if any((true_literals(rows) > 1).any() for rows in original.groups):
             raise WrongAnswer("the model breaks a group of the input")
-        if len(bounds := original.bounds) and (true_literals(bounds.rows) > bounds.limits).any():
+        if (
+            len(bounds := original.bounds)
+            and (bounds.loads(holds(bounds.rows.literals)) > bounds.limits).any()
+        ):
             raise WrongAnswer("the model breaks a bound of the input")
         if self._breaks_a_mutex(holds):
             raise WrongAnswer("the model breaks a mutex of the input")

@@ -1,12 +1,14 @@
 """The input as the producers wrote it, kept to check answers against."""
 
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
 
-from amobus.formula.bounds import Bounds
 from amobus.formula.numbering import Numbering
 from amobus.formula.rows import Ints, Rows, joined
+from amobus.sums._exclusions import Exclusions
+from amobus.sums.bounds import Bounds, Encoded, exclusions_of
 from amobus.wire.messages import Input
 from amobus.wire.totals import Objective, Tally
 
@@ -21,7 +23,8 @@ class Original:
         self.tally = Tally()
         self.clauses: list[Rows] = []  # All but the mutexes.
         self.groups: list[Rows] = []
-        self.bounds = Bounds()
+        self._bounds = [Bounds()]
+        self._encoded: Encoded | None = None
         self._objective: Objective | None = None
         for batch in batches:
             self.add(batch)
@@ -34,8 +37,9 @@ class Original:
         self.tally.add(batch)
         _append_merging(self.clauses, batch.clauses)
         _append_merging(self.groups, batch.groups)
-        if len(batch.bounds):
-            self.bounds = Bounds.join([self.bounds, Bounds(batch.bounds, batch.limits)])
+        if batch.bound_count:
+            self._bounds.append(batch.all_bounds)
+            self._encoded = None
         if len(batch.soft):
             self._objective = None
 
@@ -44,6 +48,21 @@ class Original:
         if self._objective is None:
             self._objective = Objective.of(self.batches)
         return self._objective
+
+    @property
+    def bounds(self) -> Bounds:
+        if len(self._bounds) > 1:
+            self._bounds = [Bounds.join(self._bounds)]
+        return self._bounds[0]
+
+    @property
+    def encoded_bounds(self) -> Encoded:
+        self._encoded = self._encoded or self.bounds.encoded(self.exclusions)
+        return self._encoded
+
+    def exclusions(self) -> Exclusions:
+        mutexes = (Rows.uniform(-batch.mutexes, 2) for batch in self.batches)
+        return exclusions_of(itertools.chain(self.clauses, mutexes), self.groups)
 
     @property
     def declared(self) -> Bounds:
@@ -55,7 +74,7 @@ class Original:
 
     def without_mutexes(self) -> "Original":
         return Original(
-            Input(clauses=b.clauses, bounds=b.bounds, limits=b.limits) for b in self.batches
+            [*(Input(clauses=rows) for rows in self.clauses), Input.of_bounds(self.bounds)]
         )
 
     def as_clauses(self) -> Rows:

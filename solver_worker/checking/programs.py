@@ -1,6 +1,6 @@
 """Follows a branch and bound on a linear program, and works out its bound in integers.
 
-A row says that at most so many of its literals are true. Add any weighted sum of the rows to the
+A row limits the weight of its true literals. Add any weighted sum of the rows to the
 objective: that makes no model dearer, and the least that the result can be is a lower bound.
 Here a literal is an index among those of the variables that occur, in their order.
 """
@@ -12,8 +12,11 @@ import numpy as np
 
 from amobus.formula.numbering import signed
 from amobus.formula.rows import Ints, Longs, Rows, ints, joined, marked
+from amobus.sums.bounds import Bounds
 from solver_worker.checking.consequences import RowChecker
 from solver_worker.checking.original import Original, WrongAnswer
+
+_MOST_WEIGHT = 2**26  # Of a row. A linear program's tolerances would hide its lighter literals.
 
 
 @dataclass(eq=False)
@@ -41,7 +44,8 @@ class ProgramChecker:
         np.add.at(self.costs, soft.select(is_unit).literals ^ 1, weights[is_unit])
         self.costs[broken] = weights[~is_unit]
         self._small_costs = np.minimum(self.costs, 2**62).astype(np.int64)
-        self.rows, self.limits = original.bounds.rows.map(numbering.indices), original.bounds.limits
+        self.bounds = original.bounds.map(numbering.indices)
+        self.rows = self.bounds.coarsened(_MOST_WEIGHT)
         others = zip(soft.select(~is_unit), broken.tolist(), strict=True)
         self._add_clauses(Rows.of([*clause, literal] for clause, literal in others))
         self.root = Node(units, 0)
@@ -58,7 +62,7 @@ class ProgramChecker:
 
     def add_cliques(self, cliques: Rows) -> None:
         self._input.check_cliques(cliques.map(self._restore))
-        self._add(cliques, np.ones(len(cliques), np.int32))
+        self.rows = Bounds.join([self.rows, Bounds.at_most_one(cliques)])
 
     def split(self, node: Node, literal: int) -> tuple[Node, Node]:
         self._take(node)
@@ -91,12 +95,13 @@ class ProgramChecker:
 
     def _least(self, fixed: Ints, rows: Longs, weights: list[int], scale: int) -> tuple[int, Longs]:
         """Of the sum, and what each open literal would add to that."""
-        chosen, limits = self.rows.take(rows), self.limits[rows]
-        entries = len(chosen.literals) + int(np.abs(limits).sum())
+        taken = self.rows.take(rows)
+        chosen, limits = taken.rows, taken.limits
+        entries = int(taken.all_weights.sum() + np.abs(limits).sum())
         is_small = max(scale, 1) * (self._total + 1) + max(weights, default=0) * entries < 2**62
         factors = np.array(weights, np.int64 if is_small else object)
         worth = (self._small_costs if is_small else self.costs) * scale
-        np.add.at(worth, chosen.literals, np.repeat(factors, chosen.sizes))
+        np.add.at(worth, chosen.literals, np.repeat(factors, chosen.sizes) * taken.all_weights)
         cheaper = np.repeat(np.minimum(worth[0::2], worth[1::2]), 2)
         regret, is_true = worth - cheaper, marked(fixed, len(worth))
         least = cheaper[0::2].sum() + regret[is_true].sum() - (factors * limits).sum()
@@ -107,10 +112,7 @@ class ProgramChecker:
         return self._numbering.restore(signed(indices))
 
     def _add_clauses(self, clauses: Rows) -> None:
-        self._add(Rows(clauses.sizes, clauses.literals ^ 1), clauses.sizes - 1)
-
-    def _add(self, rows: Rows, limits: Ints) -> None:
-        self.rows, self.limits = Rows.join([self.rows, rows]), joined([self.limits, limits])
+        self.rows = Bounds.join([self.rows, Bounds.of_clauses(clauses, lambda x: x ^ 1)])
 
     def _take(self, node: Node) -> None:
         if node not in self._open:

@@ -10,9 +10,9 @@ import time
 
 import numpy as np
 
-from amobus.formula.bounds import Bounds
 from amobus.formula.numbering import signed
 from amobus.formula.rows import Ints, Mask, Rows, distinct, ints, joined
+from amobus.sums.bounds import Bounds
 from amobus.wire.messages import Input
 from solver_worker.analysis._graph import components
 from solver_worker.checking.claims import Claim
@@ -42,7 +42,7 @@ def connected_core(original: Original, assumptions: Ints, seconds: float) -> tup
     declared = original.declared
     # As pairs, a group might not fit in memory.
     batches = [Input(batch.mutexes, batch.clauses) for batch in original.batches]
-    batches.append(Input(bounds=declared.rows, limits=declared.limits))
+    batches.append(Input.of_bounds(declared))
     tracer, deadline = Tracer(batches, assumptions), time.process_time() + seconds
     problem, propagator = tracer.problem, tracer.propagator
     with tracer.assuming(tracer.assumptions) as causes:
@@ -50,14 +50,11 @@ def connected_core(original: Original, assumptions: Ints, seconds: float) -> tup
             return problem.restore(causes), ints()
         values = propagator.values()
         clauses = Rows.join([problem.clauses, problem.mutex_clauses(values == 0)])
-        negated = Bounds(Rows(clauses.sizes, clauses.literals ^ 1), clauses.sizes - 1)
-        constraints = Bounds.join(
-            [negated, Bounds(problem.translate(declared.rows), declared.limits)]
-        )
-        rows = constraints.rows
-        true = rows.keep(values[rows.literals] > 0)
-        if (is_broken := true.sizes > constraints.limits).any():
-            too_many = true.row(int(is_broken.argmax()))
+        negated = Bounds.of_clauses(clauses, lambda literals: literals ^ 1)
+        constraints = Bounds.join([negated, declared.map(problem.indices)])
+        is_true = values[constraints.rows.literals] > 0
+        if (is_broken := constraints.loads(is_true) > constraints.limits).any():
+            too_many = constraints.rows.keep(is_true).row(int(is_broken.argmax()))
             return problem.restore(propagator.causes(too_many)[0]), problem.restore(too_many)
         needed, models = _settle_components(constraints, values, deadline)
         assignment = joined([np.flatnonzero(values > 0).astype(np.int32), models])
@@ -66,11 +63,12 @@ def connected_core(original: Original, assumptions: Ints, seconds: float) -> tup
 
 def _settle_components(constraints: Bounds, values: Ints, deadline: float) -> tuple[Ints, Ints]:
     """The true literals in the components that stay open, and models of the others."""
-    possible = constraints.rows.keep(values[constraints.rows.literals] >= 0)
-    constraints = constraints.select(possible.sizes > constraints.limits)
-    rows = constraints.rows
-    true, undecided = (rows.keep(values[rows.literals] == value) for value in (1, 0))
-    room = constraints.limits - true.sizes
+    possible = constraints.loads(values[constraints.rows.literals] >= 0)
+    constraints = constraints.select(possible > constraints.limits)
+    held = values[constraints.rows.literals]
+    room = constraints.limits - constraints.loads(held > 0)
+    left = dataclasses.replace(constraints.keep(held == 0), limits=room)
+    true, undecided = constraints.rows.keep(held > 0), left.rows
     variables = undecided.map(lambda literals: literals >> 1)
     owners = components(variables, len(values) // 2)[variables.literals[variables.starts]]
     sizes = np.bincount(owners, undecided.sizes)
@@ -81,16 +79,15 @@ def _settle_components(constraints: Bounds, values: Ints, deadline: float) -> tu
     for owner in touched[np.argsort(sizes[touched], kind="stable")].tolist():
         if open_count == 1 or sizes[owner] > _MOST_LITERALS or time.process_time() > deadline:
             break
-        places = members.row(owner)
-        if (model := _model(Bounds(undecided.take(places), room[places]))) is not None:
+        if (model := _model(left.take(members.row(owner)))) is not None:
             models.append(model)
             is_open[owner], open_count = False, open_count - 1
     return true.select(is_open[owners]).literals, joined(models)
 
 
 def _model(component: Bounds) -> Ints | None:
-    bounds = Bounds(component.rows.map(signed), component.limits)
-    is_clause = bounds.limits == bounds.rows.sizes - 1
+    bounds = component.map(signed)
+    is_clause = (bounds.limits == bounds.rows.sizes - 1) & bounds.are_cardinalities
     solver = Minisat(bounds.rows.select(is_clause).map(np.negative))
     solver.add_bounds(bounds.select(~is_clause))
     if not solver.solve([], _CONFLICTS):

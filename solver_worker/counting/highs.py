@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from amobus.formula.rows import Floats, Ints, Mask, Rows
+from amobus.formula.rows import Floats, Ints, Mask, Rows, Wholes
 
 # Presolve can find infeasibility without leaving a ray.
 _OPTIONS: dict[str, Any] = {"output_flag": False, "presolve": "off", "threads": 1}
@@ -29,12 +29,14 @@ class Program:
     def limit(self, variables: Ints, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(len(variables), variables, lower, upper)
 
-    def add(self, rows: Rows, lower: float, upper: float | Floats) -> None:
+    def add(
+        self, rows: Rows, lower: float, upper: float | Floats, weights: Wholes | int = 1
+    ) -> None:
         row_of, negative = rows.row_of_each_literal(), rows.literals & 1
         # A negative literal is 1 - x. Repeats of a variable in a row must be added up.
-        constants = np.bincount(row_of, negative, len(rows))
+        constants = np.bincount(row_of, negative * weights, len(rows))
         cells, cell_of = np.unique(row_of << 32 | rows.literals >> 1, return_inverse=True)
-        values = np.bincount(cell_of, 1 - 2 * negative, len(cells)).astype(np.float64)
+        values = np.bincount(cell_of, (1 - 2 * negative) * weights, len(cells)).astype(np.float64)
         cells, values = cells[values != 0], values[values != 0]
         starts = np.searchsorted(cells >> 32, np.arange(len(rows))).astype(np.int32)
         matrix = (len(values), starts, cells.astype(np.int32), values)

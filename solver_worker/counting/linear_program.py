@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Floats, Ints, Mask, Rows, distinct, joined
+from amobus.sums.bounds import Bounds
 from amobus.wire.messages import Certificate
 from solver_worker.analysis._graph import CliqueFinder
 from solver_worker.analysis.analysis import Analysis

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Rows, ints, joined
+from amobus.sums.bounds import Bounds
 from amobus.wire.messages import Certificate
 from solver_worker.analysis.analysis import Analysis
 from solver_worker.checking.certificates import refutes

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Ints, Mask, Rows, ints, joined, marked
+from amobus.sums.bounds import Bounds
 from solver_worker.analysis._graph import graph_of
 from solver_worker.analysis.problem import Problem
 from solver_worker.counting.recovery import recover_bounds

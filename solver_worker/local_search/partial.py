@@ -5,9 +5,9 @@ from array import array
 
 import numpy as np
 
-from amobus.formula.bounds import Bounds
 from amobus.formula.numbering import Variables, signed
 from amobus.formula.rows import Ints, Rows
+from amobus.sums.bounds import Bounds
 from solver_worker.analysis._graph import disjoint_rows
 from solver_worker.analysis._propagator import Propagator
 from solver_worker.analysis.problem import Problem
@@ -91,7 +91,9 @@ def completed(problem: Problem, propagator: Propagator, bounds: Bounds) -> Ints 
     count = len(problem.variables)
     numbered = Variables.following(count)._replace(rename=lambda x: signed(problem.indices(x)))
     solver = open_solver(SOLVERS[STRONGEST_INCREMENTAL])
-    solver.load(array("i", Rows.join([*formula, *bounds.clauses(numbered)]).tokens().tobytes()))
+    solver.load(
+        array("i", Rows.join([*formula, *bounds.encoded().clauses(numbered)]).tokens().tobytes())
+    )
     verdict, model = solver.solve([], _COMPLETION_CONFLICTS)
     found = np.array(model[:count], np.int32)
     return 2 * found[found > 0] - 2 if verdict else None

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Ints, Mask, Rows, joined
+from amobus.sums.bounds import Bounds
 from solver_worker.analysis._graph import CliqueFinder
 from solver_worker.analysis.analysis import Analysis
 from solver_worker.analysis.problem import edges

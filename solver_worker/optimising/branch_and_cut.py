@@ -104,7 +104,8 @@ class _Tree:
             values = values.round() if is_whole else values
             if wants_rows and self._relaxation.add_broken_rows(values):
                 continue
-            if is_whole:
+            given = self._checker.bounds  # The program has them only within its tolerances.
+            if is_whole and (given.loads(values[given.rows.literals] > 0.5) <= given.limits).all():
                 variables = self._problem.variables
                 reporter.offer(variables[values[0 : 2 * len(variables) : 2] > 0.5])
             return values if node.bound * unit < reporter.cost else None

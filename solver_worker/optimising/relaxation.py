@@ -45,9 +45,7 @@ class Relaxation:
     def add_broken_rows(self, values: Floats) -> bool:
         """New cliques are looked for only once no known row is broken."""
         checker = self._checker
-        sums = np.append(0, np.cumsum(values[checker.rows.literals]))
-        starts = checker.rows.starts
-        excess = sums[starts + checker.rows.sizes] - sums[starts] - checker.limits
+        excess = checker.rows.loads(values[checker.rows.rows.literals]) - checker.rows.limits
         excess[self._rows] = 0
         broken = np.flatnonzero(excess > _LEAST_VIOLATION)
         most = max(_LEAST_NEW_ROWS, self._variables)
@@ -61,7 +59,8 @@ class Relaxation:
             broken = len(checker.rows) + np.arange(len(cliques))
             checker.add_cliques(cliques)
         self._drop_idle_rows()
-        self._program.add(checker.rows.take(broken), -np.inf, checker.limits[broken].astype(float))
+        added = checker.rows.take(broken)
+        self._program.add(added.rows, -np.inf, added.limits.astype(float), added.all_weights)
         self._rows = np.append(self._rows, broken)
         self._idle = np.append(self._idle, np.zeros_like(broken))
         return True

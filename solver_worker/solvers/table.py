@@ -18,7 +18,6 @@ class Backend(NamedTuple):
     interrupts: bool = True  # Under PySAT, it lets other threads run and stop it.
     proofs: bool = False  # In a worker it writes text DRAT as it goes.
     bounds: bool = False
-    weights: bool = False
     parameters: bool = False
     hard_phases: bool = False
     variable_pools: bool = False
@@ -32,7 +31,6 @@ class Backend(NamedTuple):
     needs_a_variable: bool = False  # It crashes on a formula that has none.
     eliminates: bool = False  # Variables, which a later call brings back.
     for_proofs: str = ""  # The solver that stands in for it.
-    for_weights: str = ""
 
     @property
     def serves_cores(self) -> bool:
@@ -66,9 +64,9 @@ BACKENDS = {
         "lingeling": Backend(in_caller=False, budgets=False, interrupts=False),
         "cadical103": _CADICAL._replace(symbols="CaDiCaL103", propagates=False),
         "cadical153": _CADICAL_1_5._replace(symbols="CaDiCaL153"),
-        "cadical195": _CADICAL_1_5._replace(symbols="CaDiCaL195", weights=True, proofs=True),
+        "cadical195": _CADICAL_1_5._replace(symbols="CaDiCaL195", proofs=True),
         "cadical300": _CADICAL_1_5._replace(
-            symbols="CaDiCaL300", weights=True, variable_pools=True, imports_learnt=True
+            symbols="CaDiCaL300", variable_pools=True, imports_learnt=True
         ),
         "kissat404": Backend(
             in_caller=False,
@@ -80,9 +78,8 @@ BACKENDS = {
             symbols="kissat",
         ),
         "cryptosat": Backend(in_workers=False, interrupts=False),
-        "ergo": Backend(in_workers=False, weights=True, parameters=True, hard_phases=True),
-        # With PySAT's propagator it crashes, or refutes wrongly, if an assumption is already true.
-        "minisatep": Backend(in_workers=False, weights=True, for_weights="ergo"),
+        "ergo": Backend(in_workers=False, parameters=True, hard_phases=True),
+        "minisatep": Backend(in_workers=False),
         "minisatgh": Backend(in_workers=False),
     }.items()
 }

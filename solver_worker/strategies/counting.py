@@ -51,7 +51,7 @@ def _count(context: Context, seconds: float) -> Count | None:
     if found := by_clashes(_FIRST_CLASHES):
         return found
     context.race.boost(_AFTER_A_FIRST_LOOK)
-    bounds = [RecoveredBound(*bound) for bound in original.bounds]
+    bounds = [RecoveredBound(row, limit) for row, _, limit in original.bounds.as_cardinalities()]
     if not context.request.proof:  # The proof is that of a pigeonhole problem, which has no bounds.
         bounds += recover_bounds(analysis.problem, _RECOVERY * seconds)
     if not bounds:

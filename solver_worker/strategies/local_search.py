@@ -1,7 +1,7 @@
 """Local search, which can only find a model: over partial assignments, and then over whole ones."""
 
-from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Ints
+from amobus.sums.bounds import Bounds
 from solver_worker.analysis.analysis import analyse
 from solver_worker.checking.claims import Claim
 from solver_worker.local_search.counters import without_counters
@@ -30,6 +30,8 @@ class LocalSearch(Strategy):
             return Claim()
         first = _FIRST_TURN + _FIRST_TURN_PER_LITERAL * original.tally.literals
         true, is_near = search_partial(formula.problem(), original.bounds, seed, first)
+        if true is None and not original.bounds.are_cardinalities.all():
+            return Claim()  # The walk only counts.
         if true is None:
             is_alone = context.request.strategy == self.name
             may_count = not is_near and original.tally.literals <= _MOST_FOR_COUNTERS
@@ -38,7 +40,13 @@ class LocalSearch(Strategy):
             true = _without_counters(context) if may_count else None
         if true is None:
             without_choices = _SECONDS if is_alone else _WITHOUT_CHOICES
-            true = search(formula.analysis(), original.bounds, seed + 1, _SECONDS, without_choices)
+            true = search(
+                formula.analysis(),
+                original.bounds.as_cardinalities(),
+                seed + 1,
+                _SECONDS,
+                without_choices,
+            )
         return Claim() if true is None else Claim("SAT", true[true > 0])
 
 
@@ -46,7 +54,10 @@ def _without_counters(context: Context) -> Ints | None:
     true, declared = None, context.formula.original.bounds
     if found := without_counters(context.formula.problem(), _RECOVERY):
         context.race.boost(_ON_BOUNDS)
-        bounds, seed = Bounds.join([declared, found.bounds]), context.request.seed
+        bounds, seed = (
+            Bounds.join([declared.as_cardinalities(), found.bounds]),
+            context.request.seed,
+        )
         true = search(analyse(found.problem), bounds, seed, _SECONDS, without_choices=0)
         true = None if true is None else found.completed(true, declared)
     if true is None:

@@ -8,7 +8,6 @@ import sys
 
 import pysat.solvers
 import pytest
-from pysat.engines import BooleanEngine
 
 import amoflow
 from amoflow.solver import pacing
@@ -134,19 +133,14 @@ def test_a_budget_outlasts_a_late_weighted_bound(name):
         assert solver.solve_limited([-99]) is None
 
 
-def test_minisats_propagator_is_not_trusted_with_weights():
+def test_weights_are_right_where_an_assumption_is_true_already():
     with amoflow.Solver("minisatep", [[3]]) as solver:
         assert solver.solve([8, 3, -5])
         solver.add_atmost([7, -1, -3, -5, 8, -6], 7, [4, 2, 1, 4, 4, 2])
         assert (solver.solve(), solver.solve([3, 7, -6])) == (True, True)
-    with amoflow.Solver("minisatep", [[3]]) as solver:
-        solver.connect_propagator(BooleanEngine())
-        solver.add_atmost([1, 2], 2, [1, 2])
-        with pytest.raises(amoflow.AmoflowError, match="name cadical195 or ergo"):
-            solver.solve()
 
 
-def test_a_weighted_bound_stays_in_this_process_whatever_the_strategy():
+def test_a_copy_has_the_weighted_bounds():
     with amoflow.Solver("cadical195", strategy="encode") as solver:
         solver.add_atmost([1, 2, 3], 3, weights=[2, 2, 2])
         solver.flush()

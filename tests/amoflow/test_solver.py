@@ -91,7 +91,7 @@ def test_a_large_group_never_becomes_pairs(service):
         lambda solver: solver.add_mutexes(np.array([1, 2])),
         lambda solver: solver.add_at_most_one([1, 2, 0]),
         lambda solver: solver.add_atmost([1, 2, 0], 0),
-        lambda solver: solver.add_atmost([1, 2], 1, weights=[2, 3]),
+        lambda solver: solver.add_atmost([1, 2], 1, weights=[2]),
         lambda solver: solver.solve([0]),
     ],
 )

@@ -7,9 +7,7 @@ import random
 from pysat.solvers import Minisat22
 
 import amoflow
-from amoflow.requests.options import DEFAULTS
 from amoflow.solver import pacing
-from amoflow.solver.choice import choose_backend
 from tests.support import pigeons, satisfies, verifies
 
 FLAGS = ("incr", "with_proof", "warm_start")
@@ -18,11 +16,11 @@ HOLES = (3, 4, 5, 6)
 
 
 class Trace:
-    def __init__(self, solver, seed, proves, weighs):
+    def __init__(self, solver, seed, proves):
         self.solver, self.chance = solver, random.Random(seed)
         self.reference, self.clauses = Minisat22(), []
         self.selectors, self.last = [], VARIABLES
-        self.proves, self.weighs = proves, weighs
+        self.proves = proves
         self.steps = [self.clause, self.clause, self.solve, self.solve, self.solve]
         self.steps += [self.guarded_pigeons, self.settle_selector, self.propagate, self.limited]
         if not proves and seed % 2:
@@ -80,7 +78,7 @@ class Trace:
     def bound(self):
         members = self.literals(0, 5)
         weights = [self.chance.choice([1, 2, 3, 7, 0, -2, 2**40]) for _ in members]
-        if not (self.weighs and self.chance.random() < 0.7):
+        if self.chance.random() >= 0.7:
             weights = [1] * len(members)
         limit = (
             self.chance.randint(1, 6) if self.chance.random() < 0.9 else self.chance.randint(-2, 0)
@@ -124,7 +122,6 @@ def run(name, flags, traces):
     if options.pop("pipeline", False):
         options["strategy"] = "encode"
     pacing.FIRST_PATIENCE = 3600  # The backend must answer, and not the pipeline.
-    weighs = choose_backend(name, DEFAULTS, proves=False)[0].weights
     for seed in traces:
         print(name, *flags, "seed", seed, flush=True)
         try:
@@ -132,7 +129,7 @@ def run(name, flags, traces):
         except NotImplementedError:
             return False
         with solver:
-            Trace(solver, seed, "with_proof" in flags and name != "mergesat3", weighs).run()
+            Trace(solver, seed, "with_proof" in flags and name != "mergesat3").run()
     return True
 
 

@@ -133,13 +133,6 @@ def test_two_solvers_add_bounds_to_one_job(service, name):
         assert set(map(tuple, first.enum_models([1]))) == models_of([[1]], bounds, 8)
 
 
-def test_a_named_job_takes_no_weights(service, name):
-    with api.Solver("cadical195", [[1]], redis=service.url, job=name) as solver:
-        with pytest.raises(api.InputError, match="no weighted bound"):
-            solver.add_atmost([1, 2, 3], 3, [2, 2, 2])
-        assert solver.solve([1, 2, 3])
-
-
 def test_a_produced_file_is_counted_solved_and_encoded(service, name):
     def run(*words, **options):
         return amoflow(*words, "--job", name, redis=service.url, **options)

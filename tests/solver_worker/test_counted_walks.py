@@ -7,9 +7,9 @@ from random import Random
 import pytest
 from pysat.card import CardEnc, EncType
 
-from amobus.formula.bounds import Bounds
 from amobus.formula.numbering import Variables
 from amobus.formula.rows import Rows, ints
+from amobus.sums.bounds import Bounds
 from amobus.wire.messages import Input
 from solver_worker.analysis.analysis import analyse
 from solver_worker.analysis.problem import Problem

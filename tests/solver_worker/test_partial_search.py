@@ -6,8 +6,8 @@ from itertools import combinations, product
 
 import pytest
 
-from amobus.formula.bounds import Bounds
 from amobus.formula.rows import Rows, ints
+from amobus.sums.bounds import Bounds
 from amobus.wire.messages import Input
 from solver_worker.analysis.problem import Problem
 from solver_worker.checking.conditioning import condition

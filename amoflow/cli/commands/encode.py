@@ -50,6 +50,7 @@ def encode(
     from amoflow.cli.command_input import InputOptions, open_input
     from amoflow.output import formulas
     from amoflow.output.model_counting import comment_lines
+    from producers.formats.reading import Goal
 
     if [output, proof, as_json and "-"].count("-") > 1 or proof == output:
         raise typer.BadParameter("the formula, --proof and --json each need a place of their own.")

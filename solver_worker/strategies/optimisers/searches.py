@@ -47,7 +47,7 @@ class Improve(Optimiser):
         # Its own solver wants the mutexes as they are. Its soft literals are the oracle's.
         numbering = original.numbering()
         numbering.fresh(oracle.last - numbering.count)
-        batches = untouched(original.batches, Variables(numbering.assign, numbering.fresh))
+        batches = untouched(original, Variables(numbering.assign, numbering.fresh))
         formula = map(tokens_of, chain(batches, [Input(clauses=Rows.of(oracle.definitions))]))
         given = (formula, oracle.weights, numbering.variables, context.request.seed)
         improve(oracle, search_neighbourhoods(reporter, *given))

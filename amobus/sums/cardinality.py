@@ -1,6 +1,9 @@
 """Any bound as clauses, by PySAT's modulo totalizer for k-cardinality (Morgado and others)."""
 
+from functools import lru_cache
 
+
+@lru_cache(64)
 def at_most(size: int, limit: int) -> tuple[int, list[list[int]]]:
     """The auxiliary variables and the clauses of a bound on the variables 1 to `size`.
 
