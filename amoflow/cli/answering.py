@@ -9,11 +9,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from amobus.errors import InputError, JobError, LimitReached, ServerError, TimedOut
+from amobus.formula.limits import Unsupported
 from amobus.system import resources
 from amobus.wire.messages import Answer, Best, Progress, Request, Statistics
 from amoflow.cli import signals, terminal, verdicts
 from amoflow.cli.command_input import CommandInput, InputOptions, open_input
-from amoflow.cli.improvements import Improvements, value_line
+from amoflow.cli.improvements import Improvements, named_values, value_line
 from amoflow.local.backend import LocalBackend
 from amoflow.local.first_solver import FirstSolver
 from amoflow.output import summary
@@ -23,7 +24,7 @@ from amoflow.output.formulas import label_comments
 from amoflow.output.showing import as_gap, as_share
 from amoflow.requests.options import Options
 from amoflow.requests.results import Results, until
-from producers.formats.reading import Reading
+from producers.formats.reading import Goal, Reading
 from solver_worker.strategies import primary_of, wanted_detector
 
 log = logging.getLogger("amoflow.solve")
@@ -42,7 +43,7 @@ class Answering:
     quiet: bool
     as_json: bool
     witness: bool
-    named_wcnf: bool
+    may_minimise: bool
 
     def __post_init__(self) -> None:
         self._started, self._so_far = time.monotonic(), Answer()
@@ -66,6 +67,9 @@ class Answering:
                 if code is None:
                     raise
                 return code
+            except Unsupported:
+                terminal.emit([b"s UNSUPPORTED\n"] * (not self.as_json))
+                raise
 
     def _answer(self, options: InputOptions, first: FirstSolver | None) -> int:
         given, answer = None, None
@@ -75,9 +79,12 @@ class Answering:
                 given = self._given = self._cleanup.enter_context(open_input(options))
                 if self.proof and given.reading.format not in ("", "dimacs"):
                     raise given.reading.error(None, "--proof needs plain DIMACS CNF")
-                if options.job is None:
+                if options.job is None and given.reading.format != "opb":
                     self._settle_request(given.reading.format == "wcnf")
                 ask = None if given.reading.format == "icnf" else self._load(given, first, show)
+            if given.reading.format == "opb":
+                self._improvements.goal = given.reading.goal or Goal()
+                self._settle_request(given.reading.goal is not None)
             if ask:
                 show("solving")
                 answer = self._ask_once(given, ask, show)
@@ -144,7 +151,7 @@ class Answering:
 
         def improve(best: Best) -> None:
             self._improvements.note(best)
-            show(f"solving: {as_gap(best.cost, best.bound.cost)}")
+            show(f"solving: {as_gap(self._improvements.value, self._improvements.bound)}")
 
         try:
             with proof_file(self.proof, True) if self.proof else contextlib.nullcontext() as proof:
@@ -163,7 +170,8 @@ class Answering:
     def _give_up(self, answer: Answer) -> int | None:
         """An optimiser that is told to stop has an answer: its best model, or else UNKNOWN."""
         code = self._print(answer)
-        return code if self.request.minimises or self.named_wcnf else None
+        is_opb = self._given and self._given.reading.format == "opb"
+        return code if self.request.minimises or self.may_minimise or is_opb else None
 
     def _print(self, answer: Answer) -> int:
         found, minimises, given = self._improvements, self.request.minimises, self._given
@@ -174,7 +182,10 @@ class Answering:
         if incumbent := found.best.incumbent:
             answer = dataclasses.replace(answer, status="SAT", model=incumbent.model)
         reading = given.reading if given else Reading("")
-        statistics, model = answer.statistics, answer.model
+        statistics, model = (
+            answer.statistics,
+            answer.model[abs(answer.model) <= reading.own_variables],
+        )
         if given and not statistics.variables:
             statistics = given.read.tally.statistics()
         seconds = summary.stage_seconds(
@@ -208,13 +219,14 @@ class Answering:
             )
             return code
         comments = [] if self.quiet else _comments(answer, statistics, seconds, refuted)
-        if minimises:
+        if minimises or reading.format == "opb":
             found.print_cost()
-            if answer.status != "UNSAT":
+            if minimises and answer.status != "UNSAT":
                 comments += [] if self.quiet else found.comments()
-                comments.append(f"c bound {found.best.bound.cost}")
+                comments.append(f"c bound {found.bound}")
             terminal.emit(verdicts.report(verdict, comments))
-            terminal.emit(value_line(model) if has_model else ())
+            values = named_values if reading.format == "opb" else value_line
+            terminal.emit(values(model) if has_model else ())
             return code
         shown = model.astype(np.int32) if has_model else None
         terminal.emit(verdicts.report(answer.status, comments, shown))

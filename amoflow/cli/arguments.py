@@ -36,7 +36,7 @@ _SPELLED_OUT = {
 }
 _QUESTIONS = ("-h", "--help", "--version")
 _PROOF_NAME = re.compile(r"(proof(\.(out|txt))?|\.(drat|drup|d?sr))" + NAME_END, re.IGNORECASE)
-_WCNF_NAME = re.compile(r"\.wcnf" + NAME_END, re.IGNORECASE)
+_OPTIMISED_NAME = re.compile(r"\.(wcnf|opb|wbo)" + NAME_END, re.IGNORECASE)
 _PROOF_ENDS_BYTES = 64
 # Text that starts with a step and ends in the empty clause.
 _PROOF_ENDS = re.compile(rb"(?:[-d0-9].*\n)?0\s*", re.DOTALL)
@@ -60,9 +60,9 @@ def with_command(words: list[str]) -> list[str]:
     return ["solve", *(f"./{f}" if f != "-" and f.startswith("-") else f for f in files), *spelled]
 
 
-def is_wcnf(file: str | None, format: str | None) -> bool:
+def may_minimise(file: str | None, format: str | None) -> bool:
     """As far as that is known before it is read."""
-    return format == "wcnf" if format else bool(_WCNF_NAME.search(file or ""))
+    return format in ("wcnf", "opb") if format else bool(_OPTIMISED_NAME.search(file or ""))
 
 
 def first_look(words: list[str]) -> tuple[str, dict[str, str | None]]:

@@ -65,7 +65,7 @@ def _run(given: list[str]) -> int:
 
     file, options = arguments.first_look(given)
     _restart_for_huge_pages(file)
-    minimises = arguments.is_wcnf(file, options.get("--format"))
+    minimises = arguments.may_minimise(file, options.get("--format"))
 
     def expect_answer(proof: str | None) -> None:
         proof = None if overlap(file, {"proof": proof}) else proof

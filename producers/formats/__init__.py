@@ -6,6 +6,7 @@ from producers.formats.clauses import dimacs, wcnf
 from producers.formats.clauses.comments import Comments
 from producers.formats.graphs import edge_list, graph
 from producers.formats.guess import guess_format
+from producers.formats.linear import opb
 from producers.formats.reading import Item, Reading
 
 FORMATS: dict[str, Callable[[Iterator[bytes], Reading], Iterator[Item]]] = {
@@ -14,6 +15,7 @@ FORMATS: dict[str, Callable[[Iterator[bytes], Reading], Iterator[Item]]] = {
     "knf": dimacs.read,
     "cnf+": dimacs.read,
     "wcnf": wcnf.read,
+    "opb": opb.read,
     "graph": graph.read,
     "edges": edge_list.read,
 }
@@ -25,6 +27,6 @@ def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
         blocks = reading.comments.noting(blocks)
     if not reading.format:
         reading.format, blocks = guess_format(blocks, reading)
-    if reading.format in ("graph", "edges"):  # There "c d" may be an edge.
+    if reading.format in ("graph", "edges", "opb"):  # There "c d" is no comment.
         reading.comments.keeps_lines, reading.comments = False, Comments()
     return FORMATS[reading.format](blocks, reading)

@@ -21,6 +21,7 @@ _STATEMENT = re.compile(rb"^[ \t\f\v]*+[^\scC#%].{0,4096}", re.MULTILINE)
 # In an edge list "c d" is an edge, so only a longer line is surely a comment.
 _NO_REMARK = re.compile(rb"^[ \t\f\v]*+(?![cC][ \t]+\S+[ \t]+\S)[^\s#%].{0,4096}", re.MULTILINE)
 _HEADER = re.compile(r"\s*p\s+(inccnf|[a-z]+\+?(?=\s+\S+\s+\S+)|cnf)(\s|$)", re.IGNORECASE)
+_OPB = re.compile(r"\s*(\*\s*#variable|(min|max|soft) ?:|[-+]?\d+[ *]+~?x\d+ .*=.*;)")
 _CLAUSE = re.compile(r"\s*([ahkx]\s+)?([-+]?\d+\s+){2,}0(\s+[cC].*)?\s*$")
 _HARD_CLAUSE = re.compile(rb"\nh(?: +-?[0-9]+)*+ *\n")
 # A soft clause starts with its weight, and so never with a minus.
@@ -35,6 +36,7 @@ _SUFFIXES = {
     "graph": ("col", "clq"),
     "edges": ("csv", "tsv", "edges", "edgelist"),
     "wcnf": ("wcnf",),
+    "opb": ("opb", "wbo"),
 }
 
 
@@ -117,6 +119,8 @@ def _sample(blocks: Iterator[bytes], held: list[bytes], reading: Reading) -> lis
 def _by_header_or_name(first: str, held: list[bytes], reading: Reading) -> str:
     if header := _HEADER.match(first):
         return _BY_HEADER.get(header[1].lower(), "dimacs")
+    if _OPB.match(first):
+        return "opb"
     name = re.sub(r"\.(gz|bz2|xz|lzma)$", "", reading.name.lower())
     suffix = name.rpartition(".")[2] if "." in name else ""
     if foreign := _foreign_format(suffix, held[0] if held else b"", first):
@@ -130,6 +134,8 @@ def _by_shape(sample: list[str], reading: Reading) -> str:
 
     clauses = [text for text in sample if text.split()[0] not in ("c", "C")]
     all_end_in_0 = all(text.split()[-1] == "0" and not re.search("[,;]", text) for text in clauses)
+    if any(map(_OPB.match, sample)):
+        return "opb"
     if all_end_in_0 or any(map(_CLAUSE.match, sample)):
         return "dimacs"
     if most(r"\s*e\s+\d+\s+\d+\s*", sample):
@@ -165,7 +171,6 @@ class _Foreign(NamedTuple):
 
 _FOREIGN = (
     _Foreign("QDIMACS", "qdimacs"),
-    _Foreign("OPB", "opb wbo", r"\* *#variable|min:|[-+]?\d+ +~?x\d+ .*;"),
     _Foreign(
         "MiniZinc or FlatZinc",
         "mzn fzn dzn",

@@ -1,5 +1,6 @@
 """What every reader is given, and what it yields."""
 
+import contextlib
 import logging
 import re
 from collections.abc import Iterator
@@ -7,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from amobus.errors import InputError
-from amobus.formula.limits import MAX_VARIABLE
+from amobus.formula.limits import MAX_VARIABLE, Unsupported
 from amobus.formula.rows import Ints
 from amobus.wire.messages import Input
 from producers.formats.clauses.comments import Comments
@@ -39,6 +40,19 @@ class WrittenObjective:
     top: str | None = None  # None with no header, and empty if the header names none.
 
 
+class Goal(NamedTuple):
+    """An OPB file's objective, in terms of the cost of its soft clauses."""
+
+    offset: int = 0
+    sign: int = 1  # -1 if it is maximised.
+
+    def value(self, cost: int) -> int:
+        return self.sign * (cost + self.offset)
+
+    def __str__(self) -> str:
+        return f"cost {self.offset:+}" if self.sign > 0 else f"{-self.offset} - cost"
+
+
 @dataclass
 class Reading:
     name: str
@@ -57,11 +71,24 @@ class Reading:
     labels: list[str] | None = None  # The names of variables 1, 2, ...
     comments: Comments = field(default_factory=Comments)
     objective: WrittenObjective | None = None
+    goal: Goal | None = None
+    own_variables: int = MAX_VARIABLE  # The reader has added any later ones.
 
-    def error(self, line: int | None, problem: str) -> InputError:
+    def error(
+        self, line: int | None, problem: str, kind: type[InputError] = InputError
+    ) -> InputError:
         if self.is_guessed and "--format" not in problem:
             problem += f" (it was read as {self.format}; --format overrides)"
-        return InputError(self._placed(line, problem))
+        return kind(self._placed(line, problem))
+
+    @contextlib.contextmanager
+    def placing(self, line: int | None) -> Iterator[None]:
+        """Gives an error its place."""
+        try:
+            yield
+        except InputError as error:
+            kind = Unsupported if isinstance(error, Unsupported) else InputError
+            raise self.error(line, str(error), kind) from None
 
     def refuse_empty(self) -> None:
         """Nothing at all is what a failed export or a crashed generator leaves, not a formula."""
@@ -82,11 +109,13 @@ class Reading:
             raise self.error(line, f"the header's variables are over the limit of {MAX_VARIABLE}")
         return Header(line, *map(int, counts))
 
-    def check_header(self, header: Header | None, last_variable: int, clauses: int) -> None:
+    def check_header(
+        self, header: Header | None, last_variable: int, count: int, what: str = "clauses"
+    ) -> None:
         if header is None:
             return
-        if clauses != header.clauses:
-            self.miscount(header.line, "clauses", header.clauses, clauses)
+        if count != header.clauses:
+            self.miscount(header.line, what, header.clauses, count)
         if last_variable > header.variables:
             counts = f"{header.variables} variables, but the file uses {last_variable}"
             self.doubt(header.line, f"the header declares {counts}")

@@ -9,7 +9,7 @@ import atheris
 
 with atheris.instrument_imports(include=["amobus", "producers"]):
     from amobus.errors import DamagedJob, InputError
-    from amobus.formula.rows import Rows, ints, longs
+    from amobus.formula.rows import Rows, ints, longs, wholes
     from amobus.formula.text import lines
     from amobus.wire import codec
     from amobus.wire.keys import FOR_SIZE, FOR_SOLVING
@@ -18,7 +18,9 @@ with atheris.instrument_imports(include=["amobus", "producers"]):
     from benchmarks.networks import pieces_of
     from clusterer.clustering import Clustering
     from encoder_worker.batching import template
+    from solver_worker.checking.original import Original
     from tests.clusterer.test_groups import batch, implied
+    from tests.models import test_opb
     from tests.producers import test_dimacs, test_edge_lists, test_wcnf
     from tests.support import pairs_of, read
 
@@ -35,7 +37,7 @@ def outcome(data, chunk, **options):
         sorted(mutex for batch in inputs for mutex in Rows.uniform(batch.mutexes, 2)),
         sorted(clause for batch in inputs for clause in batch.clauses),
         sorted(group for batch in inputs for group in batch.groups),
-        sorted(bound for b in inputs for bound in zip(b.bounds, b.limits.tolist(), strict=True)),
+        sorted(bound for batch in inputs for bound in batch.all_bounds),
         sorted(soft for b in inputs for soft in zip(b.soft, b.weights.tolist(), strict=True)),
     )
 
@@ -46,6 +48,13 @@ def reader(data):
 
 def weighted(data):
     assert outcome(data, None, format="wcnf") == outcome(data, 1 + len(data) % 7, format="wcnf")
+
+
+def linear(data):
+    assert outcome(data, None, format="opb") == outcome(data, 1 + len(data) % 7, format="opb")
+    if outcome(data, None, format="opb"):  # Its sums reach compiled code.
+        original = Original(read(data, format="opb")[0])
+        assert len(original.encoded_bounds.shapes) <= len(original.bounds)
 
 
 def preprocessor(data):
@@ -98,6 +107,10 @@ SEEDS = {
         "p inccnf\n1 2 0\na -1 0\n",
     ],
     weighted: test_wcnf.DIALECTS.values(),
+    linear: [
+        *test_opb.DIALECTS.values(),
+        "soft: 6 ;\n[2] +2 x1 +3 x2 +4 x3 = 5 ;\n[5] -1 x1 >= 0 ;",
+    ],
     preprocessor: [
         *test_wcnf.DIALECTS.values(),
         "c t pmc\np cnf 2 1\nc p show 1 0\n1 2 0\n",
@@ -116,6 +129,7 @@ SEEDS = {
             CliqueEvent(ints([0]), Rows.of([[1, 2, 3]]), Rows.of([[1, 2]])),
             Batch(ints([0]), (template("chain", 5),)),
             Input(soft=Rows.of([[1, -2]]), weights=longs([3]), soft_ids=longs([4])),
+            Input(sums=Rows.of([[1, 2]]), coefficients=wholes([2, 3]), capacities=wholes([4])),
             Request(),
             Answer(),
         ],

@@ -121,8 +121,6 @@ def test_a_real_empty_clause_is_kept(text):
         ("p cnf 2 1\ne 1 0\n1 2 0\n", "line 2: this is QDIMACS"),
         ("p cnf 2 1\nx1 2 0\n", "line 2: this is XOR"),
         ("p cnf 2 1\nx 1 2 0\n", "line 2: this is XOR"),
-        ("* #variable= 2 #constraint= 1\n+1 x1 +1 x2 >= 1 ;\n", "OPB"),
-        ("+1 x1 +1 x2 >= 1 ;\n", "OPB"),
         ("p cnf 2 1\nk 1 1 2 0\n", "line 2: .* needs the header"),
         (b"\x7fELF\x02\x01\x01" + bytes(40), "binary data"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary data"),

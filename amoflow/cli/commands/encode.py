@@ -18,7 +18,12 @@ from amoflow.requests.encoding_options import AIMS, make_cover_request
 
 log = logging.getLogger("amoflow.encode")
 
-_NOT_KEPT = {"icnf": "queries", "graph": "weights and comments", "edges": "rows and columns"}
+_NOT_KEPT = {
+    "opb": "linear constraints",
+    "icnf": "queries",
+    "graph": "weights and comments",
+    "edges": "rows and columns",
+}
 
 
 def encode(
@@ -95,11 +100,13 @@ def encode(
         )
         if proof and not is_plain:
             raise given.reading.error(None, "--proof needs plain DIMACS CNF")
-        encoded = formulas.encoded_in_knf(cover.bounds) if to == "knf" else cover.bounds
+        encoded = formulas.encoded_in_knf(cover) if to == "knf" else cover.encoded_bounds
         # If they do not fit, that shows before a line is written.
         Variables.following(statistics.variables).fresh(cover.auxiliaries + encoded.auxiliaries)
         comments = comment_lines(given.reading, cover, encoding, encoded.auxiliaries)
         comments += [b"c incomplete: some of the job's input is missing\n"] * bool(missing)
+        if (goal := given.reading.goal) and goal != Goal():
+            comments.append(f"c objective = {goal}\n".encode())
         if objective := given.reading.objective or formulas.written_objective(cover):
             if to == "knf":
                 raise given.reading.error(None, "KNF has no soft clauses: leave out --to knf")

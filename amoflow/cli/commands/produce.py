@@ -13,7 +13,7 @@ from amoflow.cli import options, terminal
 from amoflow.output.summary import counts_by_kind
 from producers import formats
 from producers.formats.clauses.comments import Comments
-from producers.formats.reading import Reading, batches_only
+from producers.formats.reading import Goal, Reading, batches_only
 from producers.source import Source
 
 
@@ -81,5 +81,7 @@ def produce(
         reading.note(
             None, "a job holds no comments: to keep those for a model counter, encode the file"
         )
+    if reading.goal and reading.goal != Goal():
+        reading.note(None, f"a job has only costs, and this file's objective is {reading.goal}")
     if not quiet:
         print(f"added {counts_by_kind(tally)} to job {job!r}", file=sys.stderr)

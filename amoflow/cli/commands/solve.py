@@ -7,7 +7,7 @@ import typer
 
 from amobus.wire.messages import DRAT, PROOF_FORMATS
 from amoflow.cli import options
-from amoflow.cli.arguments import IDLE_FLAGS, NO_WITNESS, TIMEOUT, is_wcnf
+from amoflow.cli.arguments import IDLE_FLAGS, NO_WITNESS, TIMEOUT, may_minimise
 from amoflow.output.files import unless_standard_output
 from solver_worker.strategies import all_strategy_names
 
@@ -70,5 +70,5 @@ def solve(
     )
     seconds = math.inf if timeout is None else timeout
     output = (quiet, as_json, not no_witness)
-    answering = Answering(request, choices, seconds, proof, *output, is_wcnf(file, format))
+    answering = Answering(request, choices, seconds, proof, *output, may_minimise(file, format))
     raise typer.Exit(answering.run(input_options, context.obj))

@@ -1,0 +1,1 @@
+"""OPB and WBO, the formats of the Pseudo-Boolean Competition."""
