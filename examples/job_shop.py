@@ -2,21 +2,18 @@
 
     python examples/job_shop.py [DATA] [--plot CHART.png]
 
-Each job is a row of tasks that run in order, and a machine runs one task at a time. The formula is
-the plainest there is: a variable for each task and start time, and a mutex for every two starts
-that clash. amoflow finds the bands among those. The data is in the format of OR-Library and JSPLIB.
+Each job is a row of tasks that run in order, and a machine runs one task at a time. The data is in
+the format of OR-Library and JSPLIB. It needs `pip install 'amoflow[cpmpy]'`.
 """
 
 import argparse
-import sys
-from itertools import combinations, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
+import cpmpy as cp
 
-import amoflow
+import amoflow.cpmpy  # noqa: F401 (the import registers the solver)
 
 COLUMNS = 90  # Of the chart in text.
 MARKS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
@@ -42,81 +39,21 @@ def read_jobs(path: Path) -> list[list[Task]]:
     ]
 
 
-def first_schedule(jobs: list[list[Task]]) -> Schedule:
-    """Always starts the task that can start first. This bounds the times that need a variable."""
-    waiting, schedule = [list(job) for job in jobs], Schedule()
-
-    def earliest(task: Task) -> int:
-        before = (t for t in schedule if t.job == task.job or t.machine == task.machine)
-        return max((schedule[t] + t.length for t in before), default=0)
-
-    while any(waiting):
-        task = min(filter(None, waiting), key=lambda job: earliest(job[0])).pop(0)
-        schedule[task] = earliest(task)
-    return schedule
-
-
 def makespan(schedule: Schedule) -> int:
     return max(start + task.length for task, start in schedule.items())
 
 
-class Shop:
-    """The formula for all schedules that end by the horizon."""
-
-    def __init__(self, solver: amoflow.Solver, jobs: list[list[Task]], horizon: int) -> None:
-        self.solver = solver
-        self.times: dict[Task, NDArray[np.int64]] = {}
-        self.variables: dict[Task, NDArray[np.int64]] = {}
-        for job in jobs:
-            slack = horizon - sum(task.length for task in job)
-            for task in job:
-                self.add_task(task, sum(t.length for t in job[: task.step]), slack + 1)
-            for first, second in pairwise(job):
-                self.forbid(first, second, -horizon, first.length)
-        for first, second in combinations(self.times, 2):
-            if first.machine == second.machine and first.job != second.job:
-                self.forbid(first, second, -second.length, first.length)
-
-    def add_task(self, task: Task, earliest: int, starts: int) -> None:
-        self.times[task] = earliest + np.arange(starts)
-        self.variables[task] = self.solver.nof_vars() + 1 + np.arange(starts)
-        self.solver.add_clause(self.variables[task].tolist())
-        self.forbid(task, task, 0, starts)
-
-    def forbid(self, first: Task, second: Task, low: int, high: int) -> None:
-        """The second task may not start more than `low` and less than `high` after the first."""
-        gaps = self.times[second] - self.times[first][:, None]
-        rows, columns = np.nonzero((low < gaps) & (gaps < high))
-        pairs = np.column_stack([self.variables[first][rows], self.variables[second][columns]])
-        self.solver.add_mutexes(pairs)
-
-    def charge_for_time(self, horizon: int) -> None:
-        """A ladder of soft literals, "all is over by this time", of which each implies the next."""
-        is_over = np.array(self.solver.new_variables(horizon + 1))
-        for sooner, later in pairwise(is_over.tolist()):
-            self.solver.add_clause([-sooner, later])
-            self.solver.add_soft([sooner])
-        for task, times in self.times.items():
-            last_busy = is_over[times + task.length - 1]
-            self.solver.add_mutexes(np.column_stack([self.variables[task], last_busy]))
-
-    def schedule_in(self, model: list[int]) -> Schedule:
-        is_true = np.array(model) > 0
-        return {t: int(self.times[t][is_true[v - 1]][0]) for t, v in self.variables.items()}
-
-
 def shortest_schedule(jobs: list[list[Task]]) -> Schedule:
-    def report(best: amoflow.Solution) -> None:
-        print(f"found {best.cost}; none is shorter than {best.bound}", file=sys.stderr)
-
-    horizon = makespan(first_schedule(jobs))
-    with amoflow.Solver() as solver:
-        shop = Shop(solver, jobs, horizon)
-        shop.charge_for_time(horizon)
-        best = solver.minimize(on_improvement=report)
-    if not (best and best.model):
-        sys.exit("the first schedule should have been a model")
-    return shop.schedule_in(best.model)
+    horizon = sum(task.length for job in jobs for task in job)
+    starts = {task: cp.intvar(0, horizon) for job in jobs for task in job}
+    model = cp.Model(minimize=cp.max([start + task.length for task, start in starts.items()]))
+    for job in jobs:
+        model += [starts[task] + task.length <= starts[later] for task, later in pairwise(job)]
+    for machine in {task.machine for task in starts}:
+        tasks = [task for task in starts if task.machine == machine]
+        model += cp.NoOverlap([starts[task] for task in tasks], [task.length for task in tasks])
+    model.solve(solver="amoflow")
+    return {task: start.value() for task, start in starts.items()}
 
 
 def print_chart(schedule: Schedule) -> None:

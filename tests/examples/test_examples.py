@@ -72,7 +72,6 @@ def test_the_job_shop_example_finds_a_valid_schedule_that_no_order_beats(tmp_pat
         return max(ends.values())
 
     least = min(map(length_in, set(permutations([0, 1, 2] * 3))))
-    assert job_shop.makespan(job_shop.first_schedule(jobs)) > least
     headline, *rows = example("job_shop.py", data, "--plot", chart).splitlines()
     assert headline == f"the shortest schedule takes {least}; a column is 1"
     rows = [row.split()[-1] for row in rows]

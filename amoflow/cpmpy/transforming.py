@@ -1,0 +1,44 @@
+"""A model's constraints, as CPMpy's transformations leave them for an encoding."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from cpmpy.expressions.core import Comparison
+from cpmpy.expressions.globalconstraints import Cumulative
+from cpmpy.transformations.cse import CSEMap
+from cpmpy.transformations.decompose_global import decompose_in_tree, decompose_objective
+from cpmpy.transformations.normalize import toplevel_list
+from cpmpy.transformations.safening import no_partial_functions, safen_objective
+
+from amoflow.cpmpy import functions, global_constraints
+
+SUPPORTED = functions.SUPPORTED.union(global_constraints.ENCODERS)
+_PARTIAL = frozenset({"element", "nd_element", "div", "mod"})
+
+
+def transformed(constraints: Any, known: CSEMap | None = None) -> list[Any]:
+    """What is `known` has its definitions among earlier constraints."""
+    safe = no_partial_functions(toplevel_list(constraints), safen_toplevel=_PARTIAL)
+    plain = toplevel_list(decompose_in_tree(safe, SUPPORTED, csemap=known))
+    return [part for constraint in plain for part in _with_ends_apart(constraint)]
+
+
+def transformed_objective(expression: Any, known: CSEMap) -> tuple[Any, list[Any]]:
+    """Also the constraints that it rests on."""
+    safe, conditions = safen_objective(expression)
+    plain, definitions = decompose_objective(safe, SUPPORTED, csemap=known)
+    return plain, transformed([conditions, definitions], known)
+
+
+def _with_ends_apart(constraint: Any) -> Iterator[Any]:
+    """As plain equalities, they make each task's end a view of its start."""
+    if not isinstance(constraint, Cumulative):
+        yield constraint
+        return
+    starts, lengths, *ends, demands, capacity = constraint.args
+    for given in ends:
+        yield from (
+            Comparison("==", s + n, e) for s, n, e in zip(starts, lengths, given, strict=True)
+        )
+    yield from (Comparison(">=", amount, 0) for amount in (*lengths, *demands, capacity))
+    yield Cumulative(starts, lengths, None, demands, capacity)
