@@ -1,0 +1,1 @@
+"""CPMpy models, against its other solvers."""
