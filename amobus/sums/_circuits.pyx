@@ -7,8 +7,6 @@ from libc.stdint cimport int32_t, int64_t
 from libcpp.map cimport map as ordered_map
 from libcpp.vector cimport vector
 
-import array
-
 cdef int64_t FAR = 2**62
 cdef enum:  # In place of a node's variable.
     ALWAYS = 0
@@ -58,17 +56,20 @@ cdef class Circuit:
     def forbid(self, literals):
         self.add([-literal for literal in (*self.guards, *literals)])
 
-    def tokens(self):
-        cdef array.array tokens = array.array("i")
+    def append_to(self, array.array tokens not None):
         array.extend_buffer(tokens, <char*>self.written.data(), self.written.size())
-        return tokens
 
     def diagram(self, list leaves, int64_t limit, double most):
-        """False once it has over so many clauses. It is then of no further use."""
+        """False, with no change, if it would then have over so many clauses."""
+        size, last, clauses = self.written.size(), self.last, self.clauses
         cdef Node root = Diagram(self, leaves, most).node(0, limit)
+        if self.clauses > most:
+            self.written.resize(size)
+            self.last, self.clauses = last, clauses
+            return False
         if root.variable != ALWAYS:
-            self.forbid([] if root.variable == NEVER else [-root.variable])
-        return self.clauses <= most
+            self.forbid([-root.variable])
+        return True
 
     def totalizer(self, list leaves, limit, int base):
         Totalizer(self, limit, base).limit_sum(leaves)

@@ -15,7 +15,8 @@ cdef enum:
     TABLE_VARIABLES = 16777216
     LARGE_GROUP = 256  # Such a one is taken whole, and never as its pairs.
     MOST_CANDIDATES = 2048
-    STEPS = 4096  # Of following implications from one literal, past its own mutexes.
+    MOST_STEPS = 4096  # Of following implications from one literal, past its own mutexes.
+    STEPS_PER_NODE = 4  # Of the sum, since a short one has little to gain.
     MOST_EDGES = 16777216
     SHORTEST_CHAIN = 3  # Two are a clique, with one of them negated.
 
@@ -103,12 +104,12 @@ cdef class Exclusions:
         cdef vector[char] is_taken = vector[char](nodes.size() // 2)
         cdef vector[vector[int32_t]] cliques = self.large_groups(nodes, is_taken), excluded
         cdef vector[int32_t] clique, negated, rank = vector[int32_t](nodes.size())
-        cdef int64_t edges = 0
+        cdef int64_t edges = 0, most_steps = min(STEPS_PER_NODE * nodes.size(), MOST_STEPS)
         cdef int32_t i, member
         excluded.resize(nodes.size())
         for i in range(<int32_t>nodes.size()):
             if not is_taken[i >> 1] and edges < MOST_EDGES:
-                excluded[i] = self.excluded_by(nodes[i])
+                excluded[i] = self.excluded_by(nodes[i], most_steps)
                 edges += excluded[i].size()
         for i in range(0, <int32_t>nodes.size(), 2):
             if not is_taken[i >> 1]:
@@ -141,7 +142,7 @@ cdef class Exclusions:
                     cliques.push_back(members)
         return cliques
 
-    cdef vector[int32_t] excluded_by(self, int32_t start) except *:
+    cdef vector[int32_t] excluded_by(self, int32_t start, int64_t most_steps) except *:
         """By binary clauses and groups, so that an encoded at-most-one is a clique too."""
         cdef vector[int32_t] true = vector[int32_t](1, start), found
         cdef int32_t node, other, group
@@ -149,7 +150,7 @@ cdef class Exclusions:
         cdef size_t at = 0
         self.stamp += 1
         self.stamps[start] = self.stamp
-        while at < true.size() and steps < STEPS:
+        while at < true.size() and steps < most_steps:
             node, at = true[at], at + 1
             steps += self.implied[node].size()
             for other in self.implied[node]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -145,13 +146,11 @@ class Bounds:
         if self.weights is None:
             return Encoded([(members, *_encoding(n, k)) for n, k, members in self.by_shape()])
         is_small = (self.rows.sizes <= _MOST_WITHOUT_CLIQUES) | (self.limits == 1)
-        plain, exclusions = self.select(is_plain := is_small & self.are_cardinalities), known()
+        plain = self.select(is_plain := is_small & self.are_cardinalities)
         shapes = plain.as_cardinalities().encoded().shapes
-        for given in self.select(~is_plain):
-            auxiliaries, tokens = encode_sum(given, exclusions)
-            clauses = Rows.of_tokens(np.frombuffer(tokens, np.int32))
-            shapes.append((ints(given.literals).reshape(1, -1), auxiliaries, clauses))
-        return Encoded(shapes)
+        return Encoded(
+            shapes if is_plain.all() else [*shapes, _sums(self.select(~is_plain), known())]
+        )
 
     def by_shape(self) -> Iterator[tuple[int, int, Ints]]:
         """Each size and limit that occur together, with a matrix of the rows that have them."""
@@ -188,6 +187,16 @@ def exclusions_of(clauses: Iterable[Rows], groups: Iterable[Rows] = ()) -> Exclu
     for group in itertools.chain.from_iterable(groups):
         known.add_group(group)
     return known
+
+
+def _sums(sums: Bounds, known: Exclusions) -> tuple[Ints, int, Rows]:
+    """All as one shape, in which their literals come first and then their auxiliary variables."""
+    tokens, last, members = array("i"), len(sums.rows.literals), 0
+    for given in sums:
+        last = encode_sum(given, known, members, last, tokens)
+        members += len(given.literals)
+    clauses = Rows.of_tokens(np.frombuffer(tokens, np.int32))
+    return sums.rows.literals.reshape(1, -1), last - members, clauses
 
 
 def _encoding(size: int, limit: int) -> tuple[int, Rows]:

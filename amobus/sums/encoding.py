@@ -29,22 +29,23 @@ class Leaf(NamedTuple):
     is_chain: bool = False  # Each literal implies the one before. Otherwise at most one is true.
 
 
-def encode_sum(given: Sum, known: Exclusions) -> tuple[int, "array[int]"]:
-    """Its auxiliary variables and its tokens, in which i stands for its i-th literal.
+def encode_sum(given: Sum, known: Exclusions, start: int, last: int, tokens: "array[int]") -> int:
+    """Appends its clauses. They mean the sum only together with all that is `known`.
 
-    They mean the sum only together with the clauses and groups that are `known`.
+    Its literals are numbered on from `start`, and new variables from `last`. It returns their last.
     """
-    places = {literal: place for place, literal in enumerate(given.literals, 1)}
+    places = {literal: place for place, literal in enumerate(given.literals, start + 1)}
     places |= {-literal: -place for literal, place in places.items() if -literal not in places}
     weights, constant = positive(zip(given.literals, given.weights, strict=True))
     constant += sum(weight for literal, weight in weights.items() if known.is_true(literal))
     open_terms = {x: w for x, w in weights.items() if not (known.is_true(x) or known.is_true(-x))}
-    circuit, leaves = Circuit(len(given.literals)), []
+    circuit, leaves = Circuit(last), []
     for least, leaf in _leaves(open_terms, known, places, circuit):
         constant += least
         leaves += [leaf] * bool(leaf.values)
     _limit(leaves, given.limit - constant, circuit)
-    return circuit.last - len(given.literals), circuit.tokens()
+    circuit.append_to(tokens)
+    return circuit.last
 
 
 def _leaves(
@@ -77,17 +78,18 @@ def _limit(leaves: list[Leaf], limit: int, circuit: Circuit) -> None:
     if limit < 0:
         circuit.forbid([])
         return
-    unit = math.gcd(*chain.from_iterable(leaf.values for leaf in leaves))
-    leaves = [leaf._replace(values=[value // unit for value in leaf.values]) for leaf in leaves]
-    limit //= unit
+    if (unit := math.gcd(*chain.from_iterable(leaf.values for leaf in leaves))) > 1:
+        leaves = [leaf._replace(values=[value // unit for value in leaf.values]) for leaf in leaves]
+        limit //= unit
+    fits = len(leaves) <= _MOST_LEVELS and leaves[0].values[-1] <= _LARGEST_VALUE
+    if fits and circuit.diagram(leaves, limit, _SMALL_DIAGRAM):
+        return
     other = circuit.copy()
     if all(leaf.values == [1] for leaf in leaves):
         _count([leaf.literals[0] for leaf in leaves], limit, other)
     else:
         other.totalizer(leaves, limit, _BASE if len(leaves) <= _MOST_LEAVES_IN_BASE else 2)
-    fits = len(leaves) <= _MOST_LEVELS and leaves[0].values[-1] <= _LARGEST_VALUE
-    most = max(_SMALL_DIAGRAM, _DIAGRAM_FACTOR * other.clauses)
-    if not (fits and circuit.diagram(leaves, limit, most)):
+    if not (fits and circuit.diagram(leaves, limit, _DIAGRAM_FACTOR * other.clauses)):
         circuit.become(other)
 
 

@@ -32,12 +32,12 @@ class Bound:
     def tokens(self, fresh: Callable[[int], int], known: Callable[[], Exclusions]) -> "array[int]":
         """`fresh` takes numbers for auxiliary variables. They are kept for the next caller."""
         if self._tokens is None:
+            size = len(self.literals)
             if self.weights:
-                auxiliaries, places = encode_sum(
-                    Sum(self.literals, self.weights, self.limit), known()
-                )
+                given, places = Sum(self.literals, self.weights, self.limit), array("i")
+                auxiliaries = encode_sum(given, known(), 0, size, places) - size
             else:
-                auxiliaries, clauses = _encode(len(self.literals), self.limit)
+                auxiliaries, clauses = _encode(size, self.limit)
                 places = as_tokens(clauses)
             first = fresh(auxiliaries)
             meaning = [0, *self.literals, *range(first, first + auxiliaries)]

@@ -29,7 +29,8 @@ def test_an_input_is_the_documented_map():
         "groups": {"sizes": b"", "literals": b""},
         "variables": 3,
         **dict.fromkeys(["places", "limits", "weights", "soft_ids"], b""),
-        **{name: {"sizes": b"", "literals": b""} for name in ("bounds", "soft")},
+        **{name: {"sizes": b"", "literals": b""} for name in ("bounds", "sums", "soft")},
+        **dict.fromkeys(["coefficients", "capacities"], ""),
     }
 
 

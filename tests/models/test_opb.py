@@ -12,6 +12,7 @@ from tests.models.problems import (
     ASSIGNMENTS,
     RELATIONS,
     VARIABLES,
+    Problem,
     literals,
     random_linear,
     random_problem,
@@ -51,6 +52,16 @@ def test_a_file_as_people_save_it_is_read_like_a_clean_one(data):
 def test_a_file_has_the_models_of_its_constraints():
     for seed in range(100):
         problem = random_problem(random.Random(seed))
+        assert models_in(problem.opb(), VARIABLES) == problem.models(), seed
+
+
+def test_lines_of_ones_mean_the_same_whether_or_not_they_are_clauses():
+    for seed in range(30):
+        chance = random.Random(seed)
+        rows = [
+            [(chance.choice([1, -1]), chance.randint(1, 9)) for _ in range(3)] for _ in range(6)
+        ]
+        problem = Problem([], [], [(row, ">=", chance.choice([1, 0, -1])) for row in rows])
         assert models_in(problem.opb(), VARIABLES) == problem.models(), seed
 
 

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from amobus.formula.numbering import Variables
-from amobus.formula.rows import Rows, ints
+from amobus.formula.rows import Rows, ints, wholes
 from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.messages import Input, Request
 from solver_worker.analysis.analysis import analyse
@@ -23,7 +23,7 @@ from tests.support import ask, original_of, pigeons, publish, satisfiable, satis
 
 
 def all_clauses(original):
-    encoded = original.bounds.clauses(Variables.following(5000))
+    encoded = original.bounds.encoded().clauses(Variables.following(5000))
     return list(Rows.join([original.as_clauses(), *encoded]))
 
 
@@ -37,6 +37,10 @@ def cases(count):
             original.add(
                 Input(groups=Rows.of(rows[:1]), bounds=Rows.of(rows[1:]), limits=ints([2]))
             )
+        elif random.random() < 0.5:
+            row = random.choices(sorted({x for clause in clauses for x in clause}), k=5)
+            weights = wholes(random.randint(1, 5) for _ in row)
+            original.add(Input(sums=Rows.of([row]), coefficients=weights, capacities=wholes([6])))
         yield original, random_assumptions(random, clauses, selectors)
 
 

@@ -45,7 +45,7 @@ def test_a_walk_keeps_declared_bounds():
         bounds, original = Bounds(Rows.of([*tables, odd]), ints(limits)), original_of(clauses)
         original.add(Input(bounds=bounds.rows, limits=bounds.limits))
         true = walks.search(analyse(Problem.of(original)), bounds, seed, 60, 60)
-        whole = [*clauses, *Rows.join([*bounds.clauses(Variables.following(34))])]
+        whole = [*clauses, *Rows.join([*bounds.encoded().clauses(Variables.following(34))])]
         assert true is None or satisfiable(whole, true.tolist())
         seen[true is not None, satisfiable(whole)] += 1
     assert seen[True, True] > max(30, 10 * seen[False, True]), seen

@@ -14,7 +14,7 @@ from amobus.formula.limits import (
     check_sum_size,
     within_limit,
 )
-from amobus.formula.rows import Rows, longs
+from amobus.formula.rows import Rows, largest_variable, longs
 from amobus.sums.normal_form import Sum, as_sums, positive, simplified
 from amobus.wire.messages import Input
 from producers.batching import clause_batches, group_batches, soft_batches, sum_batches
@@ -27,7 +27,10 @@ _OBJECTIVES = ("min", "max", "soft")
 def read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Item]:
     statements, formula, waiting = Statements(reading), _Formula(reading), list[Statement]()
     count = 0
-    for block in statements.read(blocks):
+    for block, clauses in statements.read(blocks):
+        count += len(clauses)
+        formula.last = max(formula.last, largest_variable(clauses.literals))
+        yield from clause_batches(clauses)
         for statement in block:
             count += statement.kind not in _OBJECTIVES
             with reading.placing(statement.line):

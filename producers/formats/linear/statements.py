@@ -11,6 +11,7 @@ from amobus.formula.limits import (
     MAX_VARIABLE,
     NumberTooLong,
 )
+from amobus.formula.rows import Rows, ints
 from producers.formats.reading import Header, Reading, quoted
 from producers.source import LineError
 
@@ -19,6 +20,7 @@ _START = re.compile(r"\s*(?:(min|max|soft)\s*:|\[\s*\+?([0-9]+)\s*\])?", re.IGNO
 _RELATION = re.compile(r"(>=|<=|==?|≥|≤)")
 _RELATIONS = {">=": ">=", "≥": ">=", "<=": "<=", "≤": "<=", "=": "==", "==": "=="}
 _TIDY_TERMS = re.compile(r"(?: *+[-+]?[0-9]{1,99}+ ++~?x[1-9][0-9]{0,8}+(?= ))*+ *")
+_UNWEIGHTED = re.compile(r"((?:[-+]1 x[1-9][0-9]{0,8}+ )++)>= ([-+]?[0-9]{1,9}) ?;")
 _WORD = re.compile(r"[-+]\s*[^-+\s*~x]+|[0-9]+(?=~?x)|[^-+\s*]+|\S")
 _NUMBER, _LITERAL = re.compile(r"([-+]?)\s*([0-9]+)"), re.compile(r"(~?)[xX]([0-9]{1,30})")
 
@@ -41,19 +43,27 @@ class Statements:
         self._unfinished: list[str] = []
         self._started = self._size = 0  # The line of the unfinished statement, and its size.
 
-    def read(self, blocks: Iterator[bytes]) -> Iterator[list[Statement]]:
-        """Those that end in each block."""
+    def read(self, blocks: Iterator[bytes]) -> Iterator[tuple[list[Statement], Rows]]:
+        """Those that end in each block, and apart from them the lines that are plain clauses."""
         try:
             for block in blocks:
-                lines = block.decode(errors="replace").split("\n")[:-1]
-                yield [statement for line in lines for statement in self._take(line)]
+                statements, clauses = list[Statement](), []
+                for line in block.decode(errors="replace").split("\n")[:-1]:
+                    plain = not self._unfinished and _UNWEIGHTED.fullmatch(line)
+                    if plain and int(plain[2]) + plain[1].count("-") == 1:
+                        clauses.append(plain[1] + "0 ")
+                    else:
+                        statements += self._take(line)
+                    self._line += 1
+                tokens = "".join(clauses).replace("1 x", "").split()
+                yield statements, Rows.of_tokens(ints(map(int, tokens)))
         except LineError as error:
             raise self._reading.error(self._line, str(error)) from None
         if self._unfinished:
             raise self._reading.error(self._started, "no `;` ends this: it may be truncated")
 
     def _take(self, line: str) -> Iterator[Statement]:
-        if not self._started and (header := _HEADER.match(line.lstrip())):
+        if not self.header and (header := _HEADER.match(line.lstrip())):
             self.header = self._reading.header([*header.groups()], self._line)
         while (line := line.lstrip()) and line[0] != "*" and line != "\x1a":
             text, ends, line = line.partition(";")
@@ -69,7 +79,6 @@ class Statements:
                     statement = _parse(self._started, " ".join(self._unfinished))
                 self._unfinished = []
                 yield statement
-        self._line += 1
 
 
 def _parse(line: int, text: str) -> Statement:
