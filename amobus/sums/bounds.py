@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -22,7 +23,7 @@ from amobus.sums.normal_form import Sum
 _LITERALS_PER_BLOCK = 2**20
 _LARGEST_PAIRWISE = 6
 _MOST_WITHOUT_CLIQUES = 8  # Literals of a cardinality bound. It is small however it is encoded.
-_NESTED_CLIQUES, _LARGEST_CLIQUE = 4, 500  # Of one sum.
+_NESTED_CLIQUES, _MOST_PAIRS = 4, 2**21  # In the cliques of one sum, and of all.
 _MOST_REPEATED, _ALL_REPEATED = 2**16, 2**21  # Literals in place of weights: in a row, and in all.
 
 
@@ -130,9 +131,10 @@ class Bounds:
 
     def cliques(self) -> Rows:
         """Literals of which any two weigh too much: a row's heaviest, and a few lighter sets."""
-        found = []
-        for literals, weights, limit in self.select(~self.are_cardinalities):
-            terms = sorted(zip(weights, literals, strict=True), reverse=True)[:_LARGEST_CLIQUE]
+        found, sums = [], self.select(~self.are_cardinalities)
+        largest = math.isqrt(2 * _MOST_PAIRS // (_NESTED_CLIQUES + 1) // max(len(sums), 1))
+        for literals, weights, limit in sums if largest > 1 else ():
+            terms = sorted(zip(weights, literals, strict=True), reverse=True)[:largest]
             heaviest, size = [literal for _, literal in terms], 1
             while size < len(terms) and terms[size - 1][0] + terms[size][0] > limit:
                 size += 1

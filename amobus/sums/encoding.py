@@ -85,7 +85,7 @@ def _limit(leaves: list[Leaf], limit: int, circuit: Circuit) -> None:
     if fits and circuit.diagram(leaves, limit, _SMALL_DIAGRAM):
         return
     other = circuit.copy()
-    if all(leaf.values == [1] for leaf in leaves):
+    if len(leaves) <= _MOST_LEAVES_IN_BASE and all(leaf.values == [1] for leaf in leaves):
         _count([leaf.literals[0] for leaf in leaves], limit, other)
     else:
         other.totalizer(leaves, limit, _BASE if len(leaves) <= _MOST_LEAVES_IN_BASE else 2)

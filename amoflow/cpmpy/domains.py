@@ -68,6 +68,7 @@ class Domains:
         for constraint in constraints:
             if isinstance(constraint, Comparison):
                 self._note(constraint)
+        self.views = {name: self._root(name) for name in [*self.views]}
         self._propagate()
 
     def range_of(self, variable: Any) -> tuple[int, int]:
@@ -98,17 +99,24 @@ class Domains:
             self.holes[name].add(-constant * coefficient)
 
     def _link(self, terms: dict[str, int], constant: int) -> None:
-        (first, a), (second, b) = (self._root(name, factor) for name, factor in terms.items())
-        if first.variable is not second.variable and not second.variable.is_bool():
+        (first, a), (second, b) = ((self._root(name), factor) for name, factor in terms.items())
+        if first.variable.name != second.variable.name and not second.variable.is_bool():
             shift = constant + a * first.shift + b * second.shift
             a, b = a * first.sign, b * second.sign
             self.views[second.variable.name] = View(first.variable, -a * b, -b * shift)
 
-    def _root(self, name: str, factor: int) -> tuple[View, int]:
+    def _root(self, name: str) -> View:
+        """Each view on the way then points straight at it."""
+        path = []
+        while step := self.views.get(name):
+            path.append((name, step))
+            name = step.variable.name
         view = View(self._variables[name], 1, 0)
-        while step := self.views.get(view.variable.name):
-            view = View(step.variable, view.sign * step.sign, view.shift + view.sign * step.shift)
-        return view, factor
+        for name, (_, sign, shift) in reversed(path):
+            view = self.views[name] = View(
+                view.variable, sign * view.sign, sign * view.shift + shift
+            )
+        return view
 
     def _propagate(self) -> None:
         ranges, rows_of = self.ranges, defaultdict(list)

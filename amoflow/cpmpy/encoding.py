@@ -1,6 +1,6 @@
 """A model as a formula. A condition is defined only in the direction in which it is used."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -20,12 +20,17 @@ from amoflow.cpmpy.transforming import transformed
 
 class Encoding(Arithmetic):
     def __init__(
-        self, formula: Formula, domains: Domains, step: int, most_values: int, keeps_sums: bool
+        self,
+        formula: Formula,
+        domains: Domains,
+        step: int,
+        in_bits: Callable[[str, int], bool],
+        keeps_sums: bool,
     ) -> None:
         """With a `step`, large ranges keep only every so many values, and models may be lost."""
         super().__init__(formula, keeps_sums)
         self.posted = 0  # Of the model's constraints.
-        self._domains, self._step, self._most_values = domains, step, most_values
+        self._domains, self._step, self._is_in_bits = domains, step, in_bits
         self._variables: dict[str, Linear] = {}
         if domains.is_empty:
             formula.require()
@@ -108,7 +113,7 @@ class Encoding(Arithmetic):
         if (low, high) == (0, 1) and not holes:
             return self.bit(self.formula.new_variables(1)[0])
         step = self._step if high - low > 8 * self._step else 1
-        if (high - low) // step >= self._most_values:
+        if self._is_in_bits(variable.name, (high - low) // step):
             return self.in_bits(low, high)
         values = [value for value in range(low, high + 1, step) if value not in holes] or [low]
         return Linear.of(Integer(self.formula, np.array(values, object)))

@@ -22,7 +22,7 @@ SUPPORTED = frozenset({"mul", "pow", "abs", "div", "mod", "element"})
 
 
 def value_of(encoding: Encoding, function: Any) -> Linear:
-    """Its arguments are those for which it is defined."""
+    """It is defined in every solution, though an operand may list values that none has."""
     name, arguments = function.name, function.args
     if name == "element":
         arguments = [arguments[1], *arguments[0]]
@@ -49,7 +49,7 @@ def post_on_element(encoding: Encoding, comparison: Any, holds: bool, guard: Gua
         return False
     if not is_small(index := encoding.linear(element.args[1])):
         return False
-    for place, is_chosen in _cases(encoding.integer(index)):
+    for place, is_chosen in _cases(encoding.integer(index), len(element.args[0])):
         case = Comparison(comparison.name, element.args[0][place], constant)
         encoding.post(case, holds, (*guard, -is_chosen))
     return True
@@ -76,16 +76,20 @@ def _value(encoding: Encoding, function: Any, operands: tuple[Linear, ...]) -> L
 
 def _applied(name: str, values: Wholes, constants: list[int]) -> Wholes:
     if name == "element":
-        return np.array(constants, object)[values.astype(np.int64)]
+        return np.array(constants, object)[values.clip(0, len(constants) - 1).astype(np.int64)]
     if name in ("abs", "pow"):
         return values ** constants[0] if constants else abs(values)
-    quotients = abs(values) // abs(constants[0]) * np.where(values * constants[0] < 0, -1, 1)
+    quotients = abs(values) // (abs(constants[0]) or 1) * np.where(values * constants[0] < 0, -1, 1)
     result: Wholes = quotients if name == "div" else values - quotients * constants[0]
     return result
 
 
 def _element(encoding: Encoding, index: Integer, entries: list[Linear]) -> Linear:
-    cases = [(encoding.integer(entries[place]), is_chosen) for place, is_chosen in _cases(index)]
+    cases = [
+        (encoding.integer(entries[k]), is_chosen) for k, is_chosen in _cases(index, len(entries))
+    ]
+    if not cases:
+        return Linear()
     values = np.unique(np.concatenate([entry.values for entry, _ in cases]))
     result = Linear.of(Integer(encoding.formula, values))
     for entry, is_chosen in cases:
@@ -93,5 +97,6 @@ def _element(encoding: Encoding, index: Integer, entries: list[Linear]) -> Linea
     return result
 
 
-def _cases(index: Integer) -> list[tuple[int, int]]:
-    return [*zip(index.values.tolist(), index.choice.tolist(), strict=True)]
+def _cases(index: Integer, length: int) -> list[tuple[int, int]]:
+    pairs = zip(index.values.tolist(), index.choice.tolist(), strict=True)
+    return [(place, is_chosen) for place, is_chosen in pairs if 0 <= place < length]

@@ -24,7 +24,7 @@ from amoflow.cpmpy.model import Model
 
 _COARSE_VALUES, _LEAST_FOR_COARSE = 64, 20_000  # In the largest range, and in all of them.
 _CONFLICTS = 500  # For each step of a short search.
-_MOST_FOR_SHORT = 200  # Terms of the objective, since each such step encodes a bound on them.
+_MOST_TERMS, _MOST_VALUES = 200, 20_000  # Of an objective, for such a step to encode its bound.
 _MOST_FOR_BOUNDS = 3  # With more, they become soft clauses for `minimize`.
 
 
@@ -35,7 +35,7 @@ class Search:
     assumptions: list[Any]
     hints: list[tuple[Any, int]]
     deadline: float
-    values: list[int] | None = None  # Of the variables, in the best model so far.
+    values: dict[str, int] | None = None  # By name, in the best model so far.
     cost: int = 0
     core: list[Any] = field(default_factory=list)
     is_finished: bool = False  # There is no model, or none that is cheaper.
@@ -102,7 +102,10 @@ class Search:
 
         if self.values is None:
             self._note(encoding, solve(assumed, is_short), cost)
-        if self.values is None or (is_short and len(cost.terms) > _MOST_FOR_SHORT):
+        is_large = (
+            len(cost.terms) > _MOST_TERMS or sum(x.size for x, _ in cost.terms) > _MOST_VALUES
+        )
+        if self.values is None or (is_short and is_large):
             return
         stride = self.cost - low
         while low < self.cost:
@@ -157,7 +160,7 @@ class Search:
             is_true = np.zeros(2 * formula.nof_vars() + 1, np.bool_)
             is_true[formula.get_model()] = True
             if self.values is None or cost.value_in(is_true) < self.cost:
-                values = [encoding.variable(v).value_in(is_true) for v in self.variables]
+                values = {v.name: encoding.variable(v).value_in(is_true) for v in self.variables}
                 self.cost, self.values = cost.value_in(is_true), values
 
 

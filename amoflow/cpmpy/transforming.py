@@ -5,6 +5,8 @@ from typing import Any
 
 from cpmpy.expressions.core import Comparison
 from cpmpy.expressions.globalconstraints import Cumulative
+from cpmpy.expressions.utils import implies
+from cpmpy.expressions.variables import boolvar
 from cpmpy.transformations.cse import CSEMap
 from cpmpy.transformations.decompose_global import decompose_in_tree, decompose_objective
 from cpmpy.transformations.normalize import toplevel_list
@@ -19,15 +21,35 @@ _PARTIAL = frozenset({"element", "nd_element", "div", "mod"})
 def transformed(constraints: Any, known: CSEMap | None = None) -> list[Any]:
     """What is `known` has its definitions among earlier constraints."""
     safe = no_partial_functions(toplevel_list(constraints), safen_toplevel=_PARTIAL)
-    plain = toplevel_list(decompose_in_tree(safe, SUPPORTED, csemap=known))
+    plain = toplevel_list(
+        decompose_in_tree(safe, SUPPORTED, csemap=known, decompose_custom=_MENDED)
+    )
     return [part for constraint in plain for part in _with_ends_apart(constraint)]
 
 
-def transformed_objective(expression: Any, known: CSEMap) -> tuple[Any, list[Any]]:
-    """Also the constraints that it rests on."""
-    safe, conditions = safen_objective(expression)
-    plain, definitions = decompose_objective(safe, SUPPORTED, csemap=known)
-    return plain, transformed([conditions, definitions], known)
+def transformed_objective(expression: Any, known: CSEMap) -> tuple[Any, list[Any], list[Any]]:
+    """Also the constraints that it rests on, and the assumptions under which it has a value."""
+    (safe, conditions), is_in_use = safen_objective(expression), boolvar()
+    plain, definitions = decompose_objective(
+        safe, SUPPORTED, csemap=known, decompose_custom=_MENDED
+    )
+    guarded = [is_in_use.implies(condition) for condition in conditions]
+    return plain, transformed([guarded, definitions], known), [is_in_use] * bool(conditions)
+
+
+def _no_overlap_optional(constraint: Any) -> tuple[list[Any], list[Any]]:
+    (parts, definitions), (_, lengths, *_, present) = constraint.decompose(), constraint.args
+    pairs = zip(present, lengths, strict=True)
+    return [*parts, *(implies(p, Comparison(">=", n, 0)) for p, n in pairs)], definitions
+
+
+def _cumulative_optional(constraint: Any) -> tuple[list[Any], list[Any]]:
+    parts, definitions = constraint.decompose()
+    return [*parts, Comparison(">=", constraint.args[-2], 0)], definitions
+
+
+# CPMpy's decompositions of these allow negative amounts, which its evaluation does not.
+_MENDED = {"no_overlap_optional": _no_overlap_optional, "cumulative_optional": _cumulative_optional}
 
 
 def _with_ends_apart(constraint: Any) -> Iterator[Any]:

@@ -1,5 +1,6 @@
 import itertools
 import operator
+import pickle
 import random
 
 import cpmpy as cp
@@ -100,13 +101,18 @@ class Models:
         return tuple(int(variable.value()) for variable in self.variables)
 
 
+@pytest.fixture(params=[12, pytest.param(80, marks=pytest.mark.soak)])
+def count(request):
+    return request.param
+
+
 @pytest.fixture(params=SETTINGS.values(), ids=SETTINGS)
-def seeds(request, monkeypatch):
+def seeds(request, count, monkeypatch):
     for module, settings in request.param.items():
         for name, value in settings.items():
             monkeypatch.setattr(module, name, value)
-    first = 1000 * request.param_index
-    return range(first, first + 40)
+    first = 1000 * request.param_index + count
+    return range(first, first + count)
 
 
 def test_random_models_have_the_solutions_that_brute_force_finds(seeds):
@@ -157,10 +163,11 @@ def test_cpmpys_explanation_tools_work():
 
 def test_pairwise_differences_are_cliques_that_counting_refutes():
     x = cp.intvar(1, 14, shape=15)
-    solver = CPM_amoflow(cp.Model([a != b for a, b in itertools.combinations(x, 2)]))
-    assert not solver.solve()
+    problem = cp.Model([a != b for a, b in itertools.combinations(x, 2)])
+    solver = CPM_amoflow(problem, strategy="count")
+    assert (solver.solve(), solver.status().exitstatus) == (False, ExitStatus.UNSATISFIABLE)
     assert solver.native_model.nof_vars() == 1 + 15 * 14
-    assert solver.native_model.statistics["winner"]["strategy"] == "count"
+    assert solver.native_model.statistics["mutexes"] == 14 * 15 * 14 // 2
 
 
 def test_a_shop_grows_with_its_horizon_and_not_with_the_square():
@@ -231,6 +238,60 @@ def test_what_is_added_to_the_native_solver_holds_under_an_objective_too():
     solver.native_model.add_clause(solver.solver_vars([~flags[3], ~flags[4]]))
     solver.maximize(cp.sum(flags))
     assert (solver.solve(), solver.objective_value()) == (True, 2)
+
+
+def test_an_earlier_objective_leaves_no_condition_behind():
+    place = cp.intvar(0, 9)
+    solver = CPM_amoflow(cp.Model(maximize=cp.cpm_array([5, 7, 9])[place]))
+    assert (solver.solve(), solver.objective_value()) == (True, 9)
+    assert (solver.solve(assumptions=[far := place > 2]), solver.get_core()) == (False, [far])
+    solver.maximize(place)
+    assert (solver.solve(cores=1), solver.objective_value()) == (True, 9)
+
+
+def test_an_index_may_list_values_that_it_never_has():
+    entries, (j, k), y = cp.cpm_array([5, 7, 9]), cp.intvar(1, 2, shape=2), cp.intvar(0, 9)
+    for array in (entries, cp.cpm_array([5, y, 9])):
+        assert cp.Model(array[(j - 1) * (k - 1)] == 7, y == 7).solveAll(solver="amoflow") == 1
+        assert cp.Model(array[(3 - j) * (k - 1)] > y + 8).solveAll(solver="amoflow") == 1
+    assert not cp.Model(y >= 12, y == j + 1, entries[j] >= 7).solve(solver="amoflow")
+
+
+def test_a_long_chain_of_equalities_is_one_integer():
+    x = cp.intvar(0, 2001, shape=2000)
+    solver = CPM_amoflow(cp.Model(x[1:] == x[:-1] + 1))
+    assert solver.native_model.nof_vars() < 10
+    assert solver.solveAll(call_from_model=True) == 3
+
+
+def test_objects_with_one_name_are_one_variable():
+    x, y = cp.intvar(0, 5, name="x"), cp.intvar(0, 5, name="y")
+    problem = pickle.loads(pickle.dumps(cp.Model(x == y + 1)))
+    problem += [x == y + 1, y >= 4]
+    assert (problem.solve(solver="amoflow"), x.value()) == (True, 5)
+
+
+def test_a_sum_of_many_wide_ranges_is_written_in_bits():
+    x = cp.intvar(0, 10_000, shape=110)
+    solver = CPM_amoflow(cp.Model(cp.sum(x) <= 500_000, x[0] > 9000))
+    assert solver.native_model.nof_vars() < 20 * 110
+    assert solver.solve()
+
+
+def test_a_long_horizon_is_not_visited_moment_by_moment():
+    starts = cp.intvar(0, 2 * 10**9, shape=3)
+    assert cp.Model(cp.Cumulative(starts, [10**9] * 3, None, 1, 1)).solve(solver="amoflow")
+    assert sorted(starts.value()) == [0, 10**9, 2 * 10**9]
+
+
+def test_optional_tasks_have_no_negative_amounts():
+    starts, amount, present = cp.intvar(0, 3, shape=2), cp.intvar(-1, 2), cp.boolvar(shape=2)
+    for constraint in (
+        cp.NoOverlapOptional(starts, [amount, 1], None, present) & present[0],
+        cp.CumulativeOptional(starts, [1, 1], None, [1, 1], amount, present),
+    ):
+        problem = cp.Model(constraint, minimize=amount)
+        assert (problem.solve(solver="amoflow"), amount.value()) == (True, 0)
 
 
 def test_a_wrong_encoding_gives_no_solution(monkeypatch):

@@ -153,6 +153,19 @@ def test_what_follows_from_sums_holds_in_all_their_models():
                     assert (rows.loads(mask >> (rows.rows.literals - 1) & 1) <= rows.limits).all()
 
 
+def test_the_cliques_of_all_sums_have_a_bounded_number_of_pairs():
+    rows = Rows.of([range(1, 1001)] * 60)
+    cliques = Bounds(rows, wholes([120] * 60), wholes([70] * 60_000)).cliques()
+    assert 2**18 < cliques.pair_count < 2**21
+
+
+def test_a_long_count_takes_clauses_in_proportion():
+    size = 20_000
+    assert (
+        len(amoflow.reencode([([*range(1, size + 1)], size // 2, [1] * size)]).clauses) < 20 * size
+    )
+
+
 def test_a_copy_and_a_named_job_keep_their_sums(service, name):
     terms = [(2**70, 1), (2**70 + 1, -2), (-(2**69), 3), (2**69, 4), (2**68, 5)]
     with amoflow.Solver(redis=service.url, job=name) as first:
