@@ -36,18 +36,18 @@ def check_bound_size(size: int, limit: int) -> None:
         raise InputError(f"this bound is over the limit of {MAX_BOUNDED_LITERALS:,} literals")
 
 
-class Unsupported(InputError):
+class PastLimit(InputError):
     """A linear constraint or an objective that is well formed, but past a limit."""
 
 
 def check_sum_size(coefficients: list[int], bound: int) -> None:
     if len(coefficients) > MAX_TERMS:
-        raise Unsupported(f"a linear constraint is over the limit of {MAX_TERMS:,} terms")
+        raise PastLimit(f"a linear constraint is over the limit of {MAX_TERMS:,} terms")
     if max(map(abs, [bound, *coefficients])) >= _TOO_LARGE:
         raise NumberTooLong
 
 
-class NumberTooLong(Unsupported):
+class NumberTooLong(PastLimit):
     def __init__(self) -> None:
         super().__init__(f"a number is over the limit of {MAX_COEFFICIENT_DIGITS:,} digits")
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from amobus.errors import InputError, JobError, LimitReached, ServerError, TimedOut
-from amobus.formula.limits import Unsupported
+from amobus.formula.limits import PastLimit
 from amobus.system import resources
 from amobus.wire.messages import Answer, Best, Progress, Request, Statistics
 from amoflow.cli import signals, terminal, verdicts
@@ -67,7 +67,7 @@ class Answering:
                 if code is None:
                     raise
                 return code
-            except Unsupported:
+            except PastLimit:
                 terminal.emit([b"s UNSUPPORTED\n"] * (not self.as_json))
                 raise
 

@@ -21,6 +21,7 @@ IMPLIES, FOLLOWS, BOTH = 1, -1, 0
 class Formula(Solver):
     def __init__(self, **options: Any) -> None:
         super().__init__([[TRUE]], **options)
+        self._has_budget = False
         self._names: dict[Hashable, int] = {}
         self._defined: set[int] = set()  # The names that imply what they stand for, either sign.
 
@@ -72,9 +73,16 @@ class Formula(Solver):
     def any_of(self, literals: Iterable[int], sense: int = BOTH) -> int:
         return -self.all_of((-literal for literal in literals), -sense)
 
-    def solve_briefly(
-        self, assumptions: Sequence[int], conflicts: int, seconds: float
+    @property
+    def may_share(self) -> bool:
+        """Whether its options let another formula be solved at the same time."""
+        return not (self._calls.options.repeatable or self._calls.options.cores == 1)
+
+    def solve_within(
+        self, assumptions: Sequence[int], conflicts: int | None, seconds: float
     ) -> bool | None:
-        """In this process."""
-        self.conf_budget(conflicts)
+        """It can be interrupted. With a limit on conflicts, it stays in this process."""
+        if conflicts or self._has_budget:
+            self.conf_budget(conflicts or -1)
+        self._has_budget = bool(conflicts)
         return self._solve(assumptions, time.monotonic() + seconds, True)

@@ -7,16 +7,19 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from cpmpy.expressions.globalconstraints import GlobalConstraint
 
 from amobus.formula.rows import Ints, ints, joined
 from amoflow.cpmpy.arithmetic import is_small, weighted
 from amoflow.cpmpy.formula import FALSE, FOLLOWS, IMPLIES
 from amoflow.cpmpy.integers import Integer, at_most_one
+from amoflow.cpmpy.linear import Linear
 
 if TYPE_CHECKING:
     from amoflow.cpmpy.encoding import Encoding
 
 _MOMENTS_PER_TASK = 12  # With a longer horizon, the load is limited at each task's start.
+_MOST_FINISHES = 2**12
 
 
 def _decompose(encoding: Encoding, constraint: Any, **how: str) -> None:
@@ -95,9 +98,45 @@ def _running(start: Integer, length: int, moments: Ints) -> list[int]:
     return [FALSE if a == -b else start.formula.all_of((a, b), FOLLOWS) for a, b in pairs]
 
 
+class Workload(GlobalConstraint):  # type: ignore[misc]
+    """What a resource implies: the work that cannot start before some time takes its time after it.
+
+    It takes the tasks' starts, ends, amounts of work and presence, and then the capacity.
+    """
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__("workload", arguments)
+
+
+def _workload(encoding: Encoding, constraint: Any) -> None:
+    """No SAT solver would add that up, and it often decides a makespan."""
+    formula, (*given, capacity) = encoding.formula, constraint.args
+    tasks = [[*map(encoding.linear, task)] for task in zip(*given, strict=True)]
+    tasks = [task for task in tasks if task[2].low > 0 and task[3].high]
+    if (room := encoding.linear(capacity).high) <= 0 or any(
+        len(task[1].terms) > 1 for task in tasks
+    ):
+        return
+    is_fixed = all(present.low for *_, present in tasks)
+    releases = sorted({start.low for start, *_ in tasks})
+    for release in releases if is_fixed else releases[:1]:
+        later = [task for task in tasks if task[0].low >= release]
+        work = Linear.sum((present, amount.low) for *_, amount, present in later)
+        # Rounded up, it is the earliest time by which all that work can be done.
+        first, last = (release - (-total // room) for total in (work.low, work.high))
+        if last - first > _MOST_FINISHES:
+            return
+        finish = Integer(formula, np.arange(first, last + 1))
+        for time in range(max(first, release + 1), last + 1):
+            ends = (encoding.literal(end.times(-1, time), "<=") for _, end, *_ in later)
+            formula.require(-finish.at_least(time), *ends)
+        encoding.at_most(work.minus(Linear.of(finish).times(room, -room * release)))
+
+
 ENCODERS: dict[str, Callable[[Encoding, Any], None]] = {
     "alldifferent": _all_different,
     "table": _table,
     "negative_table": _table,
     "cumulative": _cumulative,
+    "workload": _workload,
 }

@@ -6,7 +6,9 @@ coarse grid of values if the ranges are large. Its best cost narrows the ranges 
 
 import contextlib
 import math
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,11 +23,12 @@ from amoflow.cpmpy.encoding import Encoding
 from amoflow.cpmpy.formula import FOLLOWS, IMPLIES
 from amoflow.cpmpy.linear import Linear
 from amoflow.cpmpy.model import Model
+from amoflow.requests.replies import Solution
 
 _COARSE_VALUES, _LEAST_FOR_COARSE = 64, 20_000  # In the largest range, and in all of them.
 _CONFLICTS = 500  # For each step of a short search.
-_MOST_TERMS, _MOST_VALUES = 200, 20_000  # Of an objective, for such a step to encode its bound.
-_MOST_FOR_BOUNDS = 3  # With more, they become soft clauses for `minimize`.
+_MOST_TERMS, _MOST_VALUES = 200, 20_000  # Of an objective, for each step to encode a bound on it.
+_MOST_FOR_BOUNDS = 3  # With more, they also become soft clauses.
 
 
 @dataclass
@@ -39,6 +42,7 @@ class Search:
     cost: int = 0
     core: list[Any] = field(default_factory=list)
     is_finished: bool = False  # There is no model, or none that is cheaper.
+    _noting: threading.Lock = field(default_factory=threading.Lock)
 
     def run(self, objective: Any | None) -> None:
         with contextlib.suppress(TimedOut):
@@ -50,18 +54,17 @@ class Search:
             if objective is not None:
                 self._descend(encoding, objective, is_short=False)
             elif self.values is None:
-                verdict = encoding.formula.solve(self._assumed(encoding), self._seconds)
-                self._note(encoding, verdict, Linear())
+                formula = encoding.formula
+                if formula.solve(self._assumed(encoding), self._seconds) is not None:
+                    self._note(encoding, Linear(), formula.get_model())
 
     def _follow_hints(self, encoding: Encoding, objective: Any) -> None:
         """They are assumed for a short search, and preferred after it."""
         if self.hints:
             formula, cost = encoding.formula, encoding.linear(objective, FOLLOWS)
             hinted = [x for v, value in self.hints for x in encoding.linear(v).spelling(value)]
-            if formula.solve_briefly(
-                [*self._assumed(encoding), *hinted], _CONFLICTS, self._seconds
-            ):
-                self._note(encoding, True, cost)
+            if formula.solve_within([*self._assumed(encoding), *hinted], _CONFLICTS, self._seconds):
+                self._note(encoding, cost, formula.get_model())
             else:
                 formula.set_phases(hinted)
 
@@ -77,10 +80,11 @@ class Search:
             if self.is_finished and step == 1:
                 return
             self.is_finished, before, domains = False, step, self._narrowed(objective)
-        is_sum = sum(part is not None for part, _ in summands(objective)) > _MOST_FOR_BOUNDS
-        with (encoding := self.model.encoded(domains, self.deadline, 1, is_sum)).formula:
-            if not (is_sum and self._race(encoding, objective)):
+        with (encoding := self.model.encoded(domains, self.deadline, 1)).formula:
+            if sum(part is not None for part, _ in summands(objective)) <= _MOST_FOR_BOUNDS:
                 self._descend(encoding, objective, is_short=False)
+            else:
+                self._race(encoding, domains, objective)
 
     def _narrowed(self, objective: Any) -> Domains:
         """To the solutions that are better than the best so far."""
@@ -93,50 +97,60 @@ class Search:
         Bisection would refute several bounds near the optimum, and each is as dear as the last.
         """
         cost, assumed = encoding.linear(objective, FOLLOWS), self._assumed(encoding)
-        formula, low = encoding.formula, cost.low
-
-        def solve(assumptions: list[int], briefly: bool) -> bool | None:
-            if briefly:
-                return formula.solve_briefly(assumptions, _CONFLICTS, self._seconds)
-            return formula.solve(assumptions, self._seconds)
-
-        if self.values is None:
-            self._note(encoding, solve(assumed, is_short), cost)
-        is_large = (
-            len(cost.terms) > _MOST_TERMS or sum(x.size for x, _ in cost.terms) > _MOST_VALUES
-        )
-        if self.values is None or (is_short and is_large):
-            return
-        stride = self.cost - low
-        while low < self.cost:
-            stride = max(1, min(stride, (self.cost - low) // 2))
-            within = [encoding.literal(cost.times(1, stride - self.cost), "<=", IMPLIES)]
-            if stride == 1 and not self.model.is_exposed:  # Solvers make more of a fact.
-                formula.require(within.pop())
-            if verdict := solve([*assumed, *within], is_short or stride > 1):
-                self._note(encoding, verdict, cost)
+        formula, low, stride = encoding.formula, cost.low, cost.high - cost.low
+        while True:
+            formula.clear_interrupt()
+            if self.values is not None and low >= self.cost:
+                self.is_finished = True
+            if self.is_finished or (is_short and self.values is not None and _is_large(cost)):
+                return
+            within, is_first = [], self.values is None
+            if not is_first:
+                stride = max(1, min(stride, (self.cost - low) // 2))
+                bound = self.cost - stride
+                within.append(encoding.literal(cost.times(1, -bound), "<=", IMPLIES))
+                if stride == 1 and not self.model.is_exposed:  # Solvers make more of a fact.
+                    formula.require(within.pop())
+            is_needed = is_first or stride == 1
+            conflicts = _CONFLICTS if is_short or not is_needed else None
+            verdict = formula.solve_within([*assumed, *within], conflicts, self._seconds)
+            if verdict is False and not is_first:
+                low = bound + 1
+            elif verdict is not None:
+                self._note(encoding, cost, formula.get_model())
                 stride *= 2
-            elif verdict is False:
-                low = self.cost - stride + 1
-            elif stride == 1:
+            elif is_short and is_needed:
                 return
             else:
-                stride //= 4
-        self.is_finished = True
+                stride = stride // 4 or 1
 
-    def _race(self, encoding: Encoding, objective: Any) -> bool:
-        """False if a weight is too large for a soft clause."""
-        cost, formula = encoding.linear(objective, FOLLOWS), encoding.formula
-        terms = weighted(cost, on_ladders=True)
-        if any(weight > MAX_WEIGHT for weight, _ in terms):
-            return False
-        for weight, literal in terms:
-            formula.add_soft([-literal], weight)
-        best = formula.minimize(self._assumed(encoding), self._seconds)
-        self._note(encoding, formula.get_status(), cost)
-        if best and self.values is not None:
-            self.is_finished = cost.low + best.bound >= self.cost
-        return True
+    def _race(self, bounded: Encoding, domains: Domains, objective: Any) -> None:
+        """`minimize` gets the terms as soft clauses. Where they are few, descent often beats it."""
+        has_few = not _is_large(bounded.linear(objective, FOLLOWS)) and bounded.formula.may_share
+        with (encoding := self.model.encoded(domains, self.deadline, 1, True)).formula as formula:
+            cost, assumed = encoding.linear(objective, FOLLOWS), self._assumed(encoding)
+            terms = weighted(cost, on_ladders=True)
+            if any(weight > MAX_WEIGHT for weight, _ in terms):
+                self._descend(bounded, objective, is_short=False)
+                return
+            for weight, literal in terms:
+                formula.add_soft([-literal], weight)
+
+            def note(best: Solution | None) -> None:
+                if best is None or best.model:
+                    self._note(encoding, cost, best.model if best else None)
+                if best and self.values is not None and cost.low + best.bound >= self.cost:
+                    self.is_finished = True
+                bounded.formula.interrupt()
+
+            with ThreadPoolExecutor(1) as pool:
+                racing = pool.submit(lambda: note(formula.minimize(assumed, self._seconds, note)))
+                try:
+                    self._descend(
+                        bounded, objective, is_short=False
+                    ) if has_few else racing.result()
+                finally:
+                    formula.interrupt()
 
     @property
     def _seconds(self) -> float:
@@ -150,18 +164,24 @@ class Search:
             encoding.variable(variable)
         return [encoding.truth(assumption, IMPLIES) for assumption in self.assumptions]
 
-    def _note(self, encoding: Encoding, verdict: bool | None, cost: Linear) -> None:
+    def _note(self, encoding: Encoding, cost: Linear, model: list[int] | None) -> None:
+        """None says that there is no model. It is for either thread."""
         formula = encoding.formula
-        if verdict is False:
+        if model is None:
             core, assumed = set(formula.get_core() or ()), self._assumed(encoding)
             self.core = [a for a, x in zip(self.assumptions, assumed, strict=True) if x in core]
             self.is_finished = True
-        elif verdict:
-            is_true = np.zeros(2 * formula.nof_vars() + 1, np.bool_)
-            is_true[formula.get_model()] = True
+            return
+        is_true = np.zeros(2 * formula.nof_vars() + 1, np.bool_)
+        is_true[model] = True
+        with self._noting:
             if self.values is None or cost.value_in(is_true) < self.cost:
                 values = {v.name: encoding.variable(v).value_in(is_true) for v in self.variables}
                 self.cost, self.values = cost.value_in(is_true), values
+
+
+def _is_large(cost: Linear) -> bool:
+    return len(cost.terms) > _MOST_TERMS or sum(x.size for x, _ in cost.terms) > _MOST_VALUES
 
 
 def _step(domains: Domains) -> int:

@@ -4,8 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from cpmpy.expressions.core import Comparison
-from cpmpy.expressions.globalconstraints import Cumulative
-from cpmpy.expressions.utils import implies
+from cpmpy.expressions.globalconstraints import (
+    Cumulative,
+    CumulativeOptional,
+    NoOverlap,
+    NoOverlapOptional,
+)
+from cpmpy.expressions.utils import get_bounds, implies
 from cpmpy.expressions.variables import boolvar
 from cpmpy.transformations.cse import CSEMap
 from cpmpy.transformations.decompose_global import decompose_in_tree, decompose_objective
@@ -21,6 +26,7 @@ _PARTIAL = frozenset({"element", "nd_element", "div", "mod"})
 def transformed(constraints: Any, known: CSEMap | None = None) -> list[Any]:
     """What is `known` has its definitions among earlier constraints."""
     safe = no_partial_functions(toplevel_list(constraints), safen_toplevel=_PARTIAL)
+    safe = [*safe, *(implied for constraint in safe for implied in _workload(constraint))]
     plain = toplevel_list(
         decompose_in_tree(safe, SUPPORTED, csemap=known, decompose_custom=_MENDED)
     )
@@ -50,6 +56,20 @@ def _cumulative_optional(constraint: Any) -> tuple[list[Any], list[Any]]:
 
 # CPMpy's decompositions of these allow negative amounts, which its evaluation does not.
 _MENDED = {"no_overlap_optional": _no_overlap_optional, "cumulative_optional": _cumulative_optional}
+
+
+def _workload(constraint: Any) -> Iterator[Any]:
+    is_optional = isinstance(constraint, NoOverlapOptional | CumulativeOptional)
+    if not (is_optional or isinstance(constraint, NoOverlap | Cumulative)):
+        return
+    starts, lengths, *rest = constraint.args
+    present = rest.pop() if is_optional else [1] * len(starts)
+    is_machine = isinstance(constraint, NoOverlap | NoOverlapOptional)
+    capacity, demands = (1, [1] * len(starts)) if is_machine else (rest.pop(), rest.pop())
+    ends = rest[0] if rest else [start + n for start, n in zip(starts, lengths, strict=True)]
+    least = ([max(get_bounds(amount)[0], 0) for amount in part] for part in (lengths, demands))
+    work = [int(length) * int(demand) for length, demand in zip(*least, strict=True)]
+    yield global_constraints.Workload(starts, ends, work, present, capacity)
 
 
 def _with_ends_apart(constraint: Any) -> Iterator[Any]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from amobus.errors import InputError
-from amobus.formula.limits import MAX_VARIABLE, Unsupported
+from amobus.formula.limits import MAX_VARIABLE, PastLimit
 from amobus.formula.rows import Ints
 from amobus.wire.messages import Input
 from producers.formats.clauses.comments import Comments
@@ -87,7 +87,7 @@ class Reading:
         try:
             yield
         except InputError as error:
-            kind = Unsupported if isinstance(error, Unsupported) else InputError
+            kind = PastLimit if isinstance(error, PastLimit) else InputError
             raise self.error(line, str(error), kind) from None
 
     def refuse_empty(self) -> None:

@@ -83,6 +83,10 @@ class Models:
                 lambda: cp.Table(self.numbers[:width], [row[:width] for row in rows]),
                 lambda: cp.NegativeTable(self.numbers, rows),
                 lambda: cp.NoOverlap(self.numbers, lengths),
+                lambda: cp.NoOverlapOptional(self.numbers, lengths, None, [*self.truths, True]),
+                lambda: cp.CumulativeOptional(
+                    self.numbers, lengths, None, demands, 3, [*self.truths, True]
+                ),
                 lambda: cp.Cumulative(self.numbers, lengths, None, demands, self.truths[0] + 3),
             ]
         )()
@@ -180,14 +184,24 @@ def test_a_shop_grows_with_its_horizon_and_not_with_the_square():
     assert clauses(4000) < 4.1 * clauses(1000)
 
 
-def test_a_long_search_ends_with_the_optimum(monkeypatch, forked_helpers):
-    monkeypatch.setattr(Formula, "solve_briefly", lambda *_: None)
+@pytest.mark.parametrize("cores", [1, None])
+def test_a_long_search_ends_with_the_optimum(monkeypatch, cores):
+    solve = Formula.solve_within
+    monkeypatch.setattr(Formula, "solve_within", lambda *given: None if given[2] else solve(*given))
     x = cp.intvar(0, 9, shape=6)
     constraints = [cp.AllDifferent(x), cp.sum(x[:4]) == 20]
     for objective, best in ((cp.max(x), 7), (cp.sum(x), 21), (2**64 * cp.sum(x), 21 * 2**64)):
         problem = cp.Model(constraints, minimize=objective)
-        assert problem.solve(solver="amoflow")
+        assert problem.solve(solver="amoflow", cores=cores)
         assert (problem.objective_value(), problem.status().exitstatus.name) == (best, "OPTIMAL")
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_machines_workload_proves_a_makespan_with_no_search_over_orders(seed):
+    lengths = random.Random(seed).choices(range(1, 9), k=25)
+    starts = cp.intvar(3, 400, shape=25)
+    problem = cp.Model(cp.NoOverlap(starts, lengths), cp.max(starts + lengths) < 3 + sum(lengths))
+    assert CPM_amoflow(problem).native_model.propagate()[0] is False
 
 
 def test_huge_ranges_are_written_in_bits():

@@ -10,7 +10,7 @@ from amobus.errors import InputError
 from amobus.formula.limits import (
     MAX_GROUP_LITERALS,
     MAX_WEIGHT,
-    Unsupported,
+    PastLimit,
     check_sum_size,
     within_limit,
 )
@@ -135,7 +135,7 @@ class _Formula:
 
     def _charge(self, clause: list[int], cost: int) -> None:
         if cost > MAX_WEIGHT:
-            raise Unsupported(f"a cost or an objective's coefficient is over {MAX_WEIGHT}")
+            raise PastLimit(f"a cost or an objective's coefficient is over {MAX_WEIGHT}")
         self._soft.append((clause, cost))
 
     def _unless(self, clause: list[int]) -> int:
