@@ -78,11 +78,18 @@ class Formula(Solver):
         """Whether its options let another formula be solved at the same time."""
         return not (self._calls.options.repeatable or self._calls.options.cores == 1)
 
+    @property
+    def conflicts(self) -> int:
+        return self.accum_stats().get("conflicts", 0)
+
     def solve_within(
         self, assumptions: Sequence[int], conflicts: int | None, seconds: float
     ) -> bool | None:
         """It can be interrupted. With a limit on conflicts, it stays in this process."""
+        deadline = time.monotonic() + seconds
+        if conflicts and not self._calls.own.load(deadline):
+            return None
         if conflicts or self._has_budget:
             self.conf_budget(conflicts or -1)
         self._has_budget = bool(conflicts)
-        return self._solve(assumptions, time.monotonic() + seconds, True)
+        return self._solve(assumptions, deadline, True)

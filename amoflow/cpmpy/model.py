@@ -17,6 +17,7 @@ from amoflow.cpmpy.formula import Formula
 _FEWEST_BITS, _MOST_BITS = 8, 14  # Of the widest range whose values have a literal each.
 _MOST_USES = 2**25  # Of those literals, roughly. Each is about half a clause.
 _MOST_IN_SUM = 2**15  # In a sum, each takes many.
+_FOR_DESCENT = "minisat22"  # On schedules it takes about three quarters of Glucose's time.
 
 
 class Model:
@@ -36,16 +37,21 @@ class Model:
             self._options, self._lasting = self._options | options, None
 
     def lasting(self, deadline: float = math.inf) -> Encoding:
-        self._lasting = self._lasting or self._empty(Domains(self.constraints), 1, False)
+        self._lasting = self._lasting or self._empty(
+            self._options, Domains(self.constraints), 1, False
+        )
         return self._caught_up(self._lasting, deadline)
 
     def encoded(
         self, domains: Domains, deadline: float, step: int, keeps_sums: bool = False
     ) -> Encoding:
-        return self._caught_up(self._empty(domains, step, keeps_sums), deadline)
+        options = self._options | {"name": self._options.get("name") or _FOR_DESCENT}
+        return self._caught_up(self._empty(options, domains, step, keeps_sums), deadline)
 
-    def _empty(self, domains: Domains, step: int, keeps_sums: bool) -> Encoding:
-        formula, in_bits = Formula(**self._options), self._in_bits(domains, step)
+    def _empty(
+        self, options: dict[str, Any], domains: Domains, step: int, keeps_sums: bool
+    ) -> Encoding:
+        formula, in_bits = Formula(**options), self._in_bits(domains, step)
         return Encoding(formula, domains, step, in_bits, keeps_sums)
 
     def _caught_up(self, encoding: Encoding, deadline: float) -> Encoding:

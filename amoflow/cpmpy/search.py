@@ -1,11 +1,10 @@
 """One call of `solve`: for any model, or for one of the least cost.
 
-A horizon is mostly far too long, and every band grows with it. So a short search comes first, on a
-coarse grid of values if the ranges are large. Its best cost narrows the ranges for the long one.
+A horizon is mostly far too long, and every band grows with it. So short searches come first, on
+ever finer grids if the ranges are large. Each narrows the ranges for the next, and starts it.
 """
 
 import contextlib
-import math
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -26,7 +25,8 @@ from amoflow.cpmpy.model import Model
 from amoflow.requests.replies import Solution
 
 _COARSE_VALUES, _LEAST_FOR_COARSE = 64, 20_000  # In the largest range, and in all of them.
-_CONFLICTS = 500  # For each step of a short search.
+_REFINEMENT = 4  # From one grid to the next.
+_CONFLICTS, _EASY_CONFLICTS = 500, 50  # For a step of a short search, and for a longer stride.
 _MOST_TERMS, _MOST_VALUES = 200, 20_000  # Of an objective, for each step to encode a bound on it.
 _MOST_FOR_BOUNDS = 3  # With more, they also become soft clauses.
 
@@ -50,7 +50,7 @@ class Search:
                 self._minimise(objective)
                 return
             encoding = self.model.lasting(self.deadline)
-            self._follow_hints(encoding, 0 if objective is None else objective)
+            self._follow(self.hints, encoding, 0 if objective is None else objective)
             if objective is not None:
                 self._descend(encoding, objective, is_short=False)
             elif self.values is None:
@@ -58,11 +58,11 @@ class Search:
                 if formula.solve(self._assumed(encoding), self._seconds) is not None:
                     self._note(encoding, Linear(), formula.get_model())
 
-    def _follow_hints(self, encoding: Encoding, objective: Any) -> None:
+    def _follow(self, hints: list[tuple[Any, int]], encoding: Encoding, objective: Any) -> None:
         """They are assumed for a short search, and preferred after it."""
-        if self.hints:
+        if hints:
             formula, cost = encoding.formula, encoding.linear(objective, FOLLOWS)
-            hinted = [x for v, value in self.hints for x in encoding.linear(v).spelling(value)]
+            hinted = [x for v, value in hints for x in encoding.linear(v).spelling(value)]
             if formula.solve_within([*self._assumed(encoding), *hinted], _CONFLICTS, self._seconds):
                 self._note(encoding, cost, formula.get_model())
             else:
@@ -72,14 +72,16 @@ class Search:
         if self.hints:
             hinted = Domains([*self.model.constraints, *(Comparison("==", *h) for h in self.hints)])
             with (encoding := self.model.encoded(hinted, self.deadline, 1)).formula:
-                self._follow_hints(encoding, objective)
-        domains, before = self._narrowed(objective), math.inf
-        while 2 * (step := _step(domains)) <= before:
+                self._follow(self.hints, encoding, objective)
+        step = _step(domains := self._narrowed(objective))
+        while step:
             with (encoding := self.model.encoded(domains, self.deadline, step)).formula:
                 self._descend(encoding, objective, is_short=True)
             if self.is_finished and step == 1:
                 return
-            self.is_finished, before, domains = False, step, self._narrowed(objective)
+            self.is_finished, domains = False, self._narrowed(objective)
+            step = min(_step(domains), step // _REFINEMENT) if self.values else 0
+            step = 0 if step == 1 else step  # The long search has every value.
         with (encoding := self.model.encoded(domains, self.deadline, 1)).formula:
             if sum(part is not None for part, _ in summands(objective)) <= _MOST_FOR_BOUNDS:
                 self._descend(encoding, objective, is_short=False)
@@ -87,8 +89,8 @@ class Search:
                 self._race(encoding, domains, objective)
 
     def _narrowed(self, objective: Any) -> Domains:
-        """To the solutions that are better than the best so far."""
-        better = [] if self.values is None else [Comparison("<", objective, self.cost)]
+        """To the solutions that are as good as the best so far."""
+        better = [] if self.values is None else [Comparison("<=", objective, self.cost)]
         return Domains([*self.model.constraints, *better])
 
     def _descend(self, encoding: Encoding, objective: Any, is_short: bool) -> None:
@@ -98,6 +100,8 @@ class Search:
         """
         cost, assumed = encoding.linear(objective, FOLLOWS), self._assumed(encoding)
         formula, low, stride = encoding.formula, cost.low, cost.high - cost.low
+        if self.values is not None:  # The solver then searches near it.
+            self._follow([(v, self.values[v.name]) for v in self.variables], encoding, objective)
         while True:
             formula.clear_interrupt()
             if self.values is not None and low >= self.cost:
@@ -113,12 +117,13 @@ class Search:
                     formula.require(within.pop())
             is_needed = is_first or stride == 1
             conflicts = _CONFLICTS if is_short or not is_needed else None
+            before = formula.conflicts
             verdict = formula.solve_within([*assumed, *within], conflicts, self._seconds)
             if verdict is False and not is_first:
                 low = bound + 1
             elif verdict is not None:
                 self._note(encoding, cost, formula.get_model())
-                stride *= 2
+                stride *= 2 if formula.conflicts - before < _EASY_CONFLICTS else 1
             elif is_short and is_needed:
                 return
             else:
@@ -187,4 +192,5 @@ def _is_large(cost: Linear) -> bool:
 def _step(domains: Domains) -> int:
     ranges = (bounds for name, bounds in domains.ranges.items() if name not in domains.views)
     sizes = [high - low for low, high in ranges]
-    return -(-max(sizes) // _COARSE_VALUES) if sum(sizes) > _LEAST_FOR_COARSE else 1
+    # A power of two, so that each grid has the values of the one before.
+    return 1 << (max(sizes) // _COARSE_VALUES).bit_length() if sum(sizes) > _LEAST_FOR_COARSE else 1

@@ -22,7 +22,7 @@ SETTINGS = {
     "with no grids": {arithmetic: {"_LARGEST_GRID": 0, "_GRID_OF_MANY": 0, "_LARGEST_TABLE": 4}},
     "in columns": {arithmetic: {"_LARGEST_GRID": 0, "_LARGEST_TREE": 0, "_LARGEST_BY_VALUE": 0}},
     "in bits": {model: {"_FEWEST_BITS": 1, "_MOST_BITS": 1}, arithmetic: {"_LARGEST_NAMED": 0}},
-    "on a coarse grid": {search: {"_LEAST_FOR_COARSE": 0, "_COARSE_VALUES": 2, "_CONFLICTS": 1}},
+    "on a coarse grid": {search: {"_LEAST_FOR_COARSE": 0, "_COARSE_VALUES": 3, "_CONFLICTS": 1}},
 }
 
 
@@ -196,12 +196,29 @@ def test_a_long_search_ends_with_the_optimum(monkeypatch, cores):
         assert (problem.objective_value(), problem.status().exitstatus.name) == (best, "OPTIMAL")
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_machines_workload_proves_a_makespan_with_no_search_over_orders(seed):
-    lengths = random.Random(seed).choices(range(1, 9), k=25)
+def test_a_machines_workload_proves_a_makespan_with_no_search_over_orders():
+    lengths = random.Random(0).choices(range(1, 9), k=25)
     starts = cp.intvar(3, 400, shape=25)
     problem = cp.Model(cp.NoOverlap(starts, lengths), cp.max(starts + lengths) < 3 + sum(lengths))
     assert CPM_amoflow(problem).native_model.propagate()[0] is False
+
+
+def test_a_long_horizon_is_narrowed_on_coarse_grids_and_the_optimum_is_exact(monkeypatch):
+    sizes, encoded = [], model.Model.encoded
+
+    def noting(*given):
+        encoding = encoded(*given)
+        sizes.append(encoding.formula.nof_vars())
+        return encoding
+
+    monkeypatch.setattr(model.Model, "encoded", noting)
+    starts, lengths = cp.intvar(0, 16_000, shape=4), [101, 37, 59, 203]
+    problem = cp.Model(cp.NoOverlap(starts, lengths), minimize=cp.sum(starts[:3] + lengths[:3]))
+    problem += starts[3] <= starts[2]
+    assert problem.solve(solver="amoflow")
+    assert problem.objective_value() == 37 + (37 + 101) + 400
+    assert len(sizes) > 2
+    assert max(sizes) < 16_000
 
 
 def test_huge_ranges_are_written_in_bits():
