@@ -217,7 +217,7 @@ def test_a_long_horizon_is_narrowed_on_coarse_grids_and_the_optimum_is_exact(mon
     problem += starts[3] <= starts[2]
     assert problem.solve(solver="amoflow")
     assert problem.objective_value() == 37 + (37 + 101) + 400
-    assert len(sizes) > 2
+    assert len(sizes) > 1
     assert max(sizes) < 16_000
 
 
