@@ -15,7 +15,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from amobus.system import resources
-from amobus.system.lifeline import Lifeline
+from amobus.system.lifeline import STARTING, Lifeline
 from amoflow.hosting.server import private_folder
 from amoflow.local import helper, session
 from benchmarks.rigs.rig import Rig
@@ -43,6 +43,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its threads take a part of each Pyth
 
 def pytest_collection_finish():
     attempt.preload()
+    # A forked helper is forked under this lock. Other forks must take it before the locks of
+    # `logging` and of thread pools too, or the two deadlock. The hook registered last runs first.
+    release = STARTING.release
+    os.register_at_fork(before=STARTING.acquire, after_in_parent=release, after_in_child=release)
     gc.freeze()  # Or each collection would go through all the modules and tests again.
     gc.set_threshold(20_000)
 
