@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from amobus.errors import InputError
+from amobus.formula.limits import MAX_GROUP_LITERALS
 
 _SIGNS = {"<=": (1,), ">=": (-1,), "==": (1, -1)}
 
@@ -15,6 +16,11 @@ class Sum(NamedTuple):
     literals: list[int]
     weights: list[int]
     limit: int
+
+    @property
+    def is_group(self) -> bool:
+        """Once it is simplified: whether it enters as a declared at-most-one."""
+        return self.limit == 1 and len(self.literals) <= MAX_GROUP_LITERALS
 
 
 def as_sums(literals: list[int], weights: Sequence[int], relation: str, bound: int) -> list[Sum]:

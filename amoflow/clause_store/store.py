@@ -13,7 +13,6 @@ from amobus.errors import AmoflowError, InputError
 from amobus.formula.limits import (
     MAX_BOUNDED_LITERALS,
     MAX_CLAUSE_LITERALS,
-    MAX_GROUP_LITERALS,
     MAX_LISTED_VARIABLES,
     MAX_VARIABLE,
     MAX_WEIGHT,
@@ -144,10 +143,8 @@ class ClauseStore(Clauses):
 
     def add_linear(self, terms: Iterable[tuple[int, int]], relation: str, bound: int) -> None:
         pairs = [_term(term) for term in terms]
-        coefficients, bound = (
-            [_whole(c, "a coefficient") for c, _ in pairs],
-            _whole(bound, "a bound"),
-        )
+        coefficients = [_whole(coefficient, "a coefficient") for coefficient, _ in pairs]
+        bound = _whole(bound, "a bound")
         check_sum_size(coefficients, bound)
         sums = as_sums(_checked(literal for _, literal in pairs), coefficients, relation, bound)
         count, numbers = self.constraints + 1, self.inward(sums[0].literals)
@@ -155,8 +152,7 @@ class ClauseStore(Clauses):
             clauses, rest = simplified(given)
             self.add_formula(clauses)
             if rest:
-                is_group = rest.limit == 1 and len(rest.literals) <= MAX_GROUP_LITERALS
-                weights = [] if is_group else rest.weights
+                weights = [] if rest.is_group else rest.weights
                 self.bounds.append(Bound(self.inward(rest.literals), rest.limit, weights))
             if not self.shared:
                 self.linear.append(given._replace(literals=numbers))

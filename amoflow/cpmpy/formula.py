@@ -21,7 +21,6 @@ IMPLIES, FOLLOWS, BOTH = 1, -1, 0
 class Formula(Solver):
     def __init__(self, **options: Any) -> None:
         super().__init__([[TRUE]], **options)
-        self._has_budget = False
         self._names: dict[Hashable, int] = {}
         self._defined: set[int] = set()  # The names that imply what they stand for, either sign.
 
@@ -89,7 +88,6 @@ class Formula(Solver):
         deadline = time.monotonic() + seconds
         if conflicts and not self._calls.own.load(deadline):
             return None
-        if conflicts or self._has_budget:
+        if conflicts or self._calls.own.settings.budgets:
             self.conf_budget(conflicts or -1)
-        self._has_budget = bool(conflicts)
         return self._solve(assumptions, deadline, True)

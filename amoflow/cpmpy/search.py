@@ -151,9 +151,10 @@ class Search:
             with ThreadPoolExecutor(1) as pool:
                 racing = pool.submit(lambda: note(formula.minimize(assumed, self._seconds, note)))
                 try:
-                    self._descend(
-                        bounded, objective, is_short=False
-                    ) if has_few else racing.result()
+                    if has_few:
+                        self._descend(bounded, objective, is_short=False)
+                    else:
+                        racing.result()
                 finally:
                     formula.interrupt()
 

@@ -61,11 +61,10 @@ def wcnf(cover: CoverResult, objective: WrittenObjective, comments: list[bytes])
 
 
 def knf(
-    cover: CoverResult, min_clique: int, comments: Sequence[bytes] = ()
+    cover: CoverResult, encoded: Encoded, min_clique: int, comments: Sequence[bytes] = ()
 ) -> tuple[int, Iterator[bytes]]:
     """The number of lines and the text. At most k of m is at least m-k of their negations."""
     native = cover.bounds.select(_fit_a_knf_line(cover.bounds))
-    encoded = encoded_in_knf(cover)
 
     def blocks() -> Iterator[tuple[Rows, bytes]]:
         yield from ((rows, b"") for rows in cover.clauses)

@@ -67,10 +67,8 @@ class Consequences:
 
     @cached_property
     def _solver(self) -> Minisat:
-        original, groups = (
-            self._original,
-            Rows.join([*self._original.groups, self._original.bounds.cliques()]),
-        )
+        original = self._original
+        groups = Rows.join([*original.groups, original.bounds.cliques()])
         # As pairs, a group would make a literal that it lists twice false at once.
         repeated = groups.literals[~groups.are_first()]
         units = (Rows.uniform(literals, 1) for literals in (self._units, -repeated))

@@ -144,5 +144,6 @@ def test_a_job_that_is_written_in_parts_has_the_same_models_and_figures(service,
     assert len(list(parts.parts)) == 3
     assert summary.as_json(parts.statistics, {}) == summary.as_json(whole.statistics, {})
     expected = projected_models([clause for clauses in shards for clause in clauses], 12)
-    for text in (formulas.dimacs(parts, []), formulas.knf(parts, 3)[1]):
+    _, knf = formulas.knf(parts, formulas.encoded_in_knf(parts), 3)
+    for text in (formulas.dimacs(parts, []), knf):
         assert projected_models(clauses_in(b"".join(text), strict=True), 12) == expected

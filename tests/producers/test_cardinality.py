@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from amobus.formula.rows import Rows
 from amobus.wire.messages import Input, Statistics
-from amoflow.output.formulas import knf
+from amoflow.output.formulas import encoded_in_knf, knf
 from amoflow.requests.cover_result import CoverResult
 from benchmarks.networks import pieces_of
 from solver_worker.building.assembly import Reencoding
@@ -73,7 +73,7 @@ def test_knf_output_is_native_and_reads_back_equivalent(service):
 def test_a_knf_line_never_has_a_variable_twice(groups):
     pieces = pieces_of([Input(groups=Rows.of(groups))], "cover")
     findings = CoverResult([], [Reencoding(pieces, None)], Statistics(variables=5))
-    text = b"".join(knf(findings, 3)[1]).decode()
+    text = b"".join(knf(findings, encoded_in_knf(findings), 3)[1]).decode()
     for line in text.splitlines():
         variables = [abs(int(word)) for word in line.split()[2:]] if line[0] == "k" else []
         assert len(set(variables)) == len(variables)

@@ -112,7 +112,7 @@ def encode(
                 raise given.reading.error(None, "KNF has no soft clauses: leave out --to knf")
             count, text = formulas.clause_count(cover), formulas.wcnf(cover, objective, comments)
         elif to == "knf":
-            count, text = formulas.knf(cover, min_clique or 3, comments)
+            count, text = formulas.knf(cover, encoded, min_clique or 3, comments)
         else:
             count, text = formulas.clause_count(cover), formulas.dimacs(cover, comments)
         statistics = dataclasses.replace(statistics, clauses_after=count)

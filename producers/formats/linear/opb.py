@@ -8,7 +8,6 @@ from collections.abc import Iterator
 
 from amobus.errors import InputError
 from amobus.formula.limits import (
-    MAX_GROUP_LITERALS,
     MAX_WEIGHT,
     PastLimit,
     check_sum_size,
@@ -115,7 +114,7 @@ class _Formula:
     def _require(self, given: Sum) -> None:
         clauses, rest = simplified(given)
         self._clauses += clauses
-        if rest and rest.limit == 1 and len(rest.literals) <= MAX_GROUP_LITERALS:
+        if rest and rest.is_group:
             self._groups.append(rest.literals)
         elif rest:
             self._sums.append(rest)
