@@ -29,6 +29,10 @@ class LimitReached(JobError):
     """A limit on CPU time or memory ended the work, and would end it again."""
 
 
+class Cancelled(JobError):
+    """Somebody has stopped a request. Its best model so far still holds."""
+
+
 class Unsupported(JobError):
     """A worker and a client speak different protocols, so nothing was written."""
 

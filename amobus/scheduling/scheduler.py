@@ -4,6 +4,7 @@ A ticket only says where to look. What is to be done is always read from the job
 that is doubled does no harm, and one that is lost is sent again by whoever waits for its work.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,13 +16,23 @@ from amobus.wire import keys
 
 RECEIVE_SECONDS = 2
 # Raise it whenever a worker or a client could misread what the other writes.
-PROTOCOL = 2
+PROTOCOL = 3
 
 _SCRIPTS = Path(__file__).with_name("lua")
 _GROUP = "workers"
 # The last never exists, so no script runs while a cluster moves the slot. One that did could
 # empty a set or a hash, which removes its key, and then fail half way.
-_SHARED_KEYS = ("queue", "alive", "slots", "protocols", "leases", "rung", "token", "unmoved")
+_SHARED_KEYS = (
+    "queue",
+    "alive",
+    "slots",
+    "protocols",
+    "leases",
+    "rung",
+    "token",
+    "submitted",
+    "unmoved",
+)
 _WORKER_KEYS = ("inbox", "held", "running")
 
 
@@ -117,6 +128,17 @@ class Scheduler:
     def retire(self, worker: str) -> None:
         self._script("retire", worker)
 
+    def list_job(self, name: str) -> None:
+        """As one with submitted requests, for which no client sends lost tickets again."""
+        self._script("list", "", name=name)
+
+    def sweep(self, is_pending: Callable[[str], bool]) -> None:
+        """Asks of each listed job that is due. One with nothing pending leaves the list."""
+        next_look, names = self._script("sweep", "")
+        for name in names:
+            if not is_pending(name.decode(errors="replace")):
+                self._script("unlist", "", name=name, next_look=next_look)
+
     def _read(
         self, worker: str, shared: bool, after: str, count: int | None, block: int | None
     ) -> list[Delivery] | None:
@@ -140,7 +162,7 @@ class Scheduler:
             for entry_id, fields in entries
         ]
 
-    def _script(self, name: str, worker: str, **named: object) -> Any:
+    def _script(self, name: str, worker: str, /, **named: object) -> Any:
         own = (f"{kind}:{worker}" for kind in _WORKER_KEYS if worker)
         used = [self._prefix + suffix for suffix in (*_SHARED_KEYS, *own)]
         script = Script.load(_SCRIPTS, name)

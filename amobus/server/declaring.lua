@@ -34,6 +34,8 @@ local function server_report()
   return type(report) == 'string' and report
 end
 
+local function digest(text) return string.sub(redis.sha1hex(text), 1, 16) end
+
 local function extend(list, more)
   for _, item in ipairs(more) do list[#list + 1] = item end
   return list

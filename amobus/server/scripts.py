@@ -3,6 +3,7 @@
 A line such as `-- Takes log, position:number, may_create:flag, others:list.` declares a script's
 arguments as local variables, and Python gives them by those names. A list comes last.
 A line `return_if(reply)` ends the script with that reply, unless it is nil or false.
+A line such as `-- Includes request/opening.` stands for the text of that file.
 """
 
 import hashlib
@@ -19,6 +20,7 @@ Argument = bytes | str | int
 
 _RULES = Path(__file__).with_name("declaring.lua")
 _TAKES = re.compile(r"^-- Takes (.*)\.$", re.MULTILINE)
+_INCLUDES = re.compile(r"^-- Includes (.*)\.$", re.MULTILINE)
 _RETURN_IF = re.compile(r"^ *return_if(\(.*\))$", re.MULTILINE)
 _DECLARATIONS = {
     "": "local {name} = ARGV[{at}]",
@@ -41,8 +43,8 @@ class Script:
         folder: Path, name: str, needs_memory: bool = False, is_replicated: bool = False
     ) -> "Script":
         """NAME.lua, after the folder's prelude.lua."""
-        parts = (_RULES, folder / "prelude.lua", folder / f"{name}.lua")
-        source = "\n".join([_first_line(needs_memory), *(part.read_text() for part in parts)])
+        parts = (_RULES.read_text(), _read(folder, "prelude"), _read(folder, name))
+        source = "\n".join([_first_line(needs_memory), *parts])
         parameters: list[str] = []
 
         def declare(parameter: str) -> str:
@@ -74,6 +76,10 @@ class Script:
             if not (isinstance(reply, list) and reply[:1] == [b"declare"]):
                 return reply
             declared += reply[1]
+
+
+def _read(folder: Path, name: str) -> str:
+    return _INCLUDES.sub(lambda line: _read(folder, line[1]), (folder / f"{name}.lua").read_text())
 
 
 def _first_line(needs_memory: bool) -> str:

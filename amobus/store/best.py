@@ -4,7 +4,7 @@ from amobus.store.jobs import Job
 from amobus.store.leases import Lease
 from amobus.store.requests import Snapshot
 from amobus.wire import codec
-from amobus.wire.keys import result_log
+from amobus.wire.keys import SUBMITTED, result_log
 from amobus.wire.messages import Best, Incumbent, LowerBound
 
 KEPT_QUESTIONS = 8  # Of a job, beside those that are being asked.
@@ -41,7 +41,7 @@ class BestExchange:
         known = self.best.incumbent
         agrees, *news = self._lease.script(
             "request/improve",
-            [f"best:{self._question}", self._log],
+            [f"best:{self._question}", self._log, SUBMITTED],
             question=self._question,
             scope=self._scope,
             log=self._log,

@@ -21,7 +21,15 @@ FORMAT_WITH_GAPS = b"1.1"
 
 _SCRIPTS = Path(__file__).with_name("lua")
 # A full server refuses only what a job can be solved and deleted without.
-_NEEDS_MEMORY = ("input/append", "input/begin", "learnt/exchange", "learnt/keep", "request/lemmas")
+_NEEDS_MEMORY = (
+    "input/append",
+    "input/begin",
+    "known/remember",
+    "learnt/exchange",
+    "learnt/keep",
+    "request/lemmas",
+    "submitted/submit",
+)
 # If a failover undoes one of these, nobody may be left to do it again.
 _REPLICATED = (
     "input/append",
@@ -33,6 +41,8 @@ _REPLICATED = (
     "job/expire",
     "job/fail",
     "job/delete",
+    "submitted/cancel",
+    "submitted/submit",
 )
 
 
@@ -66,7 +76,8 @@ class Job:
         """Opens the job, making it first if need be. One that awaits input is no empty formula."""
         new = Job(bus, name, secrets.token_hex(8))
         state = {"unsafe_run": unsafe_run, "awaits_input": awaits_input}
-        stored = new.script("job/create", format=FORMAT, life=int(life_seconds * 1000), **state)
+        life = int(life_seconds * 1000)
+        stored = new.script("job/create", [keys.SUBMITTED], format=FORMAT, life=life, **state)
         return Job._stored(bus, name, *stored)
 
     @staticmethod

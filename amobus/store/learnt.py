@@ -7,7 +7,6 @@ from typing import Any
 from amobus.errors import DamagedJob
 from amobus.store.requests import Snapshot
 from amobus.wire import codec
-from amobus.wire.keys import request_hash
 from amobus.wire.messages import LearntClauses
 
 STREAM_BYTES, STREAM_ENTRIES = 2**20, 2048
@@ -15,14 +14,10 @@ _KEYS = ("learnt", "kept")
 
 
 class LearntStream:
-    """Its calls need the snapshot's request to be open.
-
-    That shows the server to hold the input that the clauses follow from, also after a failover.
-    """
+    """Its calls need the snapshot's request to be open."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        self._job, self._request = snapshot.job, snapshot.id
-        self._seen = 0
+        self._snapshot, self._seen = snapshot, 0
 
     def exchange(self, batch: LearntClauses | None, imported: int = 0) -> list[LearntClauses]:
         """Adds the batch, and returns the others since the last call."""
@@ -52,8 +47,7 @@ class LearntStream:
         return _decoded(self._script("learnt/kept"))
 
     def _script(self, name: str, **named: object) -> list[Any]:
-        fence = request_hash(self._request)
-        return self._job.script(name, [fence, *_KEYS], fence=fence, **named)
+        return self._snapshot.script(name, _KEYS, **named)
 
 
 def _decoded(payloads: Iterable[bytes]) -> list[LearntClauses]:

@@ -5,12 +5,13 @@ import hashlib
 import math
 import secrets
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from amobus.errors import (
     AmoflowError,
+    Cancelled,
     DamagedJob,
     IncompleteJob,
     JobError,
@@ -29,6 +30,7 @@ from amobus.store.uploads import SILENCE_MILLISECONDS, Upload
 from amobus.wire import codec
 from amobus.wire.keys import PRIMARY, input_log, request_hash, result_log
 from amobus.wire.messages import Answer, Input, Message, Request, Statistics
+from amobus.wire.totals import Tally
 
 # A request outlives its client by at most this long.
 _LIFE_MILLISECONDS = 60_000
@@ -44,6 +46,8 @@ class Snapshot:
     request: Request
     positions: dict[int, Position]
     id: str = ""  # The request's.
+    counts: Tally = field(default_factory=Tally)  # As far as the producers keep them.
+    doubt: bytes = b""  # Why input may be missing.
 
     @staticmethod
     def parse(job: Job, fields: dict[bytes, bytes], request_id: str = "") -> "Snapshot":
@@ -53,7 +57,8 @@ class Snapshot:
             if name.startswith(b"position:")
         }
         request = codec.decode(fields.get(b"message", b""), Request, "a request")
-        return Snapshot(job, request, dict(sorted(positions.items())), request_id)
+        about = parse_counts(fields.get(b"counts", b"")), fields.get(b"doubted", b"")
+        return Snapshot(job, request, dict(sorted(positions.items())), request_id, *about)
 
     @property
     def size(self) -> int:
@@ -66,6 +71,20 @@ class Snapshot:
         digest = hashlib.blake2b(repr(self.positions).encode(), digest_size=16)
         digest.update(distinct(self.request.assumptions).astype("<i4").tobytes())
         return digest.hexdigest()
+
+    def require_whole(self) -> None:
+        """For any result but UNSAT, which holds whatever input the server may have lost."""
+        if self.doubt:
+            cause = NO_INPUT_YET if self.doubt == b"empty" else run_has_ended(self.job)
+            raise _incomplete(self.job, cause)
+
+    def script(self, name: str, uses: Iterable[str], /, **named: object) -> list[Any]:
+        """One that runs only while the request is open.
+
+        That shows the server to hold the request's input, also after a failover.
+        """
+        fence = request_hash(self.id)
+        return self.job.script(name, [fence, *uses], fence=fence, **named)
 
     def inputs(self) -> Iterator[Input]:
         return (batch for _, _, batch in self.entries(since={}))
@@ -107,13 +126,10 @@ class OpenRequest:
                 break
             while_waiting()
             time.sleep(0.05)
-        if reply[0] == b"abandoned":
-            upload = Upload(*((text or b"").decode(errors="replace") for text in reply[1:]))
-            raise _incomplete(job, f"{upload.problem}: {upload.remedy(job)}")
+        refuse_if_abandoned(job, reply)
         _, flat, self._warm_worker = reply
         fields = dict(zip(flat[0::2], flat[1::2], strict=True))
         self.snapshot = Snapshot.parse(job, fields, self._id)
-        self._doubt = fields.get(b"doubted")
 
     def __enter__(self) -> "OpenRequest":
         return self
@@ -121,12 +137,6 @@ class OpenRequest:
     def __exit__(self, *_: object) -> None:
         with contextlib.suppress(AmoflowError), self._job.bus.impatient():
             self._script("request/close")
-
-    def require_whole(self) -> None:
-        """For any result but UNSAT, which holds whatever input the server may have lost."""
-        if self._doubt:
-            cause = NO_INPUT_YET if self._doubt == b"empty" else run_has_ended(self._job)
-            raise _incomplete(self._job, cause)
 
     def keep_waiting(self) -> None:
         """Keeps the request open. Raises if the job has failed or the caller has had enough."""
@@ -136,7 +146,9 @@ class OpenRequest:
 
     def renew(self) -> None:
         self._renewed = time.monotonic()
-        is_open, failure = self._script("request/renew", life=_LIFE_MILLISECONDS)
+        is_open, failure, is_cancelled = self._script("request/renew", life=_LIFE_MILLISECONDS)
+        if is_cancelled:
+            raise Cancelled(f"a request on job {self._job.name!r} was cancelled")
         if failure:
             raise request_failed(self._job, failure)
         if not is_open:
@@ -148,7 +160,8 @@ class OpenRequest:
         interruptions = job.bus.interruptions
         helpers = ("clusterer", "encoder") if needs_cover else ()
         solvers = Reminder(job.bus, "solver", [Ticket(job.name, f"{self._id}:{PRIMARY}")], helpers)
-        solvers.enqueue(self._warm_worker.decode())
+        if time.monotonic() < deadline:
+            solvers.enqueue(self._warm_worker.decode())
         while (remaining := deadline - time.monotonic()) > 0:
             for entry_id, payload in await_entries(job, {log: last}, 8, remaining):
                 last, message = entry_id, codec.decode(payload, Message, "a result")
@@ -203,7 +216,7 @@ def under_request(
                 raise
 
 
-def await_more_input(snapshot: Snapshot) -> None:
+def await_more_input(snapshot: Snapshot, while_waiting: Callable[[], None] = lambda: None) -> None:
     """Returns once the job's input is no longer the snapshot's."""
     job = snapshot.job
     known = {input_log(shard): at.entries for shard, at in snapshot.positions.items()}
@@ -211,9 +224,27 @@ def await_more_input(snapshot: Snapshot) -> None:
     checksums = {str(shard): at.checksum for shard, at in snapshot.positions.items()}
     # A new shard has a stream that nobody could block on, and a withdrawal adds no entry.
     while not await_entries(job, after):
+        while_waiting()
         job.check()
         if numbers_after(job.fields(), "checksum:input:") != checksums:
             return
+
+
+def input_state(job: Job) -> dict[str, str]:
+    """It changes whenever the job's input does, or what is missing from that."""
+    starts = ("id", "checksum:input:", "upload:", "run", "awaits-input", "failure")
+    return {name: value for name, value in job.fields().items() if name.startswith(starts)}
+
+
+def parse_counts(text: bytes) -> Tally:
+    return Tally(*map(int, text.split()))
+
+
+def refuse_if_abandoned(job: Job, reply: list[Any]) -> None:
+    """The reply is that of a script which opens a request."""
+    if reply[0] == b"abandoned":
+        upload = Upload(*((text or b"").decode(errors="replace") for text in reply[1:]))
+        raise _incomplete(job, f"{upload.problem}: {upload.remedy(job)}")
 
 
 def request_failed(job: Job, reason: bytes) -> RequestFailed:

@@ -3,13 +3,14 @@
 import time
 from collections.abc import Collection
 
-from amobus.errors import Superseded
+from amobus.errors import DamagedJob, InputError, Superseded
 from amobus.scheduling.scheduler import PROTOCOL, Ticket, protocol_mismatch
+from amobus.store import submitted
 from amobus.store.leases import Lease
 from amobus.store.requests import Snapshot
 from amobus.wire import codec
-from amobus.wire.keys import request_hash, result_log
-from amobus.wire.messages import Answer, Message, ProofChunk
+from amobus.wire.keys import SUBMITTED, request_hash, result_log
+from amobus.wire.messages import LIMITED, Answer, Message, ProofChunk, Request
 
 _MAX_UNREAD_RESULTS = 16
 
@@ -22,6 +23,7 @@ class Responder:
         self._id, _, self.task = lease.task.partition(":")
         self.request_seconds: float | None = None  # Its age at the last response, if known.
         self.has_quit = False  # In an earlier attempt, as of `read_request`.
+        self.submitted: bytes | None = None  # Its id if it was submitted, likewise.
         self._sequence = time.monotonic_ns()  # Differs from an earlier attempt's under this token.
 
     def read_request(self) -> Snapshot:
@@ -30,9 +32,18 @@ class Responder:
         if not fields or b"answered" in fields:
             raise Superseded("the request is over")
         self.has_quit = f"quit:{self.task}".encode() in fields and b"winner" not in fields
-        if (protocol := fields.get(b"protocol", b"1").decode()) != str(PROTOCOL):
+        self.submitted, protocol = fields.get(b"submitted"), fields.get(b"protocol", b"1").decode()
+        if not self.submitted and protocol != str(PROTOCOL):
             raise protocol_mismatch("this client", protocol)
-        return Snapshot.parse(job, fields, self._id)
+        try:
+            return Snapshot.parse(job, fields, self._id)
+        except DamagedJob as error:  # It says nothing about the job's other keys.
+            raise InputError(str(error)) from None
+
+    def start(self, request: Request) -> float:
+        """For a submitted one, as it is to run. Returns the seconds since its first start."""
+        (age,) = self.lease.script("submitted/start", [SUBMITTED], payload=codec.encode(request))
+        return float(age / 1000)
 
     def ticket_for(self, strategy: str) -> Ticket:
         return Ticket(self.lease.job.name, f"{self._id}:{strategy}")
@@ -54,15 +65,21 @@ class Responder:
 
     def answer(self, answer: Answer, warm: bool = False) -> None:
         """`warm` asks that the job's next request come to this worker."""
-        self._send("answer", answer, self.lease.worker if warm else "")
+        if self.submitted and answer.error and answer.status != LIMITED:
+            self.lease.give_up(answer.error)
+        else:
+            self._send("answer", answer, self.lease.worker if warm else "")
+        if self.submitted:
+            submitted.advance(self.lease.job, self.submitted)
 
     def _send(self, role: str, message: Message | None, warm_worker: str = "") -> int:
-        sequence, payload = 0, b""
+        sequence, kind, payload = 0, "", b""
         if message is not None:
             self._sequence += 1
-            sequence, payload = self._sequence, codec.encode(message)
+            sequence, kind, payload = self._sequence, codec.kind_of(message), codec.encode(message)
         log = result_log(self._id)
-        entry = {"log": log, "role": role, "sequence": sequence, "payload": payload}
-        unread, *age = self.lease.script("request/respond", [log], **entry, warm_worker=warm_worker)
+        entry = {"log": log, "role": role, "kind": kind, "sequence": sequence, "payload": payload}
+        uses = [log, SUBMITTED]
+        unread, *age = self.lease.script("request/respond", uses, **entry, warm_worker=warm_worker)
         self.request_seconds = age[0] / 1000 if age else None
         return int(unread)

@@ -7,6 +7,7 @@ from functools import partial
 from amobus.errors import Superseded
 from amobus.scheduling.scheduler import Scheduler, WorkerStatus
 from amobus.server.connection import Bus
+from amobus.store import submitted
 from amobus.store.durability import UNSAVED_INPUT, has_run_ended, run_has_ended
 from amobus.store.jobs import (
     Job,
@@ -17,7 +18,7 @@ from amobus.store.jobs import (
     unread_entries,
 )
 from amobus.store.uploads import COUNTS, listed_uploads
-from amobus.wire.keys import STAGES, job_prefix, request_hash
+from amobus.wire.keys import STAGES, request_hash
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,10 @@ class JobStatus:
     refuted: float | None  # The share of the question that was last split.
     cost: int | None  # Of the best model, for the question that was last minimised.
     bound: int | None
-    is_current: bool  # That question had all the input so far, and no assumptions.
+    is_current: bool  # That question had all the input and no assumptions, or else the verdict has.
+    verdict: str | None
+    verdict_is_current: bool  # It holds for all the input so far.
+    requests: list[dict[str, str]]  # The id and the state of each submitted one, oldest first.
     life_seconds: float | None  # After its last use.
     learnt: dict[str, int]  # Clauses exported and imported so far, and those kept now.
 
@@ -56,6 +60,14 @@ def read_status(bus: Bus, only_job: str | None = None) -> Status:
     return Status({stage: Scheduler(bus, stage).worker_status() for stage in STAGES}, jobs)
 
 
+def is_current(job: Job, entries: int) -> bool:
+    """Whether input of that many entries is all that the job holds, or is being sent."""
+    fields = job.fields()
+    return entries == sum(numbers_after(fields, "entries:input:").values()) and not listed_uploads(
+        fields
+    )
+
+
 def _job_status(bus: Bus, name: str) -> JobStatus | None:
     fields = read_fields(bus, name)
     if not fields:
@@ -63,8 +75,10 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
 
     numbers = partial(numbers_after, fields)
     entries, events = numbers("entries:input:"), numbers("entries:events:")
+    job = Job(bus, name, fields.get("id", ""))
     # The hash lists a killed client's request until the next one opens.
-    requests = sum(_is_open(bus, name, request) for request in numbers("request:"))
+    listed = [job.key(request_hash(request)) for request in numbers("request:")]
+    requests = bus.call(lambda client: client.exists(*listed)) if listed else 0
     unencoded = sum(
         max(0, events.get(log.rsplit(":", 2)[0], 0) - batches)
         for log, batches in numbers("entries:batches:").items()
@@ -76,10 +90,13 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
     }
     missing = {upload.name: upload.problem for upload in listed_uploads(fields)}
     with contextlib.suppress(Superseded):  # It may have been deleted just now.
-        if "run" in fields and has_run_ended(job := Job(bus, name, fields.get("id", ""))):
+        if "run" in fields and has_run_ended(job):
             missing[UNSAVED_INPUT] = run_has_ended(job)
     totals = numbers("")
     cost, bound, scope = fields.get("best", "::").split(":")
+    verdict, _, decided = fields.get("verdict", f"SAT:{scope}" if cost else "").partition(":")
+    size, is_whole = str(sum(entries.values())), not (missing or "failure" in fields)
+    holds = is_whole and (verdict == "UNSAT" or size == decided or bool(cost and size == scope))
     return JobStatus(
         name,
         **{kind: totals.get(kind, 0) for kind in COUNTS},
@@ -92,7 +109,10 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
         refuted=float(fields["refuted"]) if "refuted" in fields else None,
         cost=int(cost) if cost else None,
         bound=int(bound or 0) if "best" in fields else None,
-        is_current=scope == str(sum(entries.values())) and not missing,
+        is_current=is_whole and scope == size if "best" in fields else holds,
+        verdict=verdict or None,
+        verdict_is_current=holds,
+        requests=[{"id": key, "state": state} for key, state in submitted.states(job).items()],
         life_seconds=totals["life"] / 1000 if "life" in totals else None,
         learnt={
             "exported": totals.get("learnt:exported", 0),
@@ -100,7 +120,3 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
             "kept": sum(numbers("kept:").values()),
         },
     )
-
-
-def _is_open(bus: Bus, job: str, request: str) -> bool:
-    return bool(bus.call(lambda client: client.exists(job_prefix(job) + request_hash(request))))

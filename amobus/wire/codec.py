@@ -22,8 +22,12 @@ _KIND_NAMES = {kind: name for name, kind in KINDS.items()}
 _WHOLES = re.compile(r"(?:[0-9]{1,4100}+(?: |$))*+")  # Normalising adds a few digits.
 
 
+def kind_of(message: Message) -> str:
+    return _KIND_NAMES[type(message)]
+
+
 def encode(message: Message) -> bytes:
-    fields = {"format": FORMAT, "kind": _KIND_NAMES[type(message)], **_plain(message)}
+    fields = {"format": FORMAT, "kind": kind_of(message), **_plain(message)}
     payload: bytes = msgpack.packb(fields, default=_plain)
     return payload
 

@@ -9,6 +9,7 @@ from amobus.errors import InputError, Superseded
 from amobus.formula.limits import MAX_JOB_NAME_BYTES, SHARDS
 
 PRIMARY = "primary"  # The task of a request that starts the others.
+SUBMITTED = "submitted"  # The key of a job's submitted requests, and the task that moves them on.
 STAGES = ("clusterer", "encoder", "solver")
 # The detectors that find groups too. The second adds bands, and the third also names an encoding.
 WITH_GROUPS, FOR_SOLVING, FOR_SIZE = "groups", "bands", "smallest"

@@ -261,6 +261,7 @@ class Request(Message):
     # It asks for a model of the least cost, and is answered SAT only with one.
     minimises: bool = False
     proof_format: str = DRAT
+    timeout: float | None = None  # Seconds from its start, if it is submitted.
 
     @property
     def encoding_options(self) -> EncodingOptions:
@@ -270,6 +271,7 @@ class Request(Message):
         _check_literals(self.assumptions)
         _require(0 <= self.seed <= MAX_SEED, "seed is out of range")
         _require(self.proof_format in PROOF_FORMATS, "proof_format is unknown")
+        _require(self.timeout is None or self.timeout >= 0, "timeout is not from 0 on")
 
 
 @dataclass(frozen=True, eq=False)
@@ -401,6 +403,7 @@ class Answer(Message):
     statistics: Statistics = field(default_factory=Statistics)
     error: str = ""  # Why this request has no answer, though the job is sound.
     optimum: Cost | None = None  # The model's cost.
+    remembered: bool = False  # The job had it from an earlier request.
 
 
 KINDS: dict[str, type[Message]] = {

@@ -13,11 +13,13 @@ from amobus.errors import AmoflowError, DamagedJob, ServerError, Superseded
 from amobus.scheduling.scheduler import RECEIVE_SECONDS, Delivery, Scheduler, Ticket
 from amobus.scheduling.slots import better_placed
 from amobus.server.connection import Bus
+from amobus.store import submitted
 from amobus.store.damage import contain_damage
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
 from amobus.system.heap import trim_heap
 from amobus.system.resources import out_of_memory, start_thread
+from amobus.wire.keys import SUBMITTED
 from amobus.work.service import Service
 
 log = logging.getLogger("amoflow.worker")
@@ -123,6 +125,8 @@ class Worker:
                     if not job.exists():
                         self._service.forget(job)
                 self._scheduler.enqueue(*self._service.tidy())
+                if self._service.stage == "solver":
+                    submitted.sweep(self._bus)
                 if not self._attempts:
                     trim_heap()
                 with self._lock:
@@ -196,6 +200,9 @@ class Worker:
         """False if the task should be tried again."""
         try:
             job = Job.open(self._bus, ticket.job)
+            if ticket.task == SUBMITTED:  # Any number of workers may do this at once.
+                submitted.take_up(job)
+                return True
             lease = Lease(job, self._service.stage, ticket.task, token, self.name)
             if lease.acquire(_SUSPECT_CRASHES) < _SUSPECT_CRASHES:
                 return self._run(lease, last_chance=False)

@@ -1,37 +1,44 @@
 """Runs `amoflow solve`: reads the input, asks, and prints each answer."""
 
+from __future__ import annotations
+
 import contextlib
 import dataclasses
 import logging
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from amobus.errors import InputError, JobError, LimitReached, ServerError, TimedOut
+from amobus.errors import (
+    Cancelled,
+    InputError,
+    JobError,
+    LimitReached,
+    ServerError,
+    TimedOut,
+)
 from amobus.formula.limits import PastLimit
 from amobus.system import resources
-from amobus.wire.messages import Answer, Best, Progress, Request, Statistics
+from amobus.wire.messages import Answer, Request
 from amoflow.cli import signals, terminal, verdicts
 from amoflow.cli.command_input import CommandInput, InputOptions, open_input
-from amoflow.cli.improvements import Improvements, named_values, value_line
-from amoflow.local.backend import LocalBackend
-from amoflow.local.first_solver import FirstSolver
-from amoflow.output import summary
-from amoflow.output.explanation import certificate_json, explanation
+from amoflow.cli.report import Report, Show
 from amoflow.output.files import Unwanted, proof_file, remove_earlier
-from amoflow.output.formulas import label_comments
-from amoflow.output.showing import as_gap, as_share
 from amoflow.requests.options import Options
 from amoflow.requests.results import Results, until
-from producers.formats.reading import Goal, Reading
-from solver_worker.strategies import primary_of, wanted_detector
+from amoflow.requests.settings import minimising
+from producers.formats.reading import Goal
+
+if TYPE_CHECKING:
+    from amobus.store.requests import Snapshot
+    from amoflow.local.first_solver import FirstSolver
 
 log = logging.getLogger("amoflow.solve")
 
-Show = Callable[[str], None]
 Ask = Callable[[Request, Results], Answer]
 _CPU_SECONDS_TO_END = 0.25
+_SECONDS_TO_CONNECT = 2  # Whatever the time-out, so that a job can tell what it knows.
 
 
 @dataclasses.dataclass
@@ -40,22 +47,20 @@ class Answering:
     choices: Options
     timeout: float
     proof: str | None
-    quiet: bool
-    as_json: bool
-    witness: bool
+    report: Report
     may_minimise: bool
+    follows: bool
 
     def __post_init__(self) -> None:
-        self._started, self._so_far = time.monotonic(), Answer()
-        self._refuted: float | None = None
+        self._deadline = self.report.started + self.timeout
+        self._asked: Snapshot | None = None
         self._given: CommandInput | None = None
         self._cleanup = contextlib.ExitStack()
-        self._improvements = Improvements(not self.as_json, terminal.shows_progress(self.quiet))
 
     def run(self, options: InputOptions, first: FirstSolver | None) -> int:
         """Returns the exit code."""
         terminal.show_warnings()
-        verdicts.expect(lambda: self._give_up(self._so_far))
+        verdicts.expect(lambda: self._give_up(self.report.so_far))
         # The answer is printed before anything is cleaned up, since a kill may follow a signal.
         with self._cleanup:
             try:
@@ -68,14 +73,15 @@ class Answering:
                     raise
                 return code
             except PastLimit:
-                terminal.emit([b"s UNSUPPORTED\n"] * (not self.as_json))
+                terminal.emit([b"s UNSUPPORTED\n"] * (not self.report.as_json))
                 raise
 
     def _answer(self, options: InputOptions, first: FirstSolver | None) -> int:
-        given, answer = None, None
-        with _giving_up(), _within_cpu_ulimit(), terminal.progress(self.quiet) as show:
+        given, ask, answer = None, None, None
+        with _giving_up(), _within_cpu_ulimit(), terminal.progress(self.report.quiet) as show:
             # Reading may block on a pipe, where only a signal can end it.
-            with signals.timer(self.timeout, TimedOut()):
+            least = 0 if options.job is None else _SECONDS_TO_CONNECT
+            with signals.timer(max(self.timeout, least), TimedOut()):
                 given = self._given = self._cleanup.enter_context(open_input(options))
                 if self.proof and given.reading.format not in ("", "dimacs"):
                     raise given.reading.error(None, "--proof needs plain DIMACS CNF")
@@ -83,40 +89,49 @@ class Answering:
                     self._settle_request(given.reading.format == "wcnf")
                 ask = None if given.reading.format == "icnf" else self._load(given, first, show)
             if given.reading.format == "opb":
-                self._improvements.goal = given.reading.goal or Goal()
+                self.report.improvements.goal = given.reading.goal or Goal()
                 self._settle_request(given.reading.goal is not None)
-            if ask:
+            if ask and not self.follows:
                 show("solving")
                 answer = self._ask_once(given, ask, show)
         if given and given.reading.format == "icnf":
             code = self._answer_queries(given)
+        elif given and ask and self.follows:
+            code = self._follow(given, ask)
         else:
-            code = self._print(answer or self._so_far)
+            code = self._print(answer or self.report.so_far)
         verdicts.expect(lambda: code)  # A signal during the cleaning up changes nothing.
         return code
 
     def _load(self, given: CommandInput, first: FirstSolver | None, show: Show) -> Ask:
         """Gives the input to a backend."""
-        deadline = self._started + self.timeout
+        deadline = self._deadline
         if given.options.redis:
             from amoflow.clients.solve_request import ask
 
-            given.connect(wanted_detector(self.request), show)
-            job, publisher, closing = given.job, given.publisher, self._cleanup
-            return lambda request, to: ask(job, request, deadline, publisher, to, closing=closing)
+            given.connect(self._detector() if given.options.job is None else "", show)
+            closing = None if self.follows else self._cleanup
+            ask_job = partial(ask, closing=closing, on_open=partial(setattr, self, "_asked"))
+            return lambda request, to: ask_job(given.job, request, deadline, given.publisher, to)
+        from amoflow.local.backend import LocalBackend
+
         backend = self._cleanup.enter_context(contextlib.closing(LocalBackend(self.choices.cores)))
         for batch in given.batches(show):
             backend.add(batch)
         return lambda request, to: backend.ask(request, to, until(deadline), first=first)
 
+    def _detector(self) -> str:
+        from solver_worker.strategies import wanted_detector
+
+        return wanted_detector(self.request)
+
     def _settle_request(self, minimises: bool) -> None:
-        self.request = dataclasses.replace(self.request, minimises=minimises)
-        primary_of(self.request)  # It may refuse.
+        self.request = minimising(self.request, minimises)
 
     def _ask_once(self, given: CommandInput, ask: Ask, show: Show) -> Answer:
         if given.options.job is None:
             return self._ask(ask, show)
-        self.request = dataclasses.replace(self.request, keep_warm=True)
+        self.request = dataclasses.replace(self.request, keep_warm=True, minimises=False)
         if not given.job.has_soft_clauses():
             answer = self._ask(ask, show)
             if answer.status != "SAT" or not given.job.has_soft_clauses():
@@ -126,46 +141,65 @@ class Answering:
         self._settle_request(minimises=True)
         return self._ask(ask, show)
 
+    def _follow(self, given: CommandInput, ask: Ask) -> int:
+        """Until UNSAT, the deadline, a limit or a `cancel`."""
+        from amobus.store.holding import holding
+        from amobus.store.requests import await_more_input
+        from amoflow.clients.solve_request import once_whole
+
+        job, report, check = given.job, self.report, until(self._deadline)
+        self._cleanup.enter_context(holding(job.bus, job.name, job.id))
+        code, printed = 0, None
+        while True:
+            report.start_again()
+            verdicts.expect(lambda: self._give_up(report.so_far))
+            answer = None
+            with _giving_up():
+                answer = once_whole(job, lambda: self._ask_once(given, ask, lambda _: None), check)
+            if not (answer and self._asked):
+                return self._print(report.so_far)
+            found = (answer.status, answer.model.tobytes(), report.improvements.best.cost)
+            if found != printed:
+                code, printed = self._print(answer), found
+            verdicts.expect(None)
+            if answer.status == "UNSAT" or time.monotonic() >= self._deadline:
+                return code
+            try:
+                await_more_input(self._asked, check)
+            except TimedOut:
+                return code
+
     def _answer_queries(self, given: CommandInput) -> int:
         from amoflow.cli.incremental import Queries
 
         queries, code = Queries(given.items, self.choices), None
         given.cleanup.callback(queries.close)
         while (query := queries.next()) or code is None:
-            self._started = time.monotonic()
+            self.report.started = time.monotonic()
             verdicts.expect(lambda: self._give_up(Answer(statistics=queries.statistics)))
             assumptions, answer = query.assumptions.tolist() if query else [], None
             given.read_seconds = queries.read_seconds
             with _giving_up():
-                answer = queries.answer(assumptions, self._started + self.timeout)
+                answer = queries.answer(assumptions, self.report.started + self.timeout)
             code = self._print(answer or Answer(statistics=queries.statistics))
         return code
 
     def _ask(self, ask: Ask, show: Show) -> Answer:
-        def note(result: Statistics | Progress) -> None:
-            if isinstance(result, Statistics):
-                self._so_far = Answer(statistics=result)
-            else:
-                self._refuted = max(result.refuted, self._refuted or 0)
-                show(f"solving: {as_share(self._refuted)} refuted")
-
-        def improve(best: Best) -> None:
-            self._improvements.note(best)
-            show(f"solving: {as_gap(self._improvements.value, self._improvements.bound)}")
-
         try:
             with proof_file(self.proof, True) if self.proof else contextlib.nullcontext() as proof:
-                answer = ask(self.request, Results(proof, note, improve))
+                answer = ask(self.request, self.report.results(show, proof))
                 if proof and answer.status != "UNSAT":
                     raise Unwanted
             return answer
         except (ServerError, JobError) as error:
             # A model that was checked stays one when the server or the workers have gone.
             is_named = self._given and self._given.options.job is not None
-            if not self._improvements.best.incumbent or (is_named and isinstance(error, JobError)):
+            if not self.report.improvements.best.incumbent or (
+                is_named and isinstance(error, JobError)
+            ):
                 raise
             log.warning("%s", error)
-            return self._so_far
+            return self.report.so_far
 
     def _give_up(self, answer: Answer) -> int | None:
         """An optimiser that is told to stop has an answer: its best model, or else UNKNOWN."""
@@ -174,79 +208,18 @@ class Answering:
         return code if self.request.minimises or self.may_minimise or is_opb else None
 
     def _print(self, answer: Answer) -> int:
-        found, minimises, given = self._improvements, self.request.minimises, self._given
-        if minimises:
+        report, given = self.report, self._given
+        if self.request.minimises and not self.follows:
             signals.ignore()  # One would cut the model short.
         if answer.status != "UNSAT":
             remove_earlier(self.proof)  # It would be taken for a proof of this formula.
-        if incumbent := found.best.incumbent:
-            answer = dataclasses.replace(answer, status="SAT", model=incumbent.model)
-        reading = given.reading if given else Reading("")
-        statistics, model = (
-            answer.statistics,
-            answer.model[abs(answer.model) <= reading.own_variables],
-        )
-        if given and not statistics.variables:
-            statistics = given.read.tally.statistics()
-        seconds = summary.stage_seconds(
-            statistics,
-            given.read_seconds if given else 0.0,
-            solve=answer.solver_seconds,
-            total=time.monotonic() - self._started,
-        )
-        verdict = "OPTIMUM" if found.best.is_optimal else answer.status
-        _, code = verdicts.VERDICTS[verdict]
-        refuted = self._refuted if answer.status == "UNKNOWN" else None
-        has_model = answer.status == "SAT" and self.witness
-        verdicts.expect(None)
-        if self.as_json:
-            terminal.emit_json(
-                {
-                    "status": answer.status,
-                    "model": model.tolist() if has_model else None,
-                    "core": answer.core.tolist() if answer.status == "UNSAT" else None,
-                    "labels": reading.labels,
-                    "strategy": answer.strategy or self.request.strategy,
-                    "solver": answer.solver or None,
-                    "encoding": answer.encoding or None,
-                    "solver_seconds": answer.solver_seconds,
-                    "refuted": refuted,
-                    "explanation": answer.certificate and explanation(answer.certificate),
-                    "certificate": answer.certificate and certificate_json(answer.certificate),
-                    "statistics": summary.as_json(statistics, seconds),
-                    **(found.as_json(answer.status) if minimises else {}),
-                }
-            )
-            return code
-        comments = [] if self.quiet else _comments(answer, statistics, seconds, refuted)
-        if minimises or reading.format == "opb":
-            found.print_cost()
-            if minimises and answer.status != "UNSAT":
-                comments += [] if self.quiet else found.comments()
-                comments.append(f"c bound {found.bound}")
-            terminal.emit(verdicts.report(verdict, comments))
-            values = named_values if reading.format == "opb" else value_line
-            terminal.emit(values(model) if has_model else ())
-            return code
-        shown = model.astype(np.int32) if has_model else None
-        terminal.emit(verdicts.report(answer.status, comments, shown))
-        if reading.labels and has_model:
-            terminal.emit(label_comments(reading.labels))
-        return code
-
-
-def _comments(
-    answer: Answer, statistics: Statistics, seconds: dict[str, float], refuted: float | None
-) -> list[str]:
-    encoded = statistics.clauses_after != statistics.clauses_before
-    comments = list(summary.as_lines(statistics, seconds, encoded))
-    if answer.strategy and answer.status != "UNKNOWN" and answer.optimum is None:
-        comments.append(f"c answered by: {answer.strategy} ({answer.solver})")
-    if refuted is not None:
-        comments.append(f"c refuted: {as_share(refuted)} of the search")
-    if answer.certificate:
-        comments.append(f"c why: {explanation(answer.certificate)}")
-    return comments
+        if given:
+            report.reading, report.read_seconds = given.reading, given.read_seconds
+            report.counts = given.read.tally
+        if (asked := self._asked) and given and given.options.job is not None:
+            report.counts = asked.counts
+            report.fields = {"input": {s: at.entries for s, at in asked.positions.items()}}
+        return report.print(self.request, answer)
 
 
 @contextlib.contextmanager
@@ -257,7 +230,7 @@ def _giving_up() -> Iterator[None]:
             yield
     except TimedOut:
         pass
-    except LimitReached as error:
+    except (LimitReached, Cancelled) as error:
         log.warning("%s", error)
     except Exception as error:
         if not resources.is_at_memory_ulimit(error):

@@ -15,6 +15,7 @@ COMMANDS = {
     **{name: name for name in ("solve", "encode", "cliques", "generate")},
     **dict.fromkeys(("up", "worker"), "workers"),
     "produce": "produce",
+    **dict.fromkeys(("submit", "result", "cancel"), "submit"),
     **dict.fromkeys(("status", "withdraw", "delete"), "status"),
 }
 # Flags of Kissat or CaDiCaL that ask for what `solve` does anyway, or only tune those solvers.
@@ -27,7 +28,14 @@ QUIET = ("--quiet", "-q")
 NO_WITNESS = ("--no-witness", "-n")
 TIMEOUT = ("--timeout", "--time", "-t")
 _INPUT_FLAGS = ("--strict", "--relaxed", "--labels", "--header", "--no-header")
-FLAGS = (*QUIET, *NO_WITNESS, *IDLE_FLAGS, *_INPUT_FLAGS, "--json")  # They take no value.
+FLAGS = (
+    *QUIET,
+    *NO_WITNESS,
+    *IDLE_FLAGS,
+    *_INPUT_FLAGS,
+    "--json",
+    "--follow",
+)  # They take no value.
 # Those solvers also take a flag as NAME=VALUE.
 _SPELLED_OUT = {
     **dict.fromkeys(("--binary=false", "--binary=0"), "--no-binary"),

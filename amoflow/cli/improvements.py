@@ -19,7 +19,12 @@ class Improvements:
     def __init__(self, prints: bool, shows_progress: bool) -> None:
         self._start = _ERASE_LINE if shows_progress and sys.stdout.isatty() else b""
         self.best, self.goal = Best(), Goal()
-        self._prints, self._printed = prints, -1
+        self._prints, self._printed, self._earlier = prints, -1, -1
+
+    def start_again(self) -> None:
+        """For a later input. The last cost is printed again only with an answer."""
+        self._earlier = self._earlier if self._printed < 0 else self._printed
+        self.best, self._printed = Best(), -1
 
     @property
     def value(self) -> int | None:
@@ -31,7 +36,8 @@ class Improvements:
 
     def note(self, best: Best) -> None:
         self.best = best
-        self.print_cost()
+        if best.cost != self._earlier:
+            self.print_cost()
 
     def print_cost(self) -> None:
         """Unless that is done. A signal may come between any two steps, so the end calls it too."""

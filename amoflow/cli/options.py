@@ -1,6 +1,7 @@
 """The options that several commands share."""
 
 import codecs
+import math
 from collections.abc import Callable, Collection
 from typing import Annotated, Any
 
@@ -8,7 +9,7 @@ import typer
 
 from amobus.errors import InputError
 from amobus.wire.messages import Request
-from amoflow.cli.arguments import QUIET
+from amoflow.cli.arguments import NO_WITNESS, QUIET, TIMEOUT
 from amoflow.output.files import overlap
 from amoflow.output.showing import printable
 from clusterer.detectors import DETECTORS
@@ -39,6 +40,11 @@ def seconds_within(least: float, most: float) -> Callable[[float | None], float 
 def choice(flag: str, choices: Collection[str], purpose: str) -> Any:
     described = f"{purpose}: {', '.join(choices)}."
     return typer.Option(flag, metavar="NAME", callback=one_of(choices), help=described)
+
+
+def timeout(purpose: str) -> Any:
+    within = seconds_within(0, math.inf)
+    return typer.Option(*TIMEOUT, metavar="SECONDS", callback=within, help=purpose)
 
 
 def request_from(make: Callable[..., Request], *choices: Any) -> Request:
@@ -113,5 +119,9 @@ Strict = Annotated[
         help="Refuse a file that is doubtful, or accept one that is shorter than its header says.",
     ),
 ]
+Strategy = Annotated[str | None, typer.Option(metavar="NAME", help="What to run.")]
+Solver = Annotated[str, typer.Option(metavar="NAME", help="A solver of PySAT.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Seeds the randomised searches.")]
+NoWitness = Annotated[bool, typer.Option(*NO_WITNESS, help="Print no model.")]
 Quiet = Annotated[bool, typer.Option(*QUIET, help="No progress and no summary.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead.")]

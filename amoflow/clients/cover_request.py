@@ -40,7 +40,7 @@ def examine(
         return Reencoding(*covers.contents(options, asked.keep_waiting))
 
     def read(asked: OpenRequest) -> CoverResult:
-        asked.require_whole()
+        asked.snapshot.require_whole()
         pending = CoverRequest(asked.snapshot)
         remainder = published or _read_remainder(asked, in_parts)
         covers = pending.wait(asked.keep_waiting)

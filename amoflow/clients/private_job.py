@@ -25,7 +25,7 @@ class PrivateJob:
         """With the named job's input as it is now, and with these clauses, which only grow."""
 
         def copy(asked: OpenRequest) -> Publisher:
-            asked.require_whole()
+            asked.snapshot.require_whole()
             now = asked.snapshot.positions
             ends = ((at, now.get(shard, Position())) for shard, at in self._copied.items())
             if any(at != end and at.entries >= end.entries for at, end in ends):

@@ -109,7 +109,7 @@ class JobSession:
 
     def read_job(self, check: Check) -> list[Input]:
         def read(asked: OpenRequest) -> list[Input]:
-            asked.require_whole()
+            asked.snapshot.require_whole()
             return list(asked.snapshot.inputs())
 
         publisher = self.send(check, hurry=False)

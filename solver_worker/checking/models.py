@@ -18,6 +18,7 @@ from amobus.formula.rows import (
     pair_keys,
     spans,
 )
+from amobus.wire.messages import Input
 from solver_worker.checking.original import Original, WrongAnswer
 
 # Up to here an assignment is a table, whose untouched pages cost nothing.
@@ -135,6 +136,17 @@ class ModelChecker:
             while self._runs and len(self._runs[-1].seconds) <= max(len(mutexes), 1024):
                 mutexes = np.append(self._runs.pop().mutexes(), mutexes)
             self._runs.append(_MutexRun.of(mutexes))
+
+
+def extended(model: Ints, batches: list[Input], assumptions: Ints) -> tuple[Ints, int]:
+    """A model of earlier input as one of these later batches too, and what they add to its cost.
+
+    New variables are false, unless they are assumed. Raises WrongAnswer.
+    """
+    # As unit clauses, the model stands for the input that it has satisfied.
+    checker = ModelChecker(Original([Input(clauses=Rows.uniform(model, 1)), *batches]))
+    longer = checker.checked(joined([model, assumptions]), assumptions)
+    return longer, checker.cost(longer)
 
 
 def _true_literal_of_each(rows: Rows, holds: _Holds) -> Ints:

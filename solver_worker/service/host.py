@@ -4,15 +4,16 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 
-from amobus.errors import AmoflowError, Superseded
+from amobus.errors import AmoflowError, Superseded, TimedOut
 from amobus.store.best import BestExchange, previous_best
 from amobus.store.covers import CoverRequest
 from amobus.store.cubes import CubeStream
+from amobus.store.known import known_answer
 from amobus.store.learnt import LearntStream
 from amobus.store.requests import Snapshot
 from amobus.store.responses import Responder
 from amobus.system.resources import start_thread
-from amobus.wire.messages import Best, Message, ProofChunk
+from amobus.wire.messages import Best, Incumbent, Message, ProofChunk
 from amobus.work.service import Meter
 from solver_worker.building.assembly import Reencoding
 from solver_worker.portfolio.schedule import SLICE
@@ -33,15 +34,19 @@ class RedisHost:
         workers: OtherWorkers,
         slots: Slots,
         meter: Meter,
+        deadline: float,
     ) -> None:
         self._snapshot, self._responder, self._held = snapshot, responder, held
         self._workers, self._slots, self._due = workers, slots, time.monotonic() + SLICE
         self._makes_way = strategy_of(snapshot.request, responder.task).makes_way
+        self._deadline = deadline
         self.entries, self.count = snapshot.size, meter.count
         self.improve = BestExchange(responder.lease, snapshot).exchange
 
     def check(self) -> None:
         """One run a slice asks the server, so that the cost does not grow with their number."""
+        if time.monotonic() >= self._deadline:
+            raise TimedOut
         if time.monotonic() < self._due:
             return
         self._due = time.monotonic() + SLICE * max(1, len(self._slots.runs))
@@ -73,8 +78,10 @@ class RedisHost:
         return future
 
     def previous_best(self) -> Best:
-        if not (found := previous_best(now := self._snapshot)):
-            return Best()
+        if not ((now := self._snapshot).request.minimises and (found := previous_best(now))):
+            known = known_answer(now) if now.request.keep_warm else None
+            has_model = known and known.answer.status == "SAT"
+            return Best(Incumbent(0, known.answer.model) if known and has_model else None)
         earlier, best = found
         assumed = set(now.request.assumptions.tolist())
         holds = assumed.issuperset(earlier.request.assumptions.tolist())

@@ -1,8 +1,9 @@
 """Runs the race of each ticket, and gives its answer to the request."""
 
 import logging
+import math
 
-from amobus.errors import InputError, Unsupported
+from amobus.errors import IncompleteJob, InputError, TimedOut, Unsupported
 from amobus.scheduling.scheduler import Ticket
 from amobus.store.jobs import Job
 from amobus.store.leases import Lease
@@ -16,6 +17,8 @@ from solver_worker.portfolio.slots import Slots
 from solver_worker.processes.fork_server import ForkServer
 from solver_worker.service.formulas import HeldJobs
 from solver_worker.service.host import RedisHost
+from solver_worker.service.recall import note_answer
+from solver_worker.service.submitted import recalled, settled, start
 from solver_worker.service.tickets import OtherWorkers, is_extra
 
 log = logging.getLogger("amoflow.solver")
@@ -30,28 +33,34 @@ class SolverService(Service):
         self._slots = Slots(slots, self._forks, most_spares=2 * slots)
 
     def run(self, lease: Lease) -> None:
-        responder = Responder(lease)
+        responder, answer, is_warm = Responder(lease), Answer(), False
+        is_primary = responder.task == PRIMARY
         try:
-            snapshot, is_primary = responder.read_request(), responder.task == PRIMARY
-        except Unsupported as error:
+            snapshot = responder.read_request()
+        except (Unsupported, InputError) as error:
             responder.answer(Answer(error=str(error)))
             return
         if responder.has_quit and not (is_primary or is_extra(lease.ticket)):
             return
         try:
-            answer, is_warm = self._race(snapshot, responder)
-        except InputError as error:
-            answer, is_warm = Answer(error=str(error)), False
+            answer, is_warm = self._answer(snapshot, responder)
+            if responder.submitted and answer.status == "SAT":
+                snapshot.require_whole()
+        except (InputError, IncompleteJob) as error:
+            answer, is_primary = Answer(error=str(error)), is_primary or answer.status == "SAT"
+        except TimedOut:
+            pass
         # A secondary that gives up leaves the race to the others, unless it has shut them out.
         if answer.status in ("SAT", "UNSAT") or is_primary or responder.quit() is None:
             responder.answer(answer, is_warm)
             status = "error" if answer.error else answer.status
-            self.meter.answered(answer.strategy or "none", status, responder.request_seconds)
+            winner = "memory" if answer.remembered else answer.strategy
+            self.meter.answered(winner or "none", status, responder.request_seconds)
             where = {"stage": self.stage, "job": lease.job.name}
             if answer.error:
                 log.warning("a request ends in an error: %s", answer.error, extra=where)
             else:
-                verdict = (answer.status, answer.strategy or PRIMARY, answer.solver_seconds)
+                verdict = (answer.status, winner or PRIMARY, answer.solver_seconds)
                 log.info("%s by %s in %.3f s", *verdict, extra=where)
 
     def tidy(self) -> list[Ticket]:
@@ -68,16 +77,27 @@ class SolverService(Service):
         self._jobs.drop(lambda *_: True)
         self._forks.close()
 
-    def _race(self, snapshot: Snapshot, responder: Responder) -> tuple[Answer, bool]:
+    def _answer(self, snapshot: Snapshot, responder: Responder) -> tuple[Answer, bool]:
         """Also whether its strategy is kept warm."""
-        request, workers = snapshot.request, OtherWorkers(responder)
+        workers, deadline = OtherWorkers(responder), math.inf
         if workers.needs_slot():
             return Answer(), False
+        if has_no_client := responder.submitted and responder.task == PRIMARY:
+            snapshot = settled(snapshot, snapshot.counts.soft)
+            deadline = start(snapshot.request, responder)
+            if answer := recalled(snapshot, responder):
+                return answer, False
         with self._jobs.using(snapshot) as held:
-            host = RedisHost(snapshot, responder, held, workers, self._slots, self.meter)
+            surroundings = (responder, held, workers, self._slots, self.meter, deadline)
+            host = RedisHost(snapshot, *surroundings)
             formula = held.formula(snapshot, host.check)
-            is_first = responder.task == PRIMARY and not request.minimises
-            if is_first and (soft := sum(len(batch.soft) for batch in formula.batches)):
+            soft = sum(len(batch.soft) for batch in formula.batches)
+            if soft and not snapshot.counts.soft and responder.task == PRIMARY:
                 snapshot.job.note_soft_clauses(soft)
-            race = Race(formula, request, host, self._slots, workers, responder.task, snapshot.id)
-            return race.run(), race.is_kept_warm
+                if has_no_client:
+                    responder.start((snapshot := settled(snapshot, soft)).request)
+                    host = RedisHost(snapshot, *surroundings)
+            request, task = snapshot.request, responder.task
+            race = Race(formula, request, host, self._slots, workers, task, snapshot.id)
+            note_answer(snapshot, answer := race.run())
+            return answer, race.is_kept_warm

@@ -1,9 +1,13 @@
--- A ticket that already waits is sent again only after a while, in case the queue was trimmed.
+-- A ticket that already waits is sent again only in case the queue was trimmed: after a while, and
+-- once nothing as old is left there.
 -- The worker, if there is one, is preferred.
 -- Takes tickets:list.
-local due, streams = {}, {}
+local due, streams, lost_before = {}, {}, now - 30000
+for _, first in ipairs(call('XRANGE', queue, '-', '+', 'COUNT', 1)) do
+  lost_before = math.min(lost_before, string.match(first[1], '%d+') - 1000)
+end
 for _, ticket in ipairs(tickets) do
-  if tonumber(call('ZSCORE', rung, ticket) or 0) < now - 30000 then
+  if tonumber(call('ZSCORE', rung, ticket) or 0) < lost_before then
     due[#due + 1], streams[#due + 1] = ticket, destination(ticket, worker)
   end
 end

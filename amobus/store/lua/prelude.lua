@@ -5,6 +5,7 @@
 -- Takes job_id, fence, task, token.
 local job = KEYS[1]
 local prefix = string.sub(job, 1, -4)
+local submitted = prefix .. 'submitted'
 
 local function get(field) return call('HGET', job, field) end
 local function number(field) return tonumber(get(field) or 0) end
@@ -134,18 +135,24 @@ local function expire_with(key, owner)
   if life ~= -1 then call('PEXPIRE', key, math.max(life, 1)) end
 end
 
--- Every key of the job expires in this many milliseconds. Like `undeclared`, it may return a reply.
+-- Those that last as long as its hash.
+local function job_keys() return extend({submitted}, keys_of(fields_after('entries:'))) end
+
+-- Every key of the job expires in this many milliseconds, unless a submitted request is pending.
+-- Like `undeclared`, it may return a reply.
 local function expire_in(life)
-  local keys = keys_of(fields_after('entries:'))
+  local keys, is_held = job_keys(), get('pending')
   local missing = undeclared(keys)
   if missing then return missing end
-  for _, key in ipairs(extend({job}, keys)) do call('PEXPIRE', key, string.format('%.0f', life)) end
+  for _, key in ipairs(extend({job}, keys)) do
+    if is_held then call('PERSIST', key) else call('PEXPIRE', key, string.format('%.0f', life)) end
+  end
 end
 
 -- A use starts the job's lifetime anew. That touches every shard, so a tenth more is given at once.
 local function note_use()
   local life = number('life')
-  if life > 0 and call('PTTL', job) < life then return expire_in(1.1 * life) end
+  if life > 0 and not get('pending') and call('PTTL', job) < life then return expire_in(1.1 * life) end
 end
 
 -- Further fields of the entry may follow.
@@ -240,9 +247,20 @@ local function drop_derived()
   for _, start in ipairs({'consumed:', 'wanted:', 'fence:', 'attempts:', 'crashed:', 'logs:', 'kept:'}) do
     for _, rest in ipairs(fields_after(start)) do call('HDEL', job, start .. rest) end
   end
-  call('HDEL', job, 'questions', 'best', 'refuted', 'warm', 'learnt:bytes')
+  call('HDEL', job, 'questions', 'best', 'verdict', 'refuted', 'warm', 'learnt:bytes')
   call('HINCRBY', job, 'revision', 1)
   for _, log in ipairs(derived_logs()) do drop_log(log) end
+end
+
+-- Passes a message to a request's client. A submitted one has none, and keeps the latest of each kind.
+local function send_result(request, result, kind, payload)
+  local id = call('HGET', request, 'submitted')
+  if id then
+    call('HSET', submitted, kind .. ':' .. id, payload)
+  else
+    call('XADD', result, '*', 'message', payload)
+    expire_with(result, request)
+  end
 end
 
 local function fail_request(request, reason)

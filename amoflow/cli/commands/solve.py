@@ -7,9 +7,8 @@ import typer
 
 from amobus.wire.messages import DRAT, PROOF_FORMATS
 from amoflow.cli import options
-from amoflow.cli.arguments import IDLE_FLAGS, NO_WITNESS, TIMEOUT, may_minimise
+from amoflow.cli.arguments import IDLE_FLAGS, may_minimise
 from amoflow.output.files import unless_standard_output
-from solver_worker.strategies import all_strategy_names
 
 
 def solve(
@@ -17,22 +16,19 @@ def solve(
     file: options.File = None,
     job: options.JobName = None,
     redis: options.Redis = None,
-    strategy: Annotated[
-        str | None,
-        options.choice("--strategy", all_strategy_names(), "What to run (default: the first)"),
-    ] = None,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Answer again whenever a job's new input changes that.")
+    ] = False,
+    strategy: options.Strategy = None,
     detector: options.Detector = "cover",
     encoding: options.Encoding = "auto",
     min_clique: options.MinClique = None,
-    solver: Annotated[str, typer.Option(metavar="NAME", help="A solver of PySAT.")] = "glucose3",
-    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the randomised searches.")] = 0,
+    solver: options.Solver = "glucose3",
+    seed: options.Seed = 0,
     cores: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="The most that a local run keeps busy.")
     ] = None,
-    timeout: Annotated[
-        float | None,
-        typer.Option(*TIMEOUT, metavar="SECONDS", min=0, help="Answer UNKNOWN after this long."),
-    ] = None,
+    timeout: Annotated[float | None, options.timeout("Answer UNKNOWN after this long.")] = None,
     proof: Annotated[
         str | None, typer.Option(metavar="FILE", help="If UNSAT, write a proof of the input.")
     ] = None,
@@ -45,7 +41,7 @@ def solve(
     input_encoding: options.InputEncoding = None,
     labels: options.Labels = False,
     strict: options.Strict = False,
-    no_witness: Annotated[bool, typer.Option(*NO_WITNESS, help="Print no model.")] = False,
+    no_witness: options.NoWitness = False,
     _idle: Annotated[bool, typer.Option(*IDLE_FLAGS, hidden=True)] = False,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
@@ -56,11 +52,14 @@ def solve(
     """
     from amoflow.cli.answering import Answering
     from amoflow.cli.command_input import InputOptions
+    from amoflow.cli.report import Report
     from amoflow.requests.options import Options
     from amoflow.requests.settings import make_request
 
     if proof == "-":
         raise typer.BadParameter("--proof needs a file: standard output carries the answer.")
+    if follow and (job is None or proof):
+        raise typer.BadParameter("--follow needs --job NAME, and writes no proof.")
     options.keep_apart(file, {"the answer": "-", "--proof": unless_standard_output(proof)})
     chosen = (detector, encoding, min_clique, strategy, solver, bool(proof), seed, proof_format)
     request = options.request_from(make_request, *chosen)
@@ -69,6 +68,8 @@ def solve(
         redis, None, None, detector, encoding, min_clique, strategy, solver, seed=seed, cores=cores
     )
     seconds = math.inf if timeout is None else timeout
-    output = (quiet, as_json, not no_witness)
-    answering = Answering(request, choices, seconds, proof, *output, may_minimise(file, format))
+    report = Report(quiet, as_json, not no_witness)
+    answering = Answering(
+        request, choices, seconds, proof, report, may_minimise(file, format), follow
+    )
     raise typer.Exit(answering.run(input_options, context.obj))

@@ -3,6 +3,7 @@
 import dataclasses
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +16,8 @@ from amoflow.output.summary import counts_by_kind
 if TYPE_CHECKING:
     from amobus.store.status import Status
 
+_REQUESTS_SHOWN = 5  # The latest. The JSON has all.
+
 
 def status(
     redis: options.RequiredRedis,
@@ -22,7 +25,7 @@ def status(
     watch: Annotated[bool, typer.Option("--watch", help="Show it again every second.")] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Show the live workers, and each job's size, backlog and failure."""
+    """Show the live workers, and each job's size, verdict, requests and failure."""
     from amobus.server.connection import Bus
     from amobus.store.status import read_status
 
@@ -101,6 +104,14 @@ def _lines(found: "Status") -> Iterator[str]:
         yield f"  {job.entries:,} entries in {job.shards} shard{'s' * (job.shards != 1)}"
         yield "  backlog: " + ", ".join(f"{stage} {count}" for stage, count in job.backlog.items())
         yield from (f"  upload {name!r}: {job.missing[name]}" for name in job.uploads)
+        if job.verdict:
+            yield f"  verdict{'' if job.verdict_is_current else ' for earlier input'}: {job.verdict}"
+        if job.requests:
+            states = Counter(request["state"] for request in job.requests)
+            yield "  requests: " + ", ".join(
+                f"{count:,} {state}" for state, count in states.items()
+            )
+            yield from (f"    {r['id']}: {r['state']}" for r in job.requests[-_REQUESTS_SHOWN:])
         if job.refuted is not None:
             yield f"  split: {as_share(job.refuted)} refuted"
         if any(job.learnt.values()):

@@ -6,5 +6,6 @@ if call('HSETNX', job, 'id', job_id) == 1 then
   if unsafe_run ~= '' then call('HSET', job, 'run', unsafe_run) end
   if awaits_input then call('HSET', job, 'awaits-input', 1) end
   if life > 0 then call('PEXPIRE', job, life) end
+  is_stray(submitted)
 end
 return {'ok', get('id'), get('format') or '', get('revision')}

@@ -48,8 +48,7 @@ for _, kind in ipairs({{'lower-bound', lower}, {'incumbent', upper}}) do
   local name, value = kind[1], kind[2]
   -- A client that has stopped reading gets only the latest, when it reads again.
   if value ~= '' and call('HGET', request, name) ~= value and call('XLEN', result) < 16 then
-    call('XADD', result, '*', 'message', call('HGET', best, name))
-    expire_with(result, request)
+    send_result(request, result, name, call('HGET', best, name))
     call('HSET', request, name, value)
   end
 end

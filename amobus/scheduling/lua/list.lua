@@ -1,0 +1,2 @@
+-- Takes name.
+call('ZADD', prefix .. 'submitted', now, name)

@@ -1,0 +1,4 @@
+-- Includes submitted/advancing.
+if get('id') ~= job_id then return {'gone'} end
+return_if(note_use())
+return advance(pending_ids())
