@@ -43,7 +43,7 @@ FAULTS: dict[type[Rig], tuple[Fault, ...]] = {
 }
 _MAY_LINGER = re.compile(b"temporary|:request:|:result:")
 _WORKER_OPTIONS = ("--lease", str(LEASE_SECONDS), "--slots", "2")
-_CLIENTS = (clients.grow, clients.grow, clients.grow, clients.split, clients.expire)
+_CLIENTS = (clients.grow, clients.grow, clients.grow, clients.split, clients.expire, clients.submit)
 
 
 @dataclass(frozen=True)

@@ -32,10 +32,12 @@ _NEEDS_MEMORY = (
 )
 # If a failover undoes one of these, nobody may be left to do it again.
 _REPLICATED = (
+    "input/abandon",
     "input/append",
     "input/begin",
     "input/confirm",
     "input/reserve",
+    "input/stop",
     "input/withdraw",
     "job/create",
     "job/expire",

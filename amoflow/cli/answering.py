@@ -24,15 +24,17 @@ from amobus.wire.messages import Answer, Request
 from amoflow.cli import signals, terminal, verdicts
 from amoflow.cli.command_input import CommandInput, InputOptions, open_input
 from amoflow.cli.report import Report, Show
+from amoflow.local.backend import LocalBackend
+from amoflow.local.first_solver import FirstSolver
 from amoflow.output.files import Unwanted, proof_file, remove_earlier
 from amoflow.requests.options import Options
 from amoflow.requests.results import Results, until
 from amoflow.requests.settings import minimising
 from producers.formats.reading import Goal
+from solver_worker.strategies import wanted_detector
 
 if TYPE_CHECKING:
     from amobus.store.requests import Snapshot
-    from amoflow.local.first_solver import FirstSolver
 
 log = logging.getLogger("amoflow.solve")
 
@@ -109,21 +111,14 @@ class Answering:
         if given.options.redis:
             from amoflow.clients.solve_request import ask
 
-            given.connect(self._detector() if given.options.job is None else "", show)
+            given.connect(wanted_detector(self.request), show)
             closing = None if self.follows else self._cleanup
             ask_job = partial(ask, closing=closing, on_open=partial(setattr, self, "_asked"))
             return lambda request, to: ask_job(given.job, request, deadline, given.publisher, to)
-        from amoflow.local.backend import LocalBackend
-
         backend = self._cleanup.enter_context(contextlib.closing(LocalBackend(self.choices.cores)))
         for batch in given.batches(show):
             backend.add(batch)
         return lambda request, to: backend.ask(request, to, until(deadline), first=first)
-
-    def _detector(self) -> str:
-        from solver_worker.strategies import wanted_detector
-
-        return wanted_detector(self.request)
 
     def _settle_request(self, minimises: bool) -> None:
         self.request = minimising(self.request, minimises)
@@ -194,9 +189,8 @@ class Answering:
         except (ServerError, JobError) as error:
             # A model that was checked stays one when the server or the workers have gone.
             is_named = self._given and self._given.options.job is not None
-            if not self.report.improvements.best.incumbent or (
-                is_named and isinstance(error, JobError)
-            ):
+            has_model = self.report.improvements.best.incumbent
+            if not has_model or (is_named and isinstance(error, JobError)):
                 raise
             log.warning("%s", error)
             return self.report.so_far

@@ -15,7 +15,8 @@ COMMANDS = {
     **{name: name for name in ("solve", "encode", "cliques", "generate")},
     **dict.fromkeys(("up", "worker"), "workers"),
     "produce": "produce",
-    **dict.fromkeys(("submit", "result", "cancel"), "submit"),
+    "submit": "solve",
+    **dict.fromkeys(("result", "cancel"), "result"),
     **dict.fromkeys(("status", "withdraw", "delete"), "status"),
 }
 # Flags of Kissat or CaDiCaL that ask for what `solve` does anyway, or only tune those solvers.

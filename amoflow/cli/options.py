@@ -119,9 +119,6 @@ Strict = Annotated[
         help="Refuse a file that is doubtful, or accept one that is shorter than its header says.",
     ),
 ]
-Strategy = Annotated[str | None, typer.Option(metavar="NAME", help="What to run.")]
-Solver = Annotated[str, typer.Option(metavar="NAME", help="A solver of PySAT.")]
-Seed = Annotated[int, typer.Option(metavar="N", help="Seeds the randomised searches.")]
 NoWitness = Annotated[bool, typer.Option(*NO_WITNESS, help="Print no model.")]
 Quiet = Annotated[bool, typer.Option(*QUIET, help="No progress and no summary.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead.")]

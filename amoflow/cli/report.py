@@ -12,6 +12,8 @@ from amobus.wire.totals import Tally
 from amoflow.cli import terminal, verdicts
 from amoflow.cli.improvements import Improvements, named_values, value_line
 from amoflow.output import summary
+from amoflow.output.explanation import certificate_json, explanation
+from amoflow.output.formulas import label_comments
 from amoflow.output.showing import as_gap, as_share
 from amoflow.requests.results import Results
 from producers.formats.reading import Reading
@@ -64,7 +66,6 @@ class Report:
         _, code = verdicts.VERDICTS[verdict]
         refuted = self._refuted if answer.status == "UNKNOWN" else None
         has_model = answer.status == "SAT" and self._witness
-        reason, certificate = _reason(answer, self.as_json)
         verdicts.expect(None)
         if self.as_json:
             terminal.emit_json(
@@ -79,15 +80,15 @@ class Report:
                     "solver_seconds": answer.solver_seconds,
                     "remembered": answer.remembered,
                     "refuted": refuted,
-                    "explanation": reason,
-                    "certificate": certificate,
+                    "explanation": answer.certificate and explanation(answer.certificate),
+                    "certificate": answer.certificate and certificate_json(answer.certificate),
                     "statistics": summary.as_json(statistics, seconds),
                     **(found.as_json(answer.status) if request.minimises else {}),
                     **self.fields,
                 }
             )
             return code
-        comments = [*self.comments, *_comments(answer, statistics, seconds, refuted, reason)]
+        comments = [*self.comments, *_comments(answer, statistics, seconds, refuted)]
         comments = [] if self.quiet else comments
         if request.minimises or reading.format == "opb":
             found.print_cost()
@@ -101,27 +102,12 @@ class Report:
         shown = model.astype(np.int32) if has_model else None
         terminal.emit(verdicts.report(answer.status, comments, shown))
         if reading.labels and has_model:
-            from amoflow.output.formulas import label_comments
-
             terminal.emit(label_comments(reading.labels))
         return code
 
 
-def _reason(answer: Answer, as_json: bool) -> tuple[str | None, object]:
-    """Its certificate, in a sentence and as JSON."""
-    if not answer.certificate:
-        return None, None
-    from amoflow.output.explanation import certificate_json, explanation
-
-    return explanation(answer.certificate), as_json and certificate_json(answer.certificate)
-
-
 def _comments(
-    answer: Answer,
-    statistics: Statistics,
-    seconds: dict[str, float],
-    refuted: float | None,
-    reason: str | None,
+    answer: Answer, statistics: Statistics, seconds: dict[str, float], refuted: float | None
 ) -> list[str]:
     encoded = statistics.clauses_after != statistics.clauses_before
     comments = list(summary.as_lines(statistics, seconds, encoded))
@@ -131,6 +117,6 @@ def _comments(
         comments.append("c remembered: the job had this answer already")
     if refuted is not None:
         comments.append(f"c refuted: {as_share(refuted)} of the search")
-    if reason:
-        comments.append(f"c why: {reason}")
+    if answer.certificate:
+        comments.append(f"c why: {explanation(answer.certificate)}")
     return comments

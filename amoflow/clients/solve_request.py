@@ -4,7 +4,7 @@ import contextlib
 import logging
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from amobus.errors import IncompleteJob, TimedOut
 from amobus.store.best import stored_best
@@ -12,9 +12,10 @@ from amobus.store.jobs import Job
 from amobus.store.logs import WAIT_SECONDS
 from amobus.store.publisher import Publisher
 from amobus.store.requests import OpenRequest, Snapshot, input_state, under_request
-from amobus.wire.messages import Answer, Incumbent, Message, Request
+from amobus.wire.messages import Answer, Incumbent, Request
 from amoflow.requests.results import Results, until
 from solver_worker.service.recall import recall
+from solver_worker.strategies import wanted_detector
 
 log = logging.getLogger("amoflow.solve")
 
@@ -32,20 +33,14 @@ def ask(
     """UNKNOWN at the deadline, on the monotonic clock, or once `while_waiting` raises TimedOut."""
     so_far = results or Results()
 
-    def results_of(asked: OpenRequest) -> Iterable[Message]:
-        if answer := recall(asked.snapshot, asked.keep_waiting):
-            return [answer]
-        from solver_worker.strategies import wanted_detector  # It takes as long as all else.
-
-        return asked.results(deadline, needs_cover=bool(wanted_detector(request)))
-
     def collect(asked: OpenRequest) -> None:
         on_open(snapshot := asked.snapshot)
         if request.minimises:  # After a lost request, this one may be about other input.
             if (stored := stored_best(snapshot)).incumbent:
                 snapshot.require_whole()
             so_far.replace_best(stored)
-        for result in results_of(asked):
+        known, needs_cover = recall(snapshot, asked.keep_waiting), bool(wanted_detector(request))
+        for result in [known] if known else asked.results(deadline, needs_cover):
             if isinstance(result, Incumbent) or getattr(result, "status", "") == "SAT":
                 snapshot.require_whole()
             so_far.note(result)

@@ -7,6 +7,7 @@ from amobus.formula.limits import check_seed
 from amobus.wire.messages import DRAT, Request
 from amoflow.requests.encoding_options import check_choice, make_cover_request
 from solver_worker.solvers.table import SOLVERS, backend_named
+from solver_worker.strategies import PORTFOLIO, STRATEGIES, all_strategy_names, primary_of
 
 
 def make_request(
@@ -20,32 +21,25 @@ def make_request(
     proof_format: str = DRAT,
 ) -> Request:
     request = make_cover_request(detector, encoding, min_clique)
-    if strategy is not None or encoding != "auto":
-        from solver_worker.strategies import STRATEGIES, all_strategy_names
-
+    if strategy is None:
         # With a chosen encoding the primary runs alone, or another strategy might never use it.
-        strategy = next(iter(STRATEGIES)) if strategy is None else strategy
-        check_choice("strategy", strategy, all_strategy_names())
+        strategy = PORTFOLIO if encoding == "auto" else next(iter(STRATEGIES))
+    check_choice("strategy", strategy, all_strategy_names())
     solver = backend_named(solver).name
     if proof and not SOLVERS[solver].proofs:
         able = ", ".join(name for name, abilities in SOLVERS.items() if abilities.proofs)
         raise InputError(f"a proof needs one of these solvers: {able}")
     check_seed(seed)
     request = dataclasses.replace(
-        request, strategy=strategy or request.strategy, solver=solver, proof=proof, seed=int(seed)
+        request, strategy=strategy, solver=solver, proof=proof, seed=int(seed)
     )
-    return (
-        minimising(dataclasses.replace(request, proof_format=proof_format), False)
-        if proof
-        else request
-    )
+    if proof:
+        request = dataclasses.replace(request, proof_format=proof_format)
+        primary_of(request)  # It may refuse.
+    return request
 
 
 def minimising(request: Request, minimises: bool) -> Request:
-    """Raises if its strategy cannot serve it then. A plain race always can, which saves an import."""
     request = dataclasses.replace(request, minimises=minimises)
-    if request.proof or request.strategy != Request.strategy:
-        from solver_worker.strategies import primary_of
-
-        primary_of(request)
+    primary_of(request)  # It may refuse.
     return request

@@ -10,13 +10,15 @@ from pysat.solvers import Glucose4
 from amobus.errors import JobError
 from amobus.formula.rows import Rows
 from amobus.server.connection import Bus
+from amobus.store import submitted
 from amobus.store.holding import holding
 from amobus.store.jobs import Job, delete_job, numbers_after
 from amobus.store.logs import Reader
 from amobus.store.publisher import Publisher
-from amobus.wire.messages import CubeEvent, Input, Request
+from amobus.wire.messages import Answer, CubeEvent, Input, Request
 from amoflow.clients.solve_request import ask
 from benchmarks.parallel.formulas import random_3_sat
+from benchmarks.rigs.mixed_calls import MixedCalls
 from benchmarks.rigs.rig import eventually
 from benchmarks.rigs.workloads import STUCK_SECONDS, Workload
 from producers.batching import clause_batches
@@ -50,6 +52,27 @@ def split(bus: Bus, name: str, seed: int) -> str:
     was_split = job.confirming_damage(lambda: _has_branches(job))
     delete_job(bus, name)
     return "split" if was_split else "solved before a split"
+
+
+def submit(bus: Bus, name: str, seed: int) -> str:
+    """It leaves one hard request to the workers, cancels another, and makes random calls."""
+    workload, job = _hard(seed % _HARD_FORMULAS), Job.create(bus, name)
+    publisher = Publisher(job)
+    for batch in clause_batches(Rows.of(workload.clauses)):
+        publisher.publish(batch)
+    publisher.close()
+    kept, cancelled = (submitted.submit(job, Request()) for _ in range(2))
+    time.sleep(random.Random(seed).uniform(0, 0.5))
+    submitted.cancel(job, cancelled)
+    eventually(lambda: submitted.state_of(job, kept) not in submitted.PENDING, STUCK_SECONDS)
+    if (found := submitted.read(job, kept)).state == "failed":
+        raise AssertionError(f"a request of {name} failed: {found.failure}")
+    for answer in found.results:  # A failover may have taken it back since.
+        if isinstance(answer, Answer):
+            workload.check_answer(name, answer)
+    delete_job(bus, name)
+    MixedCalls(bus, name, seed, disturb=lambda: None).run(calls=15)
+    return "asked by submitted requests"
 
 
 def expire(bus: Bus, name: str, seed: int) -> str:

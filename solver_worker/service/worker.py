@@ -33,7 +33,7 @@ class SolverService(Service):
         self._slots = Slots(slots, self._forks, most_spares=2 * slots)
 
     def run(self, lease: Lease) -> None:
-        responder, answer, is_warm = Responder(lease), Answer(), False
+        responder, is_warm = Responder(lease), False
         is_primary = responder.task == PRIMARY
         try:
             snapshot = responder.read_request()
@@ -46,12 +46,13 @@ class SolverService(Service):
             answer, is_warm = self._answer(snapshot, responder)
             if responder.submitted and answer.status == "SAT":
                 snapshot.require_whole()
+            is_decided = answer.status in ("SAT", "UNSAT")
         except (InputError, IncompleteJob) as error:
-            answer, is_primary = Answer(error=str(error)), is_primary or answer.status == "SAT"
+            answer, is_decided = Answer(error=str(error)), isinstance(error, IncompleteJob)
         except TimedOut:
-            pass
+            answer, is_decided = Answer(), False
         # A secondary that gives up leaves the race to the others, unless it has shut them out.
-        if answer.status in ("SAT", "UNSAT") or is_primary or responder.quit() is None:
+        if is_decided or is_primary or responder.quit() is None:
             responder.answer(answer, is_warm)
             status = "error" if answer.error else answer.status
             winner = "memory" if answer.remembered else answer.strategy

@@ -3,6 +3,9 @@
 import dataclasses
 import time
 
+import numpy as np
+
+from amobus.formula.rows import Ints, joined
 from amobus.system.heap import trim_heap
 from amobus.wire.messages import Request
 from solver_worker.analysis.problem import Problem
@@ -27,6 +30,7 @@ from solver_worker.strategies.interface import Needs, Schedule, Strategy
 # A larger core that may hold idle assumptions would send a MaxSAT solver astray.
 MOST_IN_LOOSE_CORE = 16
 WARM_CONFLICTS = 2000  # A warm solver's new mutexes are pairs, which cancel an AMO's gain.
+_REPAIR_ROUNDS, _REPAIR_CONFLICTS = 64, 1000
 # Of the guarded mutexes, for the primary to give up its warmth and its cores.
 _GUARDED_SHRINKING = 0.9
 _UNGUARDED = Boost(32, 0.5)  # The primary has lost its head start by then.
@@ -70,8 +74,10 @@ class Cdcl(Strategy):
         self.solver = self._instance.solver.backend.name
         self._is_warm, self._assemble_seconds = True, time.monotonic() - started
 
-    def _solve(self, context: Context, conflicts: int = UNLIMITED) -> Claim:
-        claim = self._instance.solve(context.request.assumptions, conflicts)
+    def _solve(self, context: Context, conflicts: int = UNLIMITED, *also_assumed: Ints) -> Claim:
+        claim = self._instance.solve(
+            joined([context.request.assumptions, *also_assumed]), conflicts
+        )
         self._solver_seconds += claim.solver_seconds
         return dataclasses.replace(
             claim, solver_seconds=self._solver_seconds, assemble_seconds=self._assemble_seconds
@@ -114,7 +120,7 @@ class Encode(Cdcl):
 
     def run(self, context: Context) -> Claim:
         formula, is_warm = context.formula, self._catch_up()
-        if is_warm and (claim := self._try_briefly(context)):
+        if is_warm and (claim := self._try_briefly(context) or self._repair(context)):
             return claim
         is_hard = is_warm or context.request.client_solves
         if is_hard and self._build_conditioned(context):
@@ -123,6 +129,8 @@ class Encode(Cdcl):
         context.race.boost(NO_BOOST)  # Its patience counts from here.
         if not is_warm or (cover.changes_anything and not self._instance.has_substituted(cover)):
             self._build(context, cover)
+        if not is_warm and (claim := self._repair(context)):
+            return claim
         if not is_hard and formula.guarded_mutexes() > 0:
             if claim := self._try_briefly(context):  # Then it stays warm, and gives its own core.
                 return claim
@@ -141,6 +149,23 @@ class Encode(Cdcl):
             self._build(context, formula.cover())
             self._is_warm = False  # Its formula holds only under these assumptions.
         return gains
+
+    def _repair(self, context: Context) -> Claim | None:
+        """A model near the last one. Its true variables are assumed, and each core frees its own.
+
+        As phases they would not help: the first decisions on auxiliary variables undo them.
+        """
+        request = context.request
+        is_able = SOLVERS[self.solver].serves_cores and request.strategy == Request.strategy
+        if request.proof or not (is_able and (last := context.race.previous_best().incumbent)):
+            return None
+        kept = last.model[(last.model > 0) & (last.model <= context.formula.statistics.variables)]
+        for _ in range(_REPAIR_ROUNDS):
+            claim = self._solve(context, _REPAIR_CONFLICTS, kept)
+            if not (is_freed := np.isin(kept, claim.core)).any():
+                return claim if claim.status == "SAT" else None
+            kept = kept[~is_freed]
+        return None
 
     def _try_briefly(self, context: Context) -> Claim | None:
         claim = self._solve(context, WARM_CONFLICTS) if SOLVERS[self.solver].budgets else Claim()

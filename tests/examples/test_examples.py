@@ -17,8 +17,8 @@ def example(name, *words):
     return subprocess.check_output([sys.executable, ROOT / "examples" / name, *words], text=True)
 
 
-def test_a_producer_with_only_redis_and_msgpack_makes_a_job(service, name):
-    example("foreign_producer.py", service.url, name + " {é}")
+def test_a_client_with_only_redis_and_msgpack_makes_a_job_and_asks(service, name):
+    assert "'status': 'UNSAT'" in example("foreign_producer.py", service.url, name + " {é}")
     answer = ask(Job.open(service.bus, name + " {é}"), Request(strategy="encode"))
     assert (answer.status, answer.statistics.clique_counts.tolist()) == ("UNSAT", [2])
 

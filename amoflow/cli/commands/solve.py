@@ -1,14 +1,23 @@
-"""`amoflow solve`: the options. answering.py does the work, and is imported only to do it."""
+"""`amoflow solve` and `amoflow submit`. The work of the first is in answering.py."""
 
+import dataclasses
 import math
 from typing import Annotated
 
 import typer
 
 from amobus.wire.messages import DRAT, PROOF_FORMATS
-from amoflow.cli import options
-from amoflow.cli.arguments import IDLE_FLAGS, may_minimise
+from amoflow.cli import options, terminal
+from amoflow.cli.arguments import IDLE_FLAGS, NO_WITNESS, may_minimise
 from amoflow.output.files import unless_standard_output
+from solver_worker.strategies import all_strategy_names
+
+Strategy = Annotated[
+    str | None,
+    options.choice("--strategy", all_strategy_names(), "What to run (default: the first)"),
+]
+Solver = Annotated[str, typer.Option(metavar="NAME", help="A solver of PySAT.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Seeds the randomised searches.")]
 
 
 def solve(
@@ -19,12 +28,12 @@ def solve(
     follow: Annotated[
         bool, typer.Option("--follow", help="Answer again whenever a job's new input changes that.")
     ] = False,
-    strategy: options.Strategy = None,
+    strategy: Strategy = None,
     detector: options.Detector = "cover",
     encoding: options.Encoding = "auto",
     min_clique: options.MinClique = None,
-    solver: options.Solver = "glucose3",
-    seed: options.Seed = 0,
+    solver: Solver = "glucose3",
+    seed: Seed = 0,
     cores: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="The most that a local run keeps busy.")
     ] = None,
@@ -73,3 +82,44 @@ def solve(
         request, choices, seconds, proof, report, may_minimise(file, format), follow
     )
     raise typer.Exit(answering.run(input_options, context.obj))
+
+
+def submit(
+    job: options.RequiredJob,
+    redis: options.RequiredRedis,
+    strategy: Strategy = None,
+    detector: options.Detector = "cover",
+    encoding: options.Encoding = "auto",
+    min_clique: options.MinClique = None,
+    solver: Solver = "glucose3",
+    seed: Seed = 0,
+    timeout: Annotated[
+        float | None, options.timeout("End it this long after a worker has started it.")
+    ] = None,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+    # Options of `solve` that change nothing here, and the one that cannot be served.
+    _cores: Annotated[int | None, typer.Option("--cores", hidden=True)] = None,
+    _idle: Annotated[bool, typer.Option(*IDLE_FLAGS, *NO_WITNESS, hidden=True)] = False,
+    proof: Annotated[str | None, typer.Option(hidden=True)] = None,
+) -> None:
+    """Ask about a job as it is now, print the request's id, and return."""
+    from amobus.scheduling.reminder import warn_of_absent_workers
+    from amobus.server.connection import Bus
+    from amobus.store import submitted
+    from amobus.store.jobs import Job
+    from amobus.wire.keys import STAGES
+    from amoflow.requests.settings import make_request, minimising
+
+    if proof is not None:
+        raise typer.BadParameter("a job keeps no proof: use `amoflow solve --job NAME --proof`.")
+    chosen = (detector, encoding, min_clique, strategy, solver, False, seed)
+    request = dataclasses.replace(options.request_from(make_request, *chosen), timeout=timeout)
+    terminal.show_warnings()
+    found = Job.open(Bus.connect(redis), job)
+    request_id = submitted.submit(found, minimising(request, found.has_soft_clauses()))
+    if as_json:
+        terminal.emit_json({"id": request_id})
+    else:
+        terminal.emit_lines([request_id])
+    warn_of_absent_workers(found.bus, STAGES, job)

@@ -105,7 +105,8 @@ def _lines(found: "Status") -> Iterator[str]:
         yield "  backlog: " + ", ".join(f"{stage} {count}" for stage, count in job.backlog.items())
         yield from (f"  upload {name!r}: {job.missing[name]}" for name in job.uploads)
         if job.verdict:
-            yield f"  verdict{'' if job.verdict_is_current else ' for earlier input'}: {job.verdict}"
+            scope = "" if job.verdict_is_current else " for earlier input"
+            yield f"  verdict{scope}: {job.verdict}"
         if job.requests:
             states = Counter(request["state"] for request in job.requests)
             yield "  requests: " + ", ".join(
