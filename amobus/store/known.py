@@ -43,8 +43,9 @@ def known_answer(snapshot: Snapshot) -> Known | None:
     return Known(answer, positions, np.frombuffer(literals, "<i4"))
 
 
-def remember(snapshot: Snapshot, answer: Answer, assumptions: Ints) -> None:
-    """The answer is SAT or UNSAT for the snapshot's input, under these assumptions."""
+def remember(snapshot: Snapshot, answer: Answer) -> None:
+    """The answer is SAT or UNSAT. Its model comes back as it is given, and so may be shortened."""
+    assumptions = snapshot.request.assumptions
     name, literals = "model", _packed(assumptions)
     if answer.status == "UNSAT":
         literals = _packed(answer.core)

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator
+from functools import partial
 
 from amobus.errors import JobError, LimitReached
 from amobus.scheduling.reminder import warn_of_absent_workers
@@ -26,8 +27,8 @@ def print_result(job: Job, request_id: str | None, seconds: float, report: Repor
     request_id = submitted.latest(job) if request_id is None else request_id
     with terminal.progress(report.quiet or not seconds) as show:
         for found in _watch(job, request_id, report.started + seconds):
+            verdicts.expect(partial(_give_up, found, report))
             answer = _note(job, found, report, show)
-            verdicts.expect(lambda: _give_up(found, answer, report))  # noqa: B023 (the latest)
     verdicts.expect(None)
     if found.state == "failed":
         if report.as_json:
@@ -77,6 +78,6 @@ def _note(job: Job, found: Submitted, report: Report, show: Show) -> Answer:
         return report.so_far
 
 
-def _give_up(found: Submitted, answer: Answer, report: Report) -> int | None:
-    code = report.print(found.request, answer)
+def _give_up(found: Submitted, report: Report) -> int | None:
+    code = report.print(found.request, report.so_far)
     return code if found.request.minimises else None

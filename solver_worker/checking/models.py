@@ -138,15 +138,24 @@ class ModelChecker:
             self._runs.append(_MutexRun.of(mutexes))
 
 
-def extended(model: Ints, batches: list[Input], assumptions: Ints) -> tuple[Ints, int]:
-    """A model of earlier input as one of these later batches too, and what they add to its cost.
+def shortened(model: Ints, last: int) -> Ints:
+    """Up to the input's last variable, and without its false ones if those go without saying."""
+    is_kept = model > 0 if last <= MAX_LISTED_VARIABLES else model >= -last
+    return model[is_kept & (model <= last)]
+
+
+def extended(short: Ints, last: int, batches: list[Input], assumptions: Ints) -> tuple[Ints, int]:
+    """A shortened model as a whole one of these later batches too, and what they add to its cost.
 
     New variables are false, unless they are assumed. Raises WrongAnswer.
     """
     # As unit clauses, the model stands for the input that it has satisfied.
-    checker = ModelChecker(Original([Input(clauses=Rows.uniform(model, 1)), *batches]))
-    longer = checker.checked(joined([model, assumptions]), assumptions)
-    return longer, checker.cost(longer)
+    formula = Original([Input(clauses=Rows.uniform(short, 1), variables=last), *batches])
+    if last <= MAX_LISTED_VARIABLES < max(formula.tally.variables, largest_variable(assumptions)):
+        raise WrongAnswer("the model does not tell which variables occur")
+    checker = ModelChecker(formula)
+    model = checker.checked(joined([short, assumptions[assumptions > last]]), assumptions)
+    return model, checker.cost(model) if formula.tally.soft else 0
 
 
 def _true_literal_of_each(rows: Rows, holds: _Holds) -> Ints:

@@ -22,6 +22,8 @@ from solver_worker.service.formulas import HeldJob
 from solver_worker.service.tickets import OtherWorkers
 from solver_worker.strategies import strategy_of
 
+_MOST_SILENCE = 0.5  # Seconds until a run hears that it is cancelled, however many there are.
+
 
 class RedisHost:
     keeps_clauses = True
@@ -49,7 +51,7 @@ class RedisHost:
             raise TimedOut
         if time.monotonic() < self._due:
             return
-        self._due = time.monotonic() + SLICE * max(1, len(self._slots.runs))
+        self._due = time.monotonic() + min(SLICE * max(1, len(self._slots.runs)), _MOST_SILENCE)
         try:
             self._responder.report()
             if not self._makes_way and self._workers.needs_slot():

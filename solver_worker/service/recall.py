@@ -13,7 +13,7 @@ from amobus.store.known import Known, known_answer, remember
 from amobus.store.requests import Snapshot
 from amobus.wire.messages import Answer, Input, Request, Statistics
 from amobus.wire.totals import Tally
-from solver_worker.checking.models import extended
+from solver_worker.checking.models import extended, shortened
 from solver_worker.checking.original import WrongAnswer
 
 _LITERALS_PER_CHECK = 2**22
@@ -40,30 +40,30 @@ def recall(snapshot: Snapshot, check: Callable[[], None]) -> Answer | None:
 
 
 def note_answer(snapshot: Snapshot, answer: Answer) -> None:
-    """Of a race."""
     is_sound = answer.status == "UNSAT" or (answer.status == "SAT" and not snapshot.doubt)
     if is_sound and snapshot.request.keep_warm:
-        remember(snapshot, answer, snapshot.request.assumptions)
+        short = shortened(answer.model, answer.statistics.variables)
+        remember(snapshot, replace(answer, model=short))
 
 
 def _from_model(known: Known, snapshot: Snapshot, check: Callable[[], None]) -> Answer | None:
     request, answer, added = snapshot.request, known.answer, Tally()
-    # Earlier assumptions may have named variables that the input does not have.
-    model = answer.model[np.abs(answer.model) <= answer.statistics.variables]
+    model, last = answer.model, answer.statistics.variables
     # More constraints and more assumptions make no model cheaper.
     optimum = answer.optimum if np.isin(known.assumptions, request.assumptions).all() else None
     try:
-        for batches in _later_input(known, snapshot, added, check):
-            model, cost = extended(model, batches, request.assumptions)
-            optimum = None if cost else optimum
+        for number, batches in enumerate(_later_input(known, snapshot, added, check)):
+            short = shortened(model, last) if number else model
+            model, cost = extended(short, last, batches, request.assumptions)
+            optimum, last = None if cost else optimum, max(last, added.variables)
     except WrongAnswer:
         return None
     finally:
         if added.soft:
             snapshot.job.note_soft_clauses(added.soft)
     answer = replace(answer, model=model, optimum=optimum, statistics=_grown(answer, added))
-    if known.size < snapshot.size and not snapshot.doubt:
-        remember(snapshot, answer, request.assumptions)
+    if known.size < snapshot.size:
+        note_answer(snapshot, answer)
     if request.minimises:
         return None if optimum is None else answer
     return replace(answer, optimum=None)
@@ -73,12 +73,12 @@ def _later_input(
     known: Known, snapshot: Snapshot, added: Tally, check: Callable[[], None]
 ) -> Iterator[list[Input]]:
     """In parts that fit in memory, and at least one."""
-    part, due = [Input(variables=known.answer.statistics.variables)], _LITERALS_PER_CHECK
+    part, due = list[Input](), _LITERALS_PER_CHECK
     for _, _, batch in snapshot.entries(since=known.positions):
         if added.literals >= due:
             yield part
             check()
-            part, due = part[:1], added.literals + _LITERALS_PER_CHECK
+            part, due = [], added.literals + _LITERALS_PER_CHECK
         part.append(batch)
         added.add(batch)
     yield part

@@ -64,6 +64,16 @@ def test_a_job_of_format_1_is_whole_and_can_grow(stored):
     assert stored.job_keys() == []
 
 
+def test_a_stored_job_takes_a_submitted_request_and_remembers_its_answer(stored):
+    def run(*words):
+        return run_command(*words, "--job", NAME, "--json", redis=stored.url).stdout
+
+    stored.start_workers()
+    run("submit")
+    assert satisfies(model := json.loads(run("result", "--wait"))["model"], CLAUSES)
+    assert json.loads(run("solve", "--timeout", "0"))["model"] == model
+
+
 @pytest.mark.parametrize("stored", [Path(__file__).with_name("job-3ed08ae.json")], indirect=True)
 def test_stored_groups_serve_and_a_stored_split_carries_on(stored):
     stored.start_workers(stages=["solver"])  # No cover or batch can be made anew.

@@ -185,11 +185,9 @@ local function entries_at(position) return tonumber(string.match(position, '%d+'
 local function request_keys(ids) return extend(keys_of(ids, 'request:'), keys_of(ids, 'result:')) end
 
 local function drop_request(id)
-  local others = {}
-  for _, other in ipairs(words(get('requests'))) do
-    if other ~= id then others[#others + 1] = other end
-  end
-  call('HSET', job, 'requests', table.concat(others, ' '))
+  local listed = ' ' .. (get('requests') or '') .. ' '
+  local from, to = string.find(listed, ' ' .. id .. ' ', 1, true)
+  if from then call('HSET', job, 'requests', string.sub(string.sub(listed, 1, from) .. string.sub(listed, to + 1), 2, -2)) end
   call('HDEL', job, 'request:' .. id)
   for _, key in ipairs(request_keys({id})) do call('UNLINK', key) end
 end
