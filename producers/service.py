@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from amobus.errors import AmoflowError
 from amobus.formula.rows import Integers, Wholes
+from amobus.store import submitted
 from amobus.store.holding import Hold
 from amobus.store.publisher import PackedBatch, Publisher
 from amobus.system.temporary import Spool
@@ -55,6 +57,10 @@ def produce_whole(destination: Destination, batches: Iterable[Input], name: str)
                     item = PackedBatch.of(replace(item, soft_ids=ids))
                 # Others learn at once which variables the whole file takes.
                 publisher.publish(item._replace(variables=variables))
+    # Requests that have waited for the file should not get later input too. A sweep may do it.
+    with contextlib.suppress(AmoflowError), publisher.job.bus.impatient():
+        if "pending" in publisher.job.fields():
+            submitted.advance(publisher.job)
 
 
 def produce_live(destination: Destination, batches: Iterable[Input], name: str) -> None:

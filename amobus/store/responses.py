@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Collection
+from dataclasses import astuple
 
 from amobus.errors import DamagedJob, InputError, Superseded
 from amobus.scheduling.scheduler import PROTOCOL, Ticket, protocol_mismatch
@@ -10,7 +11,7 @@ from amobus.store.leases import Lease
 from amobus.store.requests import Snapshot
 from amobus.wire import codec
 from amobus.wire.keys import SUBMITTED, request_hash, result_log
-from amobus.wire.messages import LIMITED, Answer, Message, ProofChunk, Request
+from amobus.wire.messages import LIMITED, Answer, Message, ProofChunk
 
 _MAX_UNREAD_RESULTS = 16
 
@@ -40,9 +41,11 @@ class Responder:
         except DamagedJob as error:  # It says nothing about the job's other keys.
             raise InputError(str(error)) from None
 
-    def start(self, request: Request) -> float:
+    def start(self, snapshot: Snapshot) -> float:
         """For a submitted one, as it is to run. Returns the seconds since its first start."""
-        (age,) = self.lease.script("submitted/start", [SUBMITTED], payload=codec.encode(request))
+        counts = " ".join(map(str, astuple(snapshot.counts)))
+        settled = {"payload": codec.encode(snapshot.request), "counts": counts}
+        (age,) = self.lease.script("submitted/start", [SUBMITTED], **settled)
         return float(age / 1000)
 
     def ticket_for(self, strategy: str) -> Ticket:

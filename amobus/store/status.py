@@ -17,6 +17,7 @@ from amobus.store.jobs import (
     read_fields,
     unread_entries,
 )
+from amobus.store.logs import withdrawn_entries
 from amobus.store.uploads import COUNTS, listed_uploads
 from amobus.wire.keys import STAGES, request_hash
 
@@ -60,12 +61,24 @@ def read_status(bus: Bus, only_job: str | None = None) -> Status:
     return Status({stage: Scheduler(bus, stage).worker_status() for stage in STAGES}, jobs)
 
 
-def is_current(job: Job, entries: int) -> bool:
-    """Whether input of that many entries is all that the job holds, or is being sent."""
+def is_current(job: Job, entries: dict[int, int]) -> bool:
+    """Whether so many entries of each shard are all the job's input, with nothing missing."""
     fields = job.fields()
-    return entries == sum(numbers_after(fields, "entries:input:").values()) and not listed_uploads(
-        fields
+    return not (_missing(job, fields) or "failure" in fields) and all(
+        withdrawn_entries(fields, f"input:{shard}").issuperset(
+            range(entries.get(int(shard), 0) + 1, end + 1)
+        )
+        for shard, end in numbers_after(fields, "entries:input:").items()
+        if shard.isdecimal()
     )
+
+
+def _missing(job: Job, fields: dict[str, str]) -> dict[str, str]:
+    missing = {upload.name: upload.problem for upload in listed_uploads(fields)}
+    with contextlib.suppress(Superseded):  # It may have been deleted just now.
+        if "run" in fields and has_run_ended(job):
+            missing[UNSAVED_INPUT] = run_has_ended(job)
+    return missing
 
 
 def _job_status(bus: Bus, name: str) -> JobStatus | None:
@@ -88,10 +101,7 @@ def _job_status(bus: Bus, name: str) -> JobStatus | None:
         "encoder": unencoded if requests else 0,  # It works only for a request.
         "solver": requests,
     }
-    missing = {upload.name: upload.problem for upload in listed_uploads(fields)}
-    with contextlib.suppress(Superseded):  # It may have been deleted just now.
-        if "run" in fields and has_run_ended(job):
-            missing[UNSAVED_INPUT] = run_has_ended(job)
+    missing = _missing(job, fields)
     totals = numbers("")
     cost, bound, scope = fields.get("best", "::").split(":")
     verdict, _, decided = fields.get("verdict", f"SAT:{scope}" if cost else "").partition(":")

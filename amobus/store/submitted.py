@@ -6,6 +6,7 @@ have one, and send lost tickets again.
 
 import contextlib
 import logging
+import re
 import secrets
 from dataclasses import dataclass
 from typing import Any
@@ -25,9 +26,12 @@ log = logging.getLogger("amoflow.worker")
 
 # Of one job: so many may be pending, and so many that have ended are kept, in so many bytes.
 MOST_REQUESTS, MOST_BYTES = 1000, 256 * 2**20
+# A job runs one for every two slots, or this many. Or its queue would hold up all other jobs.
+LEAST_AT_ONCE = 4
 PENDING = ("waiting", "running")
 _RESULTS = ("statistics", "progress", "lower-bound", "incumbent", "answer")
-_FIELDS = ("request", "state", "failure", "input", "counts", *_RESULTS)
+_FIELDS = ("request", "state", "failure", "input", "counts", "seconds", *_RESULTS)
+_REQUEST = re.compile(b"request:(.+)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -40,17 +44,17 @@ class Submitted:
     failure: str
     entries: dict[int, int] | None  # Of each shard, in the input that it is about, once it has one.
     counts: Tally
+    seconds: float  # From when it was opened to its end, once it has ended.
     results: list[Message]  # The latest of each kind, and the answer last.
 
 
 def submit(job: Job, request: Request) -> str:
     """Returns its id. It is about the input as it is now, or once the uploads in progress end."""
     require_protocol(job.bus)
-    request_id = secrets.token_hex(8)
-    reply = _script(job, "submit", request_id, payload=codec.encode(request))
-    refuse_if_abandoned(job, reply)
-    Scheduler(job.bus, "solver").list_job(job.name)
-    _send_tickets(job, reply[0])
+    request_id, scheduler = secrets.token_hex(8), Scheduler(job.bus, "solver")
+    scheduler.list_job(job.name)  # In case this process is killed, and again in case of a sweep.
+    _script(job, "submit", request_id, payload=codec.encode(request))
+    scheduler.list_job(job.name)
     return request_id
 
 
@@ -58,14 +62,12 @@ def cancel(job: Job, request_id: str | None = None) -> int:
     """With no id, all requests, also those of clients that wait. Returns how many have stopped."""
     if request_id is not None:
         state_of(job, request_id)  # It may refuse.
-    return int(_script(job, "cancel", request_id or "")[0])
+    return _script(job, "cancel", request_id or "")
 
 
 def advance(job: Job, only: str | bytes = "") -> bool:
     """Opens, starts and ends whichever are due. Returns whether the job has any that is pending."""
-    requests, is_pending = _script(job, "advance", only)
-    _send_tickets(job, requests)
-    return bool(is_pending)
+    return bool(_script(job, "advance", only))
 
 
 def take_up(job: Job, only: str = "") -> None:
@@ -75,10 +77,16 @@ def take_up(job: Job, only: str = "") -> None:
 
 
 def sweep(bus: Bus) -> None:
+    """It does not wait for a job's node, since the other jobs may be on others."""
+
+    def give_up() -> None:
+        raise ServerError("its submitted requests wait for the server")
+
     def is_pending(name: str) -> bool:
         try:
-            return advance(Job.open(bus, name))
-        except ServerError as error:  # The other jobs may be on other nodes.
+            with bus.checking(give_up):
+                return advance(Job.open(bus, name))
+        except ServerError as error:
             log.warning("%s", error, extra={"job": name})
             return True
         except AmoflowError:
@@ -88,9 +96,19 @@ def sweep(bus: Bus) -> None:
 
 
 def states(job: Job) -> dict[str, str]:
-    """By id, oldest first."""
-    (listed,) = job.script("submitted/list", [SUBMITTED])
-    return {_text(request_id): _text(state) for request_id, state in listed}
+    """By id, oldest first. It runs no script, which would wait while a cluster moves the job."""
+
+    key = job.key(SUBMITTED)
+
+    def listed(client: Any) -> list[tuple[bytes, bytes | None, bytes | None]]:
+        names = client.hkeys(key) if client.type(key) == b"hash" else []
+        ids = [found[1] for name in names if (found := _REQUEST.fullmatch(name))]
+        wanted = [kind + request for request in ids for kind in (b"number:", b"state:")]
+        values = client.hmget(key, wanted) if ids else []
+        return list(zip(ids, values[0::2], values[1::2], strict=True))
+
+    rows = sorted(job.bus.call(listed), key=lambda row: (not row[1], len(row[1] or b""), row[1]))
+    return {_text(request_id): _text(state) or "waiting" for request_id, _, state in rows}
 
 
 def latest(job: Job) -> str:
@@ -115,6 +133,7 @@ def read(job: Job, request_id: str) -> Submitted:
         _text(fields["failure"]),
         None if fields["input"] is None else dict(sorted((int(s), int(n)) for s, n in pairs)),
         parse_counts(fields["counts"] or b""),
+        float(fields["seconds"] or 0),
         [codec.decode(sent, Message, "a result") for kind in _RESULTS if (sent := fields[kind])],
     )
 
@@ -123,18 +142,15 @@ def _fields(job: Job, request_id: str, kinds: tuple[str, ...]) -> dict[str, byte
     names = [_bytes(f"{kind}:{request_id}") for kind in kinds]
     values = job.bus.call(lambda client: client.hmget(job.key(SUBMITTED), names))
     if (fields := dict(zip(kinds, values, strict=True)))["request"] is None or not request_id:
-        kept = f"it keeps the last {MOST_REQUESTS:,} that ended, within {MOST_BYTES >> 20} MiB"
-        raise JobError(f"job {job.name!r} has no request {request_id!r}; {kept}")
+        raise JobError(f"job {job.name!r} has no request {request_id!r}, or no longer keeps it")
     return fields
 
 
-def _send_tickets(job: Job, requests: list[bytes]) -> None:
-    tickets = (Ticket(job.name, f"{request.decode()}:{PRIMARY}") for request in requests)
-    Scheduler(job.bus, "solver").enqueue(*tickets)
-
-
-def _script(job: Job, name: str, only: str | bytes, **named: object) -> list[Any]:
-    return job.script(
+def _script(job: Job, name: str, only: str | bytes, **named: object) -> int:
+    """Then it sends the tickets of the requests whose turn it is."""
+    scheduler = Scheduler(job.bus, "solver")
+    slots = sum(worker.slots for worker in scheduler.worker_status().workers)
+    reply = job.script(
         f"submitted/{name}",
         [SUBMITTED, input_log(0)],
         only=_bytes(only) if isinstance(only, str) else only,
@@ -142,12 +158,16 @@ def _script(job: Job, name: str, only: str | bytes, **named: object) -> list[Any
         silence_limit=SILENCE_MILLISECONDS,
         most=MOST_REQUESTS,
         most_bytes=MOST_BYTES,
+        at_once=max(LEAST_AT_ONCE, slots // 2),
         **named,
     )
+    refuse_if_abandoned(job, reply)
+    scheduler.enqueue(*(Ticket(job.name, f"{own.decode()}:{PRIMARY}") for own in reply[0]))
+    return int(reply[1])
 
 
 def _text(stored: bytes | None) -> str:
-    return (stored or b"").decode(errors="replace")
+    return (stored or b"").decode(errors="surrogateescape")
 
 
 def _bytes(text: str) -> bytes:

@@ -13,6 +13,7 @@ from amobus.store.durability import UNSAVED_INPUT, accept_run, for_good, has_run
 from amobus.store.jobs import FORMAT_WITH_GAPS, Job, fields_after
 from amobus.store.logs import held_entries
 from amobus.wire import codec
+from amobus.wire.keys import SUBMITTED
 from amobus.wire.messages import Input
 from amobus.wire.totals import Tally
 
@@ -78,9 +79,8 @@ def withdraw(job: Job, name: str) -> Tally:
         parts += [log, _as_ranges(numbers), str(-checksum)] if numbers else []
     changes = {kind: -getattr(tally, kind) for kind in COUNTS}
     with for_good(job.bus, job.name):
-        job.script(
-            "input/withdraw", parts[0::3], format=FORMAT_WITH_GAPS, **which, **changes, parts=parts
-        )
+        uses = [SUBMITTED, *parts[0::3]]
+        job.script("input/withdraw", uses, format=FORMAT_WITH_GAPS, **which, **changes, parts=parts)
     return tally
 
 

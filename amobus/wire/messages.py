@@ -271,7 +271,7 @@ class Request(Message):
         _check_literals(self.assumptions)
         _require(0 <= self.seed <= MAX_SEED, "seed is out of range")
         _require(self.proof_format in PROOF_FORMATS, "proof_format is unknown")
-        _require(self.timeout is None or self.timeout >= 0, "timeout is not from 0 on")
+        _require(self.timeout is None or self.timeout >= 0, "timeout is negative or no number")
 
 
 @dataclass(frozen=True, eq=False)

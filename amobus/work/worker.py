@@ -74,6 +74,8 @@ class Worker:
         self._intake = self._spawn(self._take_tickets)
         self._spawn(self._keep_beating)
         self._spawn(self._keep_tidy)
+        if self._service.stage == "solver":
+            self._spawn(self._keep_sweeping)
 
     def stop(self) -> None:
         """Hands all work back at once."""
@@ -125,14 +127,17 @@ class Worker:
                     if not job.exists():
                         self._service.forget(job)
                 self._scheduler.enqueue(*self._service.tidy())
-                if self._service.stage == "solver":
-                    submitted.sweep(self._bus)
                 if not self._attempts:
                     trim_heap()
                 with self._lock:
                     for ticket in self._kept - self._next_tokens.keys():
                         if not self._service.remembers(ticket):
                             self._finish(ticket)
+
+    def _keep_sweeping(self) -> None:
+        while not self.stopped.wait(self._pulse_seconds):
+            with self._outlasting_refusals():
+                submitted.sweep(self._bus)
 
     def _take_tickets(self) -> None:
         admitted, in_step = 0.0, True
@@ -199,10 +204,10 @@ class Worker:
     def _attempt(self, ticket: Ticket, token: str) -> bool:
         """False if the task should be tried again."""
         try:
-            job = Job.open(self._bus, ticket.job)
-            if ticket.task == SUBMITTED:  # Any number of workers may do this at once.
-                submitted.take_up(job)
+            if ticket.task == SUBMITTED:  # It needs no lease, and clears up after a missing job.
+                submitted.take_up(Job.find(self._bus, ticket.job) or Job(self._bus, ticket.job, ""))
                 return True
+            job = Job.open(self._bus, ticket.job)
             lease = Lease(job, self._service.stage, ticket.task, token, self.name)
             if lease.acquire(_SUSPECT_CRASHES) < _SUSPECT_CRASHES:
                 return self._run(lease, last_chance=False)

@@ -36,7 +36,9 @@ def print_result(job: Job, request_id: str | None, seconds: float, report: Repor
         raise JobError(f"request {request_id!r} of job {job.name!r} failed: {found.failure}")
     has_model = answer.status == "SAT" or report.improvements.best.incumbent
     if has_model and not report.fields["is_current"]:
-        log.warning("the input of job %r has changed since this request was made", job.name)
+        log.warning(
+            "the input of job %r has changed since this request, or is incomplete", job.name
+        )
     return report.print(found.request, answer)
 
 
@@ -58,14 +60,14 @@ def _watch(job: Job, request_id: str, deadline: float) -> Iterator[Submitted]:
 
 def _note(job: Job, found: Submitted, report: Report, show: Show) -> Answer:
     show(found.state)
-    report.counts = found.counts
+    report.counts, report.seconds = found.counts, found.seconds
     report.comments = [f"c request {as_word(found.id)}: {found.state}"]
     report.fields = {
         "id": found.id,
         "state": found.state,
         "failure": found.failure or None,
         "input": found.entries,
-        "is_current": found.entries is not None and is_current(job, sum(found.entries.values())),
+        "is_current": found.entries is not None and is_current(job, found.entries),
     }
     results = report.results(show)
     for result in found.results:

@@ -25,6 +25,7 @@ class Report:
     def __init__(self, quiet: bool, as_json: bool, witness: bool) -> None:
         self.quiet, self.as_json, self._witness = quiet, as_json, witness
         self.reading, self.counts, self.read_seconds = Reading(""), Tally(), 0.0
+        self.seconds: float | None = None  # In all, if the request is older than this command.
         self.fields: dict[str, object] = {}  # More for the JSON, and more comments otherwise.
         self.comments: list[str] = []
         self.improvements = Improvements(not as_json, terminal.shows_progress(quiet))
@@ -58,7 +59,7 @@ class Report:
             answer = dataclasses.replace(answer, status="SAT", model=incumbent.model)
         model = answer.model[abs(answer.model) <= reading.own_variables]
         statistics = answer.statistics if answer.statistics.variables else self.counts.statistics()
-        total = time.monotonic() - self.started
+        total = time.monotonic() - self.started if self.seconds is None else self.seconds
         seconds = summary.stage_seconds(
             statistics, self.read_seconds, solve=answer.solver_seconds, total=total
         )

@@ -149,7 +149,9 @@ class Entrant:
         changes: dict[str, Any] = {"minimises": False, "keep_warm": False, "client_solves": True}
         request = replace(outer.request, strategy=PORTFOLIO, assumptions=ints(), **changes)
         host = LocalHost(len(batches), request)
-        self.races[name] = type(outer)(Formula(batches), request, host, outer.slots)
+        self.races[name] = type(outer)(
+            Formula(batches), request, host, outer.slots, owner=outer.owner
+        )
 
     def finished_races(self, wanted: Collection[int]) -> dict[int, Answer]:
         """It ends those that are not wanted."""

@@ -43,10 +43,14 @@ class Race:
         workers: Workers | None = None,
         task: str = PRIMARY,
         name: object = None,
+        owner: object = None,
     ) -> None:
-        """Races of one request, on one machine, have the same `name`."""
+        """Races of one request, on one machine, have the same `name`.
+
+        A nested one has the `owner` of the race around it.
+        """
         self.formula, self.request, self.host, self.slots = formula, request, host, slots
-        self._workers, self._name = workers, name or object()
+        self._workers, self._name, self.owner = workers, name or object(), owner or name
         self.entrants: list[Entrant] = []
         self.answer, self.is_kept_warm = formula.known_refutation(request), False
         self._failure, self._winner = Answer(), ""  # The winner has begun its proof.
@@ -147,7 +151,7 @@ class Race:
 
     def enter(self, task: str) -> Entrant:
         strategy = strategy_of(self.request, task)
-        run = Run(strategy.schedule, strategy.schedule.boost, self._name)
+        run = Run(strategy.schedule, strategy.schedule.boost, self._name, owner=self.owner)
         if per_literal := strategy.schedule.bytes_per_literal:
             run.bytes = per_literal * self.formula.literals
         self.entrants.append(entrant := Entrant(self, task, strategy, run))

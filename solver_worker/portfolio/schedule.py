@@ -4,6 +4,7 @@ It is given the time, and touches no process. Times are in seconds.
 """
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -121,9 +122,15 @@ class Turns:
     has_slot: bool = False
     virtual_time: float = 0  # Its time on a slot, divided by its share.
     plain_seconds: float = 0  # On a slot, since its last boost or part.
+    owner: object = None  # The outermost request that it serves.
+    weight: float = 1  # Of all its owner's shares, against those of other owners.
 
     @property
-    def share(self) -> int:
+    def share(self) -> float:
+        return self.weight * self.own_share
+
+    @property
+    def own_share(self) -> int:
         boosted = self.boost.share if self.boost.seconds > 0 else 0
         return max(self.schedule.share, boosted, _MAKING_SHARE * self.makes_part)
 
@@ -132,6 +139,16 @@ class Turns:
         is_plain = self.boost.seconds <= 0 and not self.makes_part
         self.plain_seconds = self.plain_seconds + seconds if is_plain else 0
         self.boost = Boost(self.boost.share, self.boost.seconds - seconds)
+
+
+def even_out(runs: Sequence[Turns]) -> None:
+    """Between owners. Or a new request, with only its primary, would starve beside older races."""
+    totals = Counter[object]()
+    for run in runs:
+        totals[run.owner] += run.own_share * run.computes
+    most = max(totals.values(), default=0)
+    for run in runs:
+        run.weight = most / totals[run.owner] if run.computes else 1
 
 
 def slot_holders(runs: Sequence[Turns], slots: int, is_new_slice: bool) -> list[Turns]:

@@ -68,6 +68,7 @@ class Slots:
                     run.charge(now - self._charged)
             if is_new_slice := now >= self._slice_ends:
                 self._slice_ends = now + 0.9 * schedule.SLICE  # A race may wake a little early.
+            schedule.even_out(self.runs)
             holders = schedule.slot_holders(self.runs, self.count, is_new_slice)
             self._charged = now
             if holders and is_new_slice:  # Or of those that start together, the last would lag.

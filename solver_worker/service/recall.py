@@ -20,9 +20,10 @@ _LITERALS_PER_CHECK = 2**22
 
 
 def recall(snapshot: Snapshot, check: Callable[[], None]) -> Answer | None:
-    """Whoever names a strategy or wants a proof gets a race. `check` is called during long work."""
+    """Whoever says how to solve, or wants a proof, gets a race. Long work calls `check`."""
     request = snapshot.request
-    if not request.keep_warm or request.proof or request.strategy != Request.strategy:
+    is_chosen = (request.strategy, request.encoding) != (Request.strategy, Request.encoding)
+    if is_chosen or request.proof or not request.keep_warm:
         return None
     answer = None
     if (known := known_answer(snapshot)) and known.answer.status == "UNSAT":
@@ -42,7 +43,7 @@ def recall(snapshot: Snapshot, check: Callable[[], None]) -> Answer | None:
 def note_answer(snapshot: Snapshot, answer: Answer) -> None:
     is_sound = answer.status == "UNSAT" or (answer.status == "SAT" and not snapshot.doubt)
     if is_sound and snapshot.request.keep_warm:
-        short = shortened(answer.model, answer.statistics.variables)
+        short = shortened(answer.model, last=answer.statistics.variables)
         remember(snapshot, replace(answer, model=short))
 
 

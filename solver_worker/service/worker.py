@@ -85,7 +85,7 @@ class SolverService(Service):
             return Answer(), False
         if has_no_client := responder.submitted and responder.task == PRIMARY:
             snapshot = settled(snapshot, snapshot.counts.soft)
-            deadline = start(snapshot.request, responder)
+            deadline = start(snapshot, responder)
             if answer := recalled(snapshot, responder):
                 return answer, False
         with self._jobs.using(snapshot) as held:
@@ -96,7 +96,7 @@ class SolverService(Service):
             if soft and not snapshot.counts.soft and responder.task == PRIMARY:
                 snapshot.job.note_soft_clauses(soft)
                 if has_no_client:
-                    responder.start((snapshot := settled(snapshot, soft)).request)
+                    responder.start(snapshot := settled(snapshot, soft))
                     host = RedisHost(snapshot, *surroundings)
             request, task = snapshot.request, responder.task
             race = Race(formula, request, host, self._slots, workers, task, snapshot.id)

@@ -4,10 +4,13 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from redis.crc import key_slot
 
 from amobus.formula.rows import ints
+from amobus.store import submitted
 from amobus.store.jobs import Job, delete_job
 from amobus.store.publisher import Publisher
+from amobus.store.status import read_status
 from amobus.wire.messages import Input, Request
 from amoflow.clients.cover_request import examine
 from amoflow.clients.solve_request import ask
@@ -16,6 +19,7 @@ from benchmarks.rigs.topologies import Cluster
 from benchmarks.rigs.workloads import Workload
 from tests.conftest import tool
 from tests.optimisation.problems import clique_colouring
+from tests.support import hard_formula, publish
 
 
 @pytest.fixture(scope="module", params=["embedded", "redis-server"])
@@ -86,3 +90,25 @@ def test_a_job_moves_while_it_is_minimised_under_ever_new_assumptions(cluster, n
         assert list(answers) == [3] * len(requests)
     delete_job(cluster.bus, name)
     eventually(lambda: not [key for key in cluster.job_keys() if name.encode() in key])
+
+
+@pytest.mark.soak
+def test_a_job_that_is_moving_holds_up_neither_status_nor_the_sweep_of_others(cluster):
+    moving, other = (publish(cluster.bus, job, hard_formula()) for job in ("moving", "other"))
+    submitted.submit(moving, Request(strategy="plain"))
+    slot = key_slot(moving.key("job").encode())
+    source = cluster._owners[slot]
+    target = next(node for node in cluster.nodes if node is not source)
+    target.command("CLUSTER", "SETSLOT", slot, "IMPORTING", source.command("CLUSTER", "MYID"))
+    source.command("CLUSTER", "SETSLOT", slot, "MIGRATING", target.command("CLUSTER", "MYID"))
+    try:
+        eventually(lambda: "wait for the server" in cluster.log.read_text(), 20)
+        assert len(read_status(cluster.bus, moving.name).jobs[0].requests) == 1
+        with Publisher(other).upload("digest", "file"):
+            request = submitted.submit(other, Request(timeout=0))
+        eventually(lambda: submitted.state_of(other, request) == "done")
+    finally:
+        for node in (source, target):
+            node.command("CLUSTER", "SETSLOT", slot, "STABLE")
+    for job in (moving, other):
+        delete_job(cluster.bus, job.name)

@@ -14,14 +14,18 @@ from amobus.formula.rows import ints
 from amobus.scheduling.scheduler import Scheduler
 from amobus.store import submitted
 from amobus.store.durability import DURABLE_OPTIONS
+from amobus.store.holding import holding, temporary_job
 from amobus.store.jobs import Job, delete_job
 from amobus.store.publisher import Publisher
-from amobus.store.status import read_status
+from amobus.store.requests import Snapshot
+from amobus.store.status import is_current, read_status
 from amobus.store.uploads import withdraw
 from amobus.wire.keys import stage_prefix
 from amobus.wire.messages import Incumbent, Input, Request
 from benchmarks.rigs.rig import Rig, eventually
 from examples.foreign_producer import Client
+from producers.service import Destination, produce_whole
+from solver_worker.service.submitted import settled
 from solver_worker.service.worker import SolverService
 from tests.optimisation.problems import random_graph
 from tests.support import (
@@ -216,6 +220,7 @@ def test_a_withdrawal_drops_only_the_answers_that_rest_on_it(rig):
 
     assert list(submitted.states(job).values()) == ["done", "cancelled", "failed", "waiting"]
     assert read_status(rig.bus, "plan").jobs[0].verdict is None
+    assert is_current(job, submitted.read(job, before).entries)
     failed = commands(rig, "plan")("result", after.id, "--json")
     found = json.loads(failed.stdout)
     assert (failed.returncode, found["state"], found["status"]) == (1, "failed", "UNKNOWN")
@@ -284,8 +289,8 @@ def test_another_program_asks_under_assumptions_and_cancels(service, name):
         ({"assumptions": bytes(4)}, "a literal is 0"),
         ({"asumptions": b""}, "unknown field"),
         ({"timeout": float("nan")}, "timeout"),
-        ({"strategy": "luck"}, "'luck'"),
-        ({"solver": "oracle"}, "'oracle'"),
+        ({"strategy": "luck"}, "no strategy 'luck'"),
+        ({"solver": "oracle"}, "no solver 'oracle'"),
         ({"detector": "a:b"}, "no detector"),
         ({"encoding": "unary"}, "no encoding"),
         ({"min_clique": -1}, "min_clique"),
@@ -303,6 +308,72 @@ def test_a_malformed_request_fails_alone(service, name, fields, complaint):
     assert client.wait(sound)["status"] == "UNSAT"
     assert job.fields().keys().isdisjoint(["failure", "revision"])
     assert complaint in commands(service, name)("result", "my é @:{").stderr
+
+
+def test_a_long_queue_runs_a_few_at_a_time_and_holds_up_no_other_job(rig):
+    def running_ones():
+        return [key for key, state in submitted.states(job).items() if state == "running"]
+
+    rig.start_workers("--slots", "2")
+    job = publish(rig.bus, "hard", hard_formula())
+    queue = [submitted.submit(job, PLAIN) for _ in range(40)]
+    eventually(lambda: running_ones() == queue[:4])
+    easy = publish(rig.bus, "easy", [[1]])
+    assert ended(easy, submitted.submit(easy, Request())).state == "done"
+    assert running_ones() == queue[:4]
+    submitted.cancel(job, queue[1])
+    eventually(lambda: running_ones() == [queue[0], *queue[2:5]])
+
+
+def test_a_request_waits_for_an_upload_and_takes_no_later_one(rig, monkeypatch):
+    def submit_first(publisher, batch, publish=Publisher.publish):
+        asked.append(submitted.submit(publisher.job, PLAIN))
+        publish(publisher, batch)
+
+    asked = []
+    with holding(rig.bus, "plan") as hold, monkeypatch.context() as patched:
+        patched.setattr(Publisher, "publish", submit_first)
+        produce_whole(Destination(hold, 0), [Input(mutexes=ints([1, 2]))], "file")
+    job = publish(rig.bus, "plan", [[1], [2]])
+    with working(rig.bus, SolverService()):
+        found = ended(job, asked[0])
+    assert (found.entries, found.results[-1].status) == ({0: 1}, "SAT")
+
+
+def test_a_request_with_uncounted_soft_clauses_minimises_from_the_start_after_a_takeover(rig):
+    job = random_graph(Random(0), 400, 0.05).publish(rig.bus, "graph")
+    rig.command("HDEL", job.key("job"), "soft")
+    request = submitted.submit(job, Request(strategy="plain"))
+    with working(rig.bus, SolverService()):
+        eventually(lambda: submitted.read(job, request).request.minimises)
+        own = rig.command("HGET", job.key("submitted"), f"open:{request}").decode()
+        snapshot = Snapshot.parse(job, rig.command("HGETALL", job.key(f"request:{own}")))
+        submitted.cancel(job)
+    assert settled(snapshot, snapshot.counts.soft).request.minimises
+
+
+def test_an_answer_is_not_current_once_input_may_be_lost(service, name):
+    job = publish(service.bus, name, [[1]])
+    entries = ended(job, submitted.submit(job, PLAIN)).entries
+    assert is_current(job, entries)
+    service.command("HSET", job.key("job"), "run", "an earlier one")
+    assert not json.loads(commands(service, name)("result", "--json").stdout)["is_current"]
+
+
+def test_a_request_in_a_key_of_the_wrong_type_harms_nothing(service, name):
+    job = publish(service.bus, name, [[1]])
+    service.command("XADD", job.key("submitted"), "*", "request:mine", b"")
+    assert read_status(service.bus, name).jobs[0].requests == []
+    assert ended(job, submitted.submit(job, PLAIN)).state == "done"
+
+
+def test_a_request_for_no_job_is_cleared_up(service, name):
+    client = Client(service.url, name)
+    service.command("HSET", client.prefix + "submitted", "request:mine", b"")
+    client.cancel("mine")
+    eventually(lambda: not service.command("EXISTS", client.prefix + "submitted"))
+    with temporary_job(service.bus) as job, pytest.raises(JobError, match="it is temporary"):
+        submitted.submit(job, PLAIN)
 
 
 def test_a_request_for_a_deleted_job_reaches_no_later_one(rig):

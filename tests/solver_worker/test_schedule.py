@@ -27,6 +27,19 @@ def test_a_newcomer_shuts_nobody_out_and_the_baseline_keeps_its_slot(monkeypatch
     assert 9 <= had[16] <= 11
 
 
+def test_requests_share_a_slot_evenly_whatever_their_strategies_shares(monkeypatch):
+    machine, had, now = slots.Slots(1, forks=None), Counter(), 0
+    monkeypatch.setattr(slots, "time", type("Clock", (), {"monotonic": lambda: now}))
+    for owner, share in (("old", 128), ("old", 32), ("new", 1)):
+        machine.runs.append(run := slots.Run(Schedule(share=share), NO_BOOST, owner, owner=owner))
+        machine.set_state(run, computes=True)
+    for _ in range(100):
+        now += SLICE
+        machine.update()
+        had.update(run.own_share for run in machine.runs if run.has_slot)
+    assert all(abs(had[share] - due) <= 1 for share, due in {1: 50, 128: 40, 32: 10}.items())
+
+
 def test_the_baseline_has_its_own_slot_beside_any_share_unless_it_is_the_only_slot():
     runs = [
         Turns(Schedule(share=share), NO_BOOST, "request", computes=True) for share in (500, 400)

@@ -10,7 +10,7 @@ if get('tag:' .. upload) ~= tag then -- This is a retry.
   return {'ok'}
 end
 local requests = fields_after('request:')
-return_if(undeclared(extend(extend({submitted}, keys_of(derived_logs())), request_keys(requests))))
+return_if(undeclared(extend(keys_of(derived_logs()), request_keys(requests))))
 
 local first_withdrawn = {}
 for i = 1, #parts, 3 do

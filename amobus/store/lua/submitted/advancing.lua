@@ -1,7 +1,7 @@
 -- For the scripts that move submitted requests on: one of them, or with no `only` all.
 -- Includes request/opening.
 -- Includes submitted/fields.
--- Takes only, salt, most:number, most_bytes:number.
+-- Takes only, salt, most:number, most_bytes:number, at_once:number.
 local HOLD_MILLISECONDS = 5000 -- Longer than from one sweep to the next.
 
 local function request_of(id) return field('open', id) or digest(salt .. id) end
@@ -38,6 +38,16 @@ local function open(id)
   call('HDEL', job, 'pause')
 end
 
+local function close(id, state, failure)
+  local opened = call('HGET', prefix .. 'request:' .. request_of(id), 'opened')
+  set_field('state', id, state)
+  set_field('ended', id, call('HINCRBY', submitted, 'last', 1))
+  if failure then set_field('failure', id, failure) end
+  if opened then set_field('seconds', id, string.format('%.3f', math.max(0, milliseconds() - opened) / 1000)) end
+  if field('open', id) then drop_request(field('open', id)) end
+  drop_fields({'open'}, id)
+end
+
 -- How it has ended, and why if it has failed. Nothing if it goes on.
 local function ending(id, obstacle)
   if call('HEXISTS', submitted, 'answer:' .. id) == 1 then return 'done' end
@@ -70,9 +80,21 @@ local function keep_within_limits()
   if number('life') > 0 then expire_in(1.1 * number('life')) end
 end
 
--- Opens and ends whichever of these are due. Returns the open requests, and if any is pending.
+-- The first few that are open. For one request's sake, those that run are not called again.
+local function due_requests()
+  local due, count = {}, 0
+  for _, id in ipairs(submitted_ids()) do
+    if count == at_once then break end
+    local request = field('open', id)
+    count = count + (request and 1 or 0)
+    if request and (only == '' or field('state', id) == 'waiting') then due[#due + 1] = request end
+  end
+  return due
+end
+
+-- Opens and ends whichever of these are due. Returns those whose turn it is, and if any is pending.
 local function advance(ids)
-  local obstacle, requests, has_changed = {}, {}, false
+  local obstacle, has_changed = {}, false
   return_if(keys_refusal(ids))
   for _, id in ipairs(ids) do
     if not (is_open(id) or ending(id, obstacle)) then
@@ -90,19 +112,12 @@ local function advance(ids)
     end
     local state, failure = ending(id, obstacle)
     if state then
-      set_field('state', id, state)
-      if failure then set_field('failure', id, failure) end
-      if field('open', id) then drop_request(field('open', id)) end
-      drop_fields({'open'}, id)
-      set_field('ended', id, call('HINCRBY', submitted, 'last', 1))
+      close(id, state, failure)
       has_changed = true
-    elseif is_open(id) or not obstacle[1] then
-      if not is_open(id) then open(id) end
-      requests[#requests + 1] = request_of(id)
-    else
-      hold_new_uploads(HOLD_MILLISECONDS)
+    elseif not is_open(id) then
+      if obstacle[1] then hold_new_uploads(HOLD_MILLISECONDS) else open(id) end
     end
   end
   if has_changed then keep_within_limits() end
-  return {'ok', requests, number('pending')}
+  return {'ok', due_requests(), number('pending')}
 end

@@ -15,5 +15,4 @@ for _, request in ipairs(requests) do
     count = count + 1
   end
 end
-advance(ids)
-return {'ok', count}
+return {'ok', advance(ids)[2], count}

@@ -1,7 +1,10 @@
 -- For the scripts that read a job's submitted requests. Each has fields KIND:ID in one hash, and
 -- while it runs, a request like any client's, whose id is in `open:ID`.
-local RESULTS = {'input', 'counts', 'statistics', 'progress', 'incumbent', 'lower-bound', 'answer'}
+local RESULTS = {'input', 'counts', 'seconds', 'statistics', 'progress', 'incumbent', 'lower-bound', 'answer'}
 local ENDED = {done = true, cancelled = true, failed = true}
+
+-- Another program may have written something that holds no request.
+if call('EXISTS', submitted) == 1 and call('TYPE', submitted).ok ~= 'hash' then is_stray(submitted) end
 
 local function field(kind, id) return call('HGET', submitted, kind .. ':' .. id) end
 

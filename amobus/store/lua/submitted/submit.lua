@@ -1,6 +1,7 @@
 -- Includes submitted/advancing.
 -- Takes payload.
 return_if(refusal() or keys_refusal({only}))
+if not get('life') and call('PTTL', job) >= 0 then return {'refused', 'it is temporary, and ends with its client'} end
 if not field('request', only) then
   local refused, pending = input_refusal(), 0
   return_if(refused and refused[2] ~= 'uploading' and refused)
