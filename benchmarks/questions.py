@@ -32,7 +32,7 @@ from producers.batching import clause_batches
 
 _VERTICES, _COLOURS, _EDGES = 5000, 100, 100_000
 _WORKER_OPTIONS = ("--lease", "1.5", "--slots", "2")
-_AS_SOLVE = Request(FOR_SOLVING, keep_warm=True)
+_AS_SOLVE = Request(FOR_SOLVING, keep_warm=True, remembers=True)
 _REPAIR_SECONDS = 20
 
 

@@ -261,6 +261,7 @@ class Request(Message):
     # It asks for a model of the least cost, and is answered SAT only with one.
     minimises: bool = False
     proof_format: str = DRAT
+    remembers: bool = False  # It may be answered from what its job knows, and adds to that.
     timeout: float | None = None  # Seconds from its start, if it is submitted.
 
     @property

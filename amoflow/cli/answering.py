@@ -126,7 +126,9 @@ class Answering:
     def _ask_once(self, given: CommandInput, ask: Ask, show: Show) -> Answer:
         if given.options.job is None:
             return self._ask(ask, show)
-        self.request = dataclasses.replace(self.request, keep_warm=True, minimises=False)
+        self.request = dataclasses.replace(
+            self.request, keep_warm=True, remembers=True, minimises=False
+        )
         if not given.job.has_soft_clauses():
             answer = self._ask(ask, show)
             if answer.status != "SAT" or not given.job.has_soft_clauses():

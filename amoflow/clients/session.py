@@ -78,7 +78,11 @@ class JobSession:
         on_best: Callable[[Solution], None],
     ) -> Reply:
         """`changes` are to the fields of the request."""
-        request = dataclasses.replace(self._request, assumptions=ints(assumptions), **changes)
+        # Only others gain from a job's memory. A lazy loop would pay for it in every round.
+        remembers = self._store.shared and not self._store.blocking
+        request = dataclasses.replace(
+            self._request, assumptions=ints(assumptions), remembers=remembers, **changes
+        )
         primary_of(request)  # It may refuse.
         publisher = self.send(check, hurry=False)  # A warm solver may need no cover.
         if self._store.blocking:

@@ -128,7 +128,9 @@ class MixedCalls:
     def _request(self) -> Request:
         assumptions = ints(self._literals(self._chance.choice([0, 0, 1, 3])))
         solver = self._chance.choice(["glucose3", self._chance.choice(list(SOLVERS))])
-        return Request(FOR_SOLVING, solver=solver, assumptions=assumptions, keep_warm=True)
+        return Request(
+            FOR_SOLVING, solver=solver, assumptions=assumptions, keep_warm=True, remembers=True
+        )
 
     def _submit(self) -> str:
         request_id = submitted.submit(self._job, request := self._request())

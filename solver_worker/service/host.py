@@ -81,7 +81,7 @@ class RedisHost:
 
     def previous_best(self) -> Best:
         if not ((now := self._snapshot).request.minimises and (found := previous_best(now))):
-            known = known_answer(now) if now.request.keep_warm else None
+            known = known_answer(now) if now.request.remembers else None
             has_model = known and known.answer.status == "SAT"
             return Best(Incumbent(0, known.answer.model) if known and has_model else None)
         earlier, best = found

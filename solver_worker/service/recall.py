@@ -23,7 +23,7 @@ def recall(snapshot: Snapshot, check: Callable[[], None]) -> Answer | None:
     """Whoever says how to solve, or wants a proof, gets a race. Long work calls `check`."""
     request = snapshot.request
     is_chosen = (request.strategy, request.encoding) != (Request.strategy, Request.encoding)
-    if is_chosen or request.proof or not request.keep_warm:
+    if is_chosen or request.proof or not request.remembers:
         return None
     answer = None
     if (known := known_answer(snapshot)) and known.answer.status == "UNSAT":
@@ -42,7 +42,7 @@ def recall(snapshot: Snapshot, check: Callable[[], None]) -> Answer | None:
 
 def note_answer(snapshot: Snapshot, answer: Answer) -> None:
     is_sound = answer.status == "UNSAT" or (answer.status == "SAT" and not snapshot.doubt)
-    if is_sound and snapshot.request.keep_warm:
+    if is_sound and snapshot.request.remembers:
         short = shortened(answer.model, last=answer.statistics.variables)
         remember(snapshot, replace(answer, model=short))
 

@@ -34,7 +34,9 @@ def settled(snapshot: Snapshot, soft_clauses: int) -> Snapshot:
         request = replace(request, detector=FOR_SOLVING)
     # If input may be missing, only UNSAT can be the answer.
     minimises = soft_clauses > 0 and not snapshot.doubt
-    request = replace(request, minimises=minimises, keep_warm=True, client_solves=False)
+    request = replace(
+        request, minimises=minimises, keep_warm=True, remembers=True, client_solves=False
+    )
     return replace(snapshot, request=request, counts=replace(snapshot.counts, soft=soft_clauses))
 
 

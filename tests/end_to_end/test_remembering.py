@@ -6,11 +6,13 @@ from random import Random
 
 import pytest
 
+import amoflow as api
 from amobus.formula.rows import Rows, ints, longs
 from amobus.store import known, logs
 from amobus.store.holding import holding
 from amobus.store.jobs import Job
 from amobus.store.publisher import Publisher
+from amobus.store.requests import OpenRequest
 from amobus.store.status import read_status
 from amobus.store.uploads import withdraw
 from amobus.wire import codec
@@ -18,15 +20,20 @@ from amobus.wire.keys import FOR_SOLVING
 from amobus.wire.messages import Input, Request
 from amoflow.clients.solve_request import ask
 from benchmarks.rigs.rig import eventually
+from clusterer.service import ClustererService
+from encoder_worker.service import EncoderService
 from solver_worker.service import recall
+from solver_worker.service.worker import SolverService
 from tests.optimisation.problems import Weighted
-from tests.support import amoflow, hard_formula, pigeons, publish, running, satisfies
+from tests.support import amoflow, hard_formula, pigeons, publish, running, satisfies, working
 
 ONE_OF_THREE = Weighted([[-1, -2], [-1, -3], [-2, -3]], [([1], 3), ([2], 5), ([3], 4)])
 
 
 def asking(*assumptions, **options):
-    return Request(FOR_SOLVING, assumptions=ints(assumptions), keep_warm=True, **options)
+    return Request(
+        FOR_SOLVING, assumptions=ints(assumptions), keep_warm=True, remembers=True, **options
+    )
 
 
 def recalled(job, *assumptions, **options):
@@ -59,6 +66,23 @@ def test_a_named_strategy_and_a_proof_get_a_race(service, name):
     job = publish(service.bus, name, pigeons(3))
     assert ask(job, asking()).status == recalled(job).status == "UNSAT"
     assert recalled(job, strategy="encode").status == recalled(job, proof=True).status == "UNKNOWN"
+
+
+def test_what_holds_for_later_input_does_not_answer_an_earlier_request(service, name):
+    job = publish(service.bus, name, [[1, 2]])
+    with OpenRequest(job, asking()) as earlier:
+        for clauses, status in (([[3]], "SAT"), ([[-3]], "UNSAT")):
+            assert ask(publish(service.bus, name, clauses), asking()).status == status
+            assert recall.recall(earlier.snapshot, lambda: None) is None
+
+
+def test_solvers_of_a_named_job_get_each_others_answers_with_no_worker(rig):
+    first = api.Solver([[1, 2], [-1, -2]], redis=rig.url, job="plan")
+    with first, working(rig.bus, ClustererService(), EncoderService(), SolverService()):
+        assert (first.solve([1]), first.solve([1, 2])) == (True, False)
+    with api.Solver([[-2]], redis=rig.url, job="plan") as second:
+        assert (second.solve(), second.get_model()) == (True, [1, -2])
+        assert (second.solve([3, 2, 1]), sorted(second.get_core())) == (False, [1, 2])
 
 
 def test_a_core_stands_for_its_assumptions(service, name):
