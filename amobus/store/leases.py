@@ -25,6 +25,11 @@ class Lease:
     def ticket(self) -> Ticket:
         return Ticket(self.job.name, self.task)
 
+    @property
+    def serves_submitted(self) -> bool:
+        """Only the id of such a request starts with "s"."""
+        return self.stage == "solver" and self.task.startswith("s")
+
     def acquire(self, count_attempt_below: int) -> int:
         """Fences out every earlier holder. Returns how many attempts ended in a crash."""
         return int(self.script("lease/acquire", count_below=count_attempt_below)[0])

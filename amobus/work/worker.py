@@ -26,9 +26,9 @@ log = logging.getLogger("amoflow.worker")
 
 LEASE_SECONDS = 10.0
 _BEATS_PER_LEASE = 5
-# A task that has crashed this often runs apart from others like it, so that the blame is its own.
-_SUSPECT_CRASHES = 2
-_FATAL_CRASHES = 5
+# A task that has crashed so often runs apart from others like it, so that the blame is its own.
+# The second number ends it. A submitted request may run for days, and nobody would ask it again.
+_CRASHES, _CRASHES_IF_SUBMITTED = (2, 5), (15, 20)
 # A full worker still takes a ticket now and then, so that long tasks cannot starve short ones.
 # The fuller it is, the longer it waits: a ticket once taken cannot go to a worker that is free.
 _ADMIT_SECONDS = 0.5
@@ -209,12 +209,12 @@ class Worker:
                 return True
             job = Job.open(self._bus, ticket.job)
             lease = Lease(job, self._service.stage, ticket.task, token, self.name)
-            if lease.acquire(_SUSPECT_CRASHES) < _SUSPECT_CRASHES:
-                return self._run(lease, last_chance=False)
+            suspect, fatal = _CRASHES_IF_SUBMITTED if lease.serves_submitted else _CRASHES
+            if lease.acquire(suspect) < suspect:
+                return self._run(lease)
             with self._suspect_lock:
-                crashes = lease.acquire(_FATAL_CRASHES)
-                if crashes < _FATAL_CRASHES:
-                    return self._run(lease, last_chance=crashes + 1 == _FATAL_CRASHES)
+                if (crashes := lease.acquire(fatal)) < fatal:
+                    return self._run(lease, last_chance=fatal if crashes + 1 == fatal else 0)
                 self._give_up(lease, f"task {ticket.task} crashed its worker {crashes} times")
         except ServerError as error:
             self._log(logging.WARNING, str(error), ticket.job)
@@ -224,7 +224,8 @@ class Worker:
             self._log(logging.DEBUG, f"task {ticket.task} is dropped: {error}", ticket.job)
         return True
 
-    def _run(self, lease: Lease, last_chance: bool) -> bool:
+    def _run(self, lease: Lease, last_chance: int = 0) -> bool:
+        """`last_chance` is the number of this attempt, if there will be no other."""
         self._attempts.add(lease)
         interruptions = self._bus.interruptions
         try:
@@ -242,10 +243,10 @@ class Worker:
             if isinstance(error, MemoryError):
                 complaint = f"task {lease.task} {out_of_memory()}"
             if last_chance and not self.stopped.is_set():
-                self._give_up(lease, f"{complaint} ({_FATAL_CRASHES} times)")
+                self._give_up(lease, f"{complaint} ({last_chance} times)")
             else:
                 self._log(logging.WARNING, complaint, lease.job.name)
-            return last_chance
+            return bool(last_chance)
         finally:
             self._attempts.discard(lease)
             self._service.meter.count("tasks")

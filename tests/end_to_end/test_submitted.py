@@ -122,6 +122,17 @@ def test_requests_and_answers_survive_the_workers_the_server_and_the_loss_of_the
         eventually(lambda: not rig.command("EXISTS", stage_prefix("solver") + "submitted"))
 
 
+@pytest.mark.parametrize(("deaths", "state"), [(19, "done"), (20, "failed")])
+def test_a_request_outlasts_many_deaths_of_its_worker_but_not_all(rig, deaths, state):
+    job = publish(rig.bus, "plan", [[1]])
+    request = submitted.submit(job, PLAIN)
+    (key,) = (key for key in rig.job_keys() if b":request:" in key)
+    rig.command("HSET", key, "attempts:primary", deaths)
+    with working(rig.bus, SolverService()):
+        found = ended(job, request)
+    assert (found.state, "its worker 20 times" in found.failure) == (state, state == "failed")
+
+
 def test_cancel_keeps_the_best_model_and_leaves_other_requests_alone(rig):
     rig.start_workers("--slots", "2")
     run, problem = commands(rig, "graph"), random_graph(Random(0), 400, 0.05)

@@ -4,7 +4,7 @@
 -- Takes only, salt, most:number, most_bytes:number, at_once:number.
 local HOLD_MILLISECONDS = 5000 -- Longer than from one sweep to the next.
 
-local function request_of(id) return field('open', id) or digest(salt .. id) end
+local function request_of(id) return field('open', id) or 's' .. digest(salt .. id) end
 
 local function is_open(id) return call('EXISTS', prefix .. 'request:' .. request_of(id)) == 1 end
 
