@@ -30,9 +30,12 @@ class Slots:
         self._charged = self._slice_ends = self._level = 0.0
 
     def take_process(self) -> Process:
-        with self.lock:
-            spare = self._spares.pop() if self._spares else None
-        return spare or Process(self._forks)
+        while True:
+            with self.lock:
+                spare = self._spares.pop() if self._spares else None
+            if not (spare and spare.has_news()):
+                return spare or Process(self._forks)
+            spare.discard()  # It was killed, which must not count as a strategy's crash.
 
     def give_back(self, process: Process, literals: int) -> None:
         """It has finished. One that had a large formula would keep much of that memory."""

@@ -1,5 +1,6 @@
 """A strategy that is wrong, crashes or has no room leaves the request to the others."""
 
+import contextlib
 import errno
 import io
 import os
@@ -13,6 +14,7 @@ import pytest
 from amobus.errors import JobError, LimitReached
 from amobus.formula.rows import ints
 from amobus.wire.messages import Request
+from amoflow.local.backend import LocalBackend
 from amoflow.requests.results import Results
 from solver_worker.checking.claims import Claim
 from solver_worker.portfolio import schedule
@@ -135,3 +137,13 @@ def test_a_strategy_that_gets_no_process_leaves_the_race_to_the_others(own_host,
     refusals = [BlockingIOError(errno.EAGAIN, "no more processes")]
     monkeypatch.setattr(OwnForks, "fork", fork)
     assert ask(publish(own_host.bus, "pigeons", pigeons(3)), Request()).solver == "kissat404"
+
+
+def test_spare_processes_that_were_killed_cost_a_strategy_none_of_its_tries():
+    with contextlib.closing(LocalBackend()) as backend:
+        backend.slots.most_spares = 4
+        for spare in [backend.slots.take_process() for _ in range(4)]:
+            backend.slots.give_back(spare, literals=0)
+            spare.kill()
+            assert spare.has_news(seconds=60)
+        assert ask(backend, Request(strategy="encode")).status == "SAT"
