@@ -97,7 +97,6 @@ def sweep(bus: Bus) -> None:
 
 def states(job: Job) -> dict[str, str]:
     """By id, oldest first. It runs no script, which would wait while a cluster moves the job."""
-
     key = job.key(SUBMITTED)
 
     def listed(client: Any) -> list[tuple[bytes, bytes | None, bytes | None]]:

@@ -36,9 +36,7 @@ def print_result(job: Job, request_id: str | None, seconds: float, report: Repor
         raise JobError(f"request {request_id!r} of job {job.name!r} failed: {found.failure}")
     has_model = answer.status == "SAT" or report.improvements.best.incumbent
     if has_model and not report.fields["is_current"]:
-        log.warning(
-            "the input of job %r has changed since this request, or is incomplete", job.name
-        )
+        log.warning("job %r has changed since this request, or is incomplete", job.name)
     return report.print(found.request, answer)
 
 
