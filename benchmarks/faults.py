@@ -152,9 +152,8 @@ def _inject(rig: Rig, action: str, target: str, choose: random.Random, pace: flo
             process.send_signal(signal.SIGSTOP)
             threading.Timer(2 * LEASE_SECONDS, process.send_signal, [signal.SIGCONT]).start()
         else:
-            process.send_signal(signal.SIGKILL if action == "kill" else signal.SIGTERM)
-            rig.workers.remove(victim)
-            rig.start_worker(target, *_WORKER_OPTIONS)
+            ending = signal.SIGKILL if action == "kill" else signal.SIGTERM
+            rig.replace_worker(victim, *_WORKER_OPTIONS, by=ending)
 
 
 def main() -> None:

@@ -19,7 +19,6 @@ from pysat.solvers import Minisat22
 
 from amobus.formula.rows import Rows
 from amobus.store.jobs import Job
-from amobus.store.publisher import Publisher
 from amobus.wire.messages import Input
 from amobus.work.worker import Worker
 from amoflow import Solver
@@ -28,6 +27,7 @@ from amoflow.local.backend import LocalBackend
 from amoflow.requests.results import Results
 from benchmarks.files import as_formula
 from benchmarks.rigs.rig import AMOFLOW
+from benchmarks.rigs.workloads import publish_all
 from producers import formats
 from producers.batching import clause_batches
 from producers.formats.reading import Reading
@@ -178,11 +178,7 @@ def helpers_kept():
 def publish(bus, name, clauses, shard=0):
     if isinstance(bus, LocalJobs):
         return bus.add(name, clause_batches(Rows.of(clauses)))
-    publisher = Publisher(Job.create(bus, name), shard)
-    for batch in clause_batches(Rows.of(clauses)):
-        publisher.publish(batch)
-    publisher.close()
-    return publisher.job
+    return publish_all(Job.create(bus, name), clause_batches(Rows.of(clauses)), shard)
 
 
 def original_of(clauses):

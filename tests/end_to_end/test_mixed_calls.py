@@ -21,9 +21,7 @@ def test_every_answer_is_that_of_a_fresh_solver_on_its_input(seeds):
             rig.kill_server()
             rig.start_server()
         else:
-            stage, process = rig.workers.pop(chance.randrange(3))
-            process.kill()
-            rig.start_worker(stage, *OPTIONS)
+            rig.replace_worker(rig.workers[chance.randrange(3)], *OPTIONS)
         seen["kills"] += 1
 
     chance, seen = Random(0), Counter()
