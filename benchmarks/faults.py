@@ -152,8 +152,9 @@ def _inject(rig: Rig, action: str, target: str, choose: random.Random, pace: flo
             process.send_signal(signal.SIGSTOP)
             threading.Timer(2 * LEASE_SECONDS, process.send_signal, [signal.SIGCONT]).start()
         else:
-            ending = signal.SIGKILL if action == "kill" else signal.SIGTERM
-            rig.replace_worker(victim, *_WORKER_OPTIONS, by=ending)
+            process.send_signal(signal.SIGKILL if action == "kill" else signal.SIGTERM)
+            rig.workers.remove(victim)
+            rig.start_worker(target, *_WORKER_OPTIONS)
 
 
 def main() -> None:

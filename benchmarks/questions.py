@@ -7,7 +7,6 @@ import statistics
 import time
 from collections import Counter
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +18,7 @@ from amobus.formula.rows import Ints, Rows, ints
 from amobus.store import submitted
 from amobus.store.durability import DURABLE_OPTIONS
 from amobus.store.jobs import Job
+from amobus.store.publisher import Publisher
 from amobus.wire.keys import FOR_SOLVING, STAGES
 from amobus.wire.messages import Answer, Input, Request
 from amoflow.cli import verdicts
@@ -27,14 +27,13 @@ from benchmarks.files import read_inputs
 from benchmarks.measure import hardware, measure, table
 from benchmarks.parallel.formulas import random_3_sat
 from benchmarks.rigs.rig import AMOFLOW, Rig, eventually
-from benchmarks.rigs.workloads import Workload, publish_all
+from benchmarks.rigs.workloads import Workload
 from producers.batching import clause_batches
 
 _VERTICES, _COLOURS, _EDGES = 5000, 100, 100_000
 _WORKER_OPTIONS = ("--lease", "1.5", "--slots", "2")
 _AS_SOLVE = Request(FOR_SOLVING, keep_warm=True, remembers=True)
 _REPAIR_SECONDS = 20
-_publish = partial(publish_all, detector=FOR_SOLVING)
 
 
 def again(repeats: int) -> str:
@@ -79,7 +78,9 @@ def under_kills(jobs: int, each: int, period: float) -> str:
             if time.monotonic() >= due:
                 stage = chance.choice([*STAGES, "solver", "solver"])
                 victim = chance.choice([worker for worker in rig.workers if worker[0] == stage])
-                rig.replace_worker(victim, *_WORKER_OPTIONS)
+                victim[1].kill()
+                rig.workers.remove(victim)
+                rig.start_worker(stage, *_WORKER_OPTIONS)
                 due, kills = time.monotonic() + period, kills + 1
 
         formulas = [list(random_3_sat(170, 4.4, seed).clauses()) for seed in range(jobs)]
@@ -152,6 +153,13 @@ def _on_a_new_worker(rig: Rig, job: Job) -> str:
     if ask(job, _AS_SOLVE, started + _REPAIR_SECONDS).status == "UNKNOWN":
         return f"over {_REPAIR_SECONDS}"
     return f"{time.monotonic() - started:.1f}"
+
+
+def _publish(job: Job, batches: list[Input]) -> None:
+    publisher = Publisher(job, detector=FOR_SOLVING)
+    for batch in batches:
+        publisher.publish(batch)
+    publisher.close()
 
 
 def _printing(model: Ints) -> float:

@@ -19,6 +19,7 @@ from pysat.solvers import Minisat22
 
 from amobus.formula.rows import Rows
 from amobus.store.jobs import Job
+from amobus.store.publisher import Publisher
 from amobus.wire.messages import Input
 from amobus.work.worker import Worker
 from amoflow import Solver
@@ -27,7 +28,6 @@ from amoflow.local.backend import LocalBackend
 from amoflow.requests.results import Results
 from benchmarks.files import as_formula
 from benchmarks.rigs.rig import AMOFLOW
-from benchmarks.rigs.workloads import publish_all
 from producers import formats
 from producers.batching import clause_batches
 from producers.formats.reading import Reading
@@ -178,7 +178,11 @@ def helpers_kept():
 def publish(bus, name, clauses, shard=0):
     if isinstance(bus, LocalJobs):
         return bus.add(name, clause_batches(Rows.of(clauses)))
-    return publish_all(Job.create(bus, name), clause_batches(Rows.of(clauses)), shard)
+    publisher = Publisher(Job.create(bus, name), shard)
+    for batch in clause_batches(Rows.of(clauses)):
+        publisher.publish(batch)
+    publisher.close()
+    return publisher.job
 
 
 def original_of(clauses):

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from amobus.errors import DamagedJob, ServerFull
-from amobus.formula.rows import Ints
+from amobus.formula.rows import Ints, distinct
 from amobus.store.logs import Position
-from amobus.store.requests import Snapshot, packed_set
+from amobus.store.requests import Snapshot
 from amobus.wire import codec
 from amobus.wire.messages import Answer
 
@@ -22,10 +22,14 @@ class Known(NamedTuple):
     positions: dict[int, Position]  # Of the input that it was found for.
     assumptions: Ints  # Those under which its model is optimal, if it is.
 
+    @property
+    def size(self) -> int:
+        return sum(position.entries for position in self.positions.values())
+
 
 def known_answer(snapshot: Snapshot) -> Known | None:
     """A refutation that holds for the request, or else a model that may."""
-    assumptions = packed_set(snapshot.request.assumptions)
+    assumptions = _packed(snapshot.request.assumptions)
     found = snapshot.script("known/recall", _KEYS, assumptions=assumptions, size=snapshot.size)
     if not found:
         return None
@@ -42,9 +46,9 @@ def known_answer(snapshot: Snapshot) -> Known | None:
 def remember(snapshot: Snapshot, answer: Answer) -> None:
     """The answer is SAT or UNSAT. Its model comes back as it is given, and so may be shortened."""
     assumptions = snapshot.request.assumptions
-    name, literals = "model", packed_set(assumptions)
+    name, literals = "model", _packed(assumptions)
     if answer.status == "UNSAT":
-        literals = packed_set(answer.core)
+        literals = _packed(answer.core)
         name = hashlib.blake2b(literals, digest_size=8).hexdigest() if literals else "refutation"
     is_least = answer.optimum is not None and not len(assumptions)
     with contextlib.suppress(ServerFull):
@@ -59,3 +63,7 @@ def remember(snapshot: Snapshot, answer: Answer) -> None:
             best=str(answer.optimum) if is_least else "",
             most_cores=KEPT_CORES,
         )
+
+
+def _packed(literals: Ints) -> bytes:
+    return distinct(literals).astype("<i4").tobytes()

@@ -18,7 +18,7 @@ from amobus.errors import (
     RequestFailed,
     Superseded,
 )
-from amobus.formula.rows import Ints, distinct
+from amobus.formula.rows import distinct
 from amobus.scheduling.reminder import Reminder
 from amobus.scheduling.scheduler import PROTOCOL, Ticket, require_protocol
 from amobus.store.damage import NO_INPUT_YET, contain_damage
@@ -63,13 +63,13 @@ class Snapshot:
     @property
     def size(self) -> int:
         """In entries. Of two open requests of a job, the larger has all the input of the other."""
-        return size_of(self.positions)
+        return sum(position.entries for position in self.positions.values())
 
     @property
     def question(self) -> str:
         """The same for all requests about the same input, under the same assumptions."""
         digest = hashlib.blake2b(repr(self.positions).encode(), digest_size=16)
-        digest.update(packed_set(self.request.assumptions))
+        digest.update(distinct(self.request.assumptions).astype("<i4").tobytes())
         return digest.hexdigest()
 
     def require_whole(self) -> None:
@@ -234,15 +234,6 @@ def input_state(job: Job) -> dict[str, str]:
     """It changes whenever the job's input does, or what is missing from that."""
     starts = ("id", "checksum:input:", "upload:", "run", "awaits-input", "failure")
     return {name: value for name, value in job.fields().items() if name.startswith(starts)}
-
-
-def size_of(positions: dict[int, Position]) -> int:
-    return sum(position.entries for position in positions.values())
-
-
-def packed_set(literals: Ints) -> bytes:
-    """The same bytes, whatever their order and repeats."""
-    return distinct(literals).astype("<i4").tobytes()
 
 
 def parse_counts(text: bytes) -> Tally:

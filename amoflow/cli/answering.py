@@ -113,17 +113,12 @@ class Answering:
 
             given.connect(wanted_detector(self.request), show)
             closing = None if self.follows else self._cleanup
-            ask_job = partial(ask, closing=closing, on_open=self._note_asked)
+            ask_job = partial(ask, closing=closing, on_open=partial(setattr, self, "_asked"))
             return lambda request, to: ask_job(given.job, request, deadline, given.publisher, to)
         backend = self._cleanup.enter_context(contextlib.closing(LocalBackend(self.choices.cores)))
         for batch in given.batches(show):
             backend.add(batch)
         return lambda request, to: backend.ask(request, to, until(deadline), first=first)
-
-    def _note_asked(self, snapshot: Snapshot) -> None:
-        """A file's own counts and answer need nothing of its temporary job."""
-        if self._given and self._given.options.job is not None:
-            self._asked = snapshot
 
     def _settle_request(self, minimises: bool) -> None:
         self.request = minimising(self.request, minimises)
@@ -217,7 +212,7 @@ class Answering:
         if given:
             report.reading, report.read_seconds = given.reading, given.read_seconds
             report.counts = given.read.tally
-        if asked := self._asked:
+        if (asked := self._asked) and given and given.options.job is not None:
             report.counts = asked.counts
             report.fields = {"input": {s: at.entries for s, at in asked.positions.items()}}
         return report.print(self.request, answer)

@@ -29,8 +29,14 @@ QUIET = ("--quiet", "-q")
 NO_WITNESS = ("--no-witness", "-n")
 TIMEOUT = ("--timeout", "--time", "-t")
 _INPUT_FLAGS = ("--strict", "--relaxed", "--labels", "--header", "--no-header")
-# They take no value.
-FLAGS = (*QUIET, *NO_WITNESS, *IDLE_FLAGS, *_INPUT_FLAGS, "--json", "--follow")
+FLAGS = (
+    *QUIET,
+    *NO_WITNESS,
+    *IDLE_FLAGS,
+    *_INPUT_FLAGS,
+    "--json",
+    "--follow",
+)  # They take no value.
 # Those solvers also take a flag as NAME=VALUE.
 _SPELLED_OUT = {
     **dict.fromkeys(("--binary=false", "--binary=0"), "--no-binary"),

@@ -35,13 +35,11 @@ def ask(
 
     def collect(asked: OpenRequest) -> None:
         on_open(snapshot := asked.snapshot)
-        stored = stored_best(snapshot) if request.minimises else None
-        if stored:  # After a lost request, this one may be about other input.
-            if stored.incumbent:
+        if request.minimises:  # After a lost request, this one may be about other input.
+            if (stored := stored_best(snapshot)).incumbent:
                 snapshot.require_whole()
             so_far.replace_best(stored)
-        known = recall(snapshot, asked.keep_waiting, stored)
-        needs_cover = bool(wanted_detector(request))
+        known, needs_cover = recall(snapshot, asked.keep_waiting), bool(wanted_detector(request))
         for result in [known] if known else asked.results(deadline, needs_cover):
             if isinstance(result, Incumbent) or getattr(result, "status", "") == "SAT":
                 snapshot.require_whole()

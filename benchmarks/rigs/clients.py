@@ -14,12 +14,13 @@ from amobus.store import submitted
 from amobus.store.holding import holding
 from amobus.store.jobs import Job, delete_job, numbers_after
 from amobus.store.logs import Reader
+from amobus.store.publisher import Publisher
 from amobus.wire.messages import Answer, CubeEvent, Input, Request
 from amoflow.clients.solve_request import ask
 from benchmarks.parallel.formulas import random_3_sat
 from benchmarks.rigs.mixed_calls import MixedCalls
 from benchmarks.rigs.rig import eventually
-from benchmarks.rigs.workloads import STUCK_SECONDS, Workload, publish_all
+from benchmarks.rigs.workloads import STUCK_SECONDS, Workload
 from producers.batching import clause_batches
 from producers.service import Destination, produce_live, produce_whole
 
@@ -36,7 +37,10 @@ def split(bus: Bus, name: str, seed: int) -> str:
     """It asks twice, so that the second request carries on from the first's moves or clauses."""
     workload, job = _hard(seed % _HARD_FORMULAS), Job.create(bus, name)
     request = Request(strategy="split")
-    publish_all(job, clause_batches(Rows.of(workload.clauses)))
+    publisher = Publisher(job)
+    for batch in clause_batches(Rows.of(workload.clauses)):
+        publisher.publish(batch)
+    publisher.close()
     first = ask(
         job,
         Request(strategy="share") if seed % 2 else request,
@@ -53,7 +57,10 @@ def split(bus: Bus, name: str, seed: int) -> str:
 def submit(bus: Bus, name: str, seed: int) -> str:
     """It leaves one hard request to the workers, cancels another, and makes random calls."""
     workload, job = _hard(seed % _HARD_FORMULAS), Job.create(bus, name)
-    publish_all(job, clause_batches(Rows.of(workload.clauses)))
+    publisher = Publisher(job)
+    for batch in clause_batches(Rows.of(workload.clauses)):
+        publisher.publish(batch)
+    publisher.close()
     kept, cancelled = (submitted.submit(job, Request()) for _ in range(2))
     time.sleep(random.Random(seed).uniform(0, 0.5))
     submitted.cancel(job, cancelled)

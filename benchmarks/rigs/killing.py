@@ -13,5 +13,8 @@ def kill_a_busy_solver(rig: Rig, choose: random.Random) -> bool:
     busy = {w.name for w in Scheduler(rig.bus, "solver").worker_status().workers if w.running}
     if not (victims := [worker for worker in rig.workers if rig.name_of(*worker) in busy]):
         return False
-    rig.replace_worker(choose.choice(victims), *WORKER_OPTIONS)
+    victim = choose.choice(victims)
+    victim[1].kill()
+    rig.workers.remove(victim)
+    rig.start_worker("solver", *WORKER_OPTIONS)
     return True

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import secrets
-import signal
 import socket
 import subprocess
 import sys
@@ -77,13 +76,6 @@ class Rig:
             process = self.start_command(["worker", stage, *options], settings, log)
         self.workers.append((stage, process))
         return process
-
-    def replace_worker(
-        self, victim: tuple[str, subprocess.Popen[bytes]], *options: str, by: int = signal.SIGKILL
-    ) -> None:
-        victim[1].send_signal(by)
-        self.workers.remove(victim)
-        self.start_worker(victim[0], *options)
 
     def start_command(
         self, words: list[str], settings: dict[str, str], log: IO[bytes]

@@ -2,7 +2,6 @@
 
 import random
 import time
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -10,7 +9,7 @@ from amobus.formula.rows import Rows
 from amobus.server.connection import Bus
 from amobus.store.jobs import Job, delete_job
 from amobus.store.publisher import Publisher
-from amobus.wire.messages import Answer, Input, Request
+from amobus.wire.messages import Answer, Request
 from amobus.wire.pieces import all_cliques
 from amoflow.clients.cover_request import examine
 from amoflow.clients.solve_request import ask
@@ -18,14 +17,6 @@ from producers.batching import clause_batches
 from producers.generators import pigeonhole
 
 STUCK_SECONDS = 120
-
-
-def publish_all(job: Job, batches: Iterable[Input], shard: int = 0, detector: str = "cover") -> Job:
-    publisher = Publisher(job, shard, detector)
-    for batch in batches:
-        publisher.publish(batch)
-    publisher.close()
-    return job
 
 
 @dataclass(frozen=True)

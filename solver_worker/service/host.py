@@ -80,9 +80,10 @@ class RedisHost:
         return future
 
     def previous_best(self) -> Best:
-        now = self._snapshot
-        if not (found := previous_best(now) if now.request.minimises else None):
-            return self._remembered_model()
+        if not ((now := self._snapshot).request.minimises and (found := previous_best(now))):
+            known = known_answer(now) if now.request.remembers else None
+            has_model = known and known.answer.status == "SAT"
+            return Best(Incumbent(0, known.answer.model) if known and has_model else None)
         earlier, best = found
         assumed = set(now.request.assumptions.tolist())
         holds = assumed.issuperset(earlier.request.assumptions.tolist())
@@ -93,13 +94,6 @@ class RedisHost:
 
     def learnt(self) -> LearntStream:
         return LearntStream(self._snapshot)
-
-    def _remembered_model(self) -> Best:
-        """Whoever starts from it works out its cost."""
-        known = known_answer(self._snapshot) if self._snapshot.request.remembers else None
-        if known and known.answer.status == "SAT":
-            return Best(Incumbent(0, known.answer.model))
-        return Best()
 
 
 def fetch_cover(snapshot: Snapshot, encodes: bool, check: Callable[[], None]) -> Reencoding:

@@ -10,8 +10,8 @@ import numpy as np
 
 from amobus.store.best import stored_best
 from amobus.store.known import Known, known_answer, remember
-from amobus.store.requests import Snapshot, size_of
-from amobus.wire.messages import Answer, Best, Input, Request, Statistics
+from amobus.store.requests import Snapshot
+from amobus.wire.messages import Answer, Input, Request, Statistics
 from amobus.wire.totals import Tally
 from solver_worker.checking.models import extended, shortened
 from solver_worker.checking.original import WrongAnswer
@@ -19,26 +19,21 @@ from solver_worker.checking.original import WrongAnswer
 _LITERALS_PER_CHECK = 2**22
 
 
-def recall(
-    snapshot: Snapshot, check: Callable[[], None], best: Best | None = None
-) -> Answer | None:
-    """Whoever says how to solve, or wants a proof, gets a race. Long work calls `check`.
-
-    `best` is the question's stored one, if the caller has read it.
-    """
+def recall(snapshot: Snapshot, check: Callable[[], None]) -> Answer | None:
+    """Whoever says how to solve, or wants a proof, gets a race. Long work calls `check`."""
     request = snapshot.request
     is_chosen = (request.strategy, request.encoding) != (Request.strategy, Request.encoding)
     if is_chosen or request.proof or not request.remembers:
         return None
     answer = None
     if (known := known_answer(snapshot)) and known.answer.status == "UNSAT":
-        answer, counted = known.answer, snapshot.counts.statistics()
-        if counted.clauses_before > answer.statistics.clauses_before:
-            answer = replace(answer, statistics=counted)
-    elif known and size_of(known.positions) <= snapshot.size:
+        answer = known.answer
+        if snapshot.counts.statistics().clauses_before > answer.statistics.clauses_before:
+            answer = replace(answer, statistics=snapshot.counts.statistics())
+    elif known and known.size <= snapshot.size:
         answer = _from_model(known, snapshot, check)
     if not answer and request.minimises:
-        answer = _from_best(snapshot, best or stored_best(snapshot))
+        answer = _from_best(snapshot)
     if not answer:
         return None
     idle = replace(answer.statistics, cluster_seconds=0, encode_seconds=0, assemble_seconds=0)
@@ -68,7 +63,7 @@ def _from_model(known: Known, snapshot: Snapshot, check: Callable[[], None]) -> 
         if added.soft:
             snapshot.job.note_soft_clauses(added.soft)
     answer = replace(answer, model=model, optimum=optimum, statistics=_grown(answer, added))
-    if size_of(known.positions) < snapshot.size:
+    if known.size < snapshot.size:
         note_answer(snapshot, answer)
     if request.minimises:
         return None if optimum is None else answer
@@ -102,7 +97,8 @@ def _grown(answer: Answer, added: Tally) -> Statistics:
     )
 
 
-def _from_best(snapshot: Snapshot, best: Best) -> Answer | None:
+def _from_best(snapshot: Snapshot) -> Answer | None:
+    best = stored_best(snapshot)
     if not ((found := best.incumbent) and best.is_optimal):
         return None
     counted = snapshot.counts.statistics()

@@ -92,8 +92,8 @@ class SolverService(Service):
             surroundings = (responder, held, workers, self._slots, self.meter, deadline)
             host = RedisHost(snapshot, *surroundings)
             formula = held.formula(snapshot, host.check)
-            must_count = responder.task == PRIMARY and not snapshot.counts.soft
-            if must_count and (soft := sum(len(batch.soft) for batch in formula.batches)):
+            soft = sum(len(batch.soft) for batch in formula.batches)
+            if soft and not snapshot.counts.soft and responder.task == PRIMARY:
                 snapshot.job.note_soft_clauses(soft)
                 if has_no_client:
                     responder.start(snapshot := settled(snapshot, soft))

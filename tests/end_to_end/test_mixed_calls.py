@@ -21,7 +21,9 @@ def test_every_answer_is_that_of_a_fresh_solver_on_its_input(seeds):
             rig.kill_server()
             rig.start_server()
         else:
-            rig.replace_worker(rig.workers[chance.randrange(3)], *OPTIONS)
+            stage, process = rig.workers.pop(chance.randrange(3))
+            process.kill()
+            rig.start_worker(stage, *OPTIONS)
         seen["kills"] += 1
 
     chance, seen = Random(0), Counter()
